@@ -1,0 +1,1 @@
+"""Size a mixed electric and diesel bus fleet from a GTFS timetable."""

@@ -1,0 +1,1 @@
+"""Vehicle and charging schedules from plain arrays. Knows no GTFS, Ray or MLflow."""

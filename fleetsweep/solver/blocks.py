@@ -1,0 +1,29 @@
+"""A solution: each bus's block of trips, with its visits to garages and chargers."""
+
+from typing import NamedTuple
+
+NO_CHARGER = -1
+
+
+class Visit(NamedTuple):
+    """A stop away from the route. Consecutive trips with no visit between them are linked directly."""
+
+    before: int
+    """Position in the block of the trip that follows the visit."""
+    charger: int = NO_CHARGER
+    """Index into `Problem.chargers`, or `NO_CHARGER` for a stay in the garage without charging."""
+    start_s: float = 0.0
+    end_s: float = 0.0
+    """The session charges at the plug's power from `start_s` until `end_s` or a full battery."""
+
+
+class Block(NamedTuple):
+    """One bus's day."""
+
+    garage: int
+    electric: bool
+    trips: tuple[int, ...]
+    visits: tuple[Visit, ...] = ()
+
+
+Plan = tuple[Block, ...]

@@ -1,0 +1,63 @@
+"""What the agency-level solver is asked, what it answers, and how it hands out work."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.rates import Rates
+
+
+@dataclass(frozen=True)
+class Case:
+    """One scenario of one agency. With `max_electric_share` 0 it is a baseline, and is solved exactly."""
+
+    problems: tuple[Problem, ...]
+    rates: Rates
+    min_electric_share: float = 0.0
+    max_electric_share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The answer to a `Case`."""
+
+    status: Literal["solved", "infeasible", "failed"]
+    plans: tuple[Plan, ...] = ()
+    """One per problem of the case, when solved."""
+    cost: float | None = None
+    """Capital and operating cost per day."""
+    lower_bound: float | None = None
+    seconds: float = 0.0
+    """This case's part of the workers' time."""
+    reason: str = ""
+    blocking_trips: tuple[tuple[int, int], ...] = ()
+    """The (problem, trip) indices that `reason` speaks of."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search. Work is counted in steps, so that results do not depend on the machine."""
+
+    seed: int
+    cuts_per_trip: float
+    """Length of one search, in cut-and-rematch steps per trip of the garage."""
+    min_searches: int
+    """Searches per garage at the least: a short grid gets several seeds for each of its points."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """The call `function(problem, *arguments)`, which has no side effects."""
+
+    function: Callable[..., Any]
+    problem: Problem
+    arguments: tuple[Any, ...]
+
+
+class Runner(Protocol):
+    """Runs tasks, side by side if it can."""
+
+    def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
+        """Each task's result and its seconds, in the order of `tasks`. `stage` is a label for people."""
