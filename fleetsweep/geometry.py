@@ -1,0 +1,22 @@
+"""Distances on the globe."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+EARTH_RADIUS_MILES = 3958.7613
+MILES_PER_DEGREE = EARTH_RADIUS_MILES * np.pi / 180
+
+
+def great_circle_miles(
+    lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike
+) -> NDArray[np.float64]:
+    """Haversine distance between points given in degrees. The arguments broadcast by position."""
+    phi1, lambda1, phi2, lambda2 = (
+        np.radians(np.asarray(degrees, dtype=np.float64)) for degrees in (lat1, lon1, lat2, lon2)
+    )
+    haversine = (
+        np.sin((phi2 - phi1) / 2) ** 2 + np.cos(phi1) * np.cos(phi2) * np.sin((lambda2 - lambda1) / 2) ** 2
+    )
+    # Rounding can lift the haversine just above 1 for opposite points.
+    miles: NDArray[np.float64] = 2 * EARTH_RADIUS_MILES * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+    return miles
