@@ -1,1 +1,24 @@
 """Size a mixed electric and diesel bus fleet from a GTFS timetable."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fleetsweep.errors import InputError
+
+if TYPE_CHECKING:
+    from fleetsweep.config.load import load_settings
+    from fleetsweep.pipeline import run
+    from fleetsweep.results import Results
+    from fleetsweep.settings import Settings
+
+__all__ = ["InputError", "Results", "Settings", "load_settings", "run"]
+__version__ = "0.1.0"
+
+# Imported on first use, so that `--help` and Ray's workers do not load what they don't need.
+_HOMES = {"Results": "results", "Settings": "settings", "load_settings": "config.load", "run": "pipeline"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,41 @@
+# Later entries win. Each default file is loaded before its group, so a preset need only list what it changes.
+defaults:
+  - _self_
+  - fleet/default
+  - cost/default
+  - chargers/default
+  - schedule/default
+  - agency: demo
+  - fleet: default
+  - cost: default
+  - chargers: default
+  - schedule: default
+  - sweep: single
+  - solver: quick
+
+# An agency file gives `name` and `feed`, and may leave out the rest.
+agency:
+  date: null
+  garages: []
+  route_types: null
+  agency_ids: []
+  routes: []
+  max_dropped_share: 0.2
+  shapeless_detour_factor: 1.15
+  max_garage_miles: 50
+  trips_per_estimated_garage: 2500
+  footprint_radius_miles: 2
+  synthetic: false
+
+sweep:
+  grid: {}
+
+output: results
+feeds_dir: feeds
+
+tracking:
+  uri: null
+
+ray:
+  address: null
+  cpus: null

@@ -1,0 +1,15 @@
+min_electric_share: 0.01
+max_electric_share: 1.0
+diesel:
+  price: 500000
+  mpg: 3.7
+  gallons_per_hour: 0
+  maintenance_per_mile: 0.88
+electric:
+  price: 600000
+  battery_kwh: 440
+  soc_min: 0.15
+  soc_max: 0.95
+  kwh_per_mile: 2.36
+  kwh_per_hour: 0
+  maintenance_per_mile: 0.64

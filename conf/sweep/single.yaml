@@ -1,0 +1,2 @@
+# One mixed-fleet scenario and its diesel-only baseline.
+grid: {}

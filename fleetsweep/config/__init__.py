@@ -1,0 +1,1 @@
+"""From Hydra's config groups and overrides to validated settings."""

@@ -1,0 +1,65 @@
+"""Composes the config groups with Hydra and validates the result."""
+
+import logging
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, cast
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+
+from fleetsweep.config.checks import grid_points, validate
+from fleetsweep.config.files import gather
+from fleetsweep.config.keys import flatten
+from fleetsweep.config.overrides import read_overrides
+from fleetsweep.errors import InputError
+from fleetsweep.redact import redact
+from fleetsweep.settings import Settings
+
+log = logging.getLogger(__name__)
+
+
+def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None = None) -> Settings:
+    """Settings from overrides as the command line takes them, such as `["agency=bbb", "sweep=cost"]`.
+
+    Files in `config_dir` add to the packaged config groups, and replace those of the same name.
+    Raises `InputError` if any setting, or any point of the grid, is not valid.
+    """
+    with tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
+        folder = Path(scratch) / "conf"
+        gather(folder, None if config_dir is None else Path(config_dir).expanduser())
+        given = read_overrides(overrides, folder)
+        values = _compose(folder, given.for_hydra)
+    sweep = values.get("sweep")
+    if isinstance(sweep, dict) and isinstance(sweep.get("grid"), dict):
+        axes = flatten(sweep["grid"]) | given.grid
+        sweep["grid"] = {key: axis if isinstance(axis, list) else [axis] for key, axis in axes.items()}
+    settings = validate(values)
+    for _ in grid_points(settings):  # Making a point validates it.
+        pass
+    for key in sorted(given.keys & settings.sweep.grid.keys()):
+        log.warning("The grid sweeps %s, so the value that you gave it is not used.", key)
+    return settings
+
+
+def _compose(folder: Path, overrides: list[str]) -> dict[str, Any]:
+    # Hydra allows one instance, and the caller may be a Hydra application.
+    shared = GlobalHydra.instance()
+    callers_hydra, shared.hydra = shared.hydra, None
+    try:
+        with initialize_config_dir(str(folder), version_base="1.3"):
+            config = compose("config", overrides)
+        return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+    except MissingMandatoryValue as error:
+        raise InputError(f"{error.full_key} is not set; add {error.full_key}=... to the command.") from None
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
+        lines = [line.strip() for line in str(error).splitlines()[:3] if line.strip()]
+        cause = " ".join(lines).replace(f"{folder}/", "")
+        raise InputError(redact(f"The config cannot be put together: {cause}")) from None
+    finally:
+        GlobalHydra.instance().hydra = callers_hydra

@@ -1,0 +1,50 @@
+"""A guess at where the garages are, for an agency that names none."""
+
+import numpy as np
+import pandas as pd
+
+from fleetsweep.geometry import great_circle_miles
+from fleetsweep.settings import Garage
+from fleetsweep.solver.problem import Floats, Ints
+
+_MAX_CANDIDATES = 2000
+
+
+def estimate_garages(trips: pd.DataFrame, trips_per_garage: int) -> tuple[Garage, ...]:
+    """About one garage per `trips_per_garage`, each at a trip end, placed to keep deadheads short.
+
+    Routes go to garages whole, so this is a k-median problem with routes as the clients.
+    """
+    ends = np.concatenate([trips[["from_lat", "from_lon"]], trips[["to_lat", "to_lon"]]])
+    places, place_of_end, uses = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
+    candidates = places[np.argsort(-uses, kind="stable")[:_MAX_CANDIDATES]]
+    route_of_trip, routes = pd.factorize(trips["route_id"], sort=True)
+    ends_by_route = np.zeros((len(routes), len(places)))
+    np.add.at(ends_by_route, (np.tile(route_of_trip, 2), place_of_end.ravel()), 1)
+    miles = great_circle_miles(places[:, :1], places[:, 1:], candidates[:, 0], candidates[:, 1])
+    count = min(max(1, round(len(trips) / trips_per_garage)), len(routes), len(candidates))
+    chosen = candidates[_medians(ends_by_route @ miles, count)]
+    return tuple(
+        Garage(name=f"estimated_{number:0{len(str(count))}}", lat=lat, lon=lon)
+        for number, (lat, lon) in enumerate(sorted(chosen.tolist()), start=1)
+    )
+
+
+def _medians(miles: Floats, count: int) -> Ints:
+    """Up to `count` columns with a low sum of row minima: added greedily, then swapped while that helps."""
+
+    def totals_beside(others: list[int]) -> Floats:
+        nearest = miles[:, others].min(axis=1, initial=np.inf, keepdims=True)
+        return np.asarray(np.minimum(miles, nearest).sum(axis=0))
+
+    chosen: list[int] = []
+    for _ in range(count):
+        chosen.append(int(totals_beside(chosen).argmin()))
+    improved = True
+    while improved:
+        improved = False
+        for slot in range(count):
+            totals = totals_beside(chosen[:slot] + chosen[slot + 1 :])
+            if totals.min() < totals[chosen[slot]] - 1e-6:
+                chosen[slot], improved = int(totals.argmin()), True
+    return np.unique(np.array(chosen, dtype=np.int64))

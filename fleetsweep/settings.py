@@ -1,0 +1,226 @@
+"""Typed, validated settings. Defaults are written in `conf/` and explained in `docs/configuration.md`."""
+
+import datetime
+import re
+from collections import Counter
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from fleetsweep.redact import redact
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, bool | float):
+        raise ValueError(f"must be text, but reads as {value!r}; put it in quotes")
+    return str(value) if isinstance(value, int) else value
+
+
+# Strict, so that `true` is not taken for 1.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=0)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1)]
+Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+
+
+class Section(BaseModel):
+    """A group of settings that cannot change and takes no unknown key."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    def _require_order(self, low: str, high: str, *, strict: bool = False) -> None:
+        below, above = getattr(self, low), getattr(self, high)
+        if below > above or (strict and below == above):
+            relation = "below" if strict else "at most"
+            raise ValueError(f"{low} ({below:g}) must be {relation} {high} ({above:g}); change one of them")
+
+
+class Garage(Section):
+    name: Text
+    lat: Annotated[Number, Field(ge=-180, le=180)]
+    lon: Annotated[Number, Field(ge=-180, le=180)]
+    routes: tuple[Text, ...] = ()
+    trip_id_pattern: Text | None = None
+    chargers: Count | None = None
+
+    @field_validator("trip_id_pattern")
+    @classmethod
+    def _compiles(cls, pattern: str | None) -> str | None:
+        try:
+            re.compile(pattern or "")
+        except re.error as error:
+            raise ValueError(f"{pattern!r} is not a regular expression ({error})") from None
+        return pattern
+
+    @model_validator(mode="after")
+    def _is_on_earth(self) -> Self:
+        if abs(self.lat) > 90:
+            raise ValueError(f"garage {self.name!r} has latitude {self.lat:g}; are lat and lon swapped?")
+        return self
+
+
+class Agency(Section):
+    name: Text
+    feed: Text
+    date: datetime.date | None
+    garages: tuple[Garage, ...]
+    route_types: tuple[Count, ...] | None
+    agency_ids: tuple[Text, ...]
+    routes: tuple[Text, ...]
+    max_dropped_share: Fraction
+    shapeless_detour_factor: Annotated[Number, Field(ge=1)]
+    max_garage_miles: Positive
+    trips_per_estimated_garage: PositiveCount
+    footprint_radius_miles: Positive
+    synthetic: bool
+
+    @field_validator("name")
+    @classmethod
+    def _is_a_folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w([\w .-]{0,78}\w)?", name):
+            raise ValueError(f"{name!r} must name a folder: use up to 80 letters, digits, _ and -")
+        return name
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _is_a_date(cls, value: object) -> datetime.date | None:
+        # Pydantic would take 20260304 for seconds since 1970.
+        try:
+            return None if value is None else datetime.date.fromisoformat(str(value))
+        except ValueError:
+            raise ValueError(f"{value!r} is not a date; write it as 2026-03-04") from None
+
+    @field_validator("garages")
+    @classmethod
+    def _names_differ(cls, garages: tuple[Garage, ...]) -> tuple[Garage, ...]:
+        for name, count in Counter(garage.name for garage in garages).items():
+            if count > 1:
+                raise ValueError(f"{count} garages are named {name!r}; give each its own name")
+        return garages
+
+    @model_validator(mode="before")
+    @classmethod
+    def _demo_feed_is_synthetic(cls, values: Any) -> Any:
+        is_demo = isinstance(values, dict) and values.get("feed") == "demo"
+        return {**values, "synthetic": True} if is_demo else values
+
+
+class DieselBus(Section):
+    price: Positive
+    mpg: Positive
+    gallons_per_hour: NonNegative
+    maintenance_per_mile: NonNegative
+
+
+class ElectricBus(Section):
+    price: Positive
+    battery_kwh: Positive
+    soc_min: Fraction
+    soc_max: Fraction
+    kwh_per_mile: NonNegative
+    kwh_per_hour: NonNegative
+    maintenance_per_mile: NonNegative
+
+    @model_validator(mode="after")
+    def _holds_energy(self) -> Self:
+        self._require_order("soc_min", "soc_max", strict=True)
+        return self
+
+
+class Fleet(Section):
+    min_electric_share: Fraction
+    max_electric_share: Fraction
+    diesel: DieselBus
+    electric: ElectricBus
+
+    @model_validator(mode="after")
+    def _shares_are_ordered(self) -> Self:
+        self._require_order("min_electric_share", "max_electric_share")
+        return self
+
+
+class Cost(Section):
+    diesel_per_gallon: NonNegative
+    electricity_per_kwh: NonNegative
+    operator_per_hour: NonNegative
+    lifetime_years: Positive
+    discount_rate: Fraction
+    days_per_year: Annotated[Positive, Field(le=366)]
+
+
+class Chargers(Section):
+    power_kw: Positive
+    efficiency: Annotated[Positive, Field(le=1)]
+    connect_minutes: NonNegative
+    scale_range: tuple[NonNegative, NonNegative]
+    seed: Count
+    allocation_bound: NonNegative
+    multiplier: NonNegative
+
+    @field_validator("scale_range")
+    @classmethod
+    def _rises(cls, bounds: tuple[float, float]) -> tuple[float, float]:
+        if bounds[0] > bounds[1]:
+            raise ValueError(f"must be [low, high], not {list(bounds)}")
+        return bounds
+
+
+class Schedule(Section):
+    deadhead_mph: Positive
+    detour_factor: Annotated[Number, Field(ge=1)]
+    same_place_miles: NonNegative
+    max_deadhead_minutes: NonNegative
+    min_layover_minutes: NonNegative
+    max_layover_minutes: NonNegative
+
+    @model_validator(mode="after")
+    def _layovers_are_ordered(self) -> Self:
+        self._require_order("min_layover_minutes", "max_layover_minutes")
+        return self
+
+
+class Sweep(Section):
+    grid: dict[str, list[Any]]
+
+
+class Solver(Section):
+    name: Text
+    seed: Count
+    cuts_per_trip: Positive
+    min_searches: PositiveCount
+
+
+class Tracking(Section):
+    uri: Text | None
+
+
+class Ray(Section):
+    address: Text | None
+    cpus: PositiveCount | None
+
+
+class Settings(Section):
+    """Everything that a run depends on. Make one with `fleetsweep.load_settings`."""
+
+    agency: Agency
+    fleet: Fleet
+    cost: Cost
+    chargers: Chargers
+    schedule: Schedule
+    sweep: Sweep
+    solver: Solver
+    output: Text
+    feeds_dir: Text
+    tracking: Tracking
+    ray: Ray
+
+    def public(self) -> dict[str, Any]:
+        """The settings as plain values with credentials masked: the only form that may be stored."""
+        values = self.model_dump(mode="json")
+        values["output"] = redact(self.output)
+        for section, key in (("agency", "feed"), ("tracking", "uri"), ("ray", "address")):
+            values[section][key] = values[section][key] and redact(values[section][key])
+        return values
