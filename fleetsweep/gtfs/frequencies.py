@@ -1,0 +1,87 @@
+"""Turn the headways of frequencies.txt into single trips."""
+
+import numpy as np
+import pandas as pd
+
+from fleetsweep.errors import InputError
+from fleetsweep.gtfs import values
+from fleetsweep.gtfs.files import FeedFiles
+from fleetsweep.gtfs.notes import counted, examples
+from fleetsweep.gtfs.tables import read_table, without_repeats
+
+
+def read_windows(files: FeedFiles, trips: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """One row per window: `trip_id`, `from_s`, `headway_s`, `departures`. A window's end is exclusive."""
+    table = read_table(files, "frequencies", notes, only=trips["trip_id"])
+    table = without_repeats(table, "frequencies", list(table.columns), notes)
+    from_s, until_s = values.seconds(table["start_time"]), values.seconds(table["end_time"])
+    headway_s = values.numbers(table["headway_secs"])
+    valid = (until_s >= from_s) & (headway_s >= 1) & (headway_s < 2**31) & (headway_s == np.round(headway_s))
+    selected = table["trip_id"].isin(trips.loc[trips["left_out"] == "", "trip_id"]).to_numpy()
+    if (selected & ~valid).any():
+        raise InputError(
+            f"frequencies.txt has an unusable row for trip {examples(table['trip_id'][selected & ~valid])}. "
+            "Give it a start_time, a later end_time (25:00:00 for 1 a.m.) and a whole headway_secs above 0."
+        )
+    return pd.DataFrame(
+        {
+            "trip_id": table["trip_id"][valid],
+            "from_s": from_s[valid].astype(np.int64),
+            "headway_s": headway_s[valid].astype(np.int64),
+            "departures": np.ceil((until_s - from_s)[valid] / headway_s[valid]).astype(np.int64),
+        }
+    )
+
+
+def departure_counts(trip_ids: pd.Series, windows: pd.DataFrame) -> pd.Series:
+    """How many trips each row of trips.txt stands for."""
+    return trip_ids.map(windows.groupby("trip_id")["departures"].sum()).fillna(1).astype(np.int64)
+
+
+def expand(trips: pd.DataFrame, windows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Replace each template by its departures, named `<id>@HH:MM:SS`, and add `feed_trip_id`."""
+    trips = trips.assign(feed_trip_id=trips["trip_id"])
+    windows = windows[windows["trip_id"].isin(trips["trip_id"])].sort_values(["trip_id", "from_s"])
+    if windows.empty:
+        return trips
+    runs = windows.loc[windows.index.repeat(windows["departures"])]
+    runs = runs.assign(run_s=runs["from_s"] + runs.groupby(level=0).cumcount() * runs["headway_s"])
+    runs = runs[["trip_id", "run_s"]].drop_duplicates().merge(trips, on="trip_id")
+    runs["end_s"] += runs["run_s"] - runs["start_s"]
+    runs["start_s"] = runs.pop("run_s")
+    runs["block_id"] = ""  # The template's block cannot hold departures that overlap.
+    runs["trip_id"] = _unique_ids(runs, set(trips["trip_id"]))
+
+    is_template = trips["trip_id"].isin(windows["trip_id"])
+    notes.append(
+        f"frequencies.txt turns {counted(int(is_template.sum()), 'template')} "
+        f"into {counted(len(runs), 'trip')}."
+    )
+    notes.extend(_window_notes(windows))
+    return pd.concat([trips[~is_template], runs], ignore_index=True)
+
+
+def _unique_ids(runs: pd.DataFrame, taken: set[str]) -> list[str]:
+    ids = []
+    for template, start_s in zip(runs["trip_id"].tolist(), runs["start_s"].tolist(), strict=True):
+        trip_id = f"{template}@{values.clock(start_s)}"
+        while trip_id in taken:
+            trip_id += "+"
+        ids.append(trip_id)
+    return ids
+
+
+def _window_notes(windows: pd.DataFrame) -> list[str]:
+    notes = []
+    if empty := int((windows["departures"] == 0).sum()):
+        notes.append(f"frequencies.txt has {counted(empty, 'window')} of no length, giving no trips.")
+    windows = windows[windows["departures"] > 0]
+    last_s = windows["from_s"] + (windows["departures"] - 1) * windows["headway_s"]
+    earlier_last_s = last_s.groupby(windows["trip_id"]).cummax().groupby(windows["trip_id"]).shift()
+    overlapping = windows.loc[windows["from_s"] <= earlier_last_s, "trip_id"]
+    if len(overlapping):
+        notes.append(
+            f"frequencies.txt has {counted(len(overlapping), 'window')} overlapping an earlier one "
+            f"({examples(overlapping)}); both run, and departures at the same second count once."
+        )
+    return notes

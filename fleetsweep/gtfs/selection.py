@@ -1,0 +1,84 @@
+"""Which of a feed's routes belong to the bus fleet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetsweep.errors import InputError
+from fleetsweep.gtfs import values
+from fleetsweep.gtfs.files import FeedFiles
+from fleetsweep.gtfs.notes import counted, examples
+from fleetsweep.gtfs.tables import read_table, without_repeats
+
+# Bus, and the extended coach and bus types but for 715, demand-response.
+BUS_ROUTE_TYPES = (3, *range(200, 210), *range(700, 715), 716)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What to take from a feed, and how much damage to put up with."""
+
+    route_types: tuple[int, ...] | None = None
+    """GTFS route types; None means `BUS_ROUTE_TYPES`."""
+    agency_ids: tuple[str, ...] = ()
+    """Empty means every agency."""
+    routes: tuple[str, ...] = ()
+    """Route ids or short names; empty means every route."""
+    max_dropped_share: float = 0.2
+    """The largest share of the day's trips that may be dropped as unusable."""
+    shapeless_detour_factor: float = 1.15
+    """Road miles per straight stop-to-stop mile, for trips with no usable shape."""
+
+
+def read_routes(files: FeedFiles, selection: Selection, notes: list[str]) -> pd.DataFrame:
+    """Every route: `route_id`, `route_short_name`, `agency_id` and `left_out` (why; "" if selected)."""
+    routes = without_repeats(read_table(files, "routes", notes), "routes", ["route_id"], notes)
+    types = values.numbers(routes["route_type"])
+    values.require(types == np.round(types), routes["route_type"], "routes", "a whole number (3 is a bus)")
+    left_out = pd.Series("", index=routes.index, dtype=object)
+
+    if selection.routes:
+        known = {*routes["route_id"], *routes["route_short_name"]}
+        _require_known("routes", selection.routes, known)
+        named = routes["route_id"].isin(selection.routes) | routes["route_short_name"].isin(selection.routes)
+        left_out[~named] = "routes not in agency.routes"
+    if selection.agency_ids:
+        agency_ids = read_table(files, "agency", notes)["agency_id"]
+        if len(agency_ids) == 1:  # A feed with one agency need not repeat its id on the routes.
+            routes["agency_id"] = routes["agency_id"].replace("", agency_ids.iloc[0])
+        _require_known("agency_ids", selection.agency_ids, set(routes["agency_id"]))
+        left_out[~routes["agency_id"].isin(selection.agency_ids)] = "agencies not in agency.agency_ids"
+
+    other_mode = ~np.isin(types, BUS_ROUTE_TYPES if selection.route_types is None else selection.route_types)
+    left_out[other_mode] = [f"route_type {kind:.0f} (see agency.route_types)" for kind in types[other_mode]]
+    if (left_out != "").all():
+        raise InputError(
+            f"No bus route is selected; the feed has route_type {examples(routes['route_type'], 10)}. "
+            "Check agency.route_types, agency.agency_ids and agency.routes."
+        )
+    return routes.assign(left_out=left_out).drop(columns="route_type")
+
+
+def selection_notes(day_trips: pd.DataFrame) -> list[str]:
+    """What the selection leaves out of a day's trips, and whether it mixes agencies."""
+    notes = [
+        f"Left out {counted(int(count), 'trip')} of {reason}."
+        for reason, count in day_trips.groupby("left_out")["departures"].sum().items()
+        if reason and count
+    ]
+    agencies = set(day_trips.loc[day_trips["left_out"] == "", "agency_id"]) - {""}
+    if len(agencies) > 1:
+        notes.append(
+            f"The trips of {len(agencies)} agencies ({examples(agencies, 10)}) are planned as one fleet; "
+            "agency.agency_ids picks among them."
+        )
+    return notes
+
+
+def _require_known(key: str, asked: tuple[str, ...], known: set[str]) -> None:
+    if unknown := set(asked) - known:
+        raise InputError(
+            f"agency.{key} names {examples(unknown)}, which routes.txt does not have. "
+            f"Choose from {examples(known - {''}, 10) or 'none: leave the key empty'}."
+        )

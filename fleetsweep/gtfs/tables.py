@@ -1,0 +1,73 @@
+"""The one layer through which every GTFS table is read. All values come out as text."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetsweep.errors import InputError
+from fleetsweep.gtfs.files import REQUIRED_TABLES, FeedFiles
+from fleetsweep.gtfs.notes import counted, examples
+from fleetsweep.gtfs.text import read_columns
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+FLEXIBLE_COLUMNS = ("location_id", "location_group_id", "start_pickup_drop_off_window")
+
+# Table -> (required columns, optional columns). No other column is parsed.
+COLUMNS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "agency": ((), ("agency_id", "agency_name")),
+    "routes": (("route_id", "route_type"), ("agency_id", "route_short_name")),
+    "trips": (("trip_id", "route_id", "service_id"), ("block_id", "shape_id")),
+    "stops": (("stop_id", "stop_lat", "stop_lon"), ("stop_name",)),
+    "stop_times": (
+        ("trip_id", "stop_id", "stop_sequence"),
+        ("arrival_time", "departure_time", *FLEXIBLE_COLUMNS),
+    ),
+    "calendar": (("service_id", *WEEKDAYS, "start_date", "end_date"), ()),
+    "calendar_dates": (("service_id", "date", "exception_type"), ()),
+    "frequencies": (("trip_id", "start_time", "end_time", "headway_secs"), ()),
+    "shapes": (("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"), ()),
+}
+
+
+def read_table(
+    files: FeedFiles, name: str, notes: list[str], only: Iterable[str] | None = None
+) -> pd.DataFrame:
+    """A table with all its `COLUMNS`; absent values are "". An absent optional table has no rows.
+
+    `only` keeps the rows that have one of the given ids in the table's first required column.
+    """
+    required, optional = COLUMNS[name]
+    columns = [*required, *optional]
+    table = read_columns(files.read(name), f"{name}.txt", columns, notes)
+    if table is None:
+        table = pa.table({column: pa.array([], pa.string()) for column in columns})
+    if missing := [column for column in required if column not in table.column_names]:
+        raise InputError(f"{name}.txt lacks the column {', '.join(missing)}. Check its header line.")
+    if table.num_rows:
+        table = table.filter(reduce(pc.or_, (pc.not_equal(column, "") for column in table.columns)))
+    if name in REQUIRED_TABLES and not table.num_rows:
+        raise InputError(f"{name}.txt in {files.label} has no rows. Get the agency's complete GTFS feed.")
+    if only is not None:
+        table = table.filter(pc.is_in(table[required[0]], pa.array(list(only), pa.string())))
+    for column in optional:
+        if column not in table.column_names:
+            table = table.append_column(column, pa.repeat("", table.num_rows))
+    return table.select(columns).to_pandas()
+
+
+def without_repeats(table: pd.DataFrame, name: str, key: list[str], notes: list[str]) -> pd.DataFrame:
+    """One row per key. Exact copies are dropped; rows that disagree are refused, as either may be right."""
+    distinct = table.drop_duplicates()
+    clashing = distinct[distinct.duplicated(key)]
+    if len(clashing):
+        keys = (" ".join(map(str, row)) for row in clashing[key].to_numpy())
+        raise InputError(
+            f"{name}.txt has differing rows for the same {' and '.join(key)}: {examples(keys)}. "
+            "Keep one row for each."
+        )
+    if len(distinct) < len(table):
+        notes.append(f"Ignored {counted(len(table) - len(distinct), 'repeated row')} in {name}.txt.")
+    return distinct.reset_index(drop=True)
