@@ -27,7 +27,7 @@ class Selection:
     """Route ids or short names; empty means every route."""
     max_dropped_share: float = 0.2
     """The largest share of the day's trips that may be dropped as unusable."""
-    shapeless_detour_factor: float = 1.15
+    shapeless_detour_factor: float = 1.1
     """Road miles per straight stop-to-stop mile, for trips with no usable shape."""
 
 
