@@ -21,7 +21,7 @@ SERVICE_DAYS: dict[Service, str] = {"weekday": "1111100", "saturday": "0000010",
 
 HEADERS = {
     "agency": "agency_id,agency_name,agency_url,agency_timezone",
-    "feed_info": "feed_publisher_name,feed_publisher_url,feed_lang,feed_start_date,feed_end_date,feed_version",
+    "feed_info": "feed_publisher_name,feed_publisher_url,feed_lang,feed_version",
     "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date",
     "calendar_dates": "service_id,date,exception_type",
     "routes": "route_id,agency_id,route_short_name,route_long_name,route_type",
@@ -51,7 +51,7 @@ def write_demo_feed(path: Path) -> None:
 def _tables() -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {name: [] for name in HEADERS}
     tables["agency"].append(("larkfield", AGENCY_NAME, AGENCY_URL, "America/Chicago"))
-    tables["feed_info"].append((AGENCY_NAME, AGENCY_URL, "en", FIRST_DATE, LAST_DATE, "synthetic-1"))
+    tables["feed_info"].append((AGENCY_NAME, AGENCY_URL, "en", "synthetic-1"))
     tables["calendar"] += [(service, *days, FIRST_DATE, LAST_DATE) for service, days in SERVICE_DAYS.items()]
     for holiday in HOLIDAYS:
         tables["calendar_dates"] += [("weekday", holiday, 2), ("sunday", holiday, 1)]

@@ -37,9 +37,7 @@ def draw(route: Route) -> tuple[Line, ...]:
     stops = [_terminal(str(route.waypoints[0]))]
     for index in range(1, links):
         east, north = (float(np.interp(miles * index / links, along, axis)) for axis in points.T)
-        name = (
-            f"{route.street} & {CROSS_STREETS[index - 1] if index <= len(CROSS_STREETS) else f'No. {index}'}"
-        )
+        name = f"{route.street} & {CROSS_STREETS[index - 1]}"
         stops.append(Stop(f"{route.number}-{index:02d}", name, *_lat_lon(east, north)))
     stops.append(_terminal(str(route.waypoints[-1])))
     shape = tuple(_lat_lon(east, north) for east, north in points)

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+HUB = "Downtown Transit Center"
 HUB_LAT, HUB_LON = 41.6, -100.2
 
 PLACES = {
-    "Downtown Transit Center": (0.0, 0.0),
+    HUB: (0.0, 0.0),
     "Northgate Mall": (-0.8, 5.2),
     "University": (2.6, 3.0),
     "Regional Hospital": (4.6, 0.6),
@@ -25,6 +26,7 @@ CROSS_STREETS = (
     *("Alder", "Birch", "Chestnut", "Dogwood", "Elder", "Fir", "Ginkgo", "Hazel", "Ironwood", "Juniper"),
     *("Katsura", "Linden", "Maple", "Nutmeg", "Oak", "Poplar", "Quince", "Rowan", "Spruce", "Tupelo"),
     *("Upland", "Vine", "Willow", "Yew", "Aspen", "Beech", "Cypress", "Elm", "Hawthorn", "Larch"),
+    *("Magnolia", "Mulberry", "Pecan", "Redbud", "Sumac", "Sycamore", "Tamarack", "Walnut"),
 )
 
 
@@ -65,7 +67,6 @@ class Route:
         return self.waypoints[0] == self.waypoints[-1]
 
 
-HUB = "Downtown Transit Center"
 ROUTES = (
     Route("1", "Main St", LOCAL, (HUB, (0.3, 1.8), (-0.9, 3.2), "Northgate Mall"), 15, 30, (5, 24.5)),
     Route("2", "College Ave", LOCAL, (HUB, (1.4, 0.7), (1.3, 2.4), "University"), 15, 30, (5.5, 24)),

@@ -31,7 +31,8 @@ def _repeat_notes(trips: pd.DataFrame) -> list[str]:
     if within_service.any():
         notes.append(
             f"Kept {counted(int(within_service.sum()), 'trip')} with the same route, ends and times as "
-            f"another of the same service; each takes a bus: {examples(alike.loc[within_service, 'trip_id'])}."
+            f"another of the same service; each takes a bus: "
+            f"{examples(alike.loc[within_service, 'trip_id'])}."
         )
     return notes
 

@@ -95,7 +95,8 @@ def _trips_by_day(trips: pd.DataFrame, calendar: Calendar, notes: list[str]) -> 
     undated = selected.loc[~selected["service_id"].isin(calendar.service_ids), "service_id"]
     if len(undated):
         notes.append(
-            f"Left out {counted(len(undated), 'trip')} whose service_id is in no calendar: {examples(undated)}."
+            f"Left out {counted(len(undated), 'trip')} whose service_id is in no calendar: "
+            f"{examples(undated)}."
         )
     return calendar.trips_by_day(selected.groupby("service_id")["departures"].sum())
 

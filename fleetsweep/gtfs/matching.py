@@ -90,7 +90,7 @@ def _match(stops: Floats, shape: Floats, is_reversed: bool) -> Match:
 
 def _project(stops: Floats, shape: Floats, along: Floats) -> tuple[Floats, Floats]:
     """For every stop and segment: the distance between them, and how far along the shape they are nearest."""
-    scale = MILES_PER_DEGREE * np.array([1, np.cos(np.radians(stops[:, 0].mean()))])
+    scale = MILES_PER_DEGREE * np.array([1, np.cos(np.radians(np.median(stops[:, 0])))])
     stop_y, stop_x = (_wrapped(stops - stops[0]) * scale).T
     shape_y, shape_x = (_wrapped(shape - stops[0]) * scale).T
     step_x, step_y = np.diff(shape_x), np.diff(shape_y)

@@ -72,7 +72,8 @@ def build_patterns(
                 stop_ids, "", points, np.arange(len(points)), miles_along(points) * detour_factor
             )
             found = [
-                f"{found[0]} as stop-to-stop distance times {detour_factor:g} (agency.shapeless_detour_factor)"
+                f"{found[0]} as stop-to-stop distance times {detour_factor:g} "
+                "(agency.shapeless_detour_factor)"
             ]
         for remark in found:
             remarks.setdefault(remark, []).extend(rows)

@@ -1,0 +1,37 @@
+from datetime import date
+
+import pytest
+
+from fleetsweep.errors import InputError
+from fleetsweep.gtfs import read_day
+
+# The reference miles are whole shapes, so cutting at the end stops may only take a little off.
+FEEDS = [
+    ("bbb_2020", date(2020, 2, 19), 1811, 1457.8, 15_779),
+    ("mta_manhattan_2016", date(2016, 1, 6), 8449, 6758.9, 42_623),
+    ("charlotte_2017", date(2017, 5, 10), 4488, 2293.4, 38_180),
+    ("mta_busco_2016", date(2016, 1, 6), 10_371, 7653.1, 80_880),
+    ("chattanooga_2026", date(2026, 5, 13), 810, 384.5, 5546),
+    ("kanawha_2023", date(2023, 2, 15), 504, 321.1, 5958),
+    ("gainesville_2021", date(2021, 8, 18), 2930, 1062.4, 14_434),
+    ("porto_alegre_2019", date(2019, 4, 17), 8520, 6874.6, 85_500),
+    ("nairobi_2019", date(2019, 1, 2), 34_856, 20_126.1, 283_118),
+]
+
+
+@pytest.mark.parametrize(("name", "wednesday", "count", "hours", "miles"), FEEDS, ids=[f[0] for f in FEEDS])
+def test_published_feeds_give_their_known_totals(real_feeds, name, wednesday, count, hours, miles):
+    day = read_day(real_feeds / f"{name}.zip")
+    trips = day.trips
+    assert (day.date, len(trips), trips["trip_id"].nunique()) == (wednesday, count, count)
+    assert (trips["end_s"] - trips["start_s"]).sum() == pytest.approx(hours * 3600, abs=181)
+    assert 0.975 < trips["miles"].sum() / miles < 1.001
+
+
+def test_the_marta_extract_has_78_trips(real_feeds):
+    assert len(read_day(real_feeds / "marta_2021_route_856.zip").trips) == 78
+
+
+def test_the_marta_feed_without_times_is_refused(real_feeds):
+    with pytest.raises(InputError, match=r"lacks stop_times\.txt"):
+        read_day(real_feeds / "marta_2022_without_stop_times.zip")

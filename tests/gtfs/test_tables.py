@@ -1,0 +1,116 @@
+import contextlib
+import random
+import re
+
+import pytest
+
+from fleetsweep.errors import InputError
+
+
+def quoted(text):
+    return "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines())
+
+
+SAVED_AS = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "bom and quotes": lambda text: quoted(text).encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without bom": lambda text: text.encode("utf-16-be"),
+    "windows-1252": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n"),
+    "cr and quotes": lambda text: quoted(text).replace("\n", "\r"),
+    "no last newline": str.rstrip,
+    "blank lines": lambda text: "\n" + text.replace("\n", "\n\n  \n"),
+    "rows of commas": lambda text: text + "," * text.splitlines()[0].count(",") + "\n",
+    "trailing commas": lambda text: text.replace("\n", ",\n").replace(",\n", "\n", 1),
+    "semicolons": lambda text: text.replace(",", ";"),
+    "decimal commas": lambda text: "sep=;\n" + text.replace(",", ";").replace(".", ","),
+    "tabs": lambda text: text.replace(",", "\t"),
+    "padding": lambda text: text.replace(",", "\t , \t").replace("\n", "\t\n"),
+    "padded quotes": lambda text: quoted(text).replace(",", " , "),
+}
+
+
+@pytest.mark.parametrize("style", SAVED_AS)
+def test_the_way_a_table_is_saved_changes_nothing(tables, read, clean, style):
+    tables.update({name: SAVED_AS[style](text) for name, text in tables.items()})
+    day = read()
+    assert day.trips.equals(clean.trips)
+    assert day.stops.equals(clean.stops)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_order_of_rows_and_columns_changes_nothing(tables, read, clean, seed):
+    rng = random.Random(seed)
+    for name, text in tables.items():
+        header, *rows = (line.split(",") for line in text.splitlines())
+        rng.shuffle(rows)
+        order = rng.sample(range(len(header)), len(header))
+        tables[name] = "\n".join(",".join(row[i] for i in order) for row in [header, *rows])
+    assert read().trips.equals(clean.trips)
+
+
+def test_ids_stay_text(tables, read):
+    ids = ["NA", "null", "007", "1e5", "1.10"]
+    for name in ("trips", "stop_times"):
+        tables[name] = re.sub(r"t(\d)", lambda match: ids[int(match[1]) - 1], tables[name])
+    assert read().trips["trip_id"].tolist() == ids
+
+
+def test_optional_columns_and_unused_stops_need_no_values(tables, read):
+    del tables["agency"]
+    tables["routes"] = "route_id,route_type\nr,3\n"
+    tables["stops"] += "station,Station,,\n"
+    tables["frequencies"] = "trip_id,start_time,end_time,headway_secs"
+    day = read()
+    assert day.trips["route_short_name"].tolist() == [""] * 5
+    assert day.stops["stop_id"].tolist() == ["A", "B", "C"]
+    assert day.notes == ()
+
+
+def test_a_quoted_value_may_hold_commas_and_line_breaks(tables, read):
+    tables["stops"] = tables["stops"].replace("Bank", '"Bank, north\nside"')
+    assert read().stops["stop_name"][1] == "Bank, north\nside"
+
+
+def test_short_and_repeated_rows_are_repaired_and_counted(tables, read):
+    tables["trips"] = tables["trips"].replace("t2,r,wk,s,b", "t2,r,wk,s") + "t1,r,wk,s,b\n"
+    tables["stop_times"] += "t1,,,B,2\n"
+    day = read()
+    assert len(day.trips) == 5
+    assert day.notes[0].startswith("trips.txt has 1 row with too few values")
+    assert "Ignored 1 repeated row in trips.txt." in day.notes
+    assert "Ignored 1 repeated row in stop_times.txt." in day.notes
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "cause"),
+    [
+        ("stops", "Bank", "Bank, north", "line 3, has 5 values for 4 columns"),
+        ("trips", "t2,r,wk,s,b", 't2,r,wk,s,"b', "line 3, opens a quote"),
+        ("stops", "stop_lat", "latitude", "lacks the column stop_lat"),
+        ("stops", "stop_name", "stop_lat", "column stop_lat twice"),
+        ("stops", "D,Dock", "A,Dock", "differing rows for the same stop_id: 'A'"),
+        ("trips", "t2,r,wk,s,b", "t1,r,wk,s,c", "differing rows for the same trip_id: 't1'"),
+        ("routes", "Red,3", "Red,bus", "route_type 'bus'"),
+        ("routes", "r,Red,3\n", "", "has no rows"),
+        ("calendar", "20260331", "31/03/2026", "end_date '31/03/2026'"),
+        ("calendar", "wk,1", "wk,yes", "monday 'yes'"),
+    ],
+)
+def test_an_ambiguous_table_is_refused(tables, read, name, old, new, cause):
+    tables[name] = tables[name].replace(old, new)
+    with pytest.raises(InputError, match=cause):
+        read()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_damage_is_read_or_explained(tables, read, seed):
+    rng = random.Random(seed)
+    name = rng.choice(sorted(tables))
+    data = tables[name].encode()
+    at = rng.randrange(len(data))
+    junk = rng.choice([b"", b'"', b",", b"\n", b"\0", b"\xff", b"-", b"9" * 30])
+    tables[name] = data[:at] + junk + data[at + rng.choice([0, 1, 5, len(data)]) :]
+    with contextlib.suppress(InputError):
+        assert read().trips["miles"].notna().all()
