@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from typing import Annotated, Any, Self
 
+import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from fleetsweep.redact import redact
@@ -80,8 +81,8 @@ class Agency(Section):
     @field_validator("name")
     @classmethod
     def _is_a_folder_name(cls, name: str) -> str:
-        if not re.fullmatch(r"\w([\w .-]{0,78}\w)?", name):
-            raise ValueError(f"{name!r} must name a folder: use up to 80 letters, digits, _ and -")
+        if not re.fullmatch(r"[^\W_]([\w .-]{0,78}\w)?", name):
+            raise ValueError(f"{name!r} must name a folder: a letter or digit, then letters, digits, _ or -")
         return name
 
     @field_validator("date", mode="before")
@@ -224,3 +225,7 @@ class Settings(Section):
         for section, key in (("agency", "feed"), ("tracking", "uri"), ("ray", "address")):
             values[section][key] = values[section][key] and redact(values[section][key])
         return values
+
+    def as_yaml(self) -> str:
+        """The public form, as the text of `config.yaml`."""
+        return str(yaml.safe_dump(self.public(), sort_keys=False, allow_unicode=True))

@@ -1,0 +1,5 @@
+import sys
+
+from fleetsweep.cli import main
+
+sys.exit(main())

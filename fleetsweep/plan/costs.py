@@ -1,0 +1,58 @@
+"""A plan's fleet and daily cost, worked out from its activities alone."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleetsweep.network.rates import daily_price
+from fleetsweep.plan.vocabulary import AT_SITE, DRIVING
+from fleetsweep.settings import Settings
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Costs are in dollars a day."""
+
+    diesel_buses: int
+    electric_buses: int
+    capital_cost: float
+    operating_cost: float
+    infrastructure_cost: float = 0.0
+
+    @property
+    def total_cost(self) -> float:
+        return self.capital_cost + self.operating_cost + self.infrastructure_cost
+
+    @property
+    def electric_share(self) -> float:
+        return self.electric_buses / (self.diesel_buses + self.electric_buses)
+
+
+def totals_of(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings) -> Totals:
+    diesel, electric, cost = settings.fleet.diesel, settings.fleet.electric, settings.cost
+    hours = (activities["end_s"] - activities["start_s"]) / 3600
+    driving = activities["activity"].isin(DRIVING)
+
+    def use_of(bus_type: str) -> tuple[int, float, float]:
+        own = activities["bus_type"] == bus_type
+        buses = activities["vehicle_id"][own].nunique()
+        return buses, activities["miles"][own & driving].sum(), hours[own & driving].sum()
+
+    diesel_buses, diesel_miles, diesel_hours = use_of("diesel")
+    electric_buses, electric_miles, electric_hours = use_of("electric")
+    gallons = diesel_miles / diesel.mpg + diesel_hours * diesel.gallons_per_hour
+    kwh = electric_miles * electric.kwh_per_mile + electric_hours * electric.kwh_per_hour
+    garages = sites["site"][sites["kind"] == "garage"]
+    in_garage = activities["activity"].isin(AT_SITE) & activities["site"].isin(garages)
+    return Totals(
+        diesel_buses=diesel_buses,
+        electric_buses=electric_buses,
+        capital_cost=daily_price(diesel_buses * diesel.price + electric_buses * electric.price, cost),
+        operating_cost=float(
+            diesel_miles * diesel.maintenance_per_mile
+            + electric_miles * electric.maintenance_per_mile
+            + gallons * cost.diesel_per_gallon
+            + kwh / settings.chargers.efficiency * cost.electricity_per_kwh
+            + hours[~in_garage].sum() * cost.operator_per_hour
+        ),
+    )

@@ -1,0 +1,1 @@
+"""What people read: progress and the table of results."""

@@ -1,0 +1,114 @@
+"""The table of scenarios that ends a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from fleetsweep.report.text import plain_console, printable
+from fleetsweep.results import Results
+from fleetsweep.sweep.tracking import how_to_view
+
+_MAX_ROWS = 60
+_MAX_REASONS = 5
+_MAX_TEXT_WIDTH = 100
+_ELECTRIC_PRICE = "fleet.electric.price"
+_COLUMNS = {
+    "diesel_buses": ("Diesel\nbuses", "{:,.0f}"),
+    "electric_buses": ("Electric\nbuses", "{:,.0f}"),
+    "electric_share": ("Electric\nshare", "{:.0%}"),
+    "replacement_ratio": ("Replace.\nratio", "{:.2f}"),
+    "total_cost": ("Cost\na day", "${:,.0f}"),
+    "saving": ("Saving\nvs diesel", "{:z.1%}"),
+    "gap": ("Gap to\nbound", "{:z.1%}"),
+}
+_READING = (
+    "Replacement ratio: electric buses bought for each diesel bus that they displace. A shorter range, "
+    "fewer plugs or a forced share tends to raise it.",
+    "Cost is nearly flat in the fleet mix: plans within 1% in cost can differ by many electric buses, so "
+    "trust the costs more than the exact counts.",
+)
+
+
+def print_results(results: Results, console: Console | None = None) -> None:
+    console = console or plain_console()
+    source, scenarios = results.provenance, results.scenarios
+    name = source.agency + (" (SYNTHETIC timetable)" if source.synthetic else "")
+    console.print(f"\n{name}: {len(results.trips):,} trips on {source.date}", style="bold", soft_wrap=True)
+    width = min(console.width, _MAX_TEXT_WIDTH)
+    console.print(printable(_garages(results)), width=width)
+    table = _table(scenarios, list(results.settings.sweep.grid))
+    console.print()
+    console.print(table)
+    console.print()
+    for line in (*_remarks(scenarios), *_READING):
+        console.print(printable(line), width=width)
+    # Unwrapped, so that they can be copied.
+    console.print(printable(f"\nTables: {results.location}"), soft_wrap=True)
+    if results.mlflow_run_id is not None:
+        console.print(printable(f"MLflow: {how_to_view(results.settings.tracking)}"), soft_wrap=True)
+
+
+def _garages(results: Results) -> str:
+    mixed = results.scenarios["scenario"][results.scenarios["kind"] == "mixed"]
+    sites = results.sites[results.sites["scenario"].isin(mixed)]
+    plugs = sites.groupby(["site", "scenario"])["plugs"].sum()
+    parts = []
+    for garage, trips in results.trips.groupby("garage").size().items():
+        counts = " to ".join(f"{count:,}" for count in sorted({plugs[garage].min(), plugs[garage].max()}))
+        parts.append(f"{garage} ({trips:,} trips, {counts} {'plug' if counts == '1' else 'plugs'})")
+    return f"{'Estimated garages' if results.provenance.garages_estimated else 'Garages'}: {', '.join(parts)}"
+
+
+def _table(scenarios: pd.DataFrame, swept_keys: list[str]) -> Table:
+    columns = dict(_COLUMNS)
+    if scenarios["gap"][scenarios["kind"] == "mixed"].isna().all():
+        del columns["gap"]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    table.add_column("\n/ ".join(map(_heading, swept_keys)) or "Scenario", overflow="fold")
+    for heading, _ in columns.values():
+        table.add_column(heading, justify="right", no_wrap=True)
+    # Each baseline goes above the scenarios that are compared with it.
+    order = pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")
+    for row in scenarios.iloc[order].head(_MAX_ROWS).to_dict("records"):
+        if row["status"] == "solved":
+            cells = [
+                "-" if pd.isna(row[key]) else form.format(row[key]) for key, (_, form) in columns.items()
+            ]
+        else:
+            cells = [row["status"] if key == "total_cost" else "-" for key in columns]
+        table.add_row(_label(row, swept_keys), *cells, style="bold" if row["kind"] == "diesel_only" else None)
+    return table
+
+
+def _heading(key: str) -> str:
+    return "Electric\nbus price" if key == _ELECTRIC_PRICE else key.removeprefix("fleet.").replace(".", " ")
+
+
+def _label(row: Mapping[str, Any], swept_keys: list[str]) -> str:
+    values = [_value(key, row[key]) for key in swept_keys if pd.notna(row[key])]
+    if row["kind"] == "diesel_only":
+        return ", ".join(["Diesel only", *values])
+    return " / ".join(values) or "Mixed fleet"
+
+
+def _value(key: str, value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{'$' if key.endswith('.price') else ''}{value:,.10g}"
+
+
+def _remarks(scenarios: pd.DataFrame) -> list[str]:
+    remarks = []
+    if len(scenarios) > _MAX_ROWS:
+        remarks.append(f"{len(scenarios) - _MAX_ROWS:,} more scenarios are in scenarios.csv.")
+    unsolved = scenarios[scenarios["status"] != "solved"].groupby(["status", "reason"], sort=False)
+    for (status, reason), rows in list(unsolved)[:_MAX_REASONS]:
+        which = rows["scenario"].iloc[0] if len(rows) == 1 else f"{len(rows):,} scenarios"
+        remarks.append(f"{status.capitalize()} ({which}): {reason}")
+    if unsolved.ngroups > _MAX_REASONS:
+        remarks.append("The other reasons are in scenarios.csv.")
+    return remarks

@@ -1,0 +1,143 @@
+"""The least-cost diesel plan, exactly, as a minimum-cost flow.
+
+Each trip is left once and entered once. A bus goes from trip to trip by a direct link, or through the garage,
+which is a timeline of arrivals and departures; the arc from the timeline's end to its start buys a bus.
+Direct links are generated as their reduced costs turn negative, so memory grows with the trips, not their square.
+"""
+
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from fleetsweep.solver.blocks import Block, Plan, Visit
+from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
+from fleetsweep.solver.kernel import kernel
+from fleetsweep.solver.links import DIRECT, Timetable, link_between, timetable_of
+from fleetsweep.solver.problem import ANY_GARAGE, Floats, Ints, Problem
+from fleetsweep.solver.rates import Rates
+
+_LINKS_PER_ROUND = 4
+_NEGATIVE = -1e-6
+
+
+class Flow(NamedTuple):
+    """An optimal flow for one garage."""
+
+    plan: Plan
+    trip_prices: Floats
+    """Optimal duals: no block costs less than its trips' prices, and the prices sum to the plan's cost."""
+
+
+@kernel
+def _best_links(table: Timetable, duals: Floats, successor: Ints, reduced: Floats, cost: Floats) -> None:
+    """For each trip, the few direct links out of it whose reduced cost is below that in `reduced`."""
+    count = table.trip_count
+    for before in range(count):
+        latest_s = table.trips[before]["end_s"] + table.max_deadhead_s + table.max_layover_s
+        for after in range(before + 1, count):
+            if table.trips[after]["start_s"] > latest_s:
+                break
+            link_cost = link_between(table, before, after, 0, DIRECT).diesel_cost
+            value = link_cost - duals[before] + duals[count + after]
+            place = reduced.shape[1] - 1
+            if value >= reduced[before, place]:
+                continue
+            while place > 0 and value < reduced[before, place - 1]:
+                reduced[before, place], cost[before, place] = (
+                    reduced[before, place - 1],
+                    cost[before, place - 1],
+                )
+                successor[before, place] = successor[before, place - 1]
+                place -= 1
+            reduced[before, place], cost[before, place], successor[before, place] = value, link_cost, after
+
+
+def _add_arcs(highs: highspy.Highs, tails: Ints, heads: Ints, costs: Floats) -> None:
+    rows = np.column_stack([tails, heads]).ravel()
+    add_columns(highs, costs, np.arange(0, len(rows), 2), rows, np.tile([1.0, -1.0], len(tails)))
+
+
+def solve_flow(table: Timetable) -> Flow:
+    """The cheapest plan at the table's diesel costs, for a table with one garage."""
+    count, trips = table.trip_count, table.trips[:-1]
+    garage, index = table.trips[-1]["origin"], np.arange(count)
+    pull_out, pull_in = table.legs[garage, trips["origin"]], table.legs[trips["destination"], garage]
+
+    # Event k < count is trip k's departure, and count + k its arrival. Ties keep trips of no duration in order.
+    times = np.concatenate(
+        [trips["start_s"] - pull_out["seconds"], trips["end_s"] + pull_in["seconds"] + table.min_layover_s]
+    )
+    events = np.lexsort((np.tile(index, 2), times))
+    is_arrival = events >= count
+    # Arrivals and the departures that follow them share a node.
+    node_of = np.empty(2 * count, np.int64)
+    node_of[events] = 2 * count + np.cumsum(np.append(False, is_arrival[1:] & ~is_arrival[:-1]))
+    timeline = np.arange(2 * count, node_of.max() + 1)
+
+    highs = new_highs()
+    supply = np.concatenate([np.ones(count), -np.ones(count), np.zeros(len(timeline))])
+    highs.addRows(len(supply), supply, supply, 0, [], [], [])
+    _add_arcs(highs, node_of[:count], count + index, pull_out["diesel_cost"])
+    _add_arcs(highs, index, node_of[count:], pull_in["diesel_cost"])
+    _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * table.diesel_bus_cost)
+
+    # The first round's duals favour links with little idle time.
+    idle_cost = (table.diesel_bus_cost + 1) / 86400
+    duals = idle_cost * np.concatenate([trips["end_s"], trips["start_s"]])
+    links, threshold = np.empty((0, 2), np.int64), np.inf
+    while True:
+        successor, cost = np.full((count, _LINKS_PER_ROUND), -1), np.zeros((count, _LINKS_PER_ROUND))
+        _best_links(table, duals, successor, np.full(cost.shape, threshold), cost)
+        before, rank = np.nonzero(successor >= 0)
+        if len(before) == 0 and threshold == _NEGATIVE:
+            break
+        _add_arcs(highs, before, count + successor[before, rank], cost[before, rank])
+        links = np.concatenate([links, np.column_stack([before, successor[before, rank]])])
+        solution = run_to_optimum(highs)
+        duals, threshold = np.array(solution.row_dual), _NEGATIVE
+
+    flow = np.array(solution.col_value)
+    direct = dict(links[flow[2 * count + len(timeline) :] > 0.5].tolist())
+    plan = _blocks(events[flow[events] > 0.5].tolist(), direct, count)
+    return Flow(plan, trips["diesel_cost"] + duals[:count] - duals[count : 2 * count])
+
+
+def _blocks(garage_events: list[int], direct: dict[int, int], count: int) -> Plan:
+    """Follow the flow through the day, sending out the bus that has stood in the garage longest."""
+    buses: list[tuple[list[int], list[Visit]]] = []
+    standing: deque[int] = deque()
+    due_after: dict[int, int] = {}
+    for event in garage_events:
+        if event >= count:
+            standing.append(due_after.pop(event - count))
+            continue
+        if not standing:
+            standing.append(len(buses))
+            buses.append(([], []))
+        bus = standing.popleft()
+        trips, visits = buses[bus]
+        if trips:
+            visits.append(Visit(len(trips)))
+        trips.append(event)
+        while trips[-1] in direct:
+            trips.append(direct[trips[-1]])
+        due_after[trips[-1]] = bus
+    return tuple(Block(0, False, tuple(trips), tuple(visits)) for trips, visits in buses)
+
+
+def diesel_optimum(problem: Problem, rates: Rates) -> Plan:
+    """The least-cost plan with diesel buses alone, for trips that each belong to one garage."""
+    if (problem.trips.garage == ANY_GARAGE).any() or not problem.rules.garage_stays:
+        raise ValueError("the diesel optimum needs each trip's garage, and garages that buses may stay in")
+    blocks = []
+    for garage in np.unique(problem.trips.garage).tolist():
+        own = np.flatnonzero(problem.trips.garage == garage)
+        alone = replace(
+            problem, trips=problem.trips.take(own), garage_places=(problem.garage_places[garage],)
+        )
+        for block in solve_flow(timetable_of(alone, rates)).plan:
+            blocks.append(block._replace(garage=garage, trips=tuple(own[list(block.trips)].tolist())))
+    return tuple(blocks)

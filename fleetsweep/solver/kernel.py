@@ -1,0 +1,49 @@
+"""Compile numeric kernels with numba, and keep the compiled code between runs."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SOLVER_IMPORT = re.compile(r"^from fleetsweep\.solver\.([\w.]+) import", re.MULTILINE)
+
+
+@cache
+def _fingerprint(source_file: Path) -> str:
+    """A digest of a module and of the solver modules that it imports.
+
+    Numba checks only a kernel's own file, and would serve stale code after one of its callees changed.
+    """
+    source = source_file.read_text(encoding="utf-8")
+    imported = (
+        Path(__file__).parent / f"{name.replace('.', '/')}.py" for name in _SOLVER_IMPORT.findall(source)
+    )
+    return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    config: Any = numba.config
+    usual_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(Path(root, "fleetsweep", _fingerprint(Path(function.__code__.co_filename))))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    finally:
+        config.CACHE_DIR = usual_folder
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so needs no reference counts on its arrays."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small kernel into its callers: passing a tuple of arrays would cost more than its work."""
+    return _compile(function, _nrt=False, forceinline=True)

@@ -1,0 +1,123 @@
+"""Who holds the plugs when. A session books every minute that it touches, so bookings never overlap."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import boolean
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from fleetsweep.solver.kernel import inlined, kernel
+from fleetsweep.solver.links import Timetable
+
+SLOT_S = 60.0
+
+
+class Bookings(NamedTuple):
+    """Plug use per charger and time slot."""
+
+    spare: NDArray[np.int32]
+    """Plugs not booked."""
+    full: NDArray[np.uint64]
+    """One bit per slot, set where no plug is spare: a window is then searched 64 slots at a time."""
+    full_count: NDArray[np.int64]
+    origin_s: float
+
+
+def no_bookings(table: Timetable) -> Bookings:
+    times = np.concatenate([table.trips["start_s"], table.trips["end_s"]])
+    times = times[np.isfinite(times)]
+    origin_s = math.floor(times.min() / SLOT_S) * SLOT_S
+    words = int((times.max() - origin_s) / SLOT_S) // 64 + 2
+    plugs = table.chargers["plugs"]
+    full = np.zeros((len(plugs), words), np.uint64)
+    full[plugs == 0] = np.iinfo(np.uint64).max
+    spare = np.repeat(plugs[:, None], 64 * words, axis=1).astype(np.int32)
+    return Bookings(spare, full, (spare == 0).sum(axis=1), origin_s)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _trailing_zeros(_: Any, word: Any) -> tuple[Any, Any]:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(boolean, False))
+
+    return word(word), generate
+
+
+@inlined
+def _slots(bookings: Bookings, start_s: float, end_s: float) -> tuple[int, int]:
+    """The slots that an interval touches, end exclusive."""
+    return int((start_s - bookings.origin_s) / SLOT_S), math.ceil((end_s - bookings.origin_s) / SLOT_S)
+
+
+@inlined
+def _next_slot(bookings: Bookings, charger: int, slot: int, limit: int, full: bool) -> int:
+    """The first slot from `slot` on that is full (or that is not), or else `limit`."""
+    while slot < limit:
+        word = bookings.full[charger, slot >> 6]
+        word = (word if full else ~word) >> np.uint64(slot & 63)
+        if word:
+            return min(slot + int(np.int64(_trailing_zeros(word))), limit)
+        slot = (slot | 63) + 1
+    return limit
+
+
+@inlined
+def _next_opening(bookings: Bookings, charger: int, from_s: float, until_s: float) -> tuple[float, float]:
+    """The first unbroken stretch of the window in which a plug is spare; empty if there is none."""
+    slot, limit = _slots(bookings, from_s, until_s)
+    first = _next_slot(bookings, charger, slot, limit, False)
+    last = _next_slot(bookings, charger, first, limit, True)
+    return max(from_s, bookings.origin_s + first * SLOT_S), min(until_s, bookings.origin_s + last * SLOT_S)
+
+
+@inlined
+def longest_opening_s(bookings: Bookings, charger: int, from_s: float, until_s: float) -> float:
+    """The longest session that the window has room for."""
+    if bookings.full_count[charger] == 0:
+        return until_s - from_s
+    longest_s = 0.0
+    while until_s - from_s > longest_s:
+        start_s, from_s = _next_opening(bookings, charger, from_s, until_s)
+        longest_s = max(longest_s, from_s - start_s)
+    return longest_s
+
+
+@kernel
+def quietest_start_s(
+    bookings: Bookings, charger: int, from_s: float, until_s: float, length_s: float
+) -> float:
+    """When to start a session that the window has room for: where it leaves the most plugs spare.
+
+    Ties go to the earliest start, which packs sessions together and keeps the openings long.
+    """
+    spare = bookings.spare[charger]
+    width = math.ceil(length_s / SLOT_S)
+    best_start_s, best_room = from_s, -1
+    while from_s < until_s:
+        opens_s, from_s = _next_opening(bookings, charger, from_s, until_s)
+        if from_s - opens_s < length_s:
+            continue
+        slot = _slots(bookings, opens_s, opens_s)[0]
+        start_s, room = opens_s, spare[slot : slot + width].sum()
+        while start_s + length_s <= from_s:
+            if room > best_room:
+                best_start_s, best_room = start_s, room
+            room += spare[slot + width] - spare[slot]
+            slot += 1
+            start_s = bookings.origin_s + slot * SLOT_S
+    return best_start_s
+
+
+@kernel
+def book(bookings: Bookings, charger: int, start_s: float, end_s: float, plugs: int) -> None:
+    """Take one plug for a session (`plugs` = 1), or give it back (-1)."""
+    first, limit = _slots(bookings, start_s, end_s)
+    spare = bookings.spare[charger]
+    for slot in range(first, limit):
+        was_full = spare[slot] <= 0
+        spare[slot] -= plugs
+        if was_full != (spare[slot] <= 0):
+            bookings.full[charger, slot >> 6] ^= np.uint64(1) << np.uint64(slot & 63)
+            bookings.full_count[charger] += plugs

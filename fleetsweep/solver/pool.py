@@ -1,0 +1,55 @@
+"""The plans found for one problem. Each is a candidate at every price."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.problem import Floats, Problem
+from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.usage import plan_usage, usage_cost
+
+
+class Candidate(NamedTuple):
+    """A valid plan with its `plan_usage`."""
+
+    plan: Plan
+    usage: Floats
+
+    @property
+    def diesel_buses(self) -> int:
+        return round(self.usage[0, 0])
+
+    @property
+    def electric_buses(self) -> int:
+        return round(self.usage[1, 0])
+
+    def cost(self, rates: Rates) -> float:
+        return float(usage_cost(self.usage, rates))
+
+
+def candidate_of(problem: Problem, plan: Plan) -> Candidate:
+    return Candidate(plan, plan_usage(problem, plan))
+
+
+class Pool:
+    """Candidates in the order that they were found, which settles ties."""
+
+    def __init__(self) -> None:
+        self._candidates: dict[bytes, Candidate] = {}
+
+    def add(self, candidate: Candidate) -> None:
+        self._candidates.setdefault(candidate.usage.round(6).tobytes(), candidate)
+
+    def ranked(self, rates: Rates) -> list[Candidate]:
+        """The cheapest candidate of each fleet mix, cheapest first."""
+        candidates = list(self._candidates.values())
+        costs = usage_cost(np.array([candidate.usage for candidate in candidates]), rates)
+        by_fleet: dict[tuple[int, int], Candidate] = {}
+        for index in np.argsort(costs, kind="stable"):
+            candidate = candidates[index]
+            by_fleet.setdefault((candidate.diesel_buses, candidate.electric_buses), candidate)
+        return list(by_fleet.values())
+
+    def best(self, rates: Rates) -> Candidate:
+        return self.ranked(rates)[0]

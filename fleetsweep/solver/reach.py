@@ -1,0 +1,84 @@
+"""Why a share bound cannot be met: trips that no electric bus can run, or a share that no fleet has."""
+
+import math
+
+import numpy as np
+
+from fleetsweep.solver.cases import Case, Outcome
+from fleetsweep.solver.fitting import TOLERANCE_KWH
+from fleetsweep.solver.kernel import kernel
+from fleetsweep.solver.links import DIRECT, Timetable, link_between, may_run, timetable_of
+from fleetsweep.solver.problem import Floats, Ints, Problem
+from fleetsweep.solver.rates import Rates
+
+
+@kernel
+def _least_kwh(table: Timetable, garage: int, forwards: bool, least: Floats) -> None:
+    """The least energy used on reaching each trip (or needed after it), with a plug always free."""
+    count, usable = table.trip_count, table.usable_kwh + TOLERANCE_KWH
+    least[:] = math.inf
+    least[count + garage] = 0.0
+    for step in range(count):
+        trip = step if forwards else count - 1 - step
+        if not may_run(table, trip, garage):
+            continue
+        for other in range(len(least)):
+            carried = least[other] + table.trips[other]["kwh"]
+            if other == trip or carried > usable:
+                continue
+            for via in range(DIRECT, len(table.chargers)):
+                link = link_between(
+                    table, other if forwards else trip, trip if forwards else other, garage, via
+                )
+                near, far = link.kwh_to_site, link.kwh_from_site
+                near, far = (near, far) if forwards else (far, near)
+                if link.electric_cost == math.inf or carried + near > usable:
+                    continue
+                charged = (
+                    table.chargers[via]["kwh_per_s"] * (link.plug_until_s - link.plug_from_s)
+                    if via >= 0
+                    else 0.0
+                )
+                least[trip] = min(least[trip], max(0.0, carried + near - charged) + far)
+
+
+def trips_out_of_range(problem: Problem, rates: Rates) -> Ints:
+    """The trips that are in no valid electric block."""
+    table, count = timetable_of(problem, rates), len(problem.trips)
+    used, needed = np.empty((2, len(table.trips)))
+    in_range = np.zeros(count, bool)
+    for garage in range(len(problem.garage_places)):
+        _least_kwh(table, garage, True, used)
+        _least_kwh(table, garage, False, needed)
+        in_range |= used[:count] + problem.trips.kwh + needed[:count] <= table.usable_kwh + TOLERANCE_KWH
+    return np.flatnonzero(~in_range)
+
+
+def _most_at_once(problem: Problem, trips: Ints) -> int:
+    """A lower bound on the buses that the trips need."""
+    starts, ends = np.sort(problem.trips.start_s[trips]), np.sort(problem.trips.end_s[trips])
+    running = np.arange(1, len(trips) + 1) - np.searchsorted(ends, starts, side="right")
+    return int(running.max(initial=min(1, len(trips))))
+
+
+def proven_infeasible(case: Case) -> Outcome | None:
+    """The outcome of a case whose share bounds no plan can meet; None if that cannot be shown."""
+    low, high = case.min_electric_share, case.max_electric_share
+    trips = sum(len(problem.trips) for problem in case.problems)
+    fleets = np.arange(1, trips + 1)
+    if (np.ceil(low * fleets - 1e-9) > high * fleets + 1e-9).all():
+        reason = (
+            f"no fleet of up to {trips} buses, one per trip, has an electric share from {low:g} to {high:g}"
+        )
+        return Outcome("infeasible", reason=reason)
+
+    too_long = [trips_out_of_range(problem, case.rates) for problem in case.problems]
+    diesel = sum(map(_most_at_once, case.problems, too_long))
+    electric = trips - sum(map(len, too_long))
+    if electric >= low * (electric + diesel) - 1e-9:
+        return None
+    return Outcome(
+        "infeasible",
+        reason=f"an electric share of {low:g} cannot be reached, since these trips are beyond the battery's range",
+        blocking_trips=tuple((k, trip) for k, own in enumerate(too_long) for trip in own.tolist()),
+    )

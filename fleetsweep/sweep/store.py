@@ -1,0 +1,122 @@
+"""Results in a folder or on S3. No other module touches fsspec."""
+
+import datetime
+import posixpath
+import shutil
+import uuid
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import fsspec
+
+from fleetsweep.errors import InputError
+from fleetsweep.redact import redact
+
+EARLIER = "_earlier"
+_MARKER = "config.yaml"
+_S3_OPTIONS = {
+    "use_listings_cache": False,
+    "config_kwargs": {"connect_timeout": 5, "retries": {"max_attempts": 2}},
+}
+
+
+def open_remote(url: str) -> BinaryIO:
+    """A file on S3, for reading."""
+    return cast(BinaryIO, fsspec.filesystem("s3", **_S3_OPTIONS).open(url, "rb"))
+
+
+def open_store(output: str, agency: str) -> "Store":
+    """The store for one agency's results, tried out so that no solving is wasted."""
+    scheme, is_url, path = output.partition("://")
+    store: Store
+    if not is_url or scheme == "file":
+        store = FolderStore(Path(path or output).expanduser().absolute(), agency)
+    elif scheme == "s3" and "@" not in path.partition("/")[0] and "?" not in path:
+        store = BucketStore(fsspec.filesystem("s3", **_S3_OPTIONS), path.strip("/"), agency)
+    else:
+        raise InputError(
+            f"output={redact(output)} should be a folder or s3://bucket/folder, "
+            "with S3 credentials in the usual AWS variables or files."
+        )
+    try:
+        names = store.probe()
+    except Exception as error:  # botocore's errors have no base in common with OSError.
+        raise InputError(redact(f"output={output} cannot be written to ({error}). Choose another.")) from None
+    if names and _MARKER not in names:
+        raise InputError(
+            f"{store.location} holds files that are not results. Choose another output or agency.name."
+        )
+    return store
+
+
+class FolderStore:
+    def __init__(self, root: Path, agency: str) -> None:
+        self._root, self._agency = root, agency
+        self._current = root / agency
+        self.location = str(self._current)
+
+    def probe(self) -> list[str]:
+        """Write something and take it back; then list what is in the results' place."""
+        trial = self._root / _staging_name()
+        trial.mkdir(parents=True)
+        trial.rmdir()
+        return [path.name for path in self._current.iterdir()] if self._current.exists() else []
+
+    def publish(self, files: Path) -> None:
+        """Put the files in the results' place, and what was there under `_earlier`."""
+        staging = self._root / _staging_name()
+        try:
+            staging.mkdir(parents=True)
+            for file in files.iterdir():
+                shutil.copyfile(file, staging / file.name)
+            if self._current.exists():
+                earlier = self._root / EARLIER / self._agency
+                earlier.mkdir(parents=True, exist_ok=True)
+                self._current.rename(earlier / _stamp())
+            staging.rename(self._current)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+class BucketStore:
+    """As `FolderStore`, without renames: an interrupted swap leaves part of one run, never parts of two."""
+
+    def __init__(self, filesystem: fsspec.AbstractFileSystem, root: str, agency: str) -> None:
+        self._filesystem, self._root, self._agency = filesystem, root, agency
+        self._current = f"{root}/{agency}"
+        self.location = f"s3://{self._current}"
+
+    def probe(self) -> list[str]:
+        trial = f"{self._root}/{_staging_name()}"
+        self._filesystem.pipe_file(trial, b"")
+        self._filesystem.rm_file(trial)
+        return self._names_in(self._current)
+
+    def publish(self, files: Path) -> None:
+        staging = f"{self._root}/{_staging_name()}"
+        for file in files.iterdir():
+            self._filesystem.put_file(str(file), f"{staging}/{file.name}")
+        self._move(self._current, f"{self._root}/{EARLIER}/{self._agency}/{_stamp()}")
+        self._move(staging, self._current)
+
+    def _names_in(self, folder: str) -> list[str]:
+        return [posixpath.relpath(path, folder) for path in self._filesystem.find(folder)]
+
+    def _move(self, source: str, target: str) -> None:
+        # The marker comes first and goes last, so that a half-moved folder is still known as results.
+        names = sorted(self._names_in(source), key=lambda name: name != _MARKER)
+        for name in names:
+            self._filesystem.cp_file(f"{source}/{name}", f"{target}/{name}")
+        for name in reversed(names):
+            self._filesystem.rm_file(f"{source}/{name}")
+
+
+Store = FolderStore | BucketStore
+
+
+def _staging_name() -> str:
+    return f".staging-{uuid.uuid4().hex}"
+
+
+def _stamp() -> str:
+    return datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H-%M-%S.%fZ")

@@ -1,0 +1,180 @@
+"""Runs the solver's tasks on Ray. No other module touches Ray."""
+
+import logging
+import os
+import pickle
+import signal
+import site
+import socket
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from fleetsweep.errors import InputError
+from fleetsweep.progress import OnProgress, no_progress
+from fleetsweep.redact import redact
+from fleetsweep.settings import Ray
+from fleetsweep.solver.cases import Runner, Task
+
+_CONNECT_TIMEOUT_S = 5
+# Ray already runs one task per core.
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+_LOCAL_ONLY = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # On any system, this binds Ray to loopback.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Otherwise `uv run` uploads the working folder.
+    "RAY_task_oom_retries": "3",  # The default is to retry without end.
+}
+_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+
+
+@contextmanager
+def ray_runner(settings: Ray, on_progress: OnProgress = no_progress) -> Iterator[Runner]:
+    """A `Runner` on the caller's Ray session if there is one, else on `ray.address`, else on a private Ray."""
+    address = None if settings.address == "local" else settings.address
+    # Ray reads its switches as it is imported.
+    with _environment({} if address else _LOCAL_ONLY):
+        import ray
+
+    if ray.is_initialized():
+        yield _RayRunner(on_progress)
+        return
+    with _joined(address) if address else _private_ray(settings.cpus):
+        yield _RayRunner(on_progress)
+
+
+class _RayRunner:
+    """Everything travels as plain pickles: Ray's own arrays are read-only, which numba would compile anew."""
+
+    def __init__(self, on_progress: OnProgress) -> None:
+        import ray
+
+        self._on_progress = on_progress
+        self._remote = ray.remote(num_cpus=1)(_run_task)
+        self._problems: dict[str, Any] = {}
+
+    def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
+        import ray
+
+        waiting = sorted(range(len(tasks)), key=lambda index: (len(tasks[index].problem.trips), -index))
+        running: dict[Any, int] = {}
+        results: dict[int, tuple[Any, float]] = {}
+        while waiting or running:
+            self._on_progress(stage, len(results), len(tasks))
+            # Ray keeps no order among queued tasks, so only a few are queued: the largest.
+            room = 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))
+            while waiting and len(running) < room:
+                index = waiting.pop()
+                running[self._submit(tasks[index])] = index
+            for finished in ray.wait(list(running), timeout=1)[0]:
+                results[running.pop(finished)] = pickle.loads(ray.get(finished))
+        if tasks:
+            self._on_progress(stage, len(tasks), len(tasks))
+        return [results[index] for index in range(len(tasks))]
+
+    def _submit(self, task: Task) -> Any:
+        import ray
+
+        key = task.problem.key
+        if key not in self._problems:
+            self._problems[key] = ray.put(pickle.dumps(task.problem))
+        return self._remote.remote(task.function, self._problems[key], pickle.dumps(task.arguments))
+
+
+def _run_task(function: Callable[..., Any], problem: bytes, arguments: bytes) -> bytes:
+    started = time.perf_counter()
+    result = function(pickle.loads(problem), *pickle.loads(arguments))
+    return pickle.dumps((result, time.perf_counter() - started))
+
+
+@contextmanager
+def _private_ray(cpus: int | None) -> Iterator[None]:
+    """A Ray that listens on loopback only and calls nothing outside."""
+    import ray
+    from ray._private import ray_constants
+
+    with tempfile.TemporaryDirectory(prefix="fleetsweep-ray-") as home:
+        # Unless it finds this file in its home, Ray asks cloud metadata services where it is running.
+        (Path(home) / "ray_bootstrap_config.yaml").write_text("{}\n")
+        private_home = {
+            "HOME": home,
+            "USERPROFILE": home,
+            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+            "PYTHONUSERBASE": site.getuserbase(),
+        }
+        # The caller may have imported Ray before the switches were set.
+        ray_constants.ENABLE_RAY_CLUSTER = ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
+        try:
+            with _environment(_LOCAL_ONLY | _ONE_THREAD | private_home), _interrupt_deferred():
+                ray.init(address="local", num_cpus=cpus, include_dashboard=False, **_QUIET)
+            yield
+        finally:
+            with _interrupt_deferred():
+                ray.shutdown()
+            ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(
+                ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, not ray_constants.IS_WINDOWS_OR_OSX
+            )
+
+
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    import ray
+
+    on_terminate = signal.getsignal(signal.SIGTERM)
+    try:
+        try:
+            if address != "auto":  # Ray itself would keep trying for minutes.
+                url = urlsplit(address if "://" in address else f"//{address}")
+                socket.create_connection((url.hostname, url.port or 0), _CONNECT_TIMEOUT_S).close()
+            ray.init(address=address, runtime_env={"env_vars": _ONE_THREAD}, **_QUIET)
+        except (OSError, ValueError, ray.exceptions.AuthenticationError) as error:
+            raise InputError(
+                redact(f"The Ray cluster at ray.address={address} cannot be joined ({error}). ")
+                + "Give the head node's host:port, or leave ray.address out to run on this machine."
+            ) from None
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, on_terminate)
+        yield
+    finally:
+        ray.shutdown()
+
+
+@contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back, since a Ray that is half started or half stopped leaves processes behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():  # This also undoes Ray's own SIGTERM handler.
+            signal.signal(number, handler)
+    if received:
+        signal.raise_signal(received[0])

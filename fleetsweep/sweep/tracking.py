@@ -1,0 +1,140 @@
+"""What goes to MLflow, and the process that writes it.
+
+A process of its own creates the database while the solver works, and can be given up if a server hangs.
+"""
+
+import json
+import logging
+import os
+import shlex
+import subprocess
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from fleetsweep.config.keys import flatten
+from fleetsweep.redact import redact
+from fleetsweep.results import Results
+from fleetsweep.settings import Tracking
+
+log = logging.getLogger(__name__)
+
+_SQLITE = "sqlite:///"
+_STOP_TIMEOUT_S = 5
+_WRITE_TIMEOUT_S = 600
+_WRITE_TIMEOUT_PER_SCENARIO_S = 5
+# By default, MLflow waits about four minutes for a server that is not there.
+_PATIENCE = {
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+}
+
+
+def tracking_uri(tracking: Tracking) -> str:
+    """The URI to use, with a SQLite file's path made absolute."""
+    uri = tracking.uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}mlflow.db"
+    if "://" not in uri and uri.endswith((".db", ".sqlite")):
+        uri = _SQLITE + uri
+    if uri.startswith(_SQLITE):
+        return _SQLITE + Path(uri.removeprefix(_SQLITE)).expanduser().absolute().as_posix()
+    return uri
+
+
+def how_to_view(tracking: Tracking) -> str:
+    """The address of the MLflow UI, or the command that starts it."""
+    uri = redact(tracking_uri(tracking))
+    if uri.startswith(("http://", "https://")):
+        return uri
+    # Under pipx or `uv tool`, MLflow's own command is not on the path.
+    return shlex.join([sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri])
+
+
+class Tracker:
+    """Connects to MLflow in the background from when it is made. Use it in a `with` statement."""
+
+    def __init__(self, tracking: Tracking) -> None:
+        self._uri = tracking_uri(tracking)
+        required = {
+            "MLFLOW_DISABLE_TELEMETRY": "true",
+            "MLFLOW_TRACKING_URI": self._uri,  # Not an argument, where other users could read a password.
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        }
+        self._writer = subprocess.Popen(
+            [sys.executable, "-P", "-m", "fleetsweep.sweep.mlflow_writer"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**_PATIENCE, **os.environ, **required},
+            text=True,
+            errors="replace",
+            start_new_session=True,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._writer:
+            self._writer.terminate()
+            try:
+                self._writer.wait(_STOP_TIMEOUT_S)
+            except subprocess.TimeoutExpired:
+                self._writer.kill()
+
+    def record(self, results: Results, files: Path) -> str | None:
+        """Log a parent run with the files, and a child per scenario. Returns its id, or warns and None."""
+        request = {"parent": _parent(results), "children": _children(results), "files": str(files)}
+        timeout_s = _WRITE_TIMEOUT_S + _WRITE_TIMEOUT_PER_SCENARIO_S * len(results.scenarios)
+        try:
+            last_line = self._writer.communicate(json.dumps(request), timeout_s)[0].splitlines()[-1]
+            reply = json.loads(last_line)
+        except subprocess.TimeoutExpired:
+            reply = {"error": f"no answer in {timeout_s} s"}
+        except (IndexError, ValueError):
+            reply = {"error": f"its process ended with status {self._writer.returncode}"}
+        if "error" in reply:
+            where, cause = redact(self._uri), redact(reply["error"])[:300]
+            log.warning("The results are saved, but MLflow at %s did not record them: %s", where, cause)
+            return None
+        return str(reply["run_id"])
+
+
+def _parent(results: Results) -> dict[str, Any]:
+    source, grid = results.provenance, results.settings.sweep.grid
+    facts = {name: value for name, value in asdict(source).items() if name != "notes"}
+    return {
+        "name": f"{_agency_label(results)}: {' x '.join(grid) or 'single scenario'}",
+        "tags": _as_text(facts | {"kind": "sweep", "mlflow.note.content": "\n\n".join(source.notes)}),
+        "params": _as_text(flatten(results.settings.public()) | facts),
+        "metrics": {"trips": len(results.trips), "scenarios": len(results.scenarios)},
+        "failed": results.failed,
+    }
+
+
+def _children(results: Results) -> list[dict[str, Any]]:
+    numbers = results.scenarios.select_dtypes("number").columns
+    shared_tags = {"agency": results.provenance.agency, "synthetic": results.provenance.synthetic}
+    return [
+        {
+            "name": f"{_agency_label(results)}: {row['scenario']}",
+            "tags": _as_text(
+                shared_tags | {key: row[key] for key in ("scenario", "kind", "status", "reason")}
+            ),
+            "params": _as_text(flatten(json.loads(row["config"]))),
+            "metrics": {key: float(row[key]) for key in numbers if pd.notna(row[key])},
+            "failed": row["status"] == "failed",
+        }
+        for row in results.scenarios.to_dict("records")
+    ]
+
+
+def _agency_label(results: Results) -> str:
+    return results.provenance.agency + (" (synthetic)" if results.provenance.synthetic else "")
+
+
+def _as_text(values: dict[str, Any]) -> dict[str, str]:
+    return {key: value if isinstance(value, str) else json.dumps(value) for key, value in values.items()}
