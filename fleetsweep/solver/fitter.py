@@ -9,7 +9,7 @@ from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.plugs import Bookings, book, no_bookings
 from fleetsweep.solver.roster import visits_of
 
-HARD_PENALTY_PER_KWH = 1e9
+HARD_PENALTY_PER_KWH = 1e8
 
 
 class Fitter:

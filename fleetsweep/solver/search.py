@@ -8,6 +8,7 @@ import numpy as np
 
 from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.cuts import SPARES, empty_cut
+from fleetsweep.solver.fitter import HARD_PENALTY_PER_KWH
 from fleetsweep.solver.fitting import empty_fitting
 from fleetsweep.solver.links import Timetable, timetable_of
 from fleetsweep.solver.problem import Problem
@@ -18,16 +19,36 @@ from fleetsweep.solver.shares import Quota
 from fleetsweep.solver.usage import block_costs
 
 _STAGES = 40
-_HARD = 1e7
+_HARD_SHARE = 0.1
+_MIN_CUTS_PER_STAGE = 10
+_REPAIRS = 8
 
 
 @dataclass(frozen=True)
 class Cooling:
+    """A search's length, and the first and last values of what changes along it."""
+
     cuts_per_trip: float
-    penalty: tuple[float, float] = (0.5, 14)
-    noise: tuple[float, float] = (0.1, 0.01)
+    penalty: tuple[float, float] = (0.5, 14.0)
+    """The price of overdrawing a whole battery, in electric buses."""
+    noise: tuple[float, float] = (0.2, 0.02)
+    """In typical pull-outs."""
     blocks: int = 24
-    hard: float = 0.1
+    """How many are cut at a time."""
+
+
+def polishing(cuts_per_trip: float) -> Cooling:
+    """A search that stays near its start."""
+    return Cooling(cuts_per_trip, penalty=(3.0, 14.0), noise=(0.1, 0.02))
+
+
+def typical_pull_out_cost(table: Timetable) -> float:
+    """The scale of what one link can save over another, in dollars."""
+    trips, garages = table.trips[: table.trip_count], table.trips[table.trip_count :]
+    pull_outs = table.legs["electric_cost"][np.ix_(garages["origin"], trips["origin"])]
+    return max(
+        float(pull_outs.min(axis=0).mean()), 1e-3 * min(table.diesel_bus_cost, table.electric_bus_cost)
+    )
 
 
 def search(
@@ -37,31 +58,29 @@ def search(
     cooling: Cooling,
     seed: Sequence[int],
     quota: Quota | None = None,
-) -> Plan:
+) -> Plan | None:
+    """A valid plan near `start`, or None if the search ends with a battery overdrawn.
+
+    With a quota, each bus keeps its type and the fleet gets no further from the share bounds.
+    """
     table, rng = timetable_of(problem, rates), np.random.default_rng(seed)
     roster = roster_of(table, start, block_costs(problem, rates, start), SPARES)
     cut = empty_cut(table, cooling.blocks)
     work, trial = empty_fitting(table.trip_count), empty_trial(table, cut)
-    cuts = cooling.cuts_per_trip * table.trip_count
 
-    def run(cuts, penalty, noise):
-        stage = Stage(math.ceil(cuts), penalty, noise, quota is not None, quota or Quota())
+    def run(share: float, penalty_per_kwh: float, noise: float) -> None:
+        cuts = max(_MIN_CUTS_PER_STAGE, math.ceil(share * cooling.cuts_per_trip * table.trip_count))
+        stage = Stage(cuts, float(penalty_per_kwh), float(noise), quota is not None, quota or Quota())
         rematch(table, roster, cut, work, trial, stage, rng)
-        if VERBOSE:
-            b = roster.buses[: roster.fleet.sum()]
-            print(
-                f"{penalty:.2f} {noise:.2f}",
-                roster.fleet,
-                b["cost"].sum().round(),
-                b["overdraft_kwh"].sum().round(),
-            )
 
-    for penalty, noise in zip(np.geomspace(*cooling.penalty, _STAGES), np.geomspace(*cooling.noise, _STAGES)):
-        run(cuts * (1 - cooling.hard) / _STAGES, penalty, noise)
-    run(cuts * cooling.hard / 2, _HARD, noise)
-    run(cuts * cooling.hard / 2, _HARD, 0.0)
-    assert not roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any()
-    return plan_of(roster)
-
-
-VERBOSE = False
+    bus_cost = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)
+    penalties = np.geomspace(*cooling.penalty, _STAGES) * bus_cost / table.usable_kwh
+    noises = np.geomspace(*cooling.noise, _STAGES) * typical_pull_out_cost(table)
+    for penalty, noise in zip(penalties, noises, strict=True):
+        run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
+    for _ in range(_REPAIRS):
+        run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, noises[-1])
+        if not roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any():
+            run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
+            break
+    return None if roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any() else plan_of(roster)
