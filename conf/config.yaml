@@ -21,7 +21,7 @@ agency:
   agency_ids: []
   routes: []
   max_dropped_share: 0.2
-  shapeless_detour_factor: 1.15
+  shapeless_detour_factor: 1.1
   max_garage_miles: 50
   trips_per_estimated_garage: 2500
   footprint_radius_miles: 2

@@ -58,6 +58,10 @@ def _compose(folder: Path, overrides: list[str]) -> dict[str, Any]:
     except MissingMandatoryValue as error:
         raise InputError(f"{error.full_key} is not set; add {error.full_key}=... to the command.") from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
+        if isinstance(error.__cause__, IndexError):
+            raise InputError(
+                "agency.garages has no garage with that number. They count from 0; --show-config lists them."
+            ) from None
         lines = [line.strip() for line in str(error).splitlines()[:3] if line.strip()]
         cause = " ".join(lines).replace(f"{folder}/", "")
         raise InputError(redact(f"The config cannot be put together: {cause}")) from None

@@ -1,5 +1,6 @@
 """Command-line overrides, sorted into those for Hydra and those that add axes to the grid."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +18,8 @@ from fleetsweep.redact import redact
 
 _GRID = "sweep.grid"
 _TEXT_KEYS = {"agency.name", "agency.feed", "output", "feeds_dir", "tracking.uri", "ray.address"}
+_ID_LIST = re.compile(r"(\b(?:routes|agency_ids)\s*[=:]\s*\[)([^\]]*)")
+_LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s](?:[^,]*[^,\s])?""")
 
 
 @dataclass
@@ -42,6 +45,7 @@ def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
             overrides.grid |= _axes(key, value)
         else:
             _check_key(key)
+            value = _with_ids_quoted(key, value)
             if key in _TEXT_KEYS:
                 value = _quoted(value)
             elif _parse(key, value).is_sweep_override():
@@ -61,9 +65,25 @@ def _check_option(group: str, option: str, choices: list[str]) -> None:
 
 
 def _check_key(key: str) -> None:
-    is_known = any(f"{known}.".startswith(f"{key}.") for known in all_keys())
-    if not is_known and not key.startswith("agency.garages."):
+    if key.startswith("agency.garages."):
+        if not re.fullmatch(r"agency\.garages\.\d+(\.\w+)?", key):
+            raise InputError(
+                f"{key} is not a setting. Pick a garage by its place in the list, counting from 0, "
+                "as in agency.garages.0.chargers=12."
+            )
+    elif not any(f"{known}.".startswith(f"{key}.") for known in all_keys()):
         raise InputError(redact(unknown_key(key)))
+
+
+def _with_ids_quoted(key: str, value: str) -> str:
+    """The value with each listed id in quotes, since Hydra reads route 10_1 as 101 and 1.10 as 1.1."""
+    if key in _TEXT_KEYS:
+        return value
+
+    def quote_items(found: re.Match[str]) -> str:
+        return found[1] + _LIST_ITEM.sub(lambda item: _quoted(item[0]), found[2])
+
+    return _ID_LIST.sub(quote_items, f"{key}={value}").partition("=")[2]
 
 
 def _quoted(text: str) -> str:
