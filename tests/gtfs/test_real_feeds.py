@@ -28,6 +28,14 @@ def test_published_feeds_give_their_known_totals(real_feeds, name, wednesday, co
     assert 0.975 < trips["miles"].sum() / miles < 1.001
 
 
+def test_big_blue_bus_routes_on_the_same_streets_get_the_same_miles(real_feeds):
+    # Shape 24575 (14.96 miles) starts at a layover and draws its first link three times; 24533 is 13.38.
+    patterns = read_day(real_feeds / "bbb_2020.zip").patterns
+    miles = {pattern.shape_id: pattern.miles for pattern in patterns}
+    # The agency's own distance between the end stops of 24533 is 13.14 miles.
+    assert (miles["24533"], miles["24575"]) == pytest.approx((13.14, 13.14), abs=0.02)
+
+
 def test_the_marta_extract_has_78_trips(real_feeds):
     assert len(read_day(real_feeds / "marta_2021_route_856.zip").trips) == 78
 
