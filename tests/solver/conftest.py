@@ -1,0 +1,190 @@
+"""Small problems, and a check of plans that shares no logic with the solver.
+
+PYTEST_DONT_REWRITE: enumeration trips these assertions thousands of times, and explaining each is slow.
+"""
+
+import math
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pytest
+
+from fleetsweep.solver.blocks import NO_CHARGER, Block, Visit
+from fleetsweep.solver.cases import Effort
+from fleetsweep.solver.problem import ANY_GARAGE, Charger, Deadheads, Problem, Rules, Trips
+from fleetsweep.solver.rates import BusRates, Rates
+
+_TERMINALS = 4
+_SLACK_KWH = 1e-6
+
+
+@pytest.fixture(scope="session")
+def rates():
+    return Rates(
+        diesel=BusRates(150.0, per_mile=2.0, per_driving_hour=3.0),
+        electric=BusRates(180.0, per_mile=0.5, per_driving_hour=1.0, per_kwh=0.125),
+    )
+
+
+@pytest.fixture(scope="session")
+def effort():
+    return Effort(seed=0, cuts_per_trip=2, min_searches=2)
+
+
+@pytest.fixture(scope="session")
+def random_problem():
+    """One garage and four terminals, with one-way deadheads. Other keywords go to `Rules`."""
+
+    def build(seed, trips=30, usable_kwh=150.0, plugs=2, terminal_plugs=0, hours=12, **rules):
+        rng = np.random.default_rng(seed)
+        points = rng.uniform(0, 4, (_TERMINALS + 1, 2))
+        apart = np.linalg.norm(points[:, None] - points, axis=2)
+        apart *= rng.uniform(1.0, 1.3, apart.shape)
+        start_s = 5 * 3600.0 + np.sort(rng.choice(hours * 3600, trips, replace=False))
+        duration_s = rng.integers(1200, 3600, trips)
+        origin, destination = rng.integers(_TERMINALS, size=(2, trips))
+        miles = duration_s / 3600 * rng.uniform(10, 14, trips)
+        garage = np.zeros(trips, np.int64)
+        chargers = [Charger(_TERMINALS, 0, 125.0, plugs)]
+        if terminal_plugs:
+            chargers.append(Charger(0, ANY_GARAGE, 300.0, terminal_plugs))
+        limits = {"connect_s": 180.0, "max_layover_s": 3600.0, "max_deadhead_s": 600.0} | rules
+        return Problem(
+            Trips(start_s, start_s + duration_s, origin, destination, miles, 2.3 * miles, garage),
+            Deadheads(np.ceil(180 * apart), apart, 2.3 * apart),
+            (_TERMINALS,),
+            tuple(chargers),
+            Rules(usable_kwh, **limits),
+        )
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def shuttle_problem():
+    """Trips (start, end, kWh) of 20 miles at terminal 0. The garage is 600 s, 5 miles and 10 kWh away.
+
+    Its plugs give 1 kWh in 32 s, as do those at the terminal, if it has any.
+    """
+
+    def build(trips, usable_kwh=70.0, plugs=1, terminal_plugs=0, **rules):
+        start_s, end_s, kwh = np.array(trips, float).T.copy()
+        zeros, apart = np.zeros(len(trips), np.int64), 1.0 - np.eye(2)
+        chargers = [Charger(1, 0, 112.5, plugs)]
+        if terminal_plugs:
+            chargers.append(Charger(0, ANY_GARAGE, 112.5, terminal_plugs))
+        return Problem(
+            Trips(start_s, end_s, zeros, zeros, np.full(len(trips), 20.0), kwh, zeros),
+            Deadheads(600 * apart, 5 * apart, 10 * apart),
+            (1,),
+            tuple(chargers),
+            Rules(usable_kwh, **({"connect_s": 180.0} | rules)),
+        )
+
+    return build
+
+
+def _replay_block(problem, rates, block):
+    trips, deadheads, rules = problem.trips, problem.deadheads, problem.rules
+    prices = rates.electric if block.electric else rates.diesel
+    home, visits = problem.garage_places[block.garage], {visit.before: visit for visit in block.visits}
+    assert block.trips, "empty block"
+    assert len(visits) == len(block.visits), "two visits on one link"
+    assert set(visits) <= set(range(len(block.trips) + 1)), "visit outside the block"
+    cost, level = prices.per_bus, rules.usable_kwh
+
+    def drive(miles, seconds, kwh):
+        nonlocal cost, level
+        cost += prices.per_mile * miles + prices.per_kwh * kwh
+        cost += (prices.per_driving_hour + rates.operator_per_hour) * seconds / 3600
+        level -= kwh
+        assert not block.electric or level >= -_SLACK_KWH, "flat battery"
+        return seconds
+
+    def deadhead(*leg):
+        return drive(deadheads.miles[leg], deadheads.seconds[leg], deadheads.kwh[leg])
+
+    place, free_s = home, rules.opens_s
+    for position, trip in enumerate([*block.trips, None]):
+        is_pull = position == 0 or trip is None
+        target, due_s = (home, rules.closes_s) if trip is None else (trips.origin[trip], trips.start_s[trip])
+        visit = visits.get(position)
+        if visit is None:
+            standing_s, paid = due_s - free_s - deadhead(place, target), True
+            if not is_pull:
+                assert deadheads.seconds[place, target] <= rules.max_deadhead_s, "deadhead too long"
+                assert standing_s <= rules.max_layover_s, "layover too long"
+        else:
+            charger = None if visit.charger == NO_CHARGER else problem.chargers[visit.charger]
+            site, paid = home, charger is not None and charger.garage == ANY_GARAGE
+            if paid:
+                site = charger.place
+                assert rules.pull_charging or not is_pull, "charging on a pull"
+            else:
+                assert rules.garage_stays, "garage stays are off"
+                assert not is_pull, "garage stay on a pull"
+                assert charger is None or charger.garage == block.garage, "another garage's charger"
+            arrival_s, departure_s = free_s + deadhead(place, site), due_s - deadheads.seconds[site, target]
+            standing_s = departure_s - arrival_s
+            if charger is not None:
+                assert block.electric, "diesel bus on a plug"
+                assert arrival_s + rules.connect_s <= visit.start_s, "session starts too early"
+                assert visit.start_s < visit.end_s, "empty session"
+                assert visit.end_s <= departure_s, "session ends too late"
+                level = min(rules.usable_kwh, level + charger.power_kw * (visit.end_s - visit.start_s) / 3600)
+            deadhead(site, target)
+        assert standing_s >= (0 if is_pull else rules.min_layover_s), "layover too short"
+        if paid and not is_pull:
+            cost += rates.operator_per_hour * standing_s / 3600
+        if trip is not None:
+            assert trips.garage[trip] in (block.garage, ANY_GARAGE), "another garage's trip"
+            drive(trips.miles[trip], trips.end_s[trip] - trips.start_s[trip], trips.kwh[trip])
+            place, free_s = trips.destination[trip], trips.end_s[trip]
+    return float(cost)
+
+
+@pytest.fixture(scope="session")
+def replay():
+    """Assert every rule and return the cost. With `whole=False` the plan may leave trips out."""
+
+    def run(problem, rates, plan, whole=True):
+        runs = sorted(trip for block in plan for trip in block.trips)
+        assert runs == (list(range(len(problem.trips))) if whole else sorted(set(runs))), "each trip once"
+        cost = sum(_replay_block(problem, rates, block) for block in plan)
+        for index, charger in enumerate(problem.chargers):
+            sessions = [visit for block in plan for visit in block.visits if visit.charger == index]
+            assert all(v.start_s % 1 == v.end_s % 1 == 0 for v in sessions), "fraction of a second"
+            in_use = Counter(second for v in sessions for second in range(int(v.start_s), int(v.end_s)))
+            assert max(in_use.values(), default=0) <= charger.plugs, "too few plugs"
+        return cost
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def cheapest_block_cost():
+    """Try every way over every link for a lone bus of garage 0, which charges all the time that it can."""
+
+    def ways(problem, trips, position, electric):
+        times, seconds, rules = problem.trips, problem.deadheads.seconds, problem.rules
+        before, after = trips[position - 1], trips[position]
+        yield from (None, Visit(position))
+        for index, charger in enumerate(problem.chargers):
+            if electric and charger.plugs:
+                from_s = times.end_s[before] + seconds[times.destination[before], charger.place]
+                until_s = times.start_s[after] - seconds[charger.place, times.origin[after]]
+                yield Visit(position, index, from_s + rules.connect_s, until_s)
+
+    def cheapest(problem, rates, trips, electric):
+        assert not problem.rules.pull_charging
+        best = math.inf
+        for visits in product(*(ways(problem, trips, k, electric) for k in range(1, len(trips)))):
+            block = Block(0, electric, tuple(trips), tuple(visit for visit in visits if visit))
+            try:
+                best = min(best, _replay_block(problem, rates, block))
+            except AssertionError:
+                continue
+        return best
+
+    return cheapest
