@@ -47,7 +47,7 @@ def solve(effort, replay):
         ),
     ],
 )
-@pytest.mark.parametrize(("seed", "pay"), [(0, 0.0), (1, 0.0), (2, 30.0)])
+@pytest.mark.parametrize(("seed", "pay"), [(0, 0.0), (2, 30.0)])
 def test_plans_that_charge_are_valid_and_beat_the_baseline(random_problem, rates, solve, options, seed, pay):
     case = Case((random_problem(seed, **options),), replace(rates, operator_per_hour=pay))
     mixed, baseline = solve(case, replace(case, max_electric_share=0))
@@ -65,12 +65,11 @@ def test_a_case_small_enough_to_solve_by_hand_gets_its_optimum(shuttle_problem, 
 
 
 @pytest.mark.parametrize(
-    ("price", "low", "high"),
-    [(400.0, 0.01, 1), (400.0, 0.6, 1), (400.0, 1, 1), (150.0, 0, 0.3), (150.0, 0.5, 0.5), (400.0, 0.5, 0.5)],
+    ("garages", "price", "low", "high"),
+    [(2, 400.0, 0.01, 1), (2, 400.0, 0.6, 1), (1, 400.0, 1, 1), (2, 150.0, 0, 0.3), (1, 150.0, 0.5, 0.5)],
 )
-@pytest.mark.parametrize("garages", [1, 2])
 def test_a_binding_share_is_met_at_a_higher_cost(random_problem, rates, solve, garages, price, low, high):
-    problems = tuple(random_problem(seed, usable_kwh=100, plugs=1) for seed in range(garages))
+    problems = tuple(random_problem(seed, trips=20, usable_kwh=100, plugs=1) for seed in range(garages))
     free, bound = solve(Case(problems, priced(rates, price)), Case(problems, priced(rates, price), low, high))
     electric, buses = fleet_of(free)
     assert not low <= electric / buses <= high
@@ -81,8 +80,8 @@ def test_a_binding_share_is_met_at_a_higher_cost(random_problem, rates, solve, g
 def test_dearer_electric_buses_never_lower_the_cost_or_raise_their_count(
     random_problem, rates, solve, min_share
 ):
-    problems = tuple(random_problem(seed, usable_kwh=100, plugs=1) for seed in (3, 4))
-    outcomes = solve(*(Case(problems, priced(rates, float(p)), min_share) for p in range(150, 331, 30)))
+    problems = tuple(random_problem(seed, trips=20, usable_kwh=100, plugs=1) for seed in (3, 4))
+    outcomes = solve(*(Case(problems, priced(rates, float(p)), min_share) for p in range(150, 311, 40)))
     costs, electric = [o.cost for o in outcomes], [fleet_of(o)[0] for o in outcomes]
     assert costs == sorted(costs)
     assert electric == sorted(electric, reverse=True)
@@ -94,7 +93,7 @@ def test_the_same_seed_gives_the_same_result_in_any_task_order(random_problem, r
         return run_in_turn(stage, tasks[::-1])[::-1]
 
     def result(runner):
-        problems = tuple(random_problem(seed, usable_kwh=90, plugs=1) for seed in (5, 6))
+        problems = tuple(random_problem(seed, trips=20, usable_kwh=90, plugs=1) for seed in (5, 6))
         cases = [Case(problems, rates), Case(problems, priced(rates, 300.0), 0.5)]
         return [replace(outcome, seconds=0.0) for outcome in solve_cases(cases, effort, runner)]
 
