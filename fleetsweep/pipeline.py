@@ -86,7 +86,7 @@ def _provenance(agency: Agency, day: ServiceDay, network: Network) -> Provenance
 
 def _log_inputs(source: Provenance, network: Network) -> None:
     log.info(
-        "%s: %s trips on %s (%s).", source.agency, f"{len(network.trips):,}", source.date, source.date_reason
+        "%s: %s trips on %s, %s.", source.agency, f"{len(network.trips):,}", source.date, source.date_reason
     )
     counts = (f"{garage.name} {len(network.trips_of(garage)):,}" for garage in network.garages)
     log.info("Trips by garage: %s.", ", ".join(counts))

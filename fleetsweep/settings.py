@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections import Counter
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
@@ -188,7 +188,7 @@ class Sweep(Section):
 
 
 class Solver(Section):
-    name: Text
+    name: Literal["quick"]
     seed: Count
     cuts_per_trip: Positive
     min_searches: PositiveCount

@@ -43,7 +43,7 @@ class Replay:
         return np.asarray(np.bincount(self.link, weights=values)[self.link], dtype=np.float64)
 
     def deadhead(self, origin: Floats, destination: Floats) -> tuple[Floats, Floats]:
-        """Miles and seconds between (lat, lon) rows, worked out afresh and not read from the solver's input."""
+        """Miles and seconds between (lat, lon) rows, worked out afresh, not read from the solver."""
         schedule = self.settings.schedule
         straight = great_circle_miles(origin[:, 0], origin[:, 1], destination[:, 0], destination[:, 1])
         miles = straight * schedule.detour_factor * (straight >= schedule.same_place_miles)

@@ -57,8 +57,8 @@ class _Bars:
             label, amount = (
                 TextColumn(f"{{task.{x}}}", markup=False) for x in ("description", "fields[amount]")
             )
-            bar = Progress(label, BarColumn(24), amount, TimeElapsedColumn(), console=self._console)
-            self._shown = step, bar, bar.add_task(f"{step:28}", total=total, amount="")
+            bar = Progress(label, BarColumn(24), TimeElapsedColumn(), amount, console=self._console)
+            self._shown = step, bar, bar.add_task(f"{step:24}", total=total, amount="")
             bar.start()
         _, bar, task = self._shown
         bar.update(task, completed=done, total=total, amount=_amount(done, total, unit))

@@ -20,12 +20,14 @@ _COLUMNS = {
     "diesel_buses": ("Diesel\nbuses", "{:,.0f}"),
     "electric_buses": ("Electric\nbuses", "{:,.0f}"),
     "electric_share": ("Electric\nshare", "{:.0%}"),
-    "replacement_ratio": ("Replace.\nratio", "{:.2f}"),
+    "replacement_ratio": ("Replacement\nratio", "{:.2f}"),
     "total_cost": ("Cost\na day", "${:,.0f}"),
     "saving": ("Saving\nvs diesel", "{:z.1%}"),
     "gap": ("Gap to\nbound", "{:z.1%}"),
 }
+_UNPROVEN = "The diesel-only plan is optimal. Mixed fleets are the best plans found, not proven optimal."
 _READING = (
+    "Cost a day: the buses' purchase price spread over their life, plus the cost of running them.",
     "Replacement ratio: electric buses bought for each diesel bus that they displace. A shorter range, "
     "fewer plugs or a forced share tends to raise it.",
     "Cost is nearly flat in the fleet mix: plans within 1% in cost can differ by many electric buses, so "
@@ -44,8 +46,11 @@ def print_results(results: Results, console: Console | None = None) -> None:
     console.print()
     console.print(table)
     console.print()
-    for line in (*_remarks(scenarios), *_READING):
-        console.print(printable(line), width=width)
+    for line in _remarks(scenarios):
+        console.print(printable(line), width=width, style="yellow")
+    if scenarios["electric_buses"].gt(0).any():
+        for line in _READING if _has_bounds(scenarios) else (*_READING, _UNPROVEN):
+            console.print(line, width=width)
     # Unwrapped, so that they can be copied.
     console.print(printable(f"\nTables: {results.location}"), soft_wrap=True)
     if results.mlflow_run_id is not None:
@@ -65,7 +70,7 @@ def _garages(results: Results) -> str:
 
 def _table(scenarios: pd.DataFrame, swept_keys: list[str]) -> Table:
     columns = dict(_COLUMNS)
-    if scenarios["gap"][scenarios["kind"] == "mixed"].isna().all():
+    if not _has_bounds(scenarios):
         del columns["gap"]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     table.add_column("\n/ ".join(map(_heading, swept_keys)) or "Scenario", overflow="fold")
@@ -82,6 +87,10 @@ def _table(scenarios: pd.DataFrame, swept_keys: list[str]) -> Table:
             cells = [row["status"] if key == "total_cost" else "-" for key in columns]
         table.add_row(_label(row, swept_keys), *cells, style="bold" if row["kind"] == "diesel_only" else None)
     return table
+
+
+def _has_bounds(scenarios: pd.DataFrame) -> bool:
+    return bool(scenarios["gap"][scenarios["kind"] == "mixed"].notna().any())
 
 
 def _heading(key: str) -> str:

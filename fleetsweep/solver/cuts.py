@@ -131,7 +131,7 @@ def _label_side(
         for k in range(length):
             trip = cut.trail[k if is_head else length - 1 - k]
             if not may_run(table, trip, garage):
-                diesel_cost, cut.fronts.count[row] = math.inf, 0
+                diesel_cost, cut.fronts.sizes[row] = math.inf, 0
                 break
             extend(
                 table,

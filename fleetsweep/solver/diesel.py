@@ -2,7 +2,7 @@
 
 Each trip is left once and entered once. A bus goes from trip to trip by a direct link, or through the garage,
 which is a timeline of arrivals and departures; the arc from the timeline's end to its start buys a bus.
-Direct links are generated as their reduced costs turn negative, so memory grows with the trips, not their square.
+Direct links are generated as their reduced costs turn negative, so memory grows linearly with the trips.
 """
 
 from collections import deque
@@ -21,6 +21,7 @@ from fleetsweep.solver.rates import Rates
 
 _LINKS_PER_ROUND = 4
 _NEGATIVE = -1e-6
+_PRIMAL_SIMPLEX = 4
 
 
 class Flow(NamedTuple):
@@ -66,7 +67,7 @@ def solve_flow(table: Timetable) -> Flow:
     garage, index = table.trips[-1]["origin"], np.arange(count)
     pull_out, pull_in = table.legs[garage, trips["origin"]], table.legs[trips["destination"], garage]
 
-    # Event k < count is trip k's departure, and count + k its arrival. Ties keep trips of no duration in order.
+    # Event k is trip k's departure, and count + k its arrival. Ties keep trips of no duration in order.
     times = np.concatenate(
         [trips["start_s"] - pull_out["seconds"], trips["end_s"] + pull_in["seconds"] + table.min_layover_s]
     )
@@ -98,6 +99,7 @@ def solve_flow(table: Timetable) -> Flow:
         links = np.concatenate([links, np.column_stack([before, successor[before, rank]])])
         solution = run_to_optimum(highs)
         duals, threshold = np.array(solution.row_dual), _NEGATIVE
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # New columns leave the basis feasible.
 
     flow = np.array(solution.col_value)
     direct = dict(links[flow[2 * count + len(timeline) :] > 0.5].tolist())

@@ -62,7 +62,7 @@ def fit_electric(
         extend(table, bookings, fronts, (position, position + 1), trips, garage, True, penalty)
 
     best, least = -1, math.inf
-    for k in range(fronts.count[length + 1]):
+    for k in range(fronts.sizes[length + 1]):
         label = fronts.labels[length + 1, k]
         cost = label["cost"] + penalty * max(0.0, label["kwh"] - table.usable_kwh)
         if cost < least:
@@ -73,7 +73,7 @@ def fit_electric(
     needed = 0.0
     for position in range(length, -1, -1):
         label = fronts.labels[position + 1, best]
-        via, best = np.int64(label["via"]), np.int64(label["parent"])
+        via, best = label["via"], label["parent"]
         link = link_between(table, route[position], route[position + 1], garage, via)
         needed += table.trips[route[position + 1]]["kwh"] + link.kwh_from_site
         work.ways[position]["via"], work.needed_kwh[position] = via, needed

@@ -89,7 +89,7 @@ def multiplier_limit(case: Case, raising: bool) -> float:
 
 
 def share_multiplier(case: Case, pools: Sequence[Pool]) -> float:
-    """The multiplier at which the pools' cheapest plans cross the broken share bound; zero if none is broken."""
+    """The multiplier at which the pools' cheapest plans cross the broken share bound, or zero."""
     if meets_shares(case, pick := free_pick(case, pools)):
         return 0.0
     raising = lacks_electric(case, pick)

@@ -1,4 +1,4 @@
-"""HiGHS as the solver uses it, directly and through Pyomo: silent, on one thread, and with its return codes checked."""
+"""HiGHS, directly and through Pyomo: silent, on one thread, and with its return codes checked."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from fleetsweep.solver.problem import Floats, Ints
 
 
 def new_highs(**options: Any) -> highspy.Highs:
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         _check(highs.setOptionValue(name, value), f"set {name}")
     return highs
@@ -18,9 +18,8 @@ def new_highs(**options: Any) -> highspy.Highs:
 def add_columns(highs: highspy.Highs, costs: Floats, starts: Ints, rows: Ints, values: Floats) -> None:
     """Add non-negative variables, given in compressed sparse column form."""
     count = len(costs)
-    bounds = np.zeros(count), np.full(count, np.inf)
-    entries = starts.astype(np.int32), rows.astype(np.int32), values
-    _check(highs.addCols(count, np.ascontiguousarray(costs), *bounds, len(rows), *entries), "add columns")
+    costs, lower, upper = np.ascontiguousarray(costs), np.zeros(count), np.full(count, np.inf)
+    _check(highs.addCols(count, costs, lower, upper, len(rows), starts, rows, values), "add columns")
 
 
 def run_to_optimum(highs: highspy.Highs) -> highspy.HighsSolution:

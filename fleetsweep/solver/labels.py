@@ -21,14 +21,14 @@ from fleetsweep.solver.plugs import Bookings, longest_opening_s
 from fleetsweep.solver.problem import Ints
 
 MAX_LABELS = 10
-_LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i4"), ("via", "i4")], align=True)
+_LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i8"), ("via", "i8")], align=True)
 
 
 class Fronts(NamedTuple):
     """Rows of undominated labels, each by rising `kwh` and so by falling cost."""
 
     labels: Records
-    count: Ints
+    sizes: Ints
 
 
 def empty_fronts(rows: int) -> Fronts:
@@ -39,12 +39,12 @@ def empty_fronts(rows: int) -> Fronts:
 def start_front(fronts: Fronts, row: int, cost: float) -> None:
     """Make the row hold just a bus that stands, full, in its garage."""
     fronts.labels[row, 0]["cost"], fronts.labels[row, 0]["kwh"] = cost, 0.0
-    fronts.count[row] = 1
+    fronts.sizes[row] = 1
 
 
 @inlined
 def _insert(fronts: Fronts, row: int, cost: float, kwh: float, parent: int, via: int, penalty: float) -> None:
-    labels, count = fronts.labels[row], fronts.count[row]
+    labels, count = fronts.labels[row], fronts.sizes[row]
     for k in range(count):
         if labels[k]["cost"] + penalty * max(0.0, labels[k]["kwh"] - kwh) <= cost:
             return
@@ -67,7 +67,7 @@ def _insert(fronts: Fronts, row: int, cost: float, kwh: float, parent: int, via:
         for k in range(drop, kept):
             labels[k] = labels[k + 1]
         kept -= 1
-    fronts.count[row] = kept + 1
+    fronts.sizes[row] = kept + 1
 
 
 @inlined
@@ -93,7 +93,7 @@ def extend(
     source, target = rows
     before, after = trips if forwards else (trips[1], trips[0])
     trip = table.trips[trips[1]]
-    fronts.count[target] = 0
+    fronts.sizes[target] = 0
     for via in range(DIRECT, len(table.chargers)):
         link = link_between(table, before, after, garage, via)
         if link.electric_cost == math.inf:
@@ -104,7 +104,7 @@ def extend(
         near, far = (
             (link.kwh_to_site, link.kwh_from_site) if forwards else (link.kwh_from_site, link.kwh_to_site)
         )
-        for k in range(fronts.count[source]):
+        for k in range(fronts.sizes[source]):
             label = fronts.labels[source, k]
             arrival = label["kwh"] + near
             overdraft = max(0.0, arrival - table.usable_kwh)
@@ -133,12 +133,12 @@ def join_cost(
         charged = chargeable_kwh(table, bookings, via, link.plug_from_s, link.plug_until_s)
         if via >= 0 and charged == 0:
             continue
-        for h in range(fronts.count[head]):
+        for h in range(fronts.sizes[head]):
             arrival = fronts.labels[head, h]["kwh"] + link.kwh_to_site
             overdraft = max(0.0, arrival - table.usable_kwh)
             cost = fronts.labels[head, h]["cost"] + link.electric_cost + penalty * overdraft
             left = table.usable_kwh - max(0.0, arrival - overdraft - charged) - link.kwh_from_site
-            for t in range(fronts.count[tail]):
+            for t in range(fronts.sizes[tail]):
                 label = fronts.labels[tail, t]
                 best = min(best, cost + label["cost"] + penalty * max(0.0, label["kwh"] - left))
     return best

@@ -37,7 +37,7 @@ def no_bookings(table: Timetable) -> Bookings:
     return Bookings(spare, full, (spare == 0).sum(axis=1), origin_s)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _trailing_zeros(_: Any, word: Any) -> tuple[Any, Any]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(boolean, False))
@@ -58,7 +58,7 @@ def _next_slot(bookings: Bookings, charger: int, slot: int, limit: int, full: bo
         word = bookings.full[charger, slot >> 6]
         word = (word if full else ~word) >> np.uint64(slot & 63)
         if word:
-            return min(slot + int(np.int64(_trailing_zeros(word))), limit)
+            return min(slot + int(np.int64(_trailing_zeros(word))), limit)  # type: ignore[call-arg]
         slot = (slot | 63) + 1
     return limit
 

@@ -18,11 +18,11 @@ class Candidate(NamedTuple):
 
     @property
     def diesel_buses(self) -> int:
-        return round(self.usage[0, 0])
+        return round(float(self.usage[0, 0]))
 
     @property
     def electric_buses(self) -> int:
-        return round(self.usage[1, 0])
+        return round(float(self.usage[1, 0]))
 
     def cost(self, rates: Rates) -> float:
         return float(usage_cost(self.usage, rates))

@@ -79,6 +79,6 @@ def proven_infeasible(case: Case) -> Outcome | None:
         return None
     return Outcome(
         "infeasible",
-        reason=f"an electric share of {low:g} cannot be reached, since these trips are beyond the battery's range",
+        reason=f"an electric share of {low:g} cannot be reached: some trips are beyond the battery's range",
         blocking_trips=tuple((k, trip) for k, own in enumerate(too_long) for trip in own.tolist()),
     )

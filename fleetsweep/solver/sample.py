@@ -8,7 +8,7 @@ from fleetsweep.solver.rates import BusRates, Rates
 
 
 def sample_case() -> Case:
-    start_s = 3600.0 * np.arange(6)
+    start_s = np.arange(0, 21600, 3600, dtype=np.float64)
     terminal = np.zeros(len(start_s), np.int64)
     miles, apart = np.full(len(start_s), 10.0), 1.0 - np.eye(2)
     problem = Problem(

@@ -29,17 +29,17 @@ class Cooling:
     """A search's length, and the first and last values of what changes along it."""
 
     cuts_per_trip: float
-    penalty: tuple[float, float] = (0.5, 14.0)
+    penalty: tuple[float, float] = (0.03, 2.0)
     """The price of overdrawing a whole battery, in electric buses."""
-    noise: tuple[float, float] = (0.2, 0.02)
+    noise: tuple[float, float] = (0.15, 0.01)
     """In typical pull-outs."""
-    blocks: int = 24
+    blocks: int = 48
     """How many are cut at a time."""
 
 
 def polishing(cuts_per_trip: float) -> Cooling:
     """A search that stays near its start."""
-    return Cooling(cuts_per_trip, penalty=(3.0, 14.0), noise=(0.1, 0.02))
+    return Cooling(cuts_per_trip, penalty=(0.3, 3.0), noise=(0.05, 0.005))
 
 
 def typical_pull_out_cost(table: Timetable) -> float:

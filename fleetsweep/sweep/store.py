@@ -1,6 +1,7 @@
 """Results in a folder or on S3. No other module touches fsspec."""
 
 import datetime
+import logging
 import posixpath
 import shutil
 import uuid
@@ -12,7 +13,10 @@ import fsspec
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
 
+log = logging.getLogger(__name__)
+
 EARLIER = "_earlier"
+_MOVED = "The earlier results are now in %s"
 _MARKER = "config.yaml"
 _S3_OPTIONS = {
     "use_listings_cache": False,
@@ -41,7 +45,8 @@ def open_store(output: str, agency: str) -> "Store":
     try:
         names = store.probe()
     except Exception as error:  # botocore's errors have no base in common with OSError.
-        raise InputError(redact(f"output={output} cannot be written to ({error}). Choose another.")) from None
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(redact(f"output={output} cannot be written to ({cause}). Choose another.")) from None
     if names and _MARKER not in names:
         raise InputError(
             f"{store.location} holds files that are not results. Choose another output or agency.name."
@@ -57,8 +62,9 @@ class FolderStore:
 
     def probe(self) -> list[str]:
         """Write something and take it back; then list what is in the results' place."""
-        trial = self._root / _staging_name()
-        trial.mkdir(parents=True)
+        # In the nearest folder that exists, so that a run that stops early leaves no empty one.
+        trial = next(path for path in (self._root, *self._root.parents) if path.exists()) / _staging_name()
+        trial.mkdir()
         trial.rmdir()
         return [path.name for path in self._current.iterdir()] if self._current.exists() else []
 
@@ -72,7 +78,7 @@ class FolderStore:
             if self._current.exists():
                 earlier = self._root / EARLIER / self._agency
                 earlier.mkdir(parents=True, exist_ok=True)
-                self._current.rename(earlier / _stamp())
+                log.info(_MOVED, self._current.rename(earlier / _stamp()))
             staging.rename(self._current)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
@@ -96,7 +102,10 @@ class BucketStore:
         staging = f"{self._root}/{_staging_name()}"
         for file in files.iterdir():
             self._filesystem.put_file(str(file), f"{staging}/{file.name}")
-        self._move(self._current, f"{self._root}/{EARLIER}/{self._agency}/{_stamp()}")
+        if self._names_in(self._current):
+            earlier = f"{self._root}/{EARLIER}/{self._agency}/{_stamp()}"
+            self._move(self._current, earlier)
+            log.info(_MOVED, f"s3://{earlier}")
         self._move(staging, self._current)
 
     def _names_in(self, folder: str) -> list[str]:

@@ -3,6 +3,7 @@
 import logging
 import os
 import pickle
+import secrets
 import signal
 import site
 import socket
@@ -37,7 +38,7 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 
 @contextmanager
 def ray_runner(settings: Ray, on_progress: OnProgress = no_progress) -> Iterator[Runner]:
-    """A `Runner` on the caller's Ray session if there is one, else on `ray.address`, else on a private Ray."""
+    """A `Runner` on the caller's Ray session if any, else on `ray.address`, else on a private Ray."""
     address = None if settings.address == "local" else settings.address
     # Ray reads its switches as it is imported.
     with _environment({} if address else _LOCAL_ONLY):
@@ -99,10 +100,17 @@ def _private_ray(cpus: int | None) -> Iterator[None]:
     """A Ray that listens on loopback only and calls nothing outside."""
     import ray
     from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     with tempfile.TemporaryDirectory(prefix="fleetsweep-ray-") as home:
         # Unless it finds this file in its home, Ray asks cloud metadata services where it is running.
         (Path(home) / "ray_bootstrap_config.yaml").write_text("{}\n")
+        # Ray would make a token itself, but announces it, and then keeps it for later clusters too.
+        token = Path(home) / ".ray" / "auth_token"
+        token.parent.mkdir(mode=0o700)
+        token.touch(mode=0o600)
+        token.write_text(secrets.token_hex(32))
+        AuthenticationTokenLoader.instance().reset_cache()
         private_home = {
             "HOME": home,
             "USERPROFILE": home,
@@ -118,7 +126,8 @@ def _private_ray(cpus: int | None) -> Iterator[None]:
         finally:
             with _interrupt_deferred():
                 ray.shutdown()
-            ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(
+            AuthenticationTokenLoader.instance().reset_cache()
+            ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(  # type: ignore[attr-defined, no-untyped-call]
                 ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, not ray_constants.IS_WINDOWS_OR_OSX
             )
 

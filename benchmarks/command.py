@@ -1,0 +1,52 @@
+"""Run the whole command as a user would, and measure it from outside."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import psutil
+from agencies import DATA, agency_overrides
+
+_SAMPLE_S = 0.5
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    peak_gib: float
+    """Resident memory of the largest process."""
+    results: Path
+
+    @property
+    def mixed(self) -> pd.DataFrame:
+        return pd.read_parquet(self.results / "scenarios.parquet").query("kind == 'mixed'")
+
+
+def run_command(agency: str, overrides: Sequence[str], folder: Path) -> Measured:
+    """Run `fleetsweep` in `folder`, with its output in `run.log` there."""
+    command = [sys.executable, "-m", "fleetsweep", f"--config-dir={DATA / 'conf'}"]
+    started, peak_bytes = time.perf_counter(), 0
+    with (folder / "run.log").open("w") as log:
+        process = psutil.Popen(
+            [*command, *agency_overrides(agency), *overrides], cwd=folder, stdout=log, stderr=log
+        )
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak_bytes = max(peak_bytes, *(member.memory_info().rss for member in family))
+            time.sleep(_SAMPLE_S)
+    if process.returncode:
+        raise RuntimeError(f"{agency} failed:\n{(folder / 'run.log').read_text()}")
+    return Measured(time.perf_counter() - started, peak_bytes / 2**30, folder / "results" / agency)
+
+
+def passes_audit(results: Path) -> bool:
+    audit = subprocess.run([sys.executable, DATA / "audit.py", results], capture_output=True, text=True)
+    if audit.returncode:
+        print(audit.stdout, audit.stderr, file=sys.stderr)
+    return audit.returncode == 0

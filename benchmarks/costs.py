@@ -1,0 +1,48 @@
+"""Cost of six garages at $700,000 with unlimited plugs, beside the plans of earlier prototypes.
+
+python benchmarks/costs.py [KEY=VALUE ...]
+"""
+
+import sys
+import time
+
+from agencies import agency_settings, garage_case
+
+from fleetsweep.solver.agency import compile_kernels, solve_cases
+from fleetsweep.solver.cases import Effort
+from fleetsweep.sweep.tasks import ray_runner
+
+# Feed, garage, and the dollars a day of plain rematching and of the best prototype, on whole shapes.
+REFERENCES = (
+    ("kanawha_2023", None, 11_740, 11_695),
+    ("chattanooga_2026", None, 11_851, 11_851),
+    ("manhattan_2016", "hale", 22_599, 22_546),
+    ("charlotte_2017", "south", 27_956, 27_731),
+    ("bbb_2020", None, 45_426, 45_151),
+    ("charlotte_2017", "north", 62_641, 62_474),
+)
+
+
+def main(overrides: list[str]) -> None:
+    overrides = ["fleet.electric.price=700000", "chargers.multiplier=1000", *overrides]
+    compile_kernels()
+    print("| Garage | Cost | Against rematch | Against best | Bound | Diesel + electric | Seconds |")
+    print("|---|---|---|---|---|---|---|")
+    with ray_runner(agency_settings(REFERENCES[0][0], *overrides).ray) as runner:
+        for agency, garage, rematch_cost, best_cost in REFERENCES:
+            settings = agency_settings(agency, *overrides)
+            case, started = garage_case(settings, garage, whole_shapes=True), time.perf_counter()
+            (outcome,) = solve_cases([case], Effort(**settings.solver.model_dump(exclude={"name"})), runner)
+            assert outcome.cost is not None
+            electric = sum(block.electric for block in outcome.plans[0])
+            bound = "none" if outcome.lower_bound is None else f"{outcome.lower_bound:,.0f}"
+            print(
+                f"| `{agency}`{f', {garage}' if garage else ''} | {outcome.cost:,.0f} "
+                f"| {outcome.cost / rematch_cost - 1:+.2%} | {outcome.cost / best_cost - 1:+.2%} | {bound} "
+                f"| {len(outcome.plans[0]) - electric} + {electric} | {time.perf_counter() - started:.0f} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,34 @@
+"""Time, memory and gaps of `sweep=cost` on published feeds, each followed by the audit.
+
+python benchmarks/sweeps.py [AGENCY ...] [KEY=VALUE ...]
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from agencies import AGENCIES
+from command import passes_audit, run_command
+
+from fleetsweep.solver.agency import compile_kernels
+
+
+def main(arguments: list[str]) -> None:
+    overrides = ["sweep=cost", *(argument for argument in arguments if "=" in argument)]
+    compile_kernels()
+    print("| Feed | Seconds | Peak GiB | Largest gap | Mean gap | Electric buses | Audit |")
+    print("|---|---|---|---|---|---|---|")
+    for agency in [argument for argument in arguments if "=" not in argument] or AGENCIES:
+        with tempfile.TemporaryDirectory() as folder:
+            run = run_command(agency, overrides, Path(folder))
+            gaps, buses = run.mixed["gap"], run.mixed["electric_buses"]
+            gap_cells = "none | none" if gaps.isna().all() else f"{gaps.max():.2%} | {gaps.mean():.2%}"
+            print(
+                f"| `{agency}` | {run.seconds:.0f} | {run.peak_gib:.1f} | {gap_cells} "
+                f"| {buses.max()} to {buses.min()} | {'passed' if passes_audit(run.results) else 'FAILED'} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,100 @@
+"""Fixtures that run the real command, and a timetable small enough to solve by hand."""
+
+import math
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from fleetsweep import load_settings
+from fleetsweep.network import build_network
+
+# Only so that a hang fails a test; the first run also compiles the kernels.
+_TIMEOUT_S = 600
+_LOW_EFFORT = ("solver.cuts_per_trip=1", "solver.min_searches=2")
+
+
+@dataclass(frozen=True)
+class Command:
+    """`python -m fleetsweep` at a low solver effort, in a working folder outside the checkout."""
+
+    folder: Path
+
+    def start(self, *arguments):
+        environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
+        return subprocess.Popen(
+            [sys.executable, "-m", "fleetsweep", *_LOW_EFFORT, *map(str, arguments)],
+            cwd=self.folder,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *arguments, status=0):
+        with self.start(*arguments) as process:
+            try:
+                stdout, stderr = process.communicate(timeout=_TIMEOUT_S)
+            finally:
+                process.terminate()
+        assert process.returncode == status, stdout + stderr
+        return subprocess.CompletedProcess(process.args, status, stdout, stderr)
+
+
+@pytest.fixture(scope="session")
+def command(tmp_path_factory):
+    """All runs share one folder, so that MLflow's database is created once."""
+    return Command(tmp_path_factory.mktemp("work"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip(f"the published feeds and the outside audit are not in {folder}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def line_settings():
+    """Round numbers: five miles take 600 s and 10 kWh, and a bus costs a thousandth of its price a day."""
+    return load_settings(
+        [
+            "agency=custom",
+            "agency.name=line",
+            "agency.feed=unused.zip",
+            "agency.garages=[{name:main,lat:0,lon:20,chargers:1}]",
+            "schedule.detour_factor=1",
+            "schedule.deadhead_mph=30.01",
+            "fleet.electric.battery_kwh=100",
+            "fleet.electric.soc_min=0.1",
+            "fleet.electric.soc_max=1",
+            "fleet.electric.kwh_per_mile=2",
+            "chargers.power_kw=100",
+            "chargers.efficiency=0.8",
+            "cost.discount_rate=0",
+            "cost.lifetime_years=10",
+            "cost.days_per_year=100",
+        ]
+    )
+
+
+@pytest.fixture(scope="session")
+def line_network(line_settings):
+    """Four trips between two stops, which are 5 and 10 miles north of the garage."""
+    near, far = (math.degrees(miles / 3958.7613) for miles in (5, 10))
+    trips = pd.DataFrame(
+        [
+            ("t1", 3600, 5400, near, far, 10.0),
+            ("t4", 3700, 5400, far, near, 12.0),
+            ("t2", 6600, 8400, near, far, 10.0),
+            ("t3", 14400, 16200, near, far, 10.0),
+        ],
+        columns=["trip_id", "start_s", "end_s", "from_lat", "to_lat", "miles"],
+    ).assign(from_lon=20.0, to_lon=20.0, route_id="r", route_short_name="Red")
+    return build_network(trips, line_settings.agency, line_settings.schedule)

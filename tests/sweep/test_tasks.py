@@ -1,0 +1,50 @@
+import ipaddress
+import os
+import socket
+from pathlib import Path
+
+import psutil
+import pytest
+
+from fleetsweep import InputError
+from fleetsweep.network import ProblemBuilder
+from fleetsweep.settings import Ray
+from fleetsweep.solver.cases import Task
+from fleetsweep.sweep.tasks import ray_runner
+
+
+def is_loopback(address):
+    ip = ipaddress.ip_address(address.ip)
+    return (getattr(ip, "ipv4_mapped", None) or ip).is_loopback
+
+
+# Ray leaves the files and handles of its processes to the garbage collector.
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.parametrize("cpus", [1, 2])  # The second also shows that one process can start Ray twice.
+def test_a_private_ray_runs_tasks_on_loopback_and_leaves_nothing(line_network, line_settings, cpus):
+    def probe(problem, label):
+        has_config = (Path.home() / "ray_bootstrap_config.yaml").exists()
+        return label, len(problem.trips), has_config
+
+    problem = ProblemBuilder(line_network).case(line_settings).problems[0]
+    home, progress = os.environ.get("HOME"), []
+    others = set(psutil.Process().children(recursive=True))
+    with ray_runner(Ray(address=None, cpus=cpus), lambda *step: progress.append(step)) as runner:
+        results = runner("Probing", [Task(probe, problem, (label,)) for label in "abcde"])
+        assert os.environ.get("HOME") == home
+        started = set(psutil.Process().children(recursive=True)) - others
+        sockets = [found for process in started for found in process.net_connections("tcp")]
+    assert [result for result, _ in results] == [(label, 4, True) for label in "abcde"]
+    assert (progress[0], progress[-1]) == (("Probing", 0, 5), ("Probing", 5, 5))
+    assert sockets
+    assert [s for s in sockets if not all(map(is_loopback, filter(None, (s.laddr, s.raddr))))] == []
+    _, alive = psutil.wait_procs(started, timeout=30)
+    assert [process for process in alive if process.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_a_cluster_that_is_not_there_is_bad_input():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        settings = Ray(address=f"127.0.0.1:{closed.getsockname()[1]}", cpus=None)
+        with pytest.raises(InputError, match="cannot be joined"), ray_runner(settings):
+            pytest.fail("a runner was handed out")

@@ -1,0 +1,152 @@
+"""The demo sweep, run once on two workers and then again on one."""
+
+import json
+import os
+import shlex
+import sys
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+import yaml
+
+import fleetsweep
+from fleetsweep.config.keys import flatten
+
+TABLES = ("scenarios", "trips", "sites", "activities")
+COLUMNS = {
+    "scenarios": "scenario kind status reason baseline config fleet.electric.price cost_ratio diesel_buses "
+    "electric_buses electric_share replacement_ratio capital_cost operating_cost infrastructure_cost "
+    "total_cost cost_change saving lower_bound gap seconds",
+    "trips": "trip_id route_id garage start_s end_s from_lat from_lon to_lat to_lon miles",
+    "sites": "scenario site kind lat lon power_kw plugs",
+    "activities": "scenario garage vehicle_id bus_type activity start_s end_s miles trip_id site "
+    "kwh_charged power_kw battery_kwh",
+}
+
+
+def read_tables(folder):
+    return {name: pd.read_parquet(folder / f"{name}.parquet") for name in TABLES}
+
+
+@pytest.fixture(scope="module")
+def folder(command):
+    return command.folder / "results" / "demo"
+
+
+@pytest.fixture(scope="module")
+def first_run(command):
+    return command.run("agency=demo", "sweep=cost", "ray.cpus=2")
+
+
+@pytest.fixture(scope="module")
+def tables(first_run, folder):
+    return read_tables(folder)
+
+
+@pytest.fixture(scope="module")
+def second_run(tables, command):
+    return command.run("agency=demo", "sweep=cost", "ray.cpus=1")
+
+
+@pytest.fixture(scope="module")
+def tracked(first_run, command):
+    """MLflow's client, the first run's parent and its children."""
+    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+    from mlflow import MlflowClient
+
+    client = MlflowClient(f"sqlite:///{command.folder}/mlflow.db")
+    experiment = [client.get_experiment_by_name("fleetsweep").experiment_id]
+    parent = client.search_runs(experiment, "tags.agency = 'demo' and tags.kind = 'sweep'")[-1]
+    return client, parent, client.search_runs(experiment, f"tags.mlflow.parentRunId = '{parent.info.run_id}'")
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_each_table_has_its_columns_and_a_format_version(first_run, folder, name):
+    schema = pq.read_schema(folder / f"{name}.parquet")
+    assert set(COLUMNS[name].split()) <= set(schema.names)
+    assert schema.metadata[b"fleetsweep.format_version"] == b"1"
+
+
+def test_every_scenario_runs_every_trip_from_two_garages(tables):
+    scenarios, activities = tables["scenarios"], tables["activities"]
+    assert scenarios["kind"].tolist() == ["diesel_only"] + ["mixed"] * 11
+    assert set(scenarios["status"]) == {"solved"}
+    for row in scenarios.itertuples():
+        own = activities[activities["scenario"] == row.scenario]
+        assert sorted(own["trip_id"].dropna()) == sorted(tables["trips"]["trip_id"])
+        assert own["vehicle_id"].nunique() == row.diesel_buses + row.electric_buses
+    assert tables["sites"]["site"].tolist() == ["east", "west"] * 12
+
+
+def test_dearer_electric_buses_never_cost_less_or_are_bought_more(tables):
+    mixed = tables["scenarios"].iloc[1:]
+    assert mixed["fleet.electric.price"].is_monotonic_increasing
+    assert mixed["total_cost"].is_monotonic_increasing
+    assert mixed["electric_buses"].is_monotonic_decreasing
+    assert mixed["saving"].iloc[0] > 0
+
+
+def test_the_csv_and_the_config_agree_with_the_tables(tables, folder):
+    csv = pd.read_csv(folder / "scenarios.csv")
+    assert list(csv) == list(tables["scenarios"])
+    assert csv["total_cost"].tolist() == pytest.approx(tables["scenarios"]["total_cost"].tolist())
+    config = yaml.safe_load((folder / "config.yaml").read_text())
+    assert config["agency"] == json.loads(csv["config"][0])["agency"]
+    assert config["agency"]["date"] is not None
+
+
+def test_the_run_prints_its_table_and_ends_with_the_ui_command(first_run, tables, command):
+    assert "SYNTHETIC" in first_run.stdout
+    assert all(f"${cost:,.0f}" in first_run.stdout for cost in tables["scenarios"]["total_cost"])
+    ui = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "ui",
+        "--backend-store-uri",
+        f"sqlite:///{command.folder}/mlflow.db",
+    ]
+    assert first_run.stdout.endswith(f"{shlex.join(ui)}\n")
+    assert not {"\x1b", "\r"} & set(first_run.stdout + first_run.stderr)
+
+
+def test_the_parent_run_holds_the_provenance_and_the_tables(tracked, folder):
+    client, parent, _ = tracked
+    source = json.loads((folder / "provenance.json").read_text())
+    assert parent.info.status == "FINISHED"
+    assert parent.data.tags["code_version"] == fleetsweep.__version__
+    assert [parent.data.tags[key] for key in ("feed_sha256", "date")] == [
+        source["feed_sha256"],
+        source["date"],
+    ]
+    stored = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
+    assert stored == {path.name for path in folder.iterdir()}
+
+
+def test_each_scenario_is_a_child_run_with_its_config_and_numbers(tracked, tables):
+    scenarios, children = tables["scenarios"], tracked[2]
+    assert sorted(child.data.tags["scenario"] for child in children) == sorted(scenarios["scenario"])
+    for child in children:
+        row = scenarios.set_index("scenario").loc[child.data.tags["scenario"]]
+        config = flatten(json.loads(row["config"]))
+        assert child.info.status == "FINISHED"
+        assert (child.data.tags["agency"], child.data.tags["kind"]) == ("demo", row["kind"])
+        assert child.data.params.keys() == config.keys()
+        assert float(child.data.params["fleet.electric.price"]) == config["fleet.electric.price"]
+        assert child.data.metrics == pytest.approx(row["fleet.electric.price":].dropna().to_dict())
+
+
+def test_one_worker_gives_the_same_result_as_two(tables, second_run, folder):
+    for name, table in read_tables(folder).items():
+        varying = ["seconds", "config"] if name == "scenarios" else []
+        pd.testing.assert_frame_equal(
+            table.drop(columns=varying), tables[name].drop(columns=varying), check_exact=True
+        )
+
+
+def test_a_later_run_keeps_the_earlier_results(tables, second_run, folder):
+    (earlier,) = (folder.parent / "_earlier" / "demo").iterdir()
+    pd.testing.assert_frame_equal(read_tables(earlier)["scenarios"], tables["scenarios"])
+    assert yaml.safe_load((folder / "config.yaml").read_text())["ray"]["cpus"] == 1
+    assert str(earlier) in second_run.stderr
