@@ -5,13 +5,14 @@ defaults:
   - cost/default
   - chargers/default
   - schedule/default
+  - solver/default
   - agency: demo
   - fleet: default
   - cost: default
   - chargers: default
   - schedule: default
   - sweep: single
-  - solver: quick
+  - solver: default
 
 # An agency file gives `name` and `feed`, and may leave out the rest.
 agency:

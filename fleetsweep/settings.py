@@ -188,10 +188,15 @@ class Sweep(Section):
 
 
 class Solver(Section):
-    name: Literal["quick"]
+    name: Literal["quick", "default", "thorough", "exact"]
     seed: Count
     cuts_per_trip: Positive
     min_searches: PositiveCount
+    pricing_rounds: Count
+    pricing_sweeps: Annotated[Count, Field(ge=4)]
+    energy_steps: Annotated[PositiveCount, Field(multiple_of=128, le=4096)]
+    target_gap: Fraction
+    time_limit_seconds: Positive | None
 
 
 class Tracking(Section):

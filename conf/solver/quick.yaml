@@ -1,4 +1,4 @@
 name: quick
-seed: 0
 cuts_per_trip: 3
 min_searches: 4
+pricing_rounds: 0

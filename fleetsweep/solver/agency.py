@@ -8,14 +8,17 @@ from dataclasses import replace
 from typing import Any
 
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner, Task
+from fleetsweep.solver.diesel import is_a_flow
 from fleetsweep.solver.fleet_mix import best_pick
 from fleetsweep.solver.pool import candidate_of
+from fleetsweep.solver.price_search import Point, search_by_prices, spread
 from fleetsweep.solver.rates import BusRates
 from fleetsweep.solver.reach import proven_infeasible
-from fleetsweep.solver.search import Cooling, polishing
-from fleetsweep.solver.share_search import search_within_shares
-from fleetsweep.solver.steps import diesel_step, search_step
+from fleetsweep.solver.share_search import polish_within_shares, search_within_shares
+from fleetsweep.solver.steps import diesel_step, recombine_step, search_step
 from fleetsweep.solver.workbench import Request, Workbench
+
+_RECOMBINED_PLANS = 8
 
 
 def run_in_turn(stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
@@ -29,24 +32,32 @@ def run_in_turn(stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
 
 def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_turn) -> list[Outcome]:
     """The outcome of each case. It depends on the cases and the effort alone, never on the runner."""
-    bench = Workbench(cases, runner)
+    bench = Workbench(cases, effort, runner)
     settled = _solve_diesel(bench)
     for k, case in enumerate(cases):
         if k not in settled and (refusal := proven_infeasible(case)):
             settled[k] = refusal
     mixed = [k for k in range(len(cases)) if k not in settled]
-    bench.run("Searching", _first_searches(bench, mixed, effort))
-    bench.run("Polishing", _polishes(bench, mixed, effort))
-    search_within_shares(bench, mixed, effort)
+    bench.run("Searching", _first_searches(bench, mixed))
+    mixed = [k for k in mixed if all(bench.pools(k))]
+    search_within_shares(bench, mixed)
+    search_by_prices(bench, mixed)
+    bench.run("Polishing", _polishes(bench, mixed))
+    polish_within_shares(bench, mixed)
     outcomes = (settled.get(k) or _best_outcome(bench, k) for k in range(len(cases)))
     return [
         replace(outcome, seconds=seconds) for outcome, seconds in zip(outcomes, bench.seconds, strict=True)
     ]
 
 
+def _has_baseline(case: Case) -> bool:
+    return case.rates.diesel.per_bus < math.inf and all(map(is_a_flow, case.problems))
+
+
 def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
     """Start each pool with the diesel optimum, and return the outcomes of the diesel-only cases."""
-    slots = [(k, problem) for k, case in enumerate(bench.cases) for problem in case.problems]
+    with_baseline = [(k, case) for k, case in enumerate(bench.cases) if _has_baseline(case)]
+    slots = [(k, problem) for k, case in with_baseline for problem in case.problems]
     blank = {problem.key: problem.without_batteries() for problem in {problem for _, problem in slots}}
     rates = [replace(case.rates, electric=BusRates(0.0)) for case in bench.cases]
     requests = (Request(k, diesel_step, blank[problem.key], (rates[k],)) for k, problem in slots)
@@ -58,7 +69,7 @@ def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
         optima[k, problem.key] = known[problem.key, id(plan)]
         bench.pool(problem).add(optima[k, problem.key])
     outcomes = {}
-    for k, case in enumerate(bench.cases):
+    for k, case in with_baseline:
         if case.max_electric_share == 0:
             pick = [optima[k, problem.key] for problem in case.problems]
             cost = sum(candidate.cost(case.rates) for candidate in pick)
@@ -66,40 +77,48 @@ def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
     return outcomes
 
 
-def _first_searches(bench: Workbench, cases: Sequence[int], effort: Effort) -> Iterator[Request]:
-    points = {(problem.key, bench.cases[k].rates) for k in cases for problem in bench.cases[k].problems}
-    points_of = Counter(key for key, _ in points)
-    cooling = Cooling(effort.cuts_per_trip)
-    for k in cases:
-        case = bench.cases[k]
-        for problem in case.problems:
-            start = bench.pool(problem).best(case.rates).plan
-            for replica in range(math.ceil(effort.min_searches / points_of[problem.key])):
-                yield Request(
-                    k, search_step, problem, (case.rates, start, cooling, (effort.seed, 0, replica), None)
-                )
+def _points(bench: Workbench, cases: Sequence[int]) -> list[Point]:
+    return [Point(k, problem, bench.cases[k].rates) for k in cases for problem in bench.cases[k].problems]
 
 
-def _polishes(bench: Workbench, cases: Sequence[int], effort: Effort) -> Iterator[Request]:
-    for k in cases:
-        case = bench.cases[k]
-        for problem in case.problems:
-            start, cooling = bench.pool(problem).best(case.rates).plan, polishing(effort.cuts_per_trip / 2)
-            yield Request(k, search_step, problem, (case.rates, start, cooling, (effort.seed, 1), None))
+def _first_searches(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
+    """At every point; or, if pricing follows, only at the ends of each range of prices."""
+    effort, points = bench.effort, _points(bench, cases)
+    if effort.pricing_rounds:
+        points = spread(points, 2)
+    points_of = Counter(key for key, _ in {(point.problem.key, point.rates) for point in points})
+    for k, problem, rates in points:
+        start = bench.best_plan(problem, rates)
+        for replica in range(math.ceil(effort.min_searches / points_of[problem.key])):
+            arguments = (rates, start, bench.cooling(), (effort.seed, 0, replica), None)
+            yield Request(k, search_step, problem, arguments)
+
+
+def _polishes(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
+    """Polish each point's best plan. After pricing, first recombine it with the next best."""
+    cooling, seed = bench.polishing(0.5), (bench.effort.seed, 1)
+    for k, problem, rates in [] if bench.deadline.passed else _points(bench, cases):
+        plans = tuple(candidate.plan for candidate in bench.pool(problem).by_cost(rates)[:_RECOMBINED_PLANS])
+        if bench.effort.pricing_rounds:
+            yield Request(k, recombine_step, problem, (rates, plans, cooling, seed))
+        else:
+            yield Request(k, search_step, problem, (rates, plans[0], cooling, seed, None))
 
 
 def _best_outcome(bench: Workbench, k: int) -> Outcome:
     case = bench.cases[k]
-    pick = best_pick(case, bench.pools(k))
+    pick = best_pick(case, bench.pools(k)) if all(bench.pools(k)) else None
     if pick is None:
         shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
         return Outcome("failed", reason=f"no plan was found with an electric share from {shares}")
     cost = sum(candidate.cost(case.rates) for candidate in pick)
-    return Outcome("solved", tuple(candidate.plan for candidate in pick), cost)
+    return Outcome("solved", tuple(candidate.plan for candidate in pick), cost, bench.lower_bound(k))
 
 
 def compile_kernels() -> None:
     """Solve a tiny case, so that workers find the kernels compiled instead of each compiling its own."""
     from fleetsweep.solver.sample import sample_case
 
-    solve_cases([sample_case()], Effort(seed=0, cuts_per_trip=1, min_searches=1))
+    solve_cases(
+        [sample_case()], Effort(seed=0, cuts_per_trip=1, min_searches=1, pricing_rounds=1, pricing_sweeps=4)
+    )

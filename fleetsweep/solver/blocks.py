@@ -26,4 +26,11 @@ class Block(NamedTuple):
     visits: tuple[Visit, ...] = ()
 
 
+class Route(NamedTuple):
+    """A block whose garage, links and sessions are still to be chosen."""
+
+    electric: bool
+    trips: tuple[int, ...]
+
+
 Plan = tuple[Block, ...]

@@ -45,6 +45,16 @@ class Effort:
     """Length of one search, in cut-and-rematch steps per trip of the garage."""
     min_searches: int
     """Searches per garage at the least: a short grid gets several seeds for each of its points."""
+    pricing_rounds: int = 0
+    """Rounds of pricing and diving at the most. With none there is no lower bound."""
+    pricing_sweeps: int = 80
+    """Sweeps at each temperature."""
+    energy_steps: int = 128
+    """Steps into which pricing divides the battery."""
+    target_gap: float = 0.0
+    """A case whose gap is this small gets no more rounds."""
+    time_limit_seconds: float | None = None
+    """After this, tasks do only what a valid plan needs. Results then depend on the machine."""
 
 
 @dataclass(frozen=True)

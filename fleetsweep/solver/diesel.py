@@ -130,9 +130,14 @@ def _blocks(garage_events: list[int], direct: dict[int, int], count: int) -> Pla
     return tuple(Block(0, False, tuple(trips), tuple(visits)) for trips, visits in buses)
 
 
+def is_a_flow(problem: Problem) -> bool:
+    """Whether `diesel_optimum` can solve it."""
+    return problem.rules.garage_stays and ANY_GARAGE not in problem.trips.garage
+
+
 def diesel_optimum(problem: Problem, rates: Rates) -> Plan:
     """The least-cost plan with diesel buses alone, for trips that each belong to one garage."""
-    if (problem.trips.garage == ANY_GARAGE).any() or not problem.rules.garage_stays:
+    if not is_a_flow(problem):
         raise ValueError("the diesel optimum needs each trip's garage, and garages that buses may stay in")
     blocks = []
     for garage in np.unique(problem.trips.garage).tolist():

@@ -2,14 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from fleetsweep.solver.blocks import Block
+from fleetsweep.solver.blocks import Block, Route
 from fleetsweep.solver.fitting import empty_fitting, fit_diesel, fit_electric
 from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.plugs import Bookings, book, no_bookings
+from fleetsweep.solver.problem import ANY_GARAGE
 from fleetsweep.solver.roster import visits_of
 
 HARD_PENALTY_PER_KWH = 1e8
+
+
+class Draft(NamedTuple):
+    """A block that may break the rules."""
+
+    block: Block
+    cost: float
+    """Infinite if two of its trips cannot be linked."""
+    overdraft_kwh: float
 
 
 class Fitter:
@@ -21,6 +32,29 @@ class Fitter:
 
     def fit(self, trips: Sequence[int], garage: int, electric: bool) -> Block | None:
         """The cheapest block over the trips, with its sessions booked; None if there is none."""
+        block, cost, overdraft_kwh = self.draft(trips, garage, electric)
+        if cost == math.inf or overdraft_kwh:
+            return None
+        self.book(block, 1)
+        return block
+
+    def place(self, route: Route) -> list[Draft]:
+        """Draft and book a route at its best garage; in parts, if no garage's bus can link its trips."""
+        table, trips = self._table, route.trips
+        garages, owners = range(len(table.trips) - table.trip_count), set(table.trips["garage"][list(trips)])
+        drafts = [
+            self.draft(trips, garage, route.electric) for garage in garages if owners <= {garage, ANY_GARAGE}
+        ]
+        best = min(drafts, key=lambda d: d.cost + HARD_PENALTY_PER_KWH * d.overdraft_kwh, default=None)
+        if best is None or (best.cost == math.inf and len(trips) > 1):
+            halves = trips[: len(trips) // 2], trips[len(trips) // 2 :]
+            return [draft for half in halves for draft in self.place(route._replace(trips=half))]
+        if best.cost < math.inf:
+            self.book(best.block, 1)
+        return [best]
+
+    def draft(self, trips: Sequence[int], garage: int, electric: bool) -> Draft:
+        """The block over the trips that overdraws its battery least, without booking its sessions."""
         table, work, length = self._table, self._work, len(trips)
         work.route[1 : length + 1] = trips
         if electric:
@@ -29,11 +63,8 @@ class Fitter:
             )
         else:
             cost, overdraft = fit_diesel(table, work, length, garage), 0.0
-        if cost == math.inf or overdraft:
-            return None
-        block = Block(garage, electric, tuple(trips), visits_of(work.ways[: length + 1].tolist()))
-        self.book(block, 1)
-        return block
+        visits = visits_of(work.ways[: length + 1].tolist())
+        return Draft(Block(garage, electric, tuple(trips), visits), cost, overdraft)
 
     def book(self, block: Block, plugs: int) -> None:
         """Take (`plugs` = 1) or give back (-1) a block's plugs."""

@@ -47,3 +47,8 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a small kernel into its callers: passing a tuple of arrays would cost more than its work."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `inlined`, but free to reorder arithmetic, as SIMD needs. It must never see infinity or NaN."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath=True)

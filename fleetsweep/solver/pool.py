@@ -38,18 +38,23 @@ class Pool:
     def __init__(self) -> None:
         self._candidates: dict[bytes, Candidate] = {}
 
+    def __len__(self) -> int:
+        return len(self._candidates)
+
     def add(self, candidate: Candidate) -> None:
         self._candidates.setdefault(candidate.usage.round(6).tobytes(), candidate)
 
-    def ranked(self, rates: Rates) -> list[Candidate]:
-        """The cheapest candidate of each fleet mix, cheapest first."""
+    def by_cost(self, rates: Rates) -> list[Candidate]:
         candidates = list(self._candidates.values())
         costs = usage_cost(np.array([candidate.usage for candidate in candidates]), rates)
+        return [candidates[index] for index in np.argsort(costs, kind="stable")]
+
+    def ranked(self, rates: Rates) -> list[Candidate]:
+        """The cheapest candidate of each fleet mix, cheapest first."""
         by_fleet: dict[tuple[int, int], Candidate] = {}
-        for index in np.argsort(costs, kind="stable"):
-            candidate = candidates[index]
+        for candidate in self.by_cost(rates):
             by_fleet.setdefault((candidate.diesel_buses, candidate.electric_buses), candidate)
         return list(by_fleet.values())
 
     def best(self, rates: Rates) -> Candidate:
-        return self.ranked(rates)[0]
+        return self.by_cost(rates)[0]

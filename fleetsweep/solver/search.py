@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.blocks import Plan, Route
 from fleetsweep.solver.cuts import SPARES, empty_cut
-from fleetsweep.solver.fitter import HARD_PENALTY_PER_KWH
+from fleetsweep.solver.deadline import NO_DEADLINE, Deadline
+from fleetsweep.solver.fitter import HARD_PENALTY_PER_KWH, Fitter
 from fleetsweep.solver.fitting import empty_fitting
 from fleetsweep.solver.links import Timetable, timetable_of
 from fleetsweep.solver.problem import Problem
@@ -24,8 +25,7 @@ _MIN_CUTS_PER_STAGE = 10
 _REPAIRS = 8
 
 
-@dataclass(frozen=True)
-class Cooling:
+class Cooling(NamedTuple):
     """A search's length, and the first and last values of what changes along it."""
 
     cuts_per_trip: float
@@ -35,11 +35,11 @@ class Cooling:
     """In typical pull-outs."""
     blocks: int = 48
     """How many are cut at a time."""
+    deadline: Deadline = NO_DEADLINE
 
 
-def polishing(cuts_per_trip: float) -> Cooling:
-    """A search that stays near its start."""
-    return Cooling(cuts_per_trip, penalty=(0.3, 3.0), noise=(0.05, 0.005))
+POLISHING = Cooling(0.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
+"""The penalties and noise of a search that stays near its start."""
 
 
 def typical_pull_out_cost(table: Timetable) -> float:
@@ -58,18 +58,23 @@ def search(
     cooling: Cooling,
     seed: Sequence[int],
     quota: Quota | None = None,
+    overdrafts_kwh: Sequence[float] = (),
 ) -> Plan | None:
     """A valid plan near `start`, or None if the search ends with a battery overdrawn.
 
-    With a quota, each bus keeps its type and the fleet gets no further from the share bounds.
+    With a quota, each bus keeps its type and the fleet gets no further from the share bounds. The start's
+    blocks may overdraw their batteries, by `overdrafts_kwh`.
     """
     table, rng = timetable_of(problem, rates), np.random.default_rng(seed)
     roster = roster_of(table, start, block_costs(problem, rates, start), SPARES)
+    roster.buses["overdraft_kwh"][: len(overdrafts_kwh)] = overdrafts_kwh
     cut = empty_cut(table, cooling.blocks)
     work, trial = empty_fitting(table.trip_count), empty_trial(table, cut)
 
     def run(share: float, penalty_per_kwh: float, noise: float) -> None:
         cuts = max(_MIN_CUTS_PER_STAGE, math.ceil(share * cooling.cuts_per_trip * table.trip_count))
+        if cooling.deadline.passed:
+            cuts = min(cuts, max(_MIN_CUTS_PER_STAGE, int(roster.fleet.sum()) // 4))
         stage = Stage(cuts, float(penalty_per_kwh), float(noise), quota is not None, quota or Quota())
         rematch(table, roster, cut, work, trial, stage, rng)
 
@@ -77,10 +82,23 @@ def search(
     penalties = np.geomspace(*cooling.penalty, _STAGES) * bus_cost / table.usable_kwh
     noises = np.geomspace(*cooling.noise, _STAGES) * typical_pull_out_cost(table)
     for penalty, noise in zip(penalties, noises, strict=True):
-        run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
+        if not cooling.deadline.passed:
+            run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
     for _ in range(_REPAIRS):
         run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, noises[-1])
         if not roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any():
             run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
             break
     return None if roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any() else plan_of(roster)
+
+
+def search_from_routes(
+    problem: Problem, rates: Rates, routes: Sequence[Route], cooling: Cooling, seed: Sequence[int]
+) -> Plan | None:
+    """Like `search`. The routes take plugs in the order given, and may overdraw their batteries at first."""
+    fitter = Fitter(timetable_of(problem, rates))
+    drafts = [draft for route in routes for draft in fitter.place(route)]
+    if any(draft.cost == math.inf for draft in drafts):
+        return None
+    start, overdrafts_kwh = tuple(draft.block for draft in drafts), [draft.overdraft_kwh for draft in drafts]
+    return search(problem, rates, start, cooling, seed, None, overdrafts_kwh)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from fleetsweep.solver.cases import Effort
 from fleetsweep.solver.fleet_mix import (
     best_pick,
     free_pick,
@@ -13,7 +12,6 @@ from fleetsweep.solver.fleet_mix import (
     share_multiplier,
     share_rates,
 )
-from fleetsweep.solver.search import Cooling, polishing
 from fleetsweep.solver.steps import search_step, variants_step
 from fleetsweep.solver.workbench import Request, Workbench
 
@@ -26,37 +24,49 @@ def binding(bench: Workbench, cases: Sequence[int]) -> list[int]:
     return [k for k in cases if not meets_shares(bench.cases[k], free_pick(bench.cases[k], bench.pools(k)))]
 
 
-def search_within_shares(bench: Workbench, cases: Sequence[int], effort: Effort) -> None:
+def search_within_shares(bench: Workbench, cases: Sequence[int]) -> None:
     """Price the broken bound into the buses and search again, then fill in the fleet mixes in between."""
     cases = binding(bench, cases)
-    bench.run("Raising the electric share", _most_electric(bench, cases, effort))
+    bench.run("Raising the electric share", _most_electric(bench, cases))
     for turn in range(_MULTIPLIER_ROUNDS):
         bench.run("Listing fleet mixes", _mixes(bench, cases, 0))
-        bench.run("Pricing the share bounds", _at_multiplier(bench, cases, effort, turn))
+        bench.run("Pricing the share bounds", _at_multiplier(bench, cases, turn))
+    list_fleet_mixes(bench, cases)
+
+
+def list_fleet_mixes(bench: Workbench, cases: Sequence[int]) -> None:
+    """Add the variants of the best plans that the share bounds may call for."""
+    cases = binding(bench, cases)
     bench.run("Listing fleet mixes", _mixes(bench, cases, 0))
     for extra_buses in _EXTRA_BUSES:
         unmet = [k for k in cases if best_pick(bench.cases[k], bench.pools(k)) is None]
         bench.run("Adding buses to meet the share", _mixes(bench, unmet, extra_buses))
-    bench.run("Polishing within the share", _within_quota(bench, cases, effort))
 
 
-def _most_electric(bench: Workbench, cases: Sequence[int], effort: Effort) -> Iterator[Request]:
+def polish_within_shares(bench: Workbench, cases: Sequence[int]) -> None:
+    list_fleet_mixes(bench, cases)
+    bench.run("Polishing within the share", _within_quota(bench, binding(bench, cases)))
+
+
+def _most_electric(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
     for k in cases:
         case = bench.cases[k]
         if lacks_electric(case, free_pick(case, bench.pools(k))):
             rates = case.rates.with_surcharges(diesel=-multiplier_limit(case, raising=True), electric=0.0)
             for problem in case.problems:
-                start, cooling = bench.pool(problem).best(case.rates).plan, Cooling(effort.cuts_per_trip)
-                yield Request(k, search_step, problem, (rates, start, cooling, (effort.seed, 2), None))
+                start, cooling = bench.pool(problem).best(case.rates).plan, bench.cooling()
+                yield Request(k, search_step, problem, (rates, start, cooling, (bench.effort.seed, 2), None))
 
 
-def _at_multiplier(bench: Workbench, cases: Sequence[int], effort: Effort, turn: int) -> Iterator[Request]:
+def _at_multiplier(bench: Workbench, cases: Sequence[int], turn: int) -> Iterator[Request]:
     for k in cases:
         case = bench.cases[k]
         rates = share_rates(case, share_multiplier(case, bench.pools(k)))
         for problem in case.problems:
-            start, cooling = bench.pool(problem).best(rates).plan, Cooling(effort.cuts_per_trip / 2)
-            yield Request(k, search_step, problem, (rates, start, cooling, (effort.seed, 3, turn), None))
+            start, cooling = bench.pool(problem).best(rates).plan, bench.cooling(0.5)
+            yield Request(
+                k, search_step, problem, (rates, start, cooling, (bench.effort.seed, 3, turn), None)
+            )
 
 
 def _mixes(bench: Workbench, cases: Sequence[int], extra_buses: int) -> Iterator[Request]:
@@ -70,11 +80,11 @@ def _mixes(bench: Workbench, cases: Sequence[int], extra_buses: int) -> Iterator
             yield Request(k, variants_step, problem, (case.rates, plan, extra_buses))
 
 
-def _within_quota(bench: Workbench, cases: Sequence[int], effort: Effort) -> Iterator[Request]:
+def _within_quota(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
     for k in cases:
         case = bench.cases[k]
         pick = best_pick(case, bench.pools(k)) or ()
         for garage, candidate in enumerate(pick):
             quota = quota_of(case, pick[:garage] + pick[garage + 1 :])
-            arguments = (case.rates, candidate.plan, polishing(effort.cuts_per_trip), (effort.seed, 4), quota)
+            arguments = (case.rates, candidate.plan, bench.polishing(), (bench.effort.seed, 4), quota)
             yield Request(k, search_step, case.problems[garage], arguments)

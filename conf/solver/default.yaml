@@ -1,0 +1,9 @@
+name: default
+seed: 0
+cuts_per_trip: 1.5
+min_searches: 2
+pricing_rounds: 3
+pricing_sweeps: 60
+energy_steps: 128
+target_gap: 0.005
+time_limit_seconds: null

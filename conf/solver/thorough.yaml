@@ -1,0 +1,7 @@
+name: thorough
+cuts_per_trip: 4
+min_searches: 4
+pricing_rounds: 5
+pricing_sweeps: 120
+energy_steps: 256
+target_gap: 0.002

@@ -1,0 +1,1 @@
+"""Prices on trips: they prove lower bounds, and point to good blocks."""

@@ -1,0 +1,87 @@
+"""Cool the temperature step by step, balancing the prices at each, and prove a floor with the last of them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.bounds import Floor
+from fleetsweep.solver.deadline import NO_DEADLINE, Deadline
+from fleetsweep.solver.links import Timetable
+from fleetsweep.solver.pricing.balance import Balancer, Fleet
+from fleetsweep.solver.pricing.graph import COARSE_STEPS, Graph
+from fleetsweep.solver.pricing.proof import prove
+from fleetsweep.solver.problem import Floats
+
+# Temperatures, as shares of the cost of a trip. A finer grid is worth a colder end.
+_HOTTEST = 1 / 6
+_COLDEST_TIMES_STEPS = 0.15
+_PRUNINGS = 2
+_FINE_STAGES = 3
+_BRANCH_STAGES = 6
+_MAX_BRANCHED_FLEET = 150
+_PROOF_STEPS = 32 * COARSE_STEPS
+_MAX_STATES = 50_000_000
+
+
+class Precision(NamedTuple):
+    sweeps: int
+    """Pairs of sweeps at each temperature."""
+    energy_steps: int
+    """Of the grid at the coldest temperatures: a multiple of `COARSE_STEPS`."""
+
+
+class Priced(NamedTuple):
+    """Floors, and the prices, temperature and fleet that a dive should start from."""
+
+    floors: list[Floor]
+    prices: Floats
+    temperature: float
+    buses: int
+
+
+def affordable_steps(graph: Graph, energy_steps: int) -> int:
+    """As many of the steps as memory allows."""
+    return COARSE_STEPS * max(1, min(energy_steps, _MAX_STATES // len(graph.trip_of)) // COARSE_STEPS)
+
+
+def anneal(
+    table: Timetable, graph: Graph, least_buses: int, precision: Precision, deadline: Deadline = NO_DEADLINE
+) -> Priced:
+    """Near-optimal prices for the LP. Where its fleet is fractional, also for the whole fleets on either side."""
+    trips, bus_cost = table.trips[: table.trip_count], min(table.diesel_bus_cost, table.electric_bus_cost)
+    own_costs = np.minimum(trips["diesel_cost"], trips["electric_cost"])
+    trip_cost = (own_costs.sum() + least_buses * bus_cost) / len(trips) or 1.0
+    hottest, coldest = _HOTTEST * trip_cost, _COLDEST_TIMES_STEPS / precision.energy_steps * trip_cost
+    temperatures = np.geomspace(hottest, coldest, round(math.log2(hottest / coldest)) + 1).tolist()
+    prices = np.zeros(len(graph.trip_of))
+    prices[graph.trip_nodes] = own_costs
+    balancer, floors = Balancer(table, graph, prices), [Floor(float(own_costs.sum()), 0.0, 0.0, least_buses)]
+
+    def cool(stages: list[float], fleet: Fleet) -> Floats:
+        for temperature in stages:
+            is_fine = temperature in temperatures[-_FINE_STAGES:]
+            for _ in range(_PRUNINGS):
+                if not deadline.passed:
+                    balancer.prune(
+                        affordable_steps(graph, precision.energy_steps) if is_fine else COARSE_STEPS
+                    )
+                    balancer.balance(temperature, fleet, precision.sweeps // _PRUNINGS)
+        return balancer.prices.copy()
+
+    def settle(start: Floats, stages: list[float], fleet: Fleet) -> Floats:
+        balancer.prices = start.copy()
+        warm = cool(stages[:-2], fleet)
+        floors.append(prove(graph, cool(stages[-2:], fleet), affordable_steps(graph, _PROOF_STEPS)))
+        return warm
+
+    # A branch starts again from hotter prices: they have far to go, and move slowly when cold.
+    hot = cool(temperatures[:-_BRANCH_STAGES], Fleet.of_at_least(least_buses))
+    stages = temperatures[-_BRANCH_STAGES:]
+    warm = settle(hot, stages, Fleet.of_at_least(least_buses))
+    extra = min(balancer.buses, len(trips)) - Fleet.of_at_least(least_buses).least
+    buses = least_buses + max(0, math.ceil(extra - 0.05))
+    if least_buses < buses <= _MAX_BRANCHED_FLEET and not deadline.passed:
+        settle(hot, stages, Fleet.of_exactly(buses - 1, penalty=bus_cost))
+        warm = settle(hot, stages, Fleet.of_at_least(buses))
+    return Priced(floors, warm, temperatures[-3], buses)

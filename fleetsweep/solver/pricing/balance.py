@@ -1,0 +1,114 @@
+"""Find prices that put one bus on every trip: the duals of the set-partitioning LP, smoothed by a temperature.
+
+With v the soft minimum of all blocks' reduced costs, the function to maximise is
+
+    sum of trip prices - sum of plugs x tick prices + fleet x v
+
+Its gradient is what the buses fall short of each trip, or exceed each tick's plugs by. No master LP is solved.
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fleetsweep.solver.links import Timetable
+from fleetsweep.solver.pricing.ascent import Ascent
+from fleetsweep.solver.pricing.graph import COARSE_STEPS, NO_TRIP, Graph
+from fleetsweep.solver.pricing.grid import NEVER, grid_of
+from fleetsweep.solver.pricing.pruning import Pruner
+from fleetsweep.solver.pricing.sweeps import CLOSED, Terms, empty_values, sweep_backwards, sweep_forwards
+from fleetsweep.solver.problem import Floats, Ints
+
+_LINKS_PER_TRIP = 6
+_SCALINGS = 2
+_MAX_STEP = 10.0
+_TICK_SCALE = 0.1
+
+
+class Fleet(NamedTuple):
+    """Limits on the number of buses. It leaves `least` only if blocks cost less than their trips earn."""
+
+    least: float
+    most: float = math.inf
+    penalty: float = 0.0
+    """What a bus beyond `most` must save."""
+
+    @classmethod
+    def of_at_least(cls, buses: int) -> Self:
+        """With a little to spare: at exactly the fewest buses, the sweeps' errors would drive prices away."""
+        return cls(1.002 * buses + 0.05)
+
+    @classmethod
+    def of_exactly(cls, buses: int, penalty: float) -> Self:
+        least = cls.of_at_least(buses).least
+        return cls(least, least, penalty)
+
+    def size_and_worth(self, reduced_cost: float, temperature: float) -> tuple[float, float]:
+        """The number of buses, and its integral over the reduced cost of a block."""
+        gain = max(0.0, -reduced_cost) / temperature
+        within, beyond = min(gain, self.most - self.least), 0.0
+        if self.most < math.inf:
+            beyond = max(0.0, gain - within - self.penalty / temperature)
+        extra_worth = temperature * (within * (gain - within / 2) + beyond**2 / 2)
+        return self.least + within + beyond, self.least * reduced_cost - extra_worth
+
+
+class Balancer:
+    """Prices on a graph's nodes, with the pruned grid that they are being balanced on."""
+
+    def __init__(self, table: Timetable, graph: Graph, prices: Floats) -> None:
+        self.graph, self.prices = graph, prices.copy()
+        self.terms = Terms(min(table.diesel_bus_cost, NEVER), min(table.electric_bus_cost, NEVER), 0.0)
+        self.buses = 0.0
+        """The size of the fractional fleet at the last prices tried."""
+        self.plugs = graph.plugs.copy()
+        self._is_trip = graph.trip_of != NO_TRIP
+        self._pruner = Pruner(graph, grid_of(graph, COARSE_STEPS), _LINKS_PER_TRIP)
+        self._ascent = Ascent(
+            np.where(graph.plugs > 0, _TICK_SCALE / np.maximum(graph.plugs, 1), 1.0), graph.plugs > 0
+        )
+
+    def prune(self, energy_steps: int) -> None:
+        """Choose anew which links the sweeps see. Must come before the first of them."""
+        self.grid = grid_of(self._pruner.prune(self.prices, self.terms), energy_steps)._replace(
+            plugs=self.plugs
+        )
+        self.values = empty_values(self.grid)
+
+    def take_plugs(self, ticks: Ints) -> None:
+        """Leave one plug fewer at each of these nodes; but never none, which no price could enforce."""
+        self.plugs[ticks] = np.maximum(self.plugs[ticks] - 1, 0.02)
+
+    def balance(self, temperature: float, fleet: Fleet, sweeps: int, scalings: int = _SCALINGS) -> None:
+        """Scaling first mends the prices that are far off, where the gradient says little. L-BFGS does the rest."""
+        self.terms = terms = self.terms._replace(temperature=float(temperature))
+        for _ in range(scalings):
+            least = sweep_backwards(self.grid, self.values, self.prices, terms)
+            buses = min(fleet.size_and_worth(least, temperature)[0], 1.1 * max(fleet.least, self.buses))
+            one_bus = max(
+                least, -fleet.penalty - temperature * (buses - fleet.least)
+            ) + temperature * math.log(buses)
+            sweep_forwards(self.grid, self.values, self.prices, terms, one_bus)
+        if sweeps > 1:
+            noise = 0.005 * math.sqrt(len(self.prices))
+            found = self._ascent.climb(
+                lambda x: self._dual(x * temperature, fleet),
+                self.prices / temperature,
+                sweeps,
+                _MAX_STEP,
+                noise,
+            )
+            self.prices = np.where(self.prices == CLOSED, CLOSED, found * temperature)
+
+    def _dual(self, prices: Floats, fleet: Fleet) -> tuple[float, Floats]:
+        """The function to maximise, in temperatures, and its gradient."""
+        temperature, closed = self.terms.temperature, self.prices == CLOSED
+        prices[closed] = CLOSED
+        least = sweep_backwards(self.grid, self.values, prices, self.terms)
+        sweep_forwards(self.grid, self.values, prices, self.terms, NEVER)
+        self.buses, worth = fleet.size_and_worth(least, temperature)
+        load = self.buses * np.exp(np.minimum(0.0, (least - self.values.through) / temperature))
+        wanted = self._is_trip & (self.values.through < NEVER / 2)
+        gradient = np.where(wanted, 1 - load, load - self.plugs)
+        return (prices[wanted].sum() - prices[~closed] @ self.plugs[~closed] + worth) / temperature, gradient

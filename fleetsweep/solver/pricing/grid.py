@@ -1,0 +1,57 @@
+"""The graph with its energies rounded to the nearest level; 0 is a full battery. It guides, and proves nothing."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.kernel import kernel
+from fleetsweep.solver.links import Records
+from fleetsweep.solver.pricing.graph import Graph
+from fleetsweep.solver.problem import Floats, Ints
+
+NEVER = 1e30
+"""The cost of what cannot be done. Unlike infinity, it survives being subtracted from itself."""
+
+STEP = np.dtype(
+    [
+        *[(name, "i4") for name in ("head", "levels", "shift", "least")],
+        *[(name, "f4") for name in ("diesel_cost", "electric_cost")],
+        ("holds_plug", "?"),
+    ],
+    align=True,
+)
+
+
+class Grid(NamedTuple):
+    steps: Records
+    """One per arc. An electric bus may take it from the first `levels` levels, to max(level + shift, least)."""
+    first_step: Ints
+    """Where each node's steps begin, and then their number."""
+    trip_of: Ints
+    plugs: Floats
+    levels: int
+
+
+@kernel
+def _round_arcs(arcs: Records, steps: Records, usable_kwh: float, top: int) -> None:
+    per_kwh = top / usable_kwh
+    for k in range(len(arcs)):
+        arc, step = arcs[k], steps[k]
+        net = (arc["kwh_to_site"] - arc["kwh_charged"] + arc["kwh_after"]) * per_kwh
+        shift = math.floor(min(max(net, -top), top + 1) + 0.5)
+        least = math.floor(min(arc["kwh_after"] * per_kwh, top + 1) + 0.5)
+        reach = math.floor(max((usable_kwh - arc["kwh_to_site"]) * per_kwh, -1) + 0.5)
+        possible = arc["electric_cost"] < math.inf and least <= top
+        step["levels"] = max(0, min(reach, top, top - shift) + 1) if possible else 0
+        step["head"], step["shift"], step["least"] = arc["head"], shift, least
+        step["diesel_cost"] = min(arc["diesel_cost"], NEVER)
+        step["electric_cost"] = min(arc["electric_cost"], NEVER)
+        step["holds_plug"] = arc["holds_plug"]
+
+
+def grid_of(graph: Graph, energy_steps: int) -> Grid:
+    steps = np.zeros(len(graph.arcs), STEP)
+    _round_arcs(graph.arcs, steps, graph.usable_kwh, energy_steps)
+    first_step = np.append(0, np.cumsum(np.bincount(graph.arcs["tail"], minlength=len(graph.trip_of))))
+    return Grid(steps, first_step, graph.trip_of, graph.plugs, energy_steps + 1)

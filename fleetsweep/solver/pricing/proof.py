@@ -1,0 +1,69 @@
+"""Turn any prices into a lower bound, in double precision and with every rounding in the bus's favour.
+
+This module and the graph are all that a bound rests on: how the prices were found affects only its strength.
+"""
+
+import math
+
+import numpy as np
+
+from fleetsweep.solver.bounds import Floor
+from fleetsweep.solver.kernel import kernel
+from fleetsweep.solver.links import Records
+from fleetsweep.solver.pricing.graph import NO_TRIP, SOURCE, Graph
+from fleetsweep.solver.pricing.softmin import lesser
+from fleetsweep.solver.problem import Floats
+
+# In steps and in kWh. The first keeps whole steps whole; the second makes up for it along any path.
+_WHOLE, _SLACK_KWH = 1e-9, 1e-5
+
+
+@kernel
+def _cheapest_paths(
+    arcs: Records,
+    earned: Floats,
+    tolls: Floats,
+    per_kwh: float,
+    usable_kwh: float,
+    diesel: Floats,
+    electric: Floats,
+) -> None:
+    """The least reduced cost of reaching each node: by diesel, and on each level of an electric bus."""
+    top = electric.shape[1] - 1
+    for arc in arcs:
+        tail, head = arc["tail"], arc["head"]
+        price = (tolls[tail] if arc["holds_plug"] else 0.0) - earned[head]
+        diesel[head] = min(diesel[head], diesel[tail] + arc["diesel_cost"] + price)
+
+        cost, net_kwh = (
+            arc["electric_cost"] + price,
+            arc["kwh_to_site"] - arc["kwh_charged"] + arc["kwh_after"],
+        )
+        if cost == math.inf or max(arc["kwh_to_site"], arc["kwh_after"]) > usable_kwh + _SLACK_KWH:
+            continue
+        shift = math.floor(max(net_kwh * per_kwh, -top) + _WHOLE)
+        least = min(math.floor(arc["kwh_after"] * per_kwh + _WHOLE), top)
+        reach = math.floor((usable_kwh + _SLACK_KWH - arc["kwh_to_site"]) * per_kwh)
+        levels = min(0 if tail == SOURCE else top, reach, top - shift) + 1
+        filled = min(max(0, least - shift), levels)
+        for level in range(filled):
+            electric[head, least] = min(electric[head, least], electric[tail, level] + cost)
+        source, target = electric[tail, filled:], electric[head, filled + shift :]
+        for k in range(levels - filled):
+            target[k] = lesser(target[k], source[k] + cost)
+
+
+def prove(graph: Graph, prices: Floats, energy_steps: int) -> Floor:
+    """The floor under running costs that the prices prove.
+
+    A plan runs each trip once and holds at most a tick's plugs, so its running cost is at least the trips'
+    prices, less the price of all plug ticks, plus the reduced cost of each of its blocks.
+    """
+    earned = np.where(graph.trip_of != NO_TRIP, prices, 0.0)
+    tolls = np.where(graph.plugs > 0, np.maximum(prices, 0.0), 0.0)
+    diesel, electric = np.full(len(prices), np.inf), np.full((len(prices), energy_steps + 1), np.inf)
+    diesel[SOURCE] = electric[SOURCE, 0] = 0.0
+    _cheapest_paths(
+        graph.arcs, earned, tolls, energy_steps / graph.usable_kwh, graph.usable_kwh, diesel, electric
+    )
+    return Floor(float(earned.sum() - tolls @ graph.plugs), float(diesel[-1]), float(electric[-1].min()))
