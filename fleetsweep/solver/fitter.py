@@ -22,6 +22,10 @@ class Draft(NamedTuple):
     """Infinite if two of its trips cannot be linked."""
     overdraft_kwh: float
 
+    @property
+    def is_valid(self) -> bool:
+        return self.cost < math.inf and not self.overdraft_kwh
+
 
 class Fitter:
     """Turns runs of trips into valid blocks, and keeps track of the plugs that they take."""
@@ -32,20 +36,15 @@ class Fitter:
 
     def fit(self, trips: Sequence[int], garage: int, electric: bool) -> Block | None:
         """The cheapest block over the trips, with its sessions booked; None if there is none."""
-        block, cost, overdraft_kwh = self.draft(trips, garage, electric)
-        if cost == math.inf or overdraft_kwh:
+        draft = self._draft(trips, garage, electric)
+        if not draft.is_valid:
             return None
-        self.book(block, 1)
-        return block
+        self.book(draft.block, 1)
+        return draft.block
 
     def place(self, route: Route) -> list[Draft]:
-        """Draft and book a route at its best garage; in parts, if no garage's bus can link its trips."""
-        table, trips = self._table, route.trips
-        garages, owners = range(len(table.trips) - table.trip_count), set(table.trips["garage"][list(trips)])
-        drafts = [
-            self.draft(trips, garage, route.electric) for garage in garages if owners <= {garage, ANY_GARAGE}
-        ]
-        best = min(drafts, key=lambda d: d.cost + HARD_PENALTY_PER_KWH * d.overdraft_kwh, default=None)
+        """Draft and book a route; in parts, if no garage's bus can link its trips."""
+        best, trips = self.best_draft(route), route.trips
         if best is None or (best.cost == math.inf and len(trips) > 1):
             halves = trips[: len(trips) // 2], trips[len(trips) // 2 :]
             return [draft for half in halves for draft in self.place(route._replace(trips=half))]
@@ -53,7 +52,19 @@ class Fitter:
             self.book(best.block, 1)
         return [best]
 
-    def draft(self, trips: Sequence[int], garage: int, electric: bool) -> Draft:
+    def best_draft(self, route: Route) -> Draft | None:
+        """The route at its best garage, not booked; None if its trips belong to different garages."""
+        table = self._table
+        owners = set(table.trips["garage"][list(route.trips)].tolist())
+        garages = (
+            garage for garage in range(len(table.trips) - table.trip_count) if owners <= {garage, ANY_GARAGE}
+        )
+        drafts = (self._draft(route.trips, garage, route.electric) for garage in garages)
+        return min(
+            drafts, key=lambda draft: draft.cost + HARD_PENALTY_PER_KWH * draft.overdraft_kwh, default=None
+        )
+
+    def _draft(self, trips: Sequence[int], garage: int, electric: bool) -> Draft:
         """The block over the trips that overdraws its battery least, without booking its sessions."""
         table, work, length = self._table, self._work, len(trips)
         work.route[1 : length + 1] = trips

@@ -63,10 +63,11 @@ def search_by_prices(bench: Workbench, cases: Sequence[int]) -> None:
             return
         requests = []
         for k, problem, rates in chosen:
-            refinement = min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
+            scarce = turn > 0 and _plugs_are_scarce(problem, bench.best_plan(problem, rates))
+            # Scarce energy is dear, and so are the errors of rounding it.
+            refinement = _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
             precision = Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
             attempts[problem.key, rates] += 1
-            scarce = turn > 0 and _plugs_are_scarce(problem, bench.best_plan(problem, rates))
             for replica in range(2 if len(chosen) == 1 else 1):
                 pricing = Pricing(precision, scarce, bench.polishing(), (effort.seed, 5, turn, replica))
                 requests.append(Request(k, pricing_step, problem, (rates, pricing)))

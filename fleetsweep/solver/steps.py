@@ -7,11 +7,11 @@ import numpy as np
 
 from fleetsweep.solver.blocks import Plan, Route
 from fleetsweep.solver.bounds import running_rates
-from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.pool import candidate_of
 from fleetsweep.solver.pricing.annealing import Precision, anneal
+from fleetsweep.solver.pricing.columns import promising_blocks, suits_columns
 from fleetsweep.solver.pricing.cover import Cover
 from fleetsweep.solver.pricing.dive import dive
 from fleetsweep.solver.pricing.graph import graph_of
@@ -58,7 +58,7 @@ def variants_step(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) 
 
 def pricing_step(problem: Problem, rates: Rates, pricing: Pricing) -> Findings:
     """Prove floors under the running cost, then dive to a plan and polish it."""
-    deadline: Deadline = pricing.polish.deadline
+    deadline = pricing.polish.deadline
     if deadline.passed:
         return Findings()
     table = timetable_of(problem, rates)
@@ -66,11 +66,14 @@ def pricing_step(problem: Problem, rates: Rates, pricing: Pricing) -> Findings:
     cover = Cover(graph)
     priced = anneal(table, graph, cover.buses, pricing.precision, deadline)
     cover.add_buses(priced.buses - cover.buses)
-    routes = dive(
-        table, graph, cover, priced, pricing.precision, np.random.default_rng(pricing.seed), deadline
-    )
+    rng = np.random.default_rng(pricing.seed)
+    routes = dive(table, graph, cover, priced, pricing.precision, rng, deadline)
     plan = search_from_routes(problem, rates, routes, pricing.polish, pricing.seed) if routes else None
-    return _found(problem, plan)._replace(floors={running_rates(rates): priced.floors})
+    candidates = list(_found(problem, plan).candidates)
+    if plan and suits_columns(table.trip_count, priced.buses) and not deadline.passed:
+        blocks = tuple(promising_blocks(table, graph, priced, pricing.precision, rng))
+        candidates += recombine_step(problem, rates, (plan, blocks), pricing.polish, pricing.seed).candidates
+    return Findings(candidates, {running_rates(rates): priced.floors})
 
 
 def recombine_step(

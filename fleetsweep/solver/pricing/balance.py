@@ -2,9 +2,9 @@
 
 With v the soft minimum of all blocks' reduced costs, the function to maximise is
 
-    sum of trip prices - sum of plugs x tick prices + fleet x v
+    sum of trip prices + sum of plugs x tick prices + fleet x v,    with tick prices <= 0
 
-Its gradient is what the buses fall short of each trip, or exceed each tick's plugs by. No master LP is solved.
+Its gradient is what the buses fall short of each trip, or of each tick's plugs. No master LP is solved.
 """
 
 import math
@@ -92,23 +92,18 @@ class Balancer:
             sweep_forwards(self.grid, self.values, self.prices, terms, one_bus)
         if sweeps > 1:
             noise = 0.005 * math.sqrt(len(self.prices))
-            found = self._ascent.climb(
-                lambda x: self._dual(x * temperature, fleet),
-                self.prices / temperature,
-                sweeps,
-                _MAX_STEP,
-                noise,
+            point = self._ascent.climb(
+                lambda point: self._dual(point, fleet), -self.prices / temperature, sweeps, _MAX_STEP, noise
             )
-            self.prices = np.where(self.prices == CLOSED, CLOSED, found * temperature)
+            self.prices = np.where(self.prices == CLOSED, CLOSED, -point * temperature)
 
-    def _dual(self, prices: Floats, fleet: Fleet) -> tuple[float, Floats]:
-        """The function to maximise, in temperatures, and its gradient."""
-        temperature, closed = self.terms.temperature, self.prices == CLOSED
-        prices[closed] = CLOSED
+    def _dual(self, point: Floats, fleet: Fleet) -> tuple[float, Floats]:
+        """The function to maximise, in temperatures, and its gradient, at prices of -point x temperature."""
+        temperature = self.terms.temperature
+        prices = np.where(self.prices == CLOSED, CLOSED, -point * temperature)
         least = sweep_backwards(self.grid, self.values, prices, self.terms)
         sweep_forwards(self.grid, self.values, prices, self.terms, NEVER)
         self.buses, worth = fleet.size_and_worth(least, temperature)
         load = self.buses * np.exp(np.minimum(0.0, (least - self.values.through) / temperature))
-        wanted = self._is_trip & (self.values.through < NEVER / 2)
-        gradient = np.where(wanted, 1 - load, load - self.plugs)
-        return (prices[wanted].sum() - prices[~closed] @ self.plugs[~closed] + worth) / temperature, gradient
+        wanted = (self._is_trip & (self.values.through < NEVER / 2)) + self.plugs
+        return worth / temperature - point @ wanted, load - wanted

@@ -29,7 +29,6 @@ ARC = np.dtype(
             for name in ("diesel_cost", "electric_cost", "kwh_to_site", "kwh_charged", "kwh_after")
         ],
         ("essential", "?"),
-        ("holds_plug", "?"),
     ],
     align=True,
 )
@@ -42,10 +41,10 @@ class Graph(NamedTuple):
     """Nodes are numbered in order of time, from `SOURCE` to the sink, and arcs are sorted by tail."""
 
     arcs: Records
-    """`essential` ones are never pruned. One that `holds_plug` charges for the whole of its tail's tick."""
+    """`essential` ones are never pruned."""
     trip_of: Ints
     plugs: Floats
-    """At a tick whose plugs are rationed, their number; elsewhere zero."""
+    """At a node that stands for holding a plug at one instant, the number of plugs; elsewhere zero."""
     usable_kwh: float
 
     @property
@@ -74,7 +73,7 @@ class _Part(NamedTuple):
 
 
 def graph_of(table: Timetable, ration_plugs: bool = False) -> Graph:
-    """The graph of a timetable. With `ration_plugs`, standing and charging are separate arcs at each tick."""
+    """The graph of a timetable. With `ration_plugs`, a path also shows when its bus holds a plug."""
     count, trips = table.trip_count, table.trips[: table.trip_count]
     # Until they are sorted, the nodes are the trips, the source, the sink, and then the ticks.
     arcs = [*_direct_links(table), *_pulls(table)]
@@ -177,9 +176,11 @@ def _sites(table: Timetable) -> Iterator[_Site]:
 def _timeline(table: Timetable, site: _Site, first_node: int, rationed: bool) -> _Part:
     """A site's ticks, the arcs onto, along and off them, and links for the stays that span no tick.
 
-    A bus joins at the first tick after it could plug in, and leaves from the last tick before it must go. It is
-    credited with the charge of the two odd ends. With rationed plugs it pays only for ticks that it charges
-    through, and is credited with two whole ticks for the two that its session only touches.
+    A bus joins at the first tick after it could plug in, and leaves from the last tick before it must go. It
+    charges all the way, the two odd ends included.
+
+    With rationed plugs there are three lines of ticks: before, during and after the session. A session that
+    spans k ticks lasts less than k + 1 intervals, and is credited with that much.
     """
     served = _served_by(table, site.garage)
     trips, rate = table.trips[served], site.kwh_per_s
@@ -192,39 +193,51 @@ def _timeline(table: Timetable, site: _Site, first_node: int, rationed: bool) ->
     ticks = np.unique(np.concatenate([joins, leaves]))
     if rationed and len(ticks):
         ticks = np.arange(ticks[0], ticks[-1] + 1)
-    nodes = first_node + np.arange(len(ticks))
+    lines = first_node + np.arange((3 if rationed else 1) * len(ticks)).reshape(3 if rationed else 1, -1)
 
     pay_per_s, no_diesel = (0.0, 0.0) if site.in_garage else (table.operator_per_s, math.inf)
     odd_first_s, odd_last_s = joins * tick_s - arrival_s - table.connect_s, departure_s - leaves * tick_s
     onto = _arcs(
         served,
-        nodes[ticks.searchsorted(joins)],
+        lines[0, ticks.searchsorted(joins)],
         diesel_cost=inward["diesel_cost"] + no_diesel,
         electric_cost=inward["electric_cost"] + pay_per_s * (joins * tick_s - arrival_s),
         kwh_to_site=inward["kwh"],
-        kwh_charged=rate * (np.maximum(odd_first_s, tick_s) if rationed else odd_first_s),
+        kwh_charged=rate * (np.maximum(odd_first_s - tick_s, 0.0) if rationed else odd_first_s),
     )
     off = _arcs(
-        nodes[ticks.searchsorted(leaves)],
+        lines[-1, ticks.searchsorted(leaves)],
         served,
         diesel_cost=outward["diesel_cost"] + trips["diesel_cost"] + no_diesel,
         electric_cost=outward["electric_cost"] + trips["electric_cost"] + pay_per_s * odd_last_s,
-        kwh_charged=rate * (tick_s if rationed else odd_last_s),
+        kwh_charged=0.0 if rationed else rate * odd_last_s,
         kwh_after=outward["kwh"] + trips["kwh"],
     )
-    gap_s = np.diff(ticks) * tick_s
-    standing = _arcs(
-        nodes[:-1], nodes[1:], diesel_cost=no_diesel, electric_cost=pay_per_s * gap_s, essential=True
-    )
-    charging = standing.copy()
-    charging["kwh_charged"] = rate * gap_s
+
+    def always(
+        tails: Ints, heads: Ints, seconds: Floats | float, kwh: Floats | float, diesel: float
+    ) -> Records:
+        costs = {"diesel_cost": diesel, "electric_cost": pay_per_s * seconds}
+        return _arcs(tails, heads, **costs, kwh_charged=kwh, essential=True)
+
+    gap_s, plugs = np.diff(ticks) * tick_s, np.zeros(lines.shape)
     if rationed:
-        charging["diesel_cost"], charging["holds_plug"] = math.inf, True
-    arcs = [onto, off, charging, *[standing] * rationed]
+        (waiting, charging, done), plugs[1], tick_kwh = lines, site.plugs, rate * tick_s
+        along = [
+            always(waiting[:-1], waiting[1:], gap_s, 0.0, math.inf),
+            always(charging[:-1], charging[1:], gap_s, tick_kwh, math.inf),
+            always(done[:-1], done[1:], gap_s, 0.0, no_diesel),
+            always(waiting, charging, 0.0, tick_kwh, math.inf),
+            always(charging, done, 0.0, tick_kwh, math.inf),
+            always(waiting, done, 0.0, tick_kwh, no_diesel),
+        ]
+    else:
+        along = [always(lines[0, :-1], lines[0, 1:], gap_s, rate * gap_s, no_diesel)]
+    arcs = [onto, off, *along]
 
     by_departure = np.argsort(departure_s, kind="stable")
     first, limit = departure_s[by_departure].searchsorted(arrival_s), leaves[by_departure].searchsorted(joins)
     for before, after in _pairs(first, limit):
         for via in {site.via, GARAGE_STAY if site.in_garage else site.via}:
             arcs.append(_links(table, served[before], served[by_departure[after]], site.garage, via))
-    return _Part(arcs, ticks * tick_s, np.full(len(ticks), float(site.plugs * rationed)))
+    return _Part(arcs, np.tile(ticks * tick_s, len(lines)), plugs.ravel())

@@ -17,7 +17,6 @@ STEP = np.dtype(
     [
         *[(name, "i4") for name in ("head", "levels", "shift", "least")],
         *[(name, "f4") for name in ("diesel_cost", "electric_cost")],
-        ("holds_plug", "?"),
     ],
     align=True,
 )
@@ -47,7 +46,6 @@ def _round_arcs(arcs: Records, steps: Records, usable_kwh: float, top: int) -> N
         step["head"], step["shift"], step["least"] = arc["head"], shift, least
         step["diesel_cost"] = min(arc["diesel_cost"], NEVER)
         step["electric_cost"] = min(arc["electric_cost"], NEVER)
-        step["holds_plug"] = arc["holds_plug"]
 
 
 def grid_of(graph: Graph, energy_steps: int) -> Grid:

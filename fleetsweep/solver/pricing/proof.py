@@ -22,7 +22,6 @@ _WHOLE, _SLACK_KWH = 1e-9, 1e-5
 def _cheapest_paths(
     arcs: Records,
     earned: Floats,
-    tolls: Floats,
     per_kwh: float,
     usable_kwh: float,
     diesel: Floats,
@@ -32,7 +31,7 @@ def _cheapest_paths(
     top = electric.shape[1] - 1
     for arc in arcs:
         tail, head = arc["tail"], arc["head"]
-        price = (tolls[tail] if arc["holds_plug"] else 0.0) - earned[head]
+        price = -earned[head]
         diesel[head] = min(diesel[head], diesel[tail] + arc["diesel_cost"] + price)
 
         cost, net_kwh = (
@@ -56,14 +55,13 @@ def _cheapest_paths(
 def prove(graph: Graph, prices: Floats, energy_steps: int) -> Floor:
     """The floor under running costs that the prices prove.
 
-    A plan runs each trip once and holds at most a tick's plugs, so its running cost is at least the trips'
-    prices, less the price of all plug ticks, plus the reduced cost of each of its blocks.
+    A block earns the price of each node on its path; at a tick that is a toll, and so never positive. A plan runs
+    each trip once and holds at most a tick's plugs, so its running cost is at least the trips' prices, less
+    the tolls on all plugs, plus the reduced cost of each of its blocks.
     """
-    earned = np.where(graph.trip_of != NO_TRIP, prices, 0.0)
-    tolls = np.where(graph.plugs > 0, np.maximum(prices, 0.0), 0.0)
+    is_trip = graph.trip_of != NO_TRIP
+    earned = np.where(is_trip, prices, np.minimum(prices, 0.0) * (graph.plugs > 0))
     diesel, electric = np.full(len(prices), np.inf), np.full((len(prices), energy_steps + 1), np.inf)
     diesel[SOURCE] = electric[SOURCE, 0] = 0.0
-    _cheapest_paths(
-        graph.arcs, earned, tolls, energy_steps / graph.usable_kwh, graph.usable_kwh, diesel, electric
-    )
-    return Floor(float(earned.sum() - tolls @ graph.plugs), float(diesel[-1]), float(electric[-1].min()))
+    _cheapest_paths(graph.arcs, earned, energy_steps / graph.usable_kwh, graph.usable_kwh, diesel, electric)
+    return Floor(float(earned @ (is_trip + graph.plugs)), float(diesel[-1]), float(electric[-1].min()))

@@ -1,7 +1,7 @@
 """Sweeps over (node, battery level) that weigh all blocks at once, and move prices to balance the weights.
 
-A block's reduced cost is its cost, less its trips' prices, plus the prices of the plug ticks that it
-holds. Its weight is exp(-reduced cost / temperature). With soft minima over a node's steps,
+A block's reduced cost is its cost less the prices of its nodes: its trips', and the negative ones of its plugs.
+Its weight is exp(-reduced cost / temperature). With soft minima over a node's steps,
 
     remaining[node, level] = softmin(cost - price[head] + remaining[head, level'])
     spent[head, level']    = softmin(cost - price[head] + spent[node, level])
@@ -74,30 +74,12 @@ def _clamped(step: Records) -> int:
 
 
 @vectorised
-def step_price(grid: Grid, prices: Floats, node: int, step: Records) -> Single:
-    earned = prices[step["head"]] if grid.trip_of[step["head"]] != NO_TRIP else 0.0
-    return Single(prices[node] - earned if step["holds_plug"] else -earned)
-
-
-@vectorised
-def _through_trip(grid: Grid, values: Values, node: int, heat: Single) -> Single:
+def _through_node(grid: Grid, values: Values, node: int, heat: Single) -> Single:
     spent, remaining = values.spent[node * grid.levels :], values.remaining[node * grid.levels :]
     for k in range(grid.levels):
         values.scratch[k] = spent[k] + remaining[k]
     diesel = values.diesel_spent[node] + values.diesel_remaining[node]
     return soft_min(diesel, fold(values.scratch, grid.levels, heat), heat)
-
-
-@vectorised
-def _through_plug(grid: Grid, values: Values, step: Records, heat: Single) -> Single:
-    """Without the tick's price. The tail's electric row is in `values.own`."""
-    levels, clamped, row = step["levels"], _clamped(step), step["head"] * grid.levels
-    _copy(values.scratch, values.own, clamped, values.remaining[row + step["least"]])
-    spent, sums = values.own[clamped:], values.scratch[clamped:]
-    onward = values.remaining[row + clamped + step["shift"] :]
-    for k in range(levels - clamped):
-        sums[k] = spent[k] + onward[k]
-    return Single(fold(values.scratch, levels, heat) + step["electric_cost"])
 
 
 @vectorised
@@ -146,7 +128,7 @@ def sweep_backwards(grid: Grid, values: Values, prices: Floats, terms: Terms) ->
         for index in range(grid.first_step[node], grid.first_step[node + 1]):
             step = grid.steps[index]
             if prices[step["head"]] != CLOSED:
-                _pull(grid, values, node, step, step_price(grid, prices, node, step), heat)
+                _pull(grid, values, node, step, Single(-prices[step["head"]]), heat)
         _copy(values.remaining[node * width :], values.own, width, Single(0))
     diesel = Single(terms.diesel_bus_cost) + values.diesel_remaining[SOURCE]
     return float(soft_min(diesel, Single(terms.electric_bus_cost) + values.remaining[SOURCE], heat))
@@ -167,22 +149,19 @@ def sweep_forwards(grid: Grid, values: Values, prices: Floats, terms: Terms, one
         values.through[node], move = NEVER, 0.0
         if prices[node] == CLOSED:
             continue
-        if grid.trip_of[node] != NO_TRIP:
-            values.through[node] = _through_trip(grid, values, node, heat)
+        if grid.trip_of[node] != NO_TRIP or grid.plugs[node] > 0:
+            values.through[node] = _through_node(grid, values, node, heat)
             if max(one_bus, values.through[node]) < NEVER / 2:
                 move = values.through[node] - one_bus
+                if grid.plugs[node] > 0:
+                    move = min(-prices[node], move + heat * math.log(grid.plugs[node]))
                 prices[node] += move
                 values.diesel_spent[node] -= Single(move)
         _copy(values.own, values.spent[node * width :], width, Single(-move))
         for index in range(grid.first_step[node], grid.first_step[node + 1]):
             step = grid.steps[index]
-            if step["holds_plug"]:
-                unpriced = _through_plug(grid, values, step, heat)
-                if one_bus < NEVER / 2:
-                    prices[node] = max(0.0, one_bus - unpriced - heat * math.log(grid.plugs[node]))
-                values.through[node] = unpriced + prices[node]
             if step["head"] != sink and prices[step["head"]] != CLOSED:
-                _push(grid, values, node, step, step_price(grid, prices, node, step), heat)
+                _push(grid, values, node, step, Single(-prices[step["head"]]), heat)
 
 
 @vectorised
@@ -195,7 +174,7 @@ def rate_steps(grid: Grid, values: Values, prices: Floats, diesel: Row, electric
             head, diesel[index], electric[index] = step["head"], NEVER, NEVER
             if prices[node] == CLOSED or prices[head] == CLOSED:
                 continue
-            price, clamped, row = step_price(grid, prices, node, step), _clamped(step), head * grid.levels
+            price, clamped, row = Single(-prices[head]), _clamped(step), head * grid.levels
             diesel[index] = (
                 values.diesel_spent[node] + step["diesel_cost"] + price + values.diesel_remaining[head]
             )
