@@ -1,0 +1,246 @@
+"""Seconds to a proven gap of 2% on one core: smoothed prices against textbook column generation.
+
+python benchmarks/textbook.py [--cap-factor 110] [--cap-seconds S] [--smoothing 0 0.8] [KEY=VALUE ...]
+
+Our time is that of the diesel optimum, a short search from it, the graph, and annealing with its proofs, at
+the fewest sweeps that reach the gap; the trials with fewer are not counted. Column generation is given our
+plan for nothing. It has the same graph, grid, sweeps, fewest buses and proof, and runs once per smoothing
+with each of two masters: set partitioning, and set covering, which is less degenerate.
+"""
+
+import argparse
+import math
+import time
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from agencies import agency_settings, garage_case
+
+from fleetsweep.solver.agency import compile_kernels
+from fleetsweep.solver.bounds import Floor, lower_bound
+from fleetsweep.solver.diesel import diesel_optimum
+from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
+from fleetsweep.solver.links import timetable_of
+from fleetsweep.solver.pricing.annealing import _PROOF_STEPS, Precision, affordable_steps, anneal
+from fleetsweep.solver.pricing.cover import Cover
+from fleetsweep.solver.pricing.graph import COARSE_STEPS, NO_TRIP, SOURCE, Graph, graph_of
+from fleetsweep.solver.pricing.grid import grid_of
+from fleetsweep.solver.pricing.paths import follow, rate_starts
+from fleetsweep.solver.pricing.proof import prove
+from fleetsweep.solver.pricing.sweeps import CLOSED, Terms, empty_values, sweep_backwards
+from fleetsweep.solver.problem import Floats, Ints, Problem
+from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.sample import sample_case
+from fleetsweep.solver.search import Cooling, search
+from fleetsweep.solver.usage import block_costs, plan_cost
+
+SWEEPS = (2, 4, 6, 8, 12, 16, 24, 40, 80, 160)
+NEGATIVE = -1e-3
+PRIMAL_SIMPLEX = 4
+MAX_COLUMNS_PER_TRIP = 10
+
+
+class Ours(NamedTuple):
+    seconds: float
+    cost: float
+    bound: float
+    sweeps: int
+
+
+class Textbook(NamedTuple):
+    seconds: float
+    master_seconds: float
+    bound: float
+    master_value: float
+    rounds: int
+
+
+class Method(NamedTuple):
+    covering: bool
+    smoothing: float
+    starts: int
+
+
+class Column(NamedTuple):
+    cost: float
+    trips: Ints
+
+
+def run_ours(problem: Problem, rates: Rates, sweeps: int, cuts_per_trip: float) -> Ours:
+    started = time.perf_counter()
+    start = diesel_optimum(problem, rates)
+    plan = search(problem, rates, start, Cooling(cuts_per_trip), (0,)) or start
+    cost, table = plan_cost(problem, rates, plan), timetable_of(problem, rates)
+    graph = graph_of(table)
+    priced = anneal(table, graph, Cover(graph).buses, Precision(sweeps, COARSE_STEPS))
+    bound = lower_bound([priced.floors], rates) or 0.0
+    return Ours(time.perf_counter() - started, cost, bound, sweeps)
+
+
+class Master:
+    """The LP over blocks, with a last row for the fewest buses. Each solve is warm-started."""
+
+    def __init__(self, trips: int, least_buses: int, covering: bool) -> None:
+        self._trips, self._highs = trips, new_highs(simplex_strategy=PRIMAL_SIMPLEX)
+        lower = np.append(np.ones(trips), least_buses)
+        upper = np.append(np.full(trips, np.inf if covering else 1.0), np.inf)
+        self._highs.addRows(trips + 1, lower, upper, 0, [], [], [])
+        self.value, self.seconds = math.inf, 0.0
+
+    def solve_with(self, columns: Sequence[Column]) -> Floats:
+        """The duals once the columns are added."""
+        started = time.perf_counter()
+        rows = [np.append(column.trips, self._trips) for column in columns]
+        starts, costs = np.cumsum([0, *map(len, rows)]), np.array([column.cost for column in columns])
+        add_columns(self._highs, costs, starts[:-1], np.concatenate(rows), np.ones(starts[-1]))
+        solution = run_to_optimum(self._highs)
+        self.value, duals = self._highs.getInfo().objective_function_value, np.array(solution.row_dual)
+        if self._highs.getNumCol() > MAX_COLUMNS_PER_TRIP * self._trips:
+            self._drop_dearer_half(solution)
+        self.seconds += time.perf_counter() - started
+        return duals
+
+    def _drop_dearer_half(self, solution: highspy.HighsSolution) -> None:
+        reduced = np.array(solution.col_dual)
+        dear = np.flatnonzero(reduced > max(float(np.median(reduced)), -NEGATIVE)).astype(np.int32)
+        self._highs.deleteCols(len(dear), dear)
+
+
+class Pricer:
+    """Cheapest paths on the whole graph, by sweeps at temperature 0."""
+
+    def __init__(self, graph: Graph, rates: Rates, starts: int) -> None:
+        self._graph, self._grid, self._starts = graph, grid_of(graph, COARSE_STEPS), starts
+        self._values, self._path = empty_values(self._grid), np.zeros(len(graph.trip_of), np.int64)
+        self._terms = Terms(rates.diesel.per_bus, rates.electric.per_bus, 0.0)
+        self._rng = np.random.default_rng(0)  # The kernels want one, but draw nothing without noise.
+
+    def price(self, duals: Floats) -> tuple[Floor, list[Column]]:
+        """The floor as the grid sees it, and blocks of negative reduced cost.
+
+        The best blocks from many starts overlap, so the round goes on to blocks that share no trip.
+        """
+        prices, nodes = self._on_nodes(duals), self._graph.trip_nodes
+        columns = list(self._best_blocks(prices, duals[-1], self._starts))
+        slopes = float(self._values.diesel_remaining[SOURCE]), float(self._values.remaining[SOURCE])
+        latest = columns[:1]
+        while latest:
+            prices[nodes[latest[0].trips]] = CLOSED
+            latest = list(self._best_blocks(prices, duals[-1], 1))
+            columns += latest
+        return Floor(float(duals[:-1].sum()), *slopes), columns
+
+    def prove(self, duals: Floats) -> Floor:
+        return prove(self._graph, self._on_nodes(duals), affordable_steps(self._graph, _PROOF_STEPS))
+
+    def _on_nodes(self, duals: Floats) -> Floats:
+        return np.where(self._graph.trip_of != NO_TRIP, duals[self._graph.trip_of], 0.0)
+
+    def _best_blocks(self, prices: Floats, per_bus: float, count: int) -> Iterator[Column]:
+        grid, values, path = self._grid, self._values, self._path
+        if sweep_backwards(grid, values, prices, self._terms) - per_bus >= NEGATIVE:
+            return
+        reduced = np.zeros((2, grid.first_step[SOURCE + 1]))
+        rate_starts(grid, values, prices, path, self._rng, reduced)
+        reduced += np.array(self._terms[:2])[:, None] - per_bus
+        for index in np.argsort(reduced, axis=None)[: min(count, int((reduced < NEGATIVE).sum()))].tolist():
+            electric, start = divmod(index, reduced.shape[1])
+            length, net_cost = follow(grid, values, prices, bool(electric), start, path, 0.0, self._rng)
+            trips, earned = grid.trip_of[path[:length]], float(prices[path[:length]].sum())
+            yield Column(self._terms[electric] + net_cost + earned, trips[trips != NO_TRIP])
+
+
+def run_textbook(
+    problem: Problem, rates: Rates, target: float, cap_seconds: float, method: Method
+) -> Textbook:
+    """Generate columns until `target` is proven, none is left, or the time is up.
+
+    Prices are `smoothing` parts the best so far and the rest the master's (Wentges, 1997). The grid estimates
+    each round's bound for nothing, so a proof is paid for only when it may reach the target.
+    """
+    started = time.perf_counter()
+    start, table = diesel_optimum(problem, rates), timetable_of(problem, rates)
+    graph, trips = graph_of(table), table.trips[: table.trip_count]
+    own_costs, least_buses = np.minimum(trips["diesel_cost"], trips["electric_cost"]), Cover(graph).buses
+    master, pricer = Master(len(trips), least_buses, method.covering), Pricer(graph, rates, method.starts)
+    plain = Floor(float(own_costs.sum()), 0.0, 0.0, least_buses)
+
+    def bound_of(*floors: Floor) -> float:
+        return lower_bound([[plain, *floors]], rates) or 0.0
+
+    costs = block_costs(problem, rates, start)
+    duals = master.solve_with([Column(c, np.array(b.trips)) for c, b in zip(costs, start, strict=True)])
+    centre = np.append(own_costs, min(rates.diesel.per_bus, rates.electric.per_bus))
+    best, bound, proven, rounds, misses = bound_of(), bound_of(), [], 0, 0
+    while bound < target and time.perf_counter() - started < cap_seconds:
+        weight, rounds = max(0.0, 1 - (1 + misses) * (1 - method.smoothing)), rounds + 1
+        tried = weight * centre + (1 - weight) * duals
+        floor, columns = pricer.price(tried)
+        if (estimate := bound_of(floor)) > best:
+            best, centre = estimate, tried
+            if estimate >= target:
+                proven.append(pricer.prove(tried))
+                bound = bound_of(*proven)
+        columns = [one for one in columns if one.cost - duals[one.trips].sum() - duals[-1] < NEGATIVE]
+        misses = 0 if columns else misses + 1
+        if not columns and weight == 0:
+            break
+        if columns and bound < target:
+            duals = master.solve_with(columns)
+    seconds = time.perf_counter() - started
+    return Textbook(seconds, master.seconds, bound_of(*proven, pricer.prove(centre)), master.value, rounds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--agency", default="kanawha_2023")
+    parser.add_argument("--gap", type=float, default=0.02)
+    parser.add_argument("--cuts-per-trip", type=float, default=1.0, help="length of the search for the plan")
+    parser.add_argument("--cap-factor", type=float, default=110.0, help="stop at this many times our seconds")
+    parser.add_argument("--cap-seconds", type=float, help="stop at these seconds instead")
+    parser.add_argument(
+        "--smoothing", type=float, nargs="+", default=[0.0, 0.8], help="each from 0 to below 1"
+    )
+    parser.add_argument("--starts", type=int, default=50, help="most overlapping blocks added in a round")
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE")
+    options = parser.parse_args()
+    if not all(0 <= smoothing < 1 for smoothing in options.smoothing):
+        parser.error("--smoothing must be at least 0 and below 1")
+    overrides = ("fleet.electric.price=700000", "chargers.multiplier=1000", *options.overrides)
+    case, sample = garage_case(agency_settings(options.agency, *overrides)), sample_case()
+    (problem,), rates = case.problems, case.rates
+    compile_kernels()
+    run_textbook(sample.problems[0], sample.rates, math.inf, 0.5, Method(False, 0.0, options.starts))
+
+    for sweeps in SWEEPS:
+        ours = run_ours(problem, rates, sweeps, options.cuts_per_trip)
+        if ours.bound >= (target := (1 - options.gap) * ours.cost):
+            break
+    else:
+        raise SystemExit(f"Our gap is still {1 - ours.bound / ours.cost:.2%}. Raise --cuts-per-trip.")
+    print(f"{len(problem.trips):,} trips. The plan costs {ours.cost:,.0f}; the target is {target:,.0f}.\n")
+    print("| Method | Seconds | Bound | Gap | Master value | Rounds | Seconds in master | Ratio |")
+    print("|---|---|---|---|---|---|---|---|")
+    print(
+        f"| Ours, {ours.sweeps} sweeps | {ours.seconds:.2f} | {ours.bound:,.0f} "
+        f"| {1 - ours.bound / ours.cost:.2%} | | | | 1 |",
+        flush=True,
+    )
+    cap_seconds = options.cap_seconds or options.cap_factor * ours.seconds
+    for covering, smoothing in product((False, True), options.smoothing):
+        book = run_textbook(problem, rates, target, cap_seconds, Method(covering, smoothing, options.starts))
+        print(
+            f"| Set {'covering' if covering else 'partitioning'}, smoothing {smoothing:g} "
+            f"| {book.seconds:.2f} | {book.bound:,.0f} "
+            f"| {1 - book.bound / ours.cost:.2%} | {book.master_value:,.0f} | {book.rounds} "
+            f"| {book.master_seconds:.2f} "
+            f"| {'at least ' * (book.bound < target)}{book.seconds / ours.seconds:.1f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
