@@ -1,8 +1,11 @@
 """Time, memory and gaps of `sweep=cost` on published feeds, each followed by the audit.
 
 python benchmarks/sweeps.py [AGENCY ...] [KEY=VALUE ...]
+
+Set FLEETSWEEP_BENCHMARK_KEEP to a folder to keep the results there.
 """
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -19,8 +22,8 @@ def main(arguments: list[str]) -> None:
     print("| Feed | Seconds | Peak GiB | Largest gap | Mean gap | Electric buses | Audit |")
     print("|---|---|---|---|---|---|---|")
     for agency in [argument for argument in arguments if "=" not in argument] or AGENCIES:
-        with tempfile.TemporaryDirectory() as folder:
-            run = run_command(agency, overrides, Path(folder))
+        with tempfile.TemporaryDirectory() as scratch:
+            run = run_command(agency, overrides, Path(os.environ.get("FLEETSWEEP_BENCHMARK_KEEP", scratch)))
             gaps, buses = run.mixed["gap"], run.mixed["electric_buses"]
             gap_cells = "none | none" if gaps.isna().all() else f"{gaps.max():.2%} | {gaps.mean():.2%}"
             print(

@@ -24,7 +24,7 @@ from fleetsweep.solver.bounds import Floor, lower_bound
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
 from fleetsweep.solver.links import timetable_of
-from fleetsweep.solver.pricing.annealing import _PROOF_STEPS, Precision, affordable_steps, anneal
+from fleetsweep.solver.pricing.annealing import PROOF_STEPS, Precision, affordable_steps, anneal
 from fleetsweep.solver.pricing.cover import Cover
 from fleetsweep.solver.pricing.graph import COARSE_STEPS, NO_TRIP, SOURCE, Graph, graph_of
 from fleetsweep.solver.pricing.grid import grid_of
@@ -134,7 +134,7 @@ class Pricer:
         return Floor(float(duals[:-1].sum()), *slopes), columns
 
     def prove(self, duals: Floats) -> Floor:
-        return prove(self._graph, self._on_nodes(duals), affordable_steps(self._graph, _PROOF_STEPS))
+        return prove(self._graph, self._on_nodes(duals), affordable_steps(self._graph, PROOF_STEPS))
 
     def _on_nodes(self, duals: Floats) -> Floats:
         return np.where(self._graph.trip_of != NO_TRIP, duals[self._graph.trip_of], 0.0)

@@ -15,6 +15,7 @@ from fleetsweep.results import Provenance, Results, write_files
 from fleetsweep.settings import Agency, Settings
 from fleetsweep.solver.agency import compile_kernels, solve_cases
 from fleetsweep.solver.cases import Effort
+from fleetsweep.solver.exact import refuse_if_too_large, solve_exactly
 from fleetsweep.sweep import tables
 from fleetsweep.sweep.grid import scenarios_of
 from fleetsweep.sweep.store import open_store
@@ -56,12 +57,17 @@ def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results:
 def _solve(settings: Settings, network: Network, on_progress: OnProgress) -> tables.Reviewed:
     scenarios, builder = scenarios_of(settings), ProblemBuilder(network)
     cases = [builder.case(scenario.settings) for scenario in scenarios]
-    effort = Effort(**settings.solver.model_dump(exclude={"name"}))
+    solver = settings.solver
+    if solver.name == "exact":
+        refuse_if_too_large(cases)
     log.info("Loading the solver. The first run compiles it, which takes about a minute.")
     compile_kernels()
     log.info("Solving %d scenarios on Ray, baselines included.", len(scenarios))
     with ray_runner(settings.ray, on_progress) as runner:
-        outcomes = solve_cases(cases, effort, runner)
+        if solver.name == "exact":
+            outcomes = solve_exactly(cases, runner, solver.time_limit_seconds)
+        else:
+            outcomes = solve_cases(cases, Effort(**solver.model_dump(exclude={"name"})), runner)
     reviewed = []
     for done, (scenario, outcome) in enumerate(zip(scenarios, outcomes, strict=True), start=1):
         layouts = builder.layouts(scenario.settings)

@@ -15,7 +15,7 @@ from fleetsweep.network import build_network
 
 # Only so that a hang fails a test; the first run also compiles the kernels.
 _TIMEOUT_S = 600
-_LOW_EFFORT = ("solver.cuts_per_trip=1", "solver.min_searches=2")
+_LOW_EFFORT = ("solver.cuts_per_trip=1", "solver.pricing_rounds=1", "solver.pricing_sweeps=12")
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,10 @@ _COLUMNS = {
     "replacement_ratio": ("Replacement\nratio", "{:.2f}"),
     "total_cost": ("Cost\na day", "${:,.0f}"),
     "saving": ("Saving\nvs diesel", "{:z.1%}"),
-    "gap": ("Gap to\nbound", "{:z.1%}"),
+    "gap": ("Proven\ngap", "{:z.2%}"),
 }
 _UNPROVEN = "The diesel-only plan is optimal. Mixed fleets are the best plans found, not proven optimal."
+_PROVEN = "Proven gap: no plan that keeps the rules can be cheaper by more than this."
 _READING = (
     "Cost a day: the buses' purchase price spread over their life, plus the cost of running them.",
     "Replacement ratio: electric buses bought for each diesel bus that they displace. A shorter range, "
@@ -49,7 +50,7 @@ def print_results(results: Results, console: Console | None = None) -> None:
     for line in _remarks(scenarios):
         console.print(printable(line), width=width, style="yellow")
     if scenarios["electric_buses"].gt(0).any():
-        for line in _READING if _has_bounds(scenarios) else (*_READING, _UNPROVEN):
+        for line in (*_READING, _PROVEN if _has_bounds(scenarios) else _UNPROVEN):
             console.print(line, width=width)
     # Unwrapped, so that they can be copied.
     console.print(printable(f"\nTables: {results.location}"), soft_wrap=True)

@@ -46,7 +46,8 @@ def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_t
     polish_within_shares(bench, mixed)
     outcomes = (settled.get(k) or _best_outcome(bench, k) for k in range(len(cases)))
     return [
-        replace(outcome, seconds=seconds) for outcome, seconds in zip(outcomes, bench.seconds, strict=True)
+        replace(outcome, seconds=seconds, lower_bound=outcome.lower_bound if case.can_be_bounded else None)
+        for case, outcome, seconds in zip(cases, outcomes, bench.seconds, strict=True)
     ]
 
 

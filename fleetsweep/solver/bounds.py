@@ -3,9 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
-
-import highspy
+from typing import Any, NamedTuple
 
 from fleetsweep.solver.highs import new_highs, run_to_optimum
 from fleetsweep.solver.rates import Rates
@@ -46,7 +44,7 @@ def lower_bound(
         return None
     highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=0.0, mip_heuristic_run_feasibility_jump=False)
 
-    def buses(price: float, slopes: Sequence[float]) -> highspy.highs_var:
+    def buses(price: float, slopes: Sequence[float]) -> Any:
         on_offer = max(price, *slopes) < math.inf
         return highs.addIntegral(ub=math.inf if on_offer else 0, obj=price if on_offer else 0.0)
 

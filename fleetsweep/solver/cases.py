@@ -18,6 +18,10 @@ class Case:
     min_electric_share: float = 0.0
     max_electric_share: float = 1.0
 
+    @property
+    def can_be_bounded(self) -> bool:
+        return all(problem.runs_in_order for problem in self.problems)
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -140,11 +140,11 @@ def link_between(table: Timetable, before: int, after: int, garage: int, via: in
         allowed = owner == garage and table.garage_stays and not is_pull
     inward, outward = table.legs[first["destination"], place], table.legs[place, second["origin"]]
     arrival_s, departure_s = first["end_s"] + inward["seconds"], second["start_s"] - outward["seconds"]
-    if not allowed or departure_s - arrival_s < table.min_layover_s:
+    if not allowed or departure_s - arrival_s < (0.0 if is_pull else table.min_layover_s):
         return forbidden
     if via != GARAGE_STAY and departure_s <= arrival_s + table.connect_s:
         return forbidden
-    pay = (departure_s - arrival_s) * table.operator_per_s if owner == ANY_GARAGE else 0.0
+    pay = (departure_s - arrival_s) * table.operator_per_s if owner == ANY_GARAGE and not is_pull else 0.0
     return Link(
         inward["diesel_cost"] + outward["diesel_cost"] if via == GARAGE_STAY else math.inf,
         inward["electric_cost"] + outward["electric_cost"] + pay,

@@ -1,4 +1,4 @@
-"""Choose where in a sweep to price: few points need their own proof, since a floor holds at every bus price."""
+"""Choose where in a sweep to price: few points need a proof, since a floor holds at every bus price."""
 
 import math
 from collections import Counter, defaultdict
@@ -65,7 +65,9 @@ def search_by_prices(bench: Workbench, cases: Sequence[int]) -> None:
         for k, problem, rates in chosen:
             scarce = turn > 0 and _plugs_are_scarce(problem, bench.best_plan(problem, rates))
             # Scarce energy is dear, and so are the errors of rounding it.
-            refinement = _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
+            refinement = (
+                _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
+            )
             precision = Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
             attempts[problem.key, rates] += 1
             for replica in range(2 if len(chosen) == 1 else 1):
@@ -96,14 +98,14 @@ def _points(bench: Workbench, k: int) -> list[Point]:
 def _neediest(
     bench: Workbench, points: Sequence[Point], attempts: Counter[tuple[str, Rates]]
 ) -> Iterator[Point]:
-    """In each family, the points with the largest gaps of their own. One that was tried before counts less."""
+    """In each family, the points with the largest gaps. One that was tried before counts less."""
     for family in families(points):
         needs = []
         for k, problem, rates in family:
             bound, pool = lower_bound([bench.floors(problem, rates)], rates), bench.pool(problem)
             gap = 1 - bound / pool.best(rates).cost(rates) if bound and pool else 1.0
             tried = attempts[problem.key, rates]
-            # Under a binding share, a plan near the multiplier helps even where the garage's own gap is small.
+            # Under a binding share, a plan near the multiplier helps even if the garage's own gap is small.
             wanted = gap > bench.effort.target_gap or (not tried and rates != bench.cases[k].rates)
             needs.append(wanted * max(gap, 1e-9) / (1 + tried))
         for index in np.argsort(needs, kind="stable")[::-1][:_LATER_POINTS]:

@@ -99,6 +99,23 @@ class Problem:
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
         return digest.hexdigest()
 
+    @cached_property
+    def runs_in_order(self) -> bool:
+        """Whether a bus loses nothing by running trips in their listed order, as the solver has it do.
+
+        Only trips of no duration, at one instant, can follow each other against that order. Twins may as well
+        swap. Any other such pair allows plans that no bound here covers.
+        """
+        trips = self.trips
+        instant = np.flatnonzero((trips.start_s == trips.end_s) & (self.rules.min_layover_s == 0))
+        for group in np.split(instant, np.flatnonzero(np.diff(trips.start_s[instant])) + 1):
+            origin, destination = trips.origin[group], trips.destination[group]
+            linked = self.deadheads.seconds[np.ix_(destination, origin)] == 0
+            twins = (origin[:, None] == origin) & (destination[:, None] == destination)
+            if np.tril(linked & ~twins, -1).any():
+                return False
+        return True
+
     def without_batteries(self) -> Self:
         """The same work with all that only electric buses depend on left blank, so that keys match."""
         return replace(

@@ -1,4 +1,4 @@
-"""Cool the temperature step by step, balancing the prices at each, and prove a floor with the last of them."""
+"""Cool the temperature step by step, balancing the prices at each, and prove a floor with the last."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,7 @@ _PRUNINGS = 2
 _FINE_STAGES = 3
 _BRANCH_STAGES = 6
 _MAX_BRANCHED_FLEET = 150
-_PROOF_STEPS = 32 * COARSE_STEPS
+PROOF_STEPS = 32 * COARSE_STEPS
 _MAX_STATES = 50_000_000
 
 
@@ -48,7 +48,7 @@ def affordable_steps(graph: Graph, energy_steps: int) -> int:
 def anneal(
     table: Timetable, graph: Graph, least_buses: int, precision: Precision, deadline: Deadline = NO_DEADLINE
 ) -> Priced:
-    """Near-optimal prices for the LP. Where its fleet is fractional, also for the whole fleets on either side."""
+    """Near-optimal prices for the LP; if its fleet is fractional, also for the whole fleets on either side."""
     trips, bus_cost = table.trips[: table.trip_count], min(table.diesel_bus_cost, table.electric_bus_cost)
     own_costs = np.minimum(trips["diesel_cost"], trips["electric_cost"])
     trip_cost = (own_costs.sum() + least_buses * bus_cost) / len(trips) or 1.0
@@ -72,7 +72,7 @@ def anneal(
     def settle(start: Floats, stages: list[float], fleet: Fleet) -> Floats:
         balancer.prices = start.copy()
         warm = cool(stages[:-2], fleet)
-        floors.append(prove(graph, cool(stages[-2:], fleet), affordable_steps(graph, _PROOF_STEPS)))
+        floors.append(prove(graph, cool(stages[-2:], fleet), affordable_steps(graph, PROOF_STEPS)))
         return warm
 
     # A branch starts again from hotter prices: they have far to go, and move slowly when cold.

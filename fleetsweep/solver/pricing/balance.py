@@ -1,4 +1,4 @@
-"""Find prices that put one bus on every trip: the duals of the set-partitioning LP, smoothed by a temperature.
+"""Find prices that put one bus on every trip: the smoothed duals of the set-partitioning LP.
 
 With v the soft minimum of all blocks' reduced costs, the function to maximise is
 
@@ -81,7 +81,7 @@ class Balancer:
         self.plugs[ticks] = np.maximum(self.plugs[ticks] - 1, 0.02)
 
     def balance(self, temperature: float, fleet: Fleet, sweeps: int, scalings: int = _SCALINGS) -> None:
-        """Scaling first mends the prices that are far off, where the gradient says little. L-BFGS does the rest."""
+        """Scaling mends the prices that are far off, where the gradient says little; L-BFGS the rest."""
         self.terms = terms = self.terms._replace(temperature=float(temperature))
         for _ in range(scalings):
             least = sweep_backwards(self.grid, self.values, self.prices, terms)

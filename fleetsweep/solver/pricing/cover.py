@@ -1,4 +1,4 @@
-"""How many buses the open trips need if range is no limit: a flow on the graph, mended as blocks are fixed."""
+"""How many buses the open trips need if range is no limit: a flow, mended as blocks are fixed."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ class _Network(NamedTuple):
 
 @kernel
 def _send_one(net: _Network, start: int) -> bool:
-    """Move a bus from `start` to the nearest node that lacks one. On failure, `came_by` marks all it can reach."""
+    """Move a bus from `start` to the nearest node that lacks one. On failure, `came_by` marks its reach."""
     net.came_by[:] = _UNSEEN
     net.came_by[start], net.queue[0] = _START, start
     taken, queued = 0, 1
@@ -74,6 +74,8 @@ class Cover:
         self.buses = 0
         """The buses on hand for the open trips. They start as the fewest that any plan needs."""
         while not self._mend():
+            if self.buses >= self._is_trip.sum():
+                raise ValueError("some trip cannot be reached from a garage, or left for one, in time")
             self.add_buses(1)
 
     def add_buses(self, count: int) -> None:
@@ -102,7 +104,7 @@ class Cover:
         self.buses += 1
         net.flow[:], net.excess[:] = flow, excess
         net.closed[nodes] = net.closed[size + nodes] = False
-        return self._is_trip * (ends.astype(np.float64) - starts)
+        return np.where(self._is_trip, ends.astype(np.float64) - starts, 0.0)
 
     def _mend(self) -> bool:
         for node in np.flatnonzero(self._net.excess > 0)[::-1].tolist():

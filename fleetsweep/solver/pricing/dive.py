@@ -33,8 +33,8 @@ def dive(
 ) -> list[Route]:
     """Routes that run each trip once, on `cover.buses` buses if it can be done; none after the deadline.
 
-    A block that would leave the other trips a bus short is refused, and the trips that it should have relieved
-    are made dearer. Energy is rounded, so a route may overdraw its battery a little.
+    A block that would leave the other trips a bus short is refused, and the trips that it should have
+    relieved are made dearer. Energy is rounded, so a route may overdraw its battery a little.
     """
     balancer, is_open = Balancer(table, graph, start.prices), graph.trip_of != NO_TRIP
     penalty = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)

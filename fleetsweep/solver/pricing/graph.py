@@ -1,7 +1,7 @@
 """An acyclic graph in which every valid block is a path that costs no more and uses no more energy.
 
 Its nodes are a source, the trips, the ticks of a timeline at each garage and charger, and a sink. An arc into
-a trip includes the trip's own cost and energy. Along an arc, the energy used since the battery was full becomes
+a trip includes the trip's own cost and energy. Along an arc, the energy used since a full battery becomes
 
     max(0, used + kwh_to_site - kwh_charged) + kwh_after
 """
@@ -107,14 +107,14 @@ def _fill_links(table: Timetable, arcs: Records, garages: Ints, via: int) -> Non
             arc["kwh_charged"] = table.chargers[via]["kwh_per_s"] * (link.plug_until_s - link.plug_from_s)
 
 
-def _arcs(tails: Ints | int, heads: Ints | int, **fields: Floats | float) -> Records:
-    arcs = np.zeros(np.broadcast(tails, heads).size, ARC)
+def _arcs(tails: Ints, heads: Ints, **fields: Floats | float) -> Records:
+    arcs = np.zeros(len(tails), ARC)
     for name, values in {"tail": tails, "head": heads, **fields}.items():
         arcs[name] = values
     return arcs
 
 
-def _links(table: Timetable, before: Ints | int, after: Ints | int, garage: int, via: int) -> Records:
+def _links(table: Timetable, before: Ints, after: Ints, garage: int, via: int) -> Records:
     """The links that some bus may take, between the table's trips."""
     arcs = _arcs(before, after)
     _fill_links(table, arcs, np.full(len(arcs), max(garage, 0)), via)
@@ -150,8 +150,10 @@ def _pulls(table: Timetable) -> Iterator[Records]:
     for trip_end, garage_end, node in (("head", "tail", count), ("tail", "head", count + 1)):
         found = []
         for garage in range(len(table.trips) - count):
-            ends = count + garage, _served_by(table, garage)
-            found += [_links(table, *(ends if node == count else ends[::-1]), garage, via) for via in ways]
+            served = _served_by(table, garage)
+            home = np.full(len(served), count + garage)
+            before, after = (home, served) if node == count else (served, home)
+            found += [_links(table, before, after, garage, via) for via in ways]
         arcs = np.concatenate(found, dtype=ARC)
         arcs[garage_end] = node
         arcs = arcs.take(np.lexsort((arcs["electric_cost"], arcs[trip_end])))

@@ -1,4 +1,4 @@
-"""The graph with its energies rounded to the nearest level; 0 is a full battery. It guides, and proves nothing."""
+"""The graph with energies rounded to the nearest level, 0 being full. It guides, and proves nothing."""
 
 import math
 from typing import NamedTuple
@@ -24,7 +24,7 @@ STEP = np.dtype(
 
 class Grid(NamedTuple):
     steps: Records
-    """One per arc. An electric bus may take it from the first `levels` levels, to max(level + shift, least)."""
+    """One per arc. It takes an electric bus from one of the first `levels` to max(level + shift, least)."""
     first_step: Ints
     """Where each node's steps begin, and then their number."""
     trip_of: Ints

@@ -30,8 +30,8 @@ def follow(
 ) -> tuple[int, float]:
     """Take the source's step `start`, then always the step with the most weight. Fills `path` with the nodes.
 
-    With the sweep's temperature as `noise`, each step is instead drawn in proportion to its weight. Returns the
-    number of nodes, and the block's reduced cost without its bus.
+    With the sweep's temperature as `noise`, each step is instead drawn in proportion to its weight. Returns
+    the number of nodes, and the block's reduced cost without its bus.
     """
     node, level, length, total = SOURCE, 0, 0, 0.0
     while node != len(prices) - 1:

@@ -55,9 +55,9 @@ def _cheapest_paths(
 def prove(graph: Graph, prices: Floats, energy_steps: int) -> Floor:
     """The floor under running costs that the prices prove.
 
-    A block earns the price of each node on its path; at a tick that is a toll, and so never positive. A plan runs
-    each trip once and holds at most a tick's plugs, so its running cost is at least the trips' prices, less
-    the tolls on all plugs, plus the reduced cost of each of its blocks.
+    A block earns the price of each node on its path; at a tick that is a toll, and so never positive. A plan
+    runs each trip once and holds at most a tick's plugs, so its running cost is at least the trips' prices,
+    less the tolls on all plugs, plus the reduced cost of each of its blocks.
     """
     is_trip = graph.trip_of != NO_TRIP
     earned = np.where(is_trip, prices, np.minimum(prices, 0.0) * (graph.plugs > 0))

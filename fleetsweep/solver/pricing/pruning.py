@@ -10,6 +10,7 @@ from fleetsweep.solver.pricing.sweeps import Terms, empty_values, rate_steps, sw
 from fleetsweep.solver.problem import Floats
 
 _FADE = 0.5
+"""A step that is not chosen again slips by this share of the ranks kept."""
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Sweeps over (node, battery level) that weigh all blocks at once, and move prices to balance the weights.
 
-A block's reduced cost is its cost less the prices of its nodes: its trips', and the negative ones of its plugs.
+A block's reduced cost is its cost less the prices of its nodes: its trips, and plugs at negative prices.
 Its weight is exp(-reduced cost / temperature). With soft minima over a node's steps,
 
     remaining[node, level] = softmin(cost - price[head] + remaining[head, level'])
@@ -88,7 +88,7 @@ def _pull(grid: Grid, values: Values, node: int, step: Records, price: Single, h
     head, own = step["head"], values.own
     diesel = step["diesel_cost"] + price + values.diesel_remaining[head]
     values.diesel_remaining[node] = soft_min(values.diesel_remaining[node], diesel, heat)
-    levels = min(step["levels"], 1) if node == SOURCE else step["levels"]
+    levels = min(int(step["levels"]), 1 if node == SOURCE else grid.levels)
     if levels == 0:
         return
     row, cost, clamped = head * grid.levels, step["electric_cost"] + price, min(_clamped(step), levels)
@@ -103,7 +103,7 @@ def _push(grid: Grid, values: Values, node: int, step: Records, price: Single, h
     head, own = step["head"], values.own
     diesel = values.diesel_spent[node] + step["diesel_cost"] + price
     values.diesel_spent[head] = soft_min(values.diesel_spent[head], diesel, heat)
-    levels = min(step["levels"], 1) if node == SOURCE else step["levels"]
+    levels = min(int(step["levels"]), 1 if node == SOURCE else grid.levels)
     if levels == 0:
         return
     row, cost, clamped = head * grid.levels, step["electric_cost"] + price, min(_clamped(step), levels)
