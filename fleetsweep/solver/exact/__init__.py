@@ -1,0 +1,46 @@
+"""Proven optima for small agencies, from one mixed-integer programme per case."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fleetsweep.errors import InputError
+from fleetsweep.solver.cases import Case, Outcome, Runner, Task
+from fleetsweep.solver.diesel import diesel_optimum, is_a_flow
+from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.usage import plan_cost
+
+MAX_TRIPS = 60
+"""Over all garages, since they share one programme. `docs/exact.md` has the measurements."""
+
+
+def refuse_if_too_large(cases: Sequence[Case]) -> None:
+    """Raise `InputError` if a case needs the programme and has more than `MAX_TRIPS` trips."""
+    sizes = (sum(len(problem.trips) for problem in case.problems) for case in cases if not _is_baseline(case))
+    if (trips := max(sizes, default=0)) > MAX_TRIPS:
+        raise InputError(
+            f"solver=exact takes at most {MAX_TRIPS} trips, and this day has {trips:,}. "
+            "Use solver=default, or list a few routes in agency.routes to plan a part of the network."
+        )
+
+
+def solve_exactly(cases: Sequence[Case], runner: Runner, time_limit_s: float | None = None) -> list[Outcome]:
+    """The outcome of each case. The limit is on HiGHS's time for one case."""
+    tasks = [Task(_solve_case, case.problems[0], (case, time_limit_s)) for case in cases]
+    return [replace(outcome, seconds=seconds) for outcome, seconds in runner("Solving exactly", tasks)]
+
+
+def _is_baseline(case: Case) -> bool:
+    diesel_only = case.min_electric_share == case.max_electric_share == 0
+    return diesel_only and case.rates.diesel.per_bus < math.inf and all(map(is_a_flow, case.problems))
+
+
+def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outcome:
+    """A `Task` passes one problem, but the share bounds tie all of a case's problems together."""
+    if _is_baseline(case):
+        plans = tuple(diesel_optimum(problem, case.rates) for problem in case.problems)
+        cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
+        return Outcome("solved", plans, cost, lower_bound=cost)
+    from fleetsweep.solver.exact.solve import solve_programme  # Pyomo takes a second to load.
+
+    return solve_programme(case, time_limit_s)

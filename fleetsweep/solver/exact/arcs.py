@@ -1,0 +1,119 @@
+"""The index sets of the programme: every link that a bus may take, and every session that it may have."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from fleetsweep.solver.links import DIRECT, GARAGE_STAY, Link, Timetable, link_between, may_run, timetable_of
+from fleetsweep.solver.problem import ANY_GARAGE, Problem
+from fleetsweep.solver.rates import Rates
+
+
+class Arc(NamedTuple):
+    """One way for one type of bus of one garage to go from a trip to the next. None is the garage."""
+
+    before: int | None
+    after: int | None
+    garage: int
+    electric: bool
+    via: int
+    link: Link
+    cost: float
+    """Of the link and the trip after it; on a pull-out, of the bus too."""
+
+
+class Session(NamedTuple):
+    """A chance to use a charger, shared by arcs of which a plan takes at most one."""
+
+    charger: int
+    arcs: list[int]
+    from_s: float
+    until_s: float
+    optional: bool
+    """A bus may stand in its garage without charging, but goes to a terminal site only to charge."""
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A problem's arcs and sessions. Other lists hold indices into `arcs`."""
+
+    problem: Problem
+    arcs: list[Arc]
+    entering: list[list[int]]
+    """By trip."""
+    leaving: list[list[int]]
+    sessions: list[Session]
+
+    def trip_kwh(self, trip: int | None) -> float:
+        return 0.0 if trip is None else float(self.problem.trips.kwh[trip])
+
+    def kwh_per_s(self, charger: int) -> float:
+        return self.problem.chargers[charger].power_kw / 3600
+
+
+def graph_of(problem: Problem, rates: Rates) -> Graph:
+    table = timetable_of(problem, rates)
+    types = [electric for electric in (False, True) if rates.of(electric).per_bus < math.inf]
+    fleets = product(range(len(problem.garage_places)), types)
+    arcs = [arc for garage, electric in fleets for arc in _arcs(table, garage, electric)]
+    entering: list[list[int]] = [[] for _ in range(table.trip_count)]
+    leaving: list[list[int]] = [[] for _ in range(table.trip_count)]
+    for a, arc in enumerate(arcs):
+        if arc.after is not None:
+            entering[arc.after].append(a)
+        if arc.before is not None:
+            leaving[arc.before].append(a)
+    return Graph(problem, arcs, entering, leaving, _sessions(problem, arcs))
+
+
+def _arcs(table: Timetable, garage: int, electric: bool) -> Iterator[Arc]:
+    home = table.trip_count + garage
+    stops = [home, *(trip for trip in range(table.trip_count) if may_run(table, trip, garage))]
+    column = "electric_cost" if electric else "diesel_cost"
+    bus_cost = table.electric_bus_cost if electric else table.diesel_bus_cost
+    for before, after in product(stops, stops):
+        is_pull = home in (before, after)
+        if before == after or (before > after and not is_pull):
+            continue
+        fixed_cost = float(table.trips[after][column]) + (bus_cost if before == home else 0.0)
+        ends = (None if before == home else before, None if after == home else after)
+        for via, link in _useful_links(table, before, after, garage, electric).items():
+            yield Arc(*ends, garage, electric, via, link, fixed_cost + getattr(link, column))
+
+
+def _useful_links(table: Timetable, before: int, after: int, garage: int, electric: bool) -> dict[int, Link]:
+    """The allowed links by their way, less those that another can always stand in for."""
+    chargers = [k for k, charger in enumerate(table.chargers) if electric and charger["plugs"]]
+    links = {via: link_between(table, before, after, garage, via) for via in (DIRECT, GARAGE_STAY, *chargers)}
+    if not electric:
+        via = min(links, key=lambda via: links[via].diesel_cost)
+        return {via: links[via]} if links[via].diesel_cost < math.inf else {}
+
+    def toll(link: Link) -> tuple[float, float]:
+        return link.electric_cost, link.kwh_to_site + link.kwh_from_site
+
+    # A visit to a garage's charger may have no session, and is then the stay.
+    (stay_cost, stay_kwh), (direct_cost, direct_kwh) = toll(links[GARAGE_STAY]), toll(links[DIRECT])
+    at_home = (toll(links[k]) for k in chargers if table.chargers[k]["garage"] == garage)
+    if (stay_cost, stay_kwh) in at_home or (direct_cost <= stay_cost and direct_kwh <= stay_kwh):
+        del links[GARAGE_STAY]
+    return {via: link for via, link in links.items() if link.electric_cost < math.inf}
+
+
+def _sessions(problem: Problem, arcs: list[Arc]) -> list[Session]:
+    """One for each charger after each trip, and before each trip that a pull-out may charge for."""
+    groups = defaultdict(list)
+    for a, arc in enumerate(arcs):
+        if arc.via >= 0:
+            groups[arc.via, arc.before, arc.after if arc.before is None else None].append(a)
+    sessions = []
+    for (charger, _, _), own in groups.items():
+        from_s = min(arcs[a].link.plug_from_s for a in own)
+        until_s = max(arcs[a].link.plug_until_s for a in own)
+        site = problem.chargers[charger]
+        in_garage = site.garage != ANY_GARAGE and site.place == problem.garage_places[site.garage]
+        sessions.append(Session(charger, own, from_s, until_s, optional=in_garage))
+    return sessions

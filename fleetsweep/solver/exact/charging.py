@@ -1,0 +1,149 @@
+"""The constraints on electric buses: batteries, sessions and plugs.
+
+Energy is counted as a deficit below a full battery. It flows along the arcs and is zero on an arc not taken,
+which needs no big M and has a tighter relaxation than one level per trip. For arc a from trip i to trip j:
+
+    at_site[a] = deficit[a] + (kwh[i] + kwh_to_site[a]) x[a]
+    at_end[a]  = at_site[a] - charged[a] + kwh_from_site[a] x[a]
+"""
+
+from itertools import combinations
+from typing import Any
+
+import pyomo.environ as pyo
+
+from fleetsweep.solver.exact.arcs import Graph
+
+
+def define_charging_variables(part: Any, graph: Graph) -> None:
+    """deficit[a] is that at the start of the trip before a. Session s is [start[s], start[s] + length[s])."""
+    arcs, sessions = graph.arcs, graph.sessions
+    carrying = [a for a, arc in enumerate(arcs) if arc.electric and arc.before is not None]
+    part.deficit_kwh = pyo.Var(carrying, domain=pyo.NonNegativeReals)
+    part.charged_kwh = pyo.Var([a for session in sessions for a in session.arcs], domain=pyo.NonNegativeReals)
+    indices = range(len(sessions))
+    part.charges = pyo.Var(indices, domain=pyo.Binary)
+    # Lengths and windows are whole seconds, so rounding all starts alike keeps every constraint.
+    part.start_s = pyo.Var(indices, bounds=lambda _, s: (sessions[s].from_s, sessions[s].until_s))
+    part.length_s = pyo.Var(indices, domain=pyo.NonNegativeIntegers)
+
+
+def _at_site_kwh(part: Any, graph: Graph, a: int) -> Any:
+    arc = graph.arcs[a]
+    carried = 0.0 if arc.before is None else part.deficit_kwh[a]
+    return carried + (graph.trip_kwh(arc.before) + arc.link.kwh_to_site) * part.taken[a]
+
+
+def _at_end_kwh(part: Any, graph: Graph, a: int) -> Any:
+    arc = graph.arcs[a]
+    charged = part.charged_kwh[a] if arc.via >= 0 else 0.0
+    return _at_site_kwh(part, graph, a) - charged + arc.link.kwh_from_site * part.taken[a]
+
+
+def define_energy_balance_constraints(part: Any, graph: Graph) -> None:
+    """A bus starts a trip with the deficit that it came with.
+
+    sum(deficit[a] for a in out(i)) = sum(at_end[a] for a in in(i))
+    """
+    part.energy_balance = pyo.ConstraintList()
+    for entering, leaving in zip(graph.entering, graph.leaving, strict=True):
+        brought = [_at_end_kwh(part, graph, a) for a in entering if graph.arcs[a].electric]
+        if carried := [part.deficit_kwh[a] for a in leaving if graph.arcs[a].electric]:
+            part.energy_balance.add(sum(carried) == sum(brought))
+
+
+def define_battery_constraints(part: Any, graph: Graph) -> None:
+    """The battery lasts to the end of the next trip or of the pull-in, and to the charger on the way.
+
+    at_end[a] + kwh[j] x[a] <= usable x[a]
+    at_site[a] <= usable x[a]
+    """
+    usable_kwh = graph.problem.rules.usable_kwh
+    part.battery = pyo.ConstraintList()
+    for a, arc in enumerate(graph.arcs):
+        if arc.electric:
+            spare_kwh = usable_kwh - graph.trip_kwh(arc.after)
+            part.battery.add(_at_end_kwh(part, graph, a) <= spare_kwh * part.taken[a])
+        if arc.via >= 0:
+            part.battery.add(_at_site_kwh(part, graph, a) <= usable_kwh * part.taken[a])
+
+
+def define_charge_constraints(part: Any, graph: Graph) -> None:
+    """A bus takes no more than its battery has room for, nor than the plug gives in the session.
+
+    charged[a] <= at_site[a]
+    sum(charged[a] for a in s) <= power length[s]
+    charged[a] <= power (plug_until[a] - plug_from[a]) x[a]      (implied, but tightens the relaxation)
+    """
+    part.charge = pyo.ConstraintList()
+    for s, session in enumerate(graph.sessions):
+        kwh_per_s = graph.kwh_per_s(session.charger)
+        # In seconds, so that HiGHS's tolerance is a sliver of a second's charge.
+        part.charge.add(sum(part.charged_kwh[a] for a in session.arcs) / kwh_per_s <= part.length_s[s])
+        for a in session.arcs:
+            link = graph.arcs[a].link
+            part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a))
+            if (
+                most_kwh := kwh_per_s * (link.plug_until_s - link.plug_from_s)
+            ) < graph.problem.rules.usable_kwh:
+                part.charge.add(part.charged_kwh[a] <= most_kwh * part.taken[a])
+
+
+def define_session_constraints(part: Any, graph: Graph) -> None:
+    """A session lasts a second or more and lies within the visit. With sums over the arcs of s:
+
+    charges[s] = sum(x[a]), or <= in a garage
+    charges[s] <= length[s] <= longest[s] charges[s]
+    start[s] >= from[s] + sum((plug_from[a] - from[s]) x[a])
+    start[s] + length[s] <= from[s] + sum((plug_until[a] - from[s]) x[a])
+    """
+    part.session = pyo.ConstraintList()
+    for s, session in enumerate(graph.sessions):
+        charges, start_s, length_s = part.charges[s], part.start_s[s], part.length_s[s]
+        ways = [(graph.arcs[a].link, part.taken[a]) for a in session.arcs]
+        visits = sum(taken for _, taken in ways)
+        part.session.add(charges <= visits if session.optional else charges == visits)
+        filling_s = graph.problem.rules.usable_kwh // graph.kwh_per_s(session.charger) + 1
+        part.session.add(charges <= length_s)
+        part.session.add(length_s <= min(filling_s, session.until_s - session.from_s) * charges)
+        opens_s = sum((link.plug_from_s - session.from_s) * taken for link, taken in ways)
+        closes_s = sum((link.plug_until_s - session.from_s) * taken for link, taken in ways)
+        part.session.add(start_s >= session.from_s + opens_s)
+        part.session.add(start_s + length_s <= session.from_s + closes_s)
+
+
+def define_plug_constraints(part: Any, graph: Graph) -> None:
+    """Each session has a plug, and of two on one plug, one ends before the other starts.
+
+    sum(on_plug[s, p] for p) = charges[s]
+    precedes[s, t] + precedes[t, s] >= on_plug[s, p] + on_plug[t, p] - 1
+    start[s] + length[s] <= start[t] + (until[s] - from[t]) (1 - precedes[s, t])
+
+    Intervals fit on k plugs just when no more than k overlap, so this is the limit at every second.
+    """
+    sessions = graph.sessions
+    plugs_of: dict[int, range] = {}
+    rivals: list[tuple[int, int]] = []
+    for k, charger in enumerate(graph.problem.chargers):
+        own = [s for s, session in enumerate(sessions) if session.charger == k]
+        if len(own) > charger.plugs:
+            # Plugs are alike, so they can be numbered in order of first use.
+            plugs_of |= {s: range(min(rank + 1, charger.plugs)) for rank, s in enumerate(own)}
+            rivals += [
+                (s, t)
+                for s, t in combinations(own, 2)
+                if sessions[s].from_s < sessions[t].until_s and sessions[t].from_s < sessions[s].until_s
+            ]
+    orders = rivals + [(t, s) for s, t in rivals]
+    part.on_plug = pyo.Var([(s, p) for s, plugs in plugs_of.items() for p in plugs], domain=pyo.Binary)
+    part.precedes = pyo.Var(orders, domain=pyo.Binary)
+    part.plug = pyo.ConstraintList()
+    for s, plugs in plugs_of.items():
+        part.plug.add(sum(part.on_plug[s, p] for p in plugs) == part.charges[s])
+    for s, t in rivals:
+        for p in plugs_of[s]:
+            both = part.on_plug[s, p] + part.on_plug[t, p] - 1
+            part.plug.add(part.precedes[s, t] + part.precedes[t, s] >= both)
+    for s, t in orders:
+        slack_s = (sessions[s].until_s - sessions[t].from_s) * (1 - part.precedes[s, t])
+        part.plug.add(part.start_s[s] + part.length_s[s] <= part.start_s[t] + slack_s)

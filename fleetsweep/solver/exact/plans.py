@@ -1,0 +1,57 @@
+"""Read the blocks out of a solved programme."""
+
+import math
+from typing import Any
+
+from fleetsweep.solver.blocks import Block, Plan, Visit
+from fleetsweep.solver.exact.arcs import Graph
+from fleetsweep.solver.links import DIRECT
+
+_ROUNDING_S = 1e-6
+_START_SLACK_S = 0.01  # More than HiGHS's tolerance times a day.
+
+
+def plan_of(part: Any, graph: Graph) -> Plan:
+    taken = [a for a in range(len(graph.arcs)) if part.taken[a].value > 0.5]
+    arc_after = {graph.arcs[a].before: a for a in taken}
+    session_of = {a: s for s, session in enumerate(graph.sessions) for a in session.arcs}
+    blocks = []
+    for pull_out in (a for a in taken if graph.arcs[a].before is None):
+        path, trips = [pull_out], []
+        while (trip := graph.arcs[path[-1]].after) is not None:
+            trips.append(trip)
+            path.append(arc_after[trip])
+        lengths_s = [round(part.length_s[session_of[a]].value) if a in session_of else 0 for a in path]
+        visits = []
+        for position, (a, length_s) in enumerate(zip(path, _trimmed(graph, path, lengths_s), strict=True)):
+            via, s = graph.arcs[a].via, session_of.get(a)
+            if s is not None and (length_s or not graph.sessions[s].optional):
+                start_s = float(math.floor(part.start_s[s].value + _START_SLACK_S))
+                visits.append(Visit(position, via, start_s, start_s + max(length_s, 1)))
+            elif via != DIRECT:
+                visits.append(Visit(position))
+        first = graph.arcs[pull_out]
+        blocks.append(Block(first.garage, first.electric, tuple(trips), tuple(visits)))
+    return tuple(blocks)
+
+
+def _trimmed(graph: Graph, path: list[int], lengths_s: list[int]) -> list[int]:
+    """The sessions of a block, cut to what it needs. Time on a plug is free, so HiGHS's lengths are loose."""
+    usable_kwh, arcs = graph.problem.rules.usable_kwh, [graph.arcs[a] for a in path]
+    kwh_per_s = [graph.kwh_per_s(arc.via) if arc.via >= 0 else 0.0 for arc in arcs]
+
+    # The energy needed on leaving each site, if the later sessions keep their lengths.
+    needs_kwh, need_kwh = [0.0] * len(arcs), 0.0
+    for k, arc in reversed(list(enumerate(arcs))):
+        needs_kwh[k] = need_kwh + graph.trip_kwh(arc.after) + arc.link.kwh_from_site
+        need_kwh = max(0.0, needs_kwh[k] - kwh_per_s[k] * lengths_s[k]) + arc.link.kwh_to_site
+
+    trimmed, level_kwh = list(lengths_s), usable_kwh
+    for k, arc in enumerate(arcs):
+        level_kwh -= arc.link.kwh_to_site
+        if lengths_s[k]:
+            needed_s = math.ceil((needs_kwh[k] - level_kwh) / kwh_per_s[k] - _ROUNDING_S)
+            trimmed[k] = min(lengths_s[k], max(0, needed_s))
+            level_kwh = min(usable_kwh, level_kwh + kwh_per_s[k] * trimmed[k])
+        level_kwh -= arc.link.kwh_from_site + graph.trip_kwh(arc.after)
+    return trimmed

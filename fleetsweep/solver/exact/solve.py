@@ -1,0 +1,49 @@
+"""Run HiGHS on a case's programme, and say what came of it."""
+
+import math
+import time
+
+from fleetsweep.solver.cases import Case, Outcome
+from fleetsweep.solver.exact.arcs import graph_of
+from fleetsweep.solver.exact.model import build_model
+from fleetsweep.solver.exact.plans import plan_of
+from fleetsweep.solver.highs import solve_model
+from fleetsweep.solver.reach import proven_infeasible
+from fleetsweep.solver.usage import plan_cost
+
+_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-8,  # An arc that is almost not taken must not carry energy away.
+    "presolve": "off",  # On real routes it costs more time than it saves.
+}
+
+
+def solve_programme(case: Case, time_limit_s: float | None) -> Outcome:
+    graphs = [graph_of(problem, case.rates) for problem in case.problems]
+    if not all(all(graph.entering) for graph in graphs):
+        return Outcome("infeasible", reason="no bus on offer can reach every trip")
+    model = build_model(case, graphs)
+    limit_s = math.inf if time_limit_s is None else float(time_limit_s)
+    started = time.perf_counter()
+    results = solve_model(model, time_limit=limit_s, **_OPTIONS)
+    if results is None:
+        return _without_plan(case, limit_s, timed_out=time.perf_counter() - started >= limit_s)
+    plans = tuple(map(plan_of, model.parts.values(), graphs))
+    cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
+    # HiGHS has no finite bound until it has solved the first relaxation.
+    bound = results.objective_bound
+    return Outcome(
+        "solved", plans, cost, min(bound, cost) if bound is not None and bound > -math.inf else None
+    )
+
+
+def _without_plan(case: Case, limit_s: float, timed_out: bool) -> Outcome:
+    if explained := proven_infeasible(case):
+        return explained
+    if timed_out:
+        return Outcome("failed", reason=f"no plan was found within the time limit of {limit_s:g} s")
+    shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
+    return Outcome(
+        "infeasible",
+        reason=f"no plan with these buses, batteries and plugs has an electric share from {shares}",
+    )
