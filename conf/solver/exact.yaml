@@ -1,1 +1,2 @@
 name: exact
+time_limit_seconds: 300

@@ -30,7 +30,11 @@ def run_to_optimum(highs: highspy.Highs) -> highspy.HighsSolution:
 
 
 def solve_model(model: Any, **options: Any) -> Any | None:
-    """Solve a Pyomo model and load its solution. Returns Pyomo's results, or None if there is no solution."""
+    """Solve a Pyomo model and load its solution. Returns Pyomo's results, or None if it is infeasible.
+
+    Raises `TimeoutError` if the time limit comes before any solution.
+    """
+    from pyomo.contrib.solver.common.results import TerminationCondition as Ending
     from pyomo.contrib.solver.solvers.highs import Highs
 
     results = Highs().solve(
@@ -41,7 +45,12 @@ def solve_model(model: Any, **options: Any) -> Any | None:
         solver_options=options,
     )
     if results.incumbent_objective is None:
-        return None
+        if results.termination_condition in (Ending.provenInfeasible, Ending.infeasibleOrUnbounded):
+            return None
+        timed_out = results.termination_condition == Ending.maxTimeLimit
+        raise (TimeoutError if timed_out else RuntimeError)(
+            f"HiGHS ended with {results.termination_condition}"
+        )
     results.solution_loader.load_vars()
     return results
 

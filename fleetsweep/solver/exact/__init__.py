@@ -27,7 +27,10 @@ def refuse_if_too_large(cases: Sequence[Case]) -> None:
 def solve_exactly(cases: Sequence[Case], runner: Runner, time_limit_s: float | None = None) -> list[Outcome]:
     """The outcome of each case. The limit is on HiGHS's time for one case."""
     tasks = [Task(_solve_case, case.problems[0], (case, time_limit_s)) for case in cases]
-    return [replace(outcome, seconds=seconds) for outcome, seconds in runner("Solving exactly", tasks)]
+    return [
+        replace(outcome, seconds=seconds, lower_bound=outcome.lower_bound if case.can_be_bounded else None)
+        for case, (outcome, seconds) in zip(cases, runner("Solving exactly", tasks), strict=True)
+    ]
 
 
 def _is_baseline(case: Case) -> bool:

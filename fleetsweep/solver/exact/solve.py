@@ -1,7 +1,6 @@
 """Run HiGHS on a case's programme, and say what came of it."""
 
 import math
-import time
 
 from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solver.exact.arcs import graph_of
@@ -24,10 +23,12 @@ def solve_programme(case: Case, time_limit_s: float | None) -> Outcome:
         return Outcome("infeasible", reason="no bus on offer can reach every trip")
     model = build_model(case, graphs)
     limit_s = math.inf if time_limit_s is None else float(time_limit_s)
-    started = time.perf_counter()
-    results = solve_model(model, time_limit=limit_s, **_OPTIONS)
+    try:
+        results = solve_model(model, time_limit=limit_s, **_OPTIONS)
+    except TimeoutError:
+        return _without_plan(case, limit_s, timed_out=True)
     if results is None:
-        return _without_plan(case, limit_s, timed_out=time.perf_counter() - started >= limit_s)
+        return _without_plan(case, limit_s, timed_out=False)
     plans = tuple(map(plan_of, model.parts.values(), graphs))
     cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
     # HiGHS has no finite bound until it has solved the first relaxation.

@@ -17,6 +17,9 @@ from fleetsweep.solver.problem import Floats
 _HOTTEST = 1 / 6
 _COLDEST_TIMES_STEPS = 0.15
 _PRUNINGS = 2
+_FIRST_SCALINGS = 2
+_PREDICTION = 0.4
+_DIVE_STAGE = -3
 _FINE_STAGES = 3
 _BRANCH_STAGES = 6
 _MAX_BRANCHED_FLEET = 150
@@ -45,10 +48,16 @@ def affordable_steps(graph: Graph, energy_steps: int) -> int:
     return COARSE_STEPS * max(1, min(energy_steps, _MAX_STATES // len(graph.trip_of)) // COARSE_STEPS)
 
 
+def _predicted(path: list[Floats], graph: Graph) -> Floats:
+    """Prices move about in line with the temperature, so each halving moves them half as far as the last."""
+    ahead = path[-1] + (_PREDICTION * (path[-1] - path[-2]) if len(path) > 1 else 0.0)
+    return np.where(graph.plugs > 0, np.minimum(ahead, 0.0), ahead)
+
+
 def anneal(
     table: Timetable, graph: Graph, least_buses: int, precision: Precision, deadline: Deadline = NO_DEADLINE
 ) -> Priced:
-    """Near-optimal prices for the LP; if its fleet is fractional, also for the whole fleets on either side."""
+    """Near-optimal prices for the LP and, if its fleet is fractional, for the whole fleets beside it."""
     trips, bus_cost = table.trips[: table.trip_count], min(table.diesel_bus_cost, table.electric_bus_cost)
     own_costs = np.minimum(trips["diesel_cost"], trips["electric_cost"])
     trip_cost = (own_costs.sum() + least_buses * bus_cost) / len(trips) or 1.0
@@ -56,32 +65,33 @@ def anneal(
     temperatures = np.geomspace(hottest, coldest, round(math.log2(hottest / coldest)) + 1).tolist()
     prices = np.zeros(len(graph.trip_of))
     prices[graph.trip_nodes] = own_costs
-    balancer, floors = Balancer(table, graph, prices), [Floor(float(own_costs.sum()), 0.0, 0.0, least_buses)]
+    balancer = Balancer(table, graph, prices, hottest)
+    floors = [Floor(float(own_costs.sum()), 0.0, 0.0, least_buses)]
 
-    def cool(stages: list[float], fleet: Fleet) -> Floats:
-        for temperature in stages:
-            is_fine = temperature in temperatures[-_FINE_STAGES:]
-            for _ in range(_PRUNINGS):
-                if not deadline.passed:
-                    balancer.prune(
-                        affordable_steps(graph, precision.energy_steps) if is_fine else COARSE_STEPS
-                    )
-                    balancer.balance(temperature, fleet, precision.sweeps // _PRUNINGS)
-        return balancer.prices.copy()
+    def cool(path: list[Floats], stages: int, fleet: Fleet) -> list[Floats]:
+        """Extend a list of the prices at each temperature so far."""
+        path = path.copy()
+        for stage in range(len(path), stages):
+            balancer.prices = _predicted(path, graph) if path else prices
+            is_fine = stage >= len(temperatures) - _FINE_STAGES
+            for turn in range(0 if deadline.passed else _PRUNINGS):
+                balancer.prune(affordable_steps(graph, precision.energy_steps) if is_fine else COARSE_STEPS)
+                scalings = _FIRST_SCALINGS if stage == turn == 0 else 0
+                balancer.balance(temperatures[stage], fleet, precision.sweeps // _PRUNINGS, scalings)
+            path.append(path[-1] if path and deadline.passed else balancer.prices)
+        return path
 
-    def settle(start: Floats, stages: list[float], fleet: Fleet) -> Floats:
-        balancer.prices = start.copy()
-        warm = cool(stages[:-2], fleet)
-        floors.append(prove(graph, cool(stages[-2:], fleet), affordable_steps(graph, PROOF_STEPS)))
-        return warm
+    def settle(fleet: Fleet) -> Floats:
+        path = cool(hot, len(temperatures), fleet)
+        floors.append(prove(graph, path[-1], affordable_steps(graph, PROOF_STEPS)))
+        return path[_DIVE_STAGE]
 
     # A branch starts again from hotter prices: they have far to go, and move slowly when cold.
-    hot = cool(temperatures[:-_BRANCH_STAGES], Fleet.of_at_least(least_buses))
-    stages = temperatures[-_BRANCH_STAGES:]
-    warm = settle(hot, stages, Fleet.of_at_least(least_buses))
+    hot = cool([], len(temperatures) - _BRANCH_STAGES, Fleet.of_at_least(least_buses))
+    warm = settle(Fleet.of_at_least(least_buses))
     extra = min(balancer.buses, len(trips)) - Fleet.of_at_least(least_buses).least
     buses = least_buses + max(0, math.ceil(extra - 0.05))
     if least_buses < buses <= _MAX_BRANCHED_FLEET and not deadline.passed:
-        settle(hot, stages, Fleet.of_exactly(buses - 1, penalty=bus_cost))
-        warm = settle(hot, stages, Fleet.of_at_least(buses))
-    return Priced(floors, warm, temperatures[-3], buses)
+        settle(Fleet.of_exactly(buses - 1, penalty=bus_cost))
+        warm = settle(Fleet.of_at_least(buses))
+    return Priced(floors, warm, temperatures[_DIVE_STAGE], buses)

@@ -21,7 +21,6 @@ from fleetsweep.solver.pricing.sweeps import CLOSED, Terms, empty_values, sweep_
 from fleetsweep.solver.problem import Floats, Ints
 
 _LINKS_PER_TRIP = 6
-_SCALINGS = 2
 _MAX_STEP = 10.0
 _TICK_SCALE = 0.1
 
@@ -57,9 +56,11 @@ class Fleet(NamedTuple):
 class Balancer:
     """Prices on a graph's nodes, with the pruned grid that they are being balanced on."""
 
-    def __init__(self, table: Timetable, graph: Graph, prices: Floats) -> None:
+    def __init__(self, table: Timetable, graph: Graph, prices: Floats, temperature: float = 0.0) -> None:
         self.graph, self.prices = graph, prices.copy()
-        self.terms = Terms(min(table.diesel_bus_cost, NEVER), min(table.electric_bus_cost, NEVER), 0.0)
+        self.terms = Terms(
+            min(table.diesel_bus_cost, NEVER), min(table.electric_bus_cost, NEVER), temperature
+        )
         self.buses = 0.0
         """The size of the fractional fleet at the last prices tried."""
         self.plugs = graph.plugs.copy()
@@ -80,8 +81,8 @@ class Balancer:
         """Leave one plug fewer at each of these nodes; but never none, which no price could enforce."""
         self.plugs[ticks] = np.maximum(self.plugs[ticks] - 1, 0.02)
 
-    def balance(self, temperature: float, fleet: Fleet, sweeps: int, scalings: int = _SCALINGS) -> None:
-        """Scaling mends the prices that are far off, where the gradient says little; L-BFGS the rest."""
+    def balance(self, temperature: float, fleet: Fleet, sweeps: int, scalings: int = 0) -> None:
+        """By L-BFGS. Scaling first mends prices that are far off, but it roughens good ones."""
         self.terms = terms = self.terms._replace(temperature=float(temperature))
         for _ in range(scalings):
             least = sweep_backwards(self.grid, self.values, self.prices, terms)

@@ -26,7 +26,7 @@ def promising_blocks(
     table: Timetable, graph: Graph, priced: Priced, precision: Precision, rng: np.random.Generator
 ) -> list[Block]:
     """The drawn blocks of least reduced cost. Each is valid if it has the plugs to itself."""
-    balancer, fitter = Balancer(table, graph, priced.prices), Fitter(table)
+    balancer, fitter = Balancer(table, graph, priced.prices, priced.temperature), Fitter(table)
     routes: list[Route] = []
     for warming in _WARMINGS:
         balancer.prune(affordable_steps(graph, precision.energy_steps))

@@ -36,7 +36,7 @@ def dive(
     A block that would leave the other trips a bus short is refused, and the trips that it should have
     relieved are made dearer. Energy is rounded, so a route may overdraw its battery a little.
     """
-    balancer, is_open = Balancer(table, graph, start.prices), graph.trip_of != NO_TRIP
+    balancer, is_open = Balancer(table, graph, start.prices, start.temperature), graph.trip_of != NO_TRIP
     penalty = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)
     stride = math.ceil(cover.buses / _MAX_BALANCINGS)
     sweeps = min(precision.sweeps // 2, _STAGES_OF_SWEEPS * precision.sweeps * stride // cover.buses)
@@ -49,7 +49,9 @@ def dive(
             balancer.prune(affordable_steps(graph, precision.energy_steps))
             prune_at = _PRUNE_AT * is_open.sum()
         if prune or refusals or len(routes) % stride == 0:
-            balancer.balance(start.temperature, Fleet.of_exactly(max(1, cover.buses), penalty), sweeps, 1)
+            balancer.balance(
+                start.temperature, Fleet.of_exactly(max(1, cover.buses), penalty), sweeps, scalings=1
+            )
         electric, path = likeliest_block(balancer, rng)
         if len(path) == 0:
             break

@@ -9,7 +9,8 @@ from fleetsweep.solver.pricing.softmin import Row
 from fleetsweep.solver.pricing.sweeps import Terms, empty_values, rate_steps, sweep_backwards, sweep_forwards
 from fleetsweep.solver.problem import Floats
 
-_FADE = 0.5
+_NOISE_TEMPERATURES = 1.5
+_FADE = 0.25
 """A step that is not chosen again slips by this share of the ranks kept."""
 
 
@@ -44,11 +45,15 @@ def _rank(grid: Grid, ratings: Row, best_in: Row, best_out: Row) -> None:
 
 
 class Pruner:
-    """Chooses steps by reduced cost. A step stays for a few rounds after it was last chosen."""
+    """Chooses steps by reduced cost. A step stays for a few rounds after it was last chosen.
+
+    The choice is a draw by weight. Otherwise all the trips at a hub would link to the same few others.
+    """
 
     def __init__(self, graph: Graph, grid: Grid, links_per_trip: int) -> None:
         self._graph, self._grid, self._values, self._links = graph, grid, empty_values(grid), links_per_trip
         self._ranks = np.full((2, len(graph.arcs)), NEVER, np.float32)
+        self._rng = np.random.default_rng(0)
 
     def prune(self, prices: Floats, terms: Terms) -> Graph:
         """The graph with each trip's best links in and out, for each type of bus."""
@@ -57,6 +62,8 @@ class Pruner:
         sweep_forwards(grid, self._values, prices, terms._replace(temperature=0.0), NEVER)
         rate_steps(grid, self._values, prices, ranks[0], ranks[1])
         for ratings in ranks:
+            waits = self._rng.standard_exponential(len(ratings), np.float32)
+            ratings += _NOISE_TEMPERATURES * terms.temperature * np.log(waits + np.float32(1e-12))
             _rank(grid, ratings, *np.full((2, len(prices), self._links), NEVER, np.float32))
         self._ranks = np.minimum(ranks, self._ranks + _FADE * self._links)
         diesel, electric = (self._ranks < self._links) | self._graph.arcs["essential"]
