@@ -30,6 +30,7 @@ agency:
 
 sweep:
   grid: {}
+  agencies: []
 
 output: results
 feeds_dir: feeds

@@ -8,14 +8,36 @@ from fleetsweep.errors import InputError
 if TYPE_CHECKING:
     from fleetsweep.config.load import load_settings
     from fleetsweep.pipeline import run
-    from fleetsweep.results import Results
+    from fleetsweep.report.build import rebuild_report
+    from fleetsweep.report.export import export_plan
+    from fleetsweep.results import Results, Study
     from fleetsweep.settings import Settings
+    from fleetsweep.sweep.files import read_results
 
-__all__ = ["InputError", "Results", "Settings", "load_settings", "run"]
+__all__ = [
+    "InputError",
+    "Results",
+    "Settings",
+    "Study",
+    "export_plan",
+    "load_settings",
+    "read_results",
+    "rebuild_report",
+    "run",
+]
 __version__ = "0.1.0"
 
 # Imported on first use, so that `--help` and Ray's workers do not load what they don't need.
-_HOMES = {"Results": "results", "Settings": "settings", "load_settings": "config.load", "run": "pipeline"}
+_HOMES = {
+    "Results": "results",
+    "Settings": "settings",
+    "load_settings": "config.load",
+    "run": "pipeline",
+    "Study": "results",
+    "export_plan": "report.export",
+    "read_results": "sweep.files",
+    "rebuild_report": "report.build",
+}
 
 
 def __getattr__(name: str) -> Any:

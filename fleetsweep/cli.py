@@ -5,6 +5,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 
 import fleetsweep
 from fleetsweep.config.files import GROUPS, options, packaged_dir
@@ -19,16 +20,25 @@ examples:
   fleetsweep agency=bbb fleet.electric.battery_kwh=600
   fleetsweep 'sweep.grid.chargers.power_kw=[60,125,450]'
   fleetsweep --config-dir my_conf agency=mine
+  fleetsweep 'sweep.agencies=[bbb,kat]' sweep=cost   one report that compares them
+
+with stored results:
+  fleetsweep report results                          rebuild report.html
+  fleetsweep export results/bbb --to plan            blocks.csv and trips.txt
 
 exit status: 0 done, 2 bad input, 1 anything else"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    given = _parser().parse_intermixed_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if arguments and arguments[0] in ("report", "export"):
+        given = _stored_results_parser().parse_args(arguments)
+    else:
+        given = _parser().parse_intermixed_args(arguments)
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _run(given.overrides, given.config_dir, show_only=given.show_config)
+        return int(given.action(given))
     except InputError as error:
         print(f"Error: {redact(str(error))}", file=sys.stderr)
         return 2
@@ -42,20 +52,60 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, on_terminate)
 
 
-def _run(overrides: list[str], config_dir: str | None, *, show_only: bool) -> int:
+def _run(given: argparse.Namespace) -> int:
     from fleetsweep.report.live import live_progress
 
     with live_progress() as on_progress:
-        settings = fleetsweep.load_settings(overrides, config_dir)
-        if show_only:
-            print(settings.as_yaml(), end="")
+        settings = fleetsweep.load_settings(given.overrides, given.config_dir)
+        if given.show_config:
+            print("---\n".join(member.as_yaml() for member in settings.members or [settings]), end="")
             return 0
-        results = fleetsweep.run(settings, on_progress)
+        done = fleetsweep.run(settings, on_progress)
 
     from fleetsweep.report.terminal import print_results
 
-    print_results(results)
-    return int(results.failed)
+    print_results(list(done.results.values()) if isinstance(done, fleetsweep.Study) else [done])
+    if isinstance(done, fleetsweep.Study) and done.missing:
+        raise InputError("\n".join(f"{name} was not run. {cause}" for name, cause in done.missing.items()))
+    return int(done.failed)
+
+
+def _report(given: argparse.Namespace) -> int:
+    print(f"Report: {fleetsweep.rebuild_report(*given.folders, to=given.to)}")
+    return 0
+
+
+def _export(given: argparse.Namespace) -> int:
+    from fleetsweep.report.live import live_progress
+    from fleetsweep.sweep.files import agency_folders
+
+    folder, *others = agency_folders(Path(given.folder).expanduser())
+    if others:
+        raise InputError(f"{given.folder} holds several agencies. Give one's folder, such as {folder}.")
+    with live_progress():
+        results = fleetsweep.read_results(folder)
+        paths = fleetsweep.export_plan(results, given.to, given.scenario)
+    print(f"Scenario {given.scenario or results.headline}: {', '.join(map(str, paths))}")
+    return 0
+
+
+def _stored_results_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="fleetsweep")
+    commands = parser.add_subparsers()
+    report = commands.add_parser("report", description="Rebuild report.html and summary.csv without solving.")
+    report.add_argument(
+        "folders", nargs="+", metavar="FOLDER", help="an output folder, or one agency's in it"
+    )
+    report.add_argument("--to", metavar="DIR", help="where to write; by default the first folder")
+    report.set_defaults(action=_report)
+    export = commands.add_parser("export", description="Write a plan as blocks.csv and a GTFS trips.txt.")
+    export.add_argument("folder", metavar="FOLDER", help="one agency's results")
+    export.add_argument(
+        "--scenario", metavar="ID", help="as in scenarios.csv; by default the report's headline"
+    )
+    export.add_argument("--to", metavar="DIR", default="plan", help="where to write (default: plan)")
+    export.set_defaults(action=_export)
+    return parser
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -70,4 +120,5 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--config-dir", metavar="DIR", help="your own config groups, as DIR/agency/mine.yaml")
     parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
     parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
+    parser.set_defaults(action=_run)
     return parser

@@ -1,100 +1,116 @@
-"""The whole job: from settings to stored and tracked results."""
+"""The whole job: from settings to stored, reported and tracked results."""
 
 import logging
 import tempfile
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from fleetsweep import __version__
-from fleetsweep.config.checks import with_values
-from fleetsweep.gtfs import ServiceDay
-from fleetsweep.network import Network, ProblemBuilder, build_network
+from fleetsweep.analysis.metrics import summary_table
+from fleetsweep.errors import InputError
+from fleetsweep.intake import Intake, take_in
+from fleetsweep.network.geography import footprint_of, links_of
 from fleetsweep.plan.review import review
 from fleetsweep.progress import OnProgress, no_progress
-from fleetsweep.results import Provenance, Results, write_files
-from fleetsweep.settings import Agency, Settings
+from fleetsweep.redact import redact
+from fleetsweep.report.build import write_report
+from fleetsweep.report.figures import save_pictures
+from fleetsweep.results import Results, Study
+from fleetsweep.settings import Settings
 from fleetsweep.solver.agency import compile_kernels, solve_cases
-from fleetsweep.solver.cases import Effort
-from fleetsweep.solver.exact import refuse_if_too_large, solve_exactly
+from fleetsweep.solver.cases import Case, Effort, Outcome
+from fleetsweep.solver.exact import solve_exactly
 from fleetsweep.sweep import tables
-from fleetsweep.sweep.grid import scenarios_of
-from fleetsweep.sweep.store import open_store
+from fleetsweep.sweep.files import write_files
 from fleetsweep.sweep.tasks import ray_runner
 from fleetsweep.sweep.tracking import Tracker
-from fleetsweep.timetable import load_day
 
 log = logging.getLogger(__name__)
 
 
-def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results:
-    """Solve every scenario, check each plan, write the tables and track them in MLflow.
+def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results | Study:
+    """Solve every scenario, check each plan, write the tables and the report, and track them in MLflow.
 
-    Raises `InputError` for a fault in the feed or the settings. Messages go to the `fleetsweep` logger.
+    Returns the agency's `Results`, or a `Study` if `sweep.agencies` is set. Raises `InputError` for a
+    fault in the feed or the settings; in a study, only if no agency can be run. Messages go to the
+    `fleetsweep` logger.
     """
-    store = open_store(settings.output, settings.agency.name)
-    day = load_day(settings, on_progress)
-    settings = with_values(settings, {"agency.date": day.date})
-    network = build_network(day.trips, settings.agency, settings.schedule)
-    provenance = _provenance(settings.agency, day, network)
-    _log_inputs(provenance, network)
+    intakes, missing = _take_in_all(settings, on_progress)
     with Tracker(settings.tracking) as tracker, tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
-        reviewed = _solve(settings, network, on_progress)
-        results = Results(
-            settings=settings,
-            provenance=provenance,
-            scenarios=tables.scenarios_table(reviewed),
-            trips=network.trips[tables.TRIP_COLUMNS],
-            sites=tables.sites_table(reviewed),
-            activities=tables.all_activities(reviewed),
-            location=store.location,
-        )
-        write_files(results, Path(scratch))
-        store.publish(Path(scratch))
-        log.info("The tables are written. Recording them in MLflow.")
-        return replace(results, mlflow_run_id=tracker.record(results, Path(scratch)))
+        outcomes = iter(_solve(settings, [case for intake in intakes for case in intake.cases], on_progress))
+        agencies = [_results(intake, outcomes, on_progress) for intake in intakes]
+        folders, overall = _publish(intakes, agencies, missing, Path(scratch))
+        log.info("Recording the runs in MLflow.")
+        run_ids = tracker.record(agencies, folders, overall)
+    agencies = [replace(one, mlflow_run_id=run_id) for one, run_id in zip(agencies, run_ids, strict=True)]
+    if not settings.sweep.agencies:
+        return agencies[0]
+    return Study({one.provenance.agency: one for one in agencies}, missing, summary_table(agencies))
 
 
-def _solve(settings: Settings, network: Network, on_progress: OnProgress) -> tables.Reviewed:
-    scenarios, builder = scenarios_of(settings), ProblemBuilder(network)
-    cases = [builder.case(scenario.settings) for scenario in scenarios]
+def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Intake], dict[str, str]]:
+    if not settings.sweep.agencies:
+        return [take_in(settings, on_progress)], {}
+    intakes, missing = [], {}
+    for member in settings.members:
+        try:
+            intakes.append(take_in(member, on_progress))
+        except InputError as error:
+            missing[member.agency.name] = redact(str(error))
+            log.warning("%s is left out. %s", member.agency.name, error)
+    if not intakes:
+        raise InputError("None of sweep.agencies can be run; the notes above say how to mend each.")
+    return intakes, missing
+
+
+def _solve(settings: Settings, cases: Sequence[Case], on_progress: OnProgress) -> list[Outcome]:
     solver = settings.solver
-    if solver.name == "exact":
-        refuse_if_too_large(cases)
     log.info("Loading the solver. The first run compiles it, which takes about a minute.")
     compile_kernels()
-    log.info("Solving %d scenarios on Ray, baselines included.", len(scenarios))
+    log.info("Solving %d scenarios on Ray, baselines included.", len(cases))
     with ray_runner(settings.ray, on_progress) as runner:
         if solver.name == "exact":
-            outcomes = solve_exactly(cases, runner, solver.time_limit_seconds)
-        else:
-            outcomes = solve_cases(cases, Effort(**solver.model_dump(exclude={"name"})), runner)
-    reviewed = []
-    for done, (scenario, outcome) in enumerate(zip(scenarios, outcomes, strict=True), start=1):
-        layouts = builder.layouts(scenario.settings)
-        reviewed.append((scenario, review(outcome, layouts, network.trips, scenario.settings)))
-        on_progress("Replaying the plans", done, len(scenarios), "scenarios")
-    return reviewed
+            return solve_exactly(cases, runner, solver.time_limit_seconds)
+        return solve_cases(cases, Effort(**solver.model_dump(exclude={"name"})), runner)
 
 
-def _provenance(agency: Agency, day: ServiceDay, network: Network) -> Provenance:
-    synthetic = ["The timetable is synthetic: these results describe no real agency."] * agency.synthetic
-    return Provenance(
-        agency=agency.name,
-        synthetic=agency.synthetic,
-        feed_sha256=day.sha256,
-        date=day.date.isoformat(),
-        date_reason=day.date_reason,
-        garages_estimated=network.garages_estimated,
-        code_version=__version__,
-        notes=(*synthetic, *day.notes, *network.notes),
+def _results(intake: Intake, outcomes: Iterator[Outcome], on_progress: OnProgress) -> Results:
+    """Take the agency's outcomes from the front, and replay their plans."""
+    reviewed, trips = [], intake.network.trips
+    for done, scenario in enumerate(intake.scenarios, start=1):
+        layouts = intake.builder.layouts(scenario.settings)
+        reviewed.append((scenario, review(next(outcomes), layouts, trips, scenario.settings)))
+        on_progress("Replaying the plans", done, len(intake.scenarios), "scenarios")
+    return Results(
+        settings=intake.settings,
+        provenance=intake.provenance,
+        scenarios=tables.scenarios_table(reviewed),
+        trips=trips[tables.TRIP_COLUMNS],
+        sites=tables.sites_table(reviewed),
+        activities=tables.all_activities(reviewed),
+        feed_trips=intake.day.feed_trips,
+        links=links_of(intake.day),
+        footprint=footprint_of(intake.day.stops, intake.settings.agency.footprint_radius_miles),
+        location=intake.store.location,
     )
 
 
-def _log_inputs(source: Provenance, network: Network) -> None:
-    log.info(
-        "%s: %s trips on %s, %s.", source.agency, f"{len(network.trips):,}", source.date, source.date_reason
-    )
-    counts = (f"{garage.name} {len(network.trips_of(garage)):,}" for garage in network.garages)
-    log.info("Trips by garage: %s.", ", ".join(counts))
-    for note in source.notes:
-        log.warning("%s", note)
+def _publish(
+    intakes: Sequence[Intake], agencies: Sequence[Results], missing: Mapping[str, str], scratch: Path
+) -> tuple[list[Path], Path]:
+    """Write the files under `scratch` and store them. Returns each agency's folder, and the report's."""
+    folders, overall = [scratch / str(k) for k in range(len(agencies))], scratch / "report"
+    for folder in (*folders, overall):
+        folder.mkdir()
+    for results, folder in zip(agencies, folders, strict=True):
+        write_files(results, folder)
+    try:
+        log.info("Drawing the figures and the report.")
+        for pictures, folder in zip(write_report(agencies, missing, overall), folders, strict=True):
+            save_pictures(pictures, folder / "figures")
+    finally:  # The tables took long to make, and are kept whatever happens to the figures.
+        intakes[0].store.retire_report()
+        for intake, folder in zip(intakes, folders, strict=True):
+            intake.store.publish(folder)
+    intakes[0].store.publish_report(overall)
+    return folders, overall

@@ -1,18 +1,17 @@
-"""What a run returns, and the files that it is stored as."""
+"""What a run returns."""
 
-import json
-from dataclasses import asdict, dataclass
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import geopandas as gpd
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
+from fleetsweep.config.keys import value_at
+from fleetsweep.errors import InputError
 from fleetsweep.settings import Settings
 
-FORMAT_VERSION = 1
-FORMAT_VERSION_KEY = b"fleetsweep.format_version"
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_SCENARIOS_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,9 @@ class Results:
     trips: pd.DataFrame
     sites: pd.DataFrame
     activities: pd.DataFrame
+    feed_trips: pd.DataFrame
+    links: gpd.GeoDataFrame
+    footprint: gpd.GeoDataFrame
     location: str
     """The folder or URL that holds the tables."""
     mlflow_run_id: str | None = None
@@ -51,20 +53,42 @@ class Results:
         """Whether any scenario failed. An infeasible one is an answer, not a failure."""
         return bool((self.scenarios["status"] == "failed").any())
 
+    @cached_property
+    def headline(self) -> str:
+        """The mixed scenario nearest to the settings outside the grid, solved if any is."""
+        mixed = self.scenarios[self.scenarios["kind"] == "mixed"]
+        distance = (mixed["status"] != "solved") * 1e9
+        for key in self.settings.sweep.grid:
+            wanted = value_at(self.settings, key)
+            if isinstance(wanted, int | float):
+                distance += (mixed[key] - wanted).abs() / (mixed[key].max() - mixed[key].min() or 1)
+        return str(mixed["scenario"][distance.idxmin()])
 
-def write_files(results: Results, folder: Path) -> None:
-    for name in ("scenarios", "trips", "sites", "activities"):
-        table = pa.Table.from_pandas(getattr(results, name), preserve_index=False)
-        metadata = {**table.schema.metadata, FORMAT_VERSION_KEY: str(FORMAT_VERSION)}
-        pq.write_table(
-            table.replace_schema_metadata(metadata), folder / f"{name}.parquet", compression="zstd"
-        )
-    results.scenarios.astype(object).map(_as_text_cell).to_csv(folder / "scenarios.csv", index=False)
-    (folder / "config.yaml").write_text(results.settings.as_yaml(), encoding="utf-8")
-    provenance = json.dumps(asdict(results.provenance), indent=2, ensure_ascii=False)
-    (folder / "provenance.json").write_text(provenance + "\n", encoding="utf-8")
+    def row(self, scenario: str) -> dict[str, Any]:
+        """A scenario's row of `scenarios`."""
+        ids = self.scenarios["scenario"]
+        if not (ids == scenario).any():
+            listed = ", ".join(ids[:_SCENARIOS_NAMED]) + (", ..." if len(ids) > _SCENARIOS_NAMED else "")
+            raise InputError(f"{self.location} has no scenario {scenario}. Choose one of: {listed}.")
+        return dict(self.scenarios[ids == scenario].to_dict("records")[0])
 
 
-def _as_text_cell(value: object) -> object:
-    """A leading apostrophe stops a spreadsheet from running text as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+@dataclass(frozen=True, eq=False)
+class Study:
+    """The sweeps of all of `sweep.agencies`."""
+
+    results: dict[str, Results]
+    """By agency name."""
+    missing: dict[str, str]
+    """Why each of the other agencies could not be run."""
+    summary: pd.DataFrame
+
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """Every agency's scenarios, with an `agency` column."""
+        tables = {name: results.scenarios for name, results in self.results.items()}
+        return pd.concat(tables, names=["agency", None]).reset_index("agency").reset_index(drop=True)
+
+    @property
+    def failed(self) -> bool:
+        return any(results.failed for results in self.results.values())

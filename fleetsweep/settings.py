@@ -83,6 +83,8 @@ class Agency(Section):
     def _is_a_folder_name(cls, name: str) -> str:
         if not re.fullmatch(r"[^\W_]([\w .-]{0,78}\w)?", name):
             raise ValueError(f"{name!r} must name a folder: a letter or digit, then letters, digits, _ or -")
+        if name.lower() in ("report.html", "summary.csv"):
+            raise ValueError(f"{name!r} is taken by a file of the report; choose another")
         return name
 
     @field_validator("date", mode="before")
@@ -185,6 +187,7 @@ class Schedule(Section):
 
 class Sweep(Section):
     grid: dict[str, list[Any]]
+    agencies: tuple[Text, ...]
 
 
 class Solver(Section):
@@ -222,6 +225,8 @@ class Settings(Section):
     feeds_dir: Text
     tracking: Tracking
     ray: Ray
+    members: Annotated[tuple["Settings", ...], Field(exclude=True, repr=False)] = ()
+    """The settings of each of `sweep.agencies`, which `load_settings` composes. It is not a key."""
 
     def public(self) -> dict[str, Any]:
         """The settings as plain values with credentials masked: the only form that may be stored."""

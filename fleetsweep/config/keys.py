@@ -27,7 +27,7 @@ def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]
     for name, field in section.model_fields.items():
         if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
             keys += all_keys(field.annotation, f"{prefix}{name}.")
-        else:
+        elif not field.exclude:
             keys.append(prefix + name)
     return keys
 

@@ -3,6 +3,7 @@
 import logging
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,12 +17,14 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from fleetsweep.config.checks import grid_points, validate
 from fleetsweep.config.files import gather
 from fleetsweep.config.keys import flatten
-from fleetsweep.config.overrides import read_overrides
+from fleetsweep.config.overrides import Overrides, read_overrides
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
 from fleetsweep.settings import Settings
 
 log = logging.getLogger(__name__)
+
+_OF_ONE_AGENCY = ("agency.name", "agency.feed", "agency.garages")
 
 
 def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None = None) -> Settings:
@@ -34,7 +37,16 @@ def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None =
         folder = Path(scratch) / "conf"
         gather(folder, None if config_dir is None else Path(config_dir).expanduser())
         given = read_overrides(overrides, folder)
-        values = _compose(folder, given.for_hydra)
+        settings = _settings(folder, given)
+        if settings.sweep.agencies:
+            settings = settings.model_copy(update={"members": _members(folder, given, settings)})
+    for key in sorted(given.keys & settings.sweep.grid.keys()):
+        log.warning("The grid sweeps %s, so the value that you gave it is not used.", key)
+    return settings
+
+
+def _settings(folder: Path, given: Overrides) -> Settings:
+    values = _compose(folder, given.for_hydra)
     sweep = values.get("sweep")
     if isinstance(sweep, dict) and isinstance(sweep.get("grid"), dict):
         axes = flatten(sweep["grid"]) | given.grid
@@ -42,9 +54,24 @@ def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None =
     settings = validate(values)
     for _ in grid_points(settings):  # Making a point validates it.
         pass
-    for key in sorted(given.keys & settings.sweep.grid.keys()):
-        log.warning("The grid sweeps %s, so the value that you gave it is not used.", key)
     return settings
+
+
+def _members(folder: Path, given: Overrides, settings: Settings) -> tuple[Settings, ...]:
+    """Each listed agency's settings, under the same overrides."""
+    for override in given.for_hydra:
+        if (key := override.lstrip("+").partition("=")[0]) == "agency" or key.startswith(_OF_ONE_AGENCY):
+            raise InputError(
+                f"{key} is for one agency, but sweep.agencies lists the agencies to run. Leave it out: put "
+                "an agency's own settings in its file, and its feed at <feeds_dir>/<name>.zip."
+            )
+    members: dict[str, Settings] = {}
+    for option in dict.fromkeys(settings.sweep.agencies):
+        chosen = read_overrides([f"agency={option}"], folder).for_hydra
+        member = _settings(folder, replace(given, for_hydra=[*chosen, *given.for_hydra]))
+        if members.setdefault(member.agency.name.casefold(), member) is not member:
+            raise InputError(f"Two of sweep.agencies are named {member.agency.name}. Give each its own name.")
+    return tuple(members.values())
 
 
 def _compose(folder: Path, overrides: list[str]) -> dict[str, Any]:

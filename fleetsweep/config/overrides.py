@@ -18,7 +18,7 @@ from fleetsweep.redact import redact
 
 _GRID = "sweep.grid"
 _TEXT_KEYS = {"agency.name", "agency.feed", "output", "feeds_dir", "tracking.uri", "ray.address"}
-_ID_LIST = re.compile(r"(\b(?:routes|agency_ids)\s*[=:]\s*\[)([^\]]*)")
+_ID_LIST = re.compile(r"(\b(?:routes|agency_ids|agencies)\s*[=:]\s*\[)([^\]]*)")
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s](?:[^,]*[^,\s])?""")
 
 

@@ -16,7 +16,7 @@ from fleetsweep.gtfs.notes import counted, examples
 from fleetsweep.gtfs.patterns import Pattern, build_patterns
 from fleetsweep.gtfs.selection import Selection, read_routes, selection_notes
 from fleetsweep.gtfs.stop_times import drop_unusable, read_stop_times
-from fleetsweep.gtfs.tables import read_table, without_repeats
+from fleetsweep.gtfs.tables import read_table, whole_table, without_repeats
 
 MAX_TRIPS = 200_000
 ALL_BUSES = Selection()
@@ -42,6 +42,8 @@ class ServiceDay:
     """`stop_id`, `stop_name`, `lat` and `lon` of the stops that the trips serve, sorted by id."""
     patterns: tuple[Pattern, ...]
     """Indexed by `trips.pattern`."""
+    feed_trips: pd.DataFrame
+    """Every row and column of trips.txt, as text."""
     notes: tuple[str, ...]
     """Everything dropped, guessed or repaired, as sentences."""
 
@@ -77,6 +79,7 @@ def read_day(feed: Path, date: datetime.date | None = None, selection: Selection
         trips=trips[list(TRIP_COLUMNS)],
         stops=stops[stops["stop_id"].isin(served)].reset_index(drop=True),
         patterns=patterns,
+        feed_trips=whole_table(files, "trips"),
         notes=tuple(notes),
     )
 

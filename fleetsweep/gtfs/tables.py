@@ -58,6 +58,13 @@ def read_table(
     return table.select(columns).to_pandas()
 
 
+def whole_table(files: FeedFiles, name: str) -> pd.DataFrame:
+    """A table with all the columns that the feed gives it, and no blank rows."""
+    table = read_columns(files.read(name), f"{name}.txt", None, [])
+    rows = pd.DataFrame() if table is None else table.to_pandas()
+    return rows[(rows != "").any(axis=1)].reset_index(drop=True)
+
+
 def without_repeats(table: pd.DataFrame, name: str, key: list[str], notes: list[str]) -> pd.DataFrame:
     """One row per key. Exact copies are dropped; rows that disagree are refused, as either may be right."""
     distinct = table.drop_duplicates()

@@ -17,8 +17,8 @@ from fleetsweep.gtfs.notes import counted
 _HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf|\s)*(?:sep=.[\r\n]+)?([^\r\n]*)")
 
 
-def read_columns(raw: bytes, file: str, wanted: Sequence[str], notes: list[str]) -> pa.Table | None:
-    """Those of the `wanted` columns that the file has, as strings. None if it has no header."""
+def read_columns(raw: bytes, file: str, wanted: Sequence[str] | None, notes: list[str]) -> pa.Table | None:
+    """Those of the `wanted` columns that the file has, or all, as strings. None if it has no header."""
     data = _as_utf8(raw, file, notes)
     first_line = _HEADER_LINE.match(data)
     if first_line is None or not first_line[1]:
@@ -26,10 +26,10 @@ def read_columns(raw: bytes, file: str, wanted: Sequence[str], notes: list[str])
     header_text = first_line[1].decode()
     delimiter = max(",;\t", key=lambda mark: (mark != "\t" and mark in header_text, header_text.count(mark)))
     header = [name.strip().strip('"').strip().lower() for name in header_text.split(delimiter)]
-    for name in wanted:
+    for name in wanted or ():
         if header.count(name) > 1:
             raise InputError(f"{file} has the column {name} twice. Keep one.")
-    positions = {name: header.index(name) for name in wanted if name in header}
+    positions = {name: header.index(name) for name in wanted or header if name and name in header}
     if not positions:
         return pa.table({})
     table = _parse_regular(data, first_line.end(), delimiter, len(header), positions)

@@ -9,6 +9,7 @@ DRIVING = (
     "deadhead_from_station",
 )
 AT_SITE = ("layover_at_station", "waiting", "charging")
+ACTIVITIES = (*DRIVING, "layover_at_trip", *AT_SITE)
 BUS_TYPES = ("diesel", "electric")
 
 ACTIVITY_COLUMNS = {

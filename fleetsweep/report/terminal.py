@@ -1,6 +1,6 @@
 """The table of scenarios that ends a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -36,8 +36,24 @@ _READING = (
 )
 
 
-def print_results(results: Results, console: Console | None = None) -> None:
+def print_results(agencies: Sequence[Results], console: Console | None = None) -> None:
+    """Each agency's table, how to read them, and where the files are."""
     console = console or plain_console()
+    for results in agencies:
+        _print_agency(results, console)
+    scenarios, first = pd.concat([results.scenarios for results in agencies]), agencies[0]
+    if scenarios["electric_buses"].gt(0).any():
+        for line in (*_READING, _PROVEN if _has_bounds(scenarios) else _UNPROVEN):
+            console.print(line, width=min(console.width, _MAX_TEXT_WIDTH))
+    report = first.location.removesuffix(first.provenance.agency) + "report.html"
+    places = [f"\nReport: {report}", *(f"Tables: {results.location}" for results in agencies)]
+    if first.mlflow_run_id is not None:
+        places.append(f"MLflow: {how_to_view(first.settings.tracking)}")
+    for line in places:
+        console.print(printable(line), soft_wrap=True)  # Unwrapped, so that they can be copied.
+
+
+def _print_agency(results: Results, console: Console) -> None:
     source, scenarios = results.provenance, results.scenarios
     name = source.agency + (" (SYNTHETIC timetable)" if source.synthetic else "")
     console.print(f"\n{name}: {len(results.trips):,} trips on {source.date}", style="bold", soft_wrap=True)
@@ -49,13 +65,6 @@ def print_results(results: Results, console: Console | None = None) -> None:
     console.print()
     for line in _remarks(scenarios):
         console.print(printable(line), width=width, style="yellow")
-    if scenarios["electric_buses"].gt(0).any():
-        for line in (*_READING, _PROVEN if _has_bounds(scenarios) else _UNPROVEN):
-            console.print(line, width=width)
-    # Unwrapped, so that they can be copied.
-    console.print(printable(f"\nTables: {results.location}"), soft_wrap=True)
-    if results.mlflow_run_id is not None:
-        console.print(printable(f"MLflow: {how_to_view(results.settings.tracking)}"), soft_wrap=True)
 
 
 def _garages(results: Results) -> str:

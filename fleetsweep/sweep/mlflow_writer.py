@@ -29,9 +29,9 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # Unwind, so that no run is left as running.
     try:
         client, experiment_id = _connect(os.environ["MLFLOW_TRACKING_URI"])
-        request = json.load(sys.stdin)
-        parent = request["parent"] | {"children": request["children"], "files": request["files"]}
-        reply = {"run_id": _log_run(client, experiment_id, parent)}
+        reply: dict[str, Any] = {
+            "run_ids": [_log_run(client, experiment_id, run) for run in json.load(sys.stdin)]
+        }
     except Exception as error:
         reply = {"error": str(error).strip().partition("\n")[0] or type(error).__name__}
     print(f"\n{json.dumps(reply)}")
@@ -82,8 +82,8 @@ def _log_run(client: MlflowClient, experiment_id: str, run: dict[str, Any], pare
         client.log_batch(run_id, metrics, params, synchronous=True)
         for child in run.get("children", ()):
             _log_run(client, experiment_id, child, run_id)
-        if "files" in run:
-            client.log_artifacts(run_id, run["files"])
+        for folder in run.get("folders", ()):
+            client.log_artifacts(run_id, folder)
         status = "FAILED" if run["failed"] else "FINISHED"
     finally:
         client.set_terminated(run_id, status)

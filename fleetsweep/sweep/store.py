@@ -12,12 +12,14 @@ import fsspec
 
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
+from fleetsweep.sweep.files import MARKER
 
 log = logging.getLogger(__name__)
 
 EARLIER = "_earlier"
 _MOVED = "The earlier results are now in %s"
-_MARKER = "config.yaml"
+_REPORTS = "_reports"
+_REPORT_FILES = ("report.html", "summary.csv")
 _S3_OPTIONS = {
     "use_listings_cache": False,
     "config_kwargs": {"connect_timeout": 5, "retries": {"max_attempts": 2}},
@@ -47,7 +49,7 @@ def open_store(output: str, agency: str) -> "Store":
     except Exception as error:  # botocore's errors have no base in common with OSError.
         cause = getattr(error, "strerror", None) or error
         raise InputError(redact(f"output={output} cannot be written to ({cause}). Choose another.")) from None
-    if names and _MARKER not in names:
+    if names and MARKER not in names:
         raise InputError(
             f"{store.location} holds files that are not results. Choose another output or agency.name."
         )
@@ -72,9 +74,7 @@ class FolderStore:
         """Put the files in the results' place, and what was there under `_earlier`."""
         staging = self._root / _staging_name()
         try:
-            staging.mkdir(parents=True)
-            for file in files.iterdir():
-                shutil.copyfile(file, staging / file.name)
+            shutil.copytree(files, staging, copy_function=shutil.copyfile)
             if self._current.exists():
                 earlier = self._root / EARLIER / self._agency
                 earlier.mkdir(parents=True, exist_ok=True)
@@ -82,6 +82,18 @@ class FolderStore:
             staging.rename(self._current)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
+
+    def retire_report(self) -> None:
+        """Move the last run's report under `_earlier`, so that it never stands beside newer tables."""
+        earlier = self._root / EARLIER / _REPORTS / _stamp()
+        for name in _REPORT_FILES:
+            if (self._root / name).exists():
+                earlier.mkdir(parents=True, exist_ok=True)
+                (self._root / name).rename(earlier / name)
+
+    def publish_report(self, files: Path) -> None:
+        for name in _REPORT_FILES:
+            Path(shutil.copyfile(files / name, self._root / _staging_name())).replace(self._root / name)
 
 
 class BucketStore:
@@ -100,20 +112,31 @@ class BucketStore:
 
     def publish(self, files: Path) -> None:
         staging = f"{self._root}/{_staging_name()}"
-        for file in files.iterdir():
-            self._filesystem.put_file(str(file), f"{staging}/{file.name}")
+        for file in filter(Path.is_file, files.rglob("*")):
+            self._filesystem.put_file(str(file), f"{staging}/{file.relative_to(files).as_posix()}")
         if self._names_in(self._current):
             earlier = f"{self._root}/{EARLIER}/{self._agency}/{_stamp()}"
             self._move(self._current, earlier)
             log.info(_MOVED, f"s3://{earlier}")
         self._move(staging, self._current)
 
+    def retire_report(self) -> None:
+        earlier = f"{self._root}/{EARLIER}/{_REPORTS}/{_stamp()}"
+        for name in _REPORT_FILES:
+            if self._filesystem.exists(f"{self._root}/{name}"):
+                self._filesystem.cp_file(f"{self._root}/{name}", f"{earlier}/{name}")
+                self._filesystem.rm_file(f"{self._root}/{name}")
+
+    def publish_report(self, files: Path) -> None:
+        for name in _REPORT_FILES:
+            self._filesystem.put_file(str(files / name), f"{self._root}/{name}")
+
     def _names_in(self, folder: str) -> list[str]:
         return [posixpath.relpath(path, folder) for path in self._filesystem.find(folder)]
 
     def _move(self, source: str, target: str) -> None:
         # The marker comes first and goes last, so that a half-moved folder is still known as results.
-        names = sorted(self._names_in(source), key=lambda name: name != _MARKER)
+        names = sorted(self._names_in(source), key=lambda name: name != MARKER)
         for name in names:
             self._filesystem.cp_file(f"{source}/{name}", f"{target}/{name}")
         for name in reversed(names):

@@ -25,6 +25,9 @@ TRIP_COLUMNS = [
     "to_lon",
     "miles",
     "route_short_name",
+    "feed_trip_id",
+    "from_stop_id",
+    "to_stop_id",
 ]
 _LABELS = ["scenario", "kind", "status", "reason", "baseline", "config"]
 _MEASURES = {

@@ -9,14 +9,17 @@ import os
 import shlex
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
+from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.config.keys import flatten
 from fleetsweep.redact import redact
+from fleetsweep.report.labels import agency_name, scenario_name, setting_name
 from fleetsweep.results import Results
 from fleetsweep.settings import Tracking
 
@@ -85,10 +88,18 @@ class Tracker:
             except subprocess.TimeoutExpired:
                 self._writer.kill()
 
-    def record(self, results: Results, files: Path) -> str | None:
-        """Log a parent run with the files, and a child per scenario. Returns its id, or warns and None."""
-        request = {"parent": _parent(results), "children": _children(results), "files": str(files)}
-        timeout_s = _WRITE_TIMEOUT_S + _WRITE_TIMEOUT_PER_SCENARIO_S * len(results.scenarios)
+    def record(self, agencies: Sequence[Results], folders: Sequence[Path], report: Path) -> list[str | None]:
+        """Log a parent run per agency, with its folder and the report's, and a child run per scenario.
+
+        Returns the parents' ids; or warns, and returns None for each.
+        """
+        request = [
+            _parent(results) | {"children": _children(results), "folders": [str(folder), str(report)]}
+            for results, folder in zip(agencies, folders, strict=True)
+        ]
+        timeout_s = _WRITE_TIMEOUT_S + _WRITE_TIMEOUT_PER_SCENARIO_S * sum(
+            len(one.scenarios) for one in agencies
+        )
         try:
             last_line = self._writer.communicate(json.dumps(request), timeout_s)[0].splitlines()[-1]
             reply = json.loads(last_line)
@@ -99,28 +110,29 @@ class Tracker:
         if "error" in reply:
             where, cause = redact(self._uri), redact(reply["error"])[:300]
             log.warning("The results are saved, but MLflow at %s did not record them: %s", where, cause)
-            return None
-        return str(reply["run_id"])
+            return [None] * len(agencies)
+        return list(reply["run_ids"])
 
 
 def _parent(results: Results) -> dict[str, Any]:
     source, grid = results.provenance, results.settings.sweep.grid
     facts = {name: value for name, value in asdict(source).items() if name != "notes"}
+    swept, summary = " and ".join(map(setting_name, grid)), summary_table([results]).select_dtypes("number")
     return {
-        "name": f"{_agency_label(results)}: {' x '.join(grid) or 'single scenario'}",
+        "name": f"{agency_name(source)}: {'sweep of ' + swept if grid else 'single scenario'}",
         "tags": _as_text(facts | {"kind": "sweep", "mlflow.note.content": "\n\n".join(source.notes)}),
         "params": _as_text(flatten(results.settings.public()) | facts),
-        "metrics": {"trips": len(results.trips), "scenarios": len(results.scenarios)},
+        "metrics": {key: float(value) for key, value in summary.iloc[0].dropna().items()},
         "failed": results.failed,
     }
 
 
 def _children(results: Results) -> list[dict[str, Any]]:
-    numbers = results.scenarios.select_dtypes("number").columns
+    numbers, keys = results.scenarios.select_dtypes("number").columns, list(results.settings.sweep.grid)
     shared_tags = {"agency": results.provenance.agency, "synthetic": results.provenance.synthetic}
     return [
         {
-            "name": f"{_agency_label(results)}: {row['scenario']}",
+            "name": f"{agency_name(results.provenance)}: {scenario_name(row, keys)}",
             "tags": _as_text(
                 shared_tags | {key: row[key] for key in ("scenario", "kind", "status", "reason")}
             ),
@@ -130,10 +142,6 @@ def _children(results: Results) -> list[dict[str, Any]]:
         }
         for row in results.scenarios.to_dict("records")
     ]
-
-
-def _agency_label(results: Results) -> str:
-    return results.provenance.agency + (" (synthetic)" if results.provenance.synthetic else "")
 
 
 def _as_text(values: dict[str, Any]) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Metrics of a finished sweep, from its result tables alone."""

@@ -1,0 +1,233 @@
+// Draws one garage's plan from the data that report/plans.py packs. Text from a feed is only ever set as textContent.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const packed = JSON.parse(byId("plans").textContent);
+const ACTIVITY_KINDS = { layover_at_trip: "layover", layover_at_station: "standing", waiting: "waiting", charging: "charging" };
+const KIND_NAMES = {
+  electric: "In service, electric", diesel: "In service, diesel", layover: "Layover", driving: "Driving empty",
+  standing: "In the garage", waiting: "Waiting for a plug", charging: "Charging",
+};
+const MARGIN = { left: 40, right: 18 };
+const HOUR_S = 3600;
+const details = new WeakMap();
+let shown = null;
+
+async function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+function busesOf(plan, timetable, fullKwh) {
+  let row = 0, electricRow = 0, tripRow = 0;
+  return plan.bus.map((name, index) => {
+    const electric = plan.electric[index], activities = [];
+    let start = plan.start[index], kwhBefore = Math.round(fullKwh);
+    for (const limit = row + plan.rows[index]; row < limit; row++) {
+      const [code, label] = packed.activities[plan.activity[row]];
+      const end = start + plan.seconds[row], kwh = electric ? plan.kwh[electricRow++] : null;
+      const activity = { label, start, end, kwhBefore, kwh, miles: plan.tenthMiles[row] / 10, kind: ACTIVITY_KINDS[code] ?? "driving" };
+      if (code === "revenue_trip") {
+        const trip = plan.trip[tripRow++];
+        Object.assign(activity, { kind: electric ? "electric" : "diesel", trip: timetable.id[trip], route: timetable.route[trip] });
+      }
+      activities.push(activity);
+      [start, kwhBefore] = [end, kwh];
+    }
+    return { name, electric, garage: plan.garage[index], activities };
+  });
+}
+
+const count = (number, one, many = `${one}s`) => `${number.toLocaleString("en-US")} ${number === 1 ? one : many}`;
+
+function clock(seconds) {
+  const minutes = ((Math.floor(seconds / 60) % 1440) + 1440) % 1440;
+  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
+}
+
+function add(parent, tag, attributes = {}, text = "") {
+  const inSvg = tag === "svg" || parent instanceof SVGElement;
+  const element = inSvg ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+// An empty chart with the hours of the day along its foot, and along its top too if it is tall.
+function timeChart(id, height, description) {
+  byId(id).replaceChildren();
+  const { width, firstHour, lastHour } = shown;
+  const svg = add(byId(id), "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": description });
+  const perHour = (width - MARGIN.left - MARGIN.right) / (lastHour - firstHour);
+  const x = (seconds) => MARGIN.left + (seconds / HOUR_S - firstHour) * perHour;
+  const step = [1, 2, 3, 4, 6, 12].find((hours) => hours * perHour >= 52) ?? 24;
+  for (let hour = Math.ceil(firstHour / step) * step; hour <= lastHour; hour += step) {
+    const at = x(hour * HOUR_S);
+    add(svg, "line", { class: "rule", x1: at, x2: at, y1: 18, y2: height - 20 });
+    for (const y of id === "day" ? [12, height - 5] : [height - 5]) {
+      add(svg, "text", { x: at, y, "text-anchor": "middle" }, clock(hour * HOUR_S));
+    }
+  }
+  return { svg, x };
+}
+
+// A time chart with a scale from 0 to `top`, and a dashed line at a limit.
+function levelChart(id, height, description, top, limit) {
+  const { svg, x } = timeChart(id, height, description);
+  const y = (value) => height - 20 - (value / top) * (height - 38);
+  const power = 10 ** Math.floor(Math.log10(Math.max(1, top / 5)));
+  const step = power * [1, 2, 5, 10].find((factor) => top / (power * factor) <= 5);
+  const across = (value) => ({ x1: MARGIN.left, x2: shown.width - MARGIN.right, y1: y(value), y2: y(value) });
+  for (let value = 0; value <= top; value += step) {
+    add(svg, "line", { class: "rule", ...across(value) });
+    add(svg, "text", { x: MARGIN.left - 6, y: y(value) + 4, "text-anchor": "end" }, value);
+  }
+  add(svg, "line", { class: "limit", ...across(limit) });
+  return { svg, x, y };
+}
+
+function describe(bus, activity) {
+  const title = activity.trip === undefined ? activity.label : `Route ${shown.routes[activity.route]}, trip ${activity.trip}`;
+  const miles = activity.miles ? `, ${activity.miles.toFixed(1)} miles` : "";
+  const battery = bus.electric ? `\nBattery: ${activity.kwhBefore} to ${activity.kwh} kWh` : "";
+  return `${title}\n${clock(activity.start)} to ${clock(activity.end)}${miles}${battery}\nBus ${bus.name}`;
+}
+
+function drawDay() {
+  const groups = [true, false].map((electric) => shown.buses.filter((bus) => bus.electric === electric)).filter((buses) => buses.length);
+  const pitch = Math.max(5, Math.min(16, Math.floor(900 / shown.buses.length)));
+  const { svg, x } = timeChart("day", 44 + 26 * groups.length + pitch * shown.buses.length, "Each bus's day");
+  let y = 20;
+  for (const buses of groups) {
+    const kind = buses[0].electric ? "electric" : "diesel";
+    add(svg, "text", { class: "heading", x: 0, y: y + 19 }, count(buses.length, `${kind} bus`, `${kind} buses`));
+    y += 26;
+    buses.forEach((bus, index) => {
+      if (index === 0 || (index + 1) % (pitch < 9 ? 10 : 5) === 0) {
+        add(svg, "text", { x: MARGIN.left - 8, y: y + pitch / 2 + 4, "text-anchor": "end" }, index + 1);
+      }
+      for (const activity of bus.activities) {
+        const size = { x: x(activity.start), y, width: Math.max(0.5, x(activity.end) - x(activity.start)), height: pitch - 1.5 };
+        details.set(add(svg, "rect", { ...size, fill: `var(--${activity.kind})` }), () => describe(bus, activity));
+      }
+      y += pitch;
+    });
+  }
+}
+
+function drawBatteries() {
+  const [lowestKwh, fullKwh, sizeKwh] = shown.scenario.battery, buses = shown.buses.filter((bus) => bus.electric);
+  byId("batteries").hidden = !buses.length;
+  byId("battery-note").textContent = buses.length
+    ? `Charge in kWh, one line per bus. The dashed line is the lowest allowed, ${Math.round(lowestKwh)} kWh.`
+    : "This garage has no electric bus in this scenario.";
+  const { svg, x, y } = levelChart("batteries", 280, "Each battery's charge through the day", sizeKwh, lowestKwh);
+  for (const { name, activities } of buses) {
+    const points = [[activities[0].start, fullKwh], ...activities.map(({ end, kwh }) => [end, kwh])];
+    const trace = add(svg, "polyline", { class: "trace", points: points.map(([at, kwh]) => `${x(at)},${y(kwh)}`).join(" ") });
+    const sessions = activities.filter(({ kind }) => kind === "charging").length;
+    const lowest = Math.min(...activities.map(({ kwh }) => kwh));
+    details.set(trace, () => `Bus ${name}\nLowest charge: ${lowest} kWh\n${count(sessions, "charging session")}`);
+  }
+}
+
+function drawPlugs() {
+  const sessions = shown.buses.flatMap((bus) => bus.activities).filter(({ kind }) => kind === "charging");
+  const events = sessions.flatMap(({ start, end }) => [[start, 1], [end, -1]]).sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  let inUse = 0;
+  const levels = events.map(([at, change]) => [at, (inUse += change)]);
+  const peak = Math.max(0, ...levels.map(([, level]) => level)), owned = shown.scenario.plugs[shown.garage];
+  byId("plug-note").textContent = `The garage has ${count(owned, "plug")} (dashed line). `
+    + (peak ? `Between pull-out and pull-in, at most ${peak} ${peak === 1 ? "is" : "are"} in use at once.` : "No bus charges between pull-out and pull-in.");
+  const { svg, x, y } = levelChart("plugs", 190, "Plugs in use through the day", Math.max(1, owned), owned);
+  if (levels.length) {
+    const outline = levels.map(([at, level]) => `H${x(at)}V${y(level)}`).join("");
+    add(svg, "path", { d: `M${x(levels[0][0])},${y(0)}${outline}Z`, fill: "var(--charging)" });
+  }
+}
+
+function listRoutes() {
+  const tallies = new Map();
+  for (const bus of shown.buses) {
+    for (const { route } of bus.activities.filter(({ trip }) => trip !== undefined)) {
+      if (!tallies.has(route)) tallies.set(route, { name: shown.routes[route], diesel: 0, all: 0 });
+      tallies.get(route).all++;
+      tallies.get(route).diesel += !bus.electric;
+    }
+  }
+  const rows = [...tallies.values()].filter(({ diesel }) => diesel).sort((a, b) => b.diesel / b.all - a.diesel / a.all);
+  byId("route-note").textContent = `Routes with diesel trips: ${rows.length} of ${tallies.size}. The others are all electric.`;
+  if (!rows.length) byId("route-note").textContent = "None: every route of this garage is all electric.";
+  if (rows.length === tallies.size) byId("route-note").textContent = "Every route of this garage has diesel trips.";
+  byId("routes").hidden = !rows.length;
+  byId("routes").tBodies[0].replaceChildren();
+  for (const { name, diesel, all } of rows) {
+    const row = add(byId("routes").tBodies[0], "tr"), percent = (100 * diesel) / all;
+    add(row, "th", {}, name);
+    add(row, "td", {}, diesel);
+    add(row, "td", {}, all);
+    add(row, "td", { style: `--share: ${percent}%` }, percent < 1 ? "under 1%" : `${Math.round(percent)}%`);
+  }
+}
+
+function draw() {
+  shown.width = Math.max(300, byId("views").clientWidth);
+  for (const view of [drawDay, drawBatteries, drawPlugs, listRoutes]) view();
+}
+
+function offer(id, names, chosen) {
+  byId(id).replaceChildren(...names.map((name, index) => new Option(name, index, false, index === Math.max(0, chosen))));
+}
+
+let latestRequest = 0;
+
+async function showChoice() {
+  const request = ++latestRequest, agency = packed.agencies[byId("agency").value], scenario = agency.scenarios[byId("scenario").value];
+  byId("views").hidden = !scenario;
+  if (!scenario) {
+    byId("chosen").textContent = `${agency.name} has no plan to show.`;
+    return;
+  }
+  const [timetable, plan] = await Promise.all([unpack(agency.timetable), unpack(agency.plans[scenario.plan])]);
+  if (request !== latestRequest) return;
+  const garages = [...new Set(plan.garage)];
+  offer("garage", garages, garages.indexOf(byId("garage").selectedOptions[0]?.textContent));
+  const garage = garages[byId("garage").value];
+  const buses = busesOf(plan, timetable, scenario.battery[1]).filter((bus) => bus.garage === garage);
+  buses.sort((a, b) => a.activities[0].start - b.activities[0].start);
+  const firstHour = Math.floor(buses[0].activities[0].start / HOUR_S);
+  const lastHour = Math.max(firstHour + 1, ...buses.map((bus) => Math.ceil(bus.activities.at(-1).end / HOUR_S)));
+  shown = { scenario, garage, buses, firstHour, lastHour, routes: timetable.routes };
+  draw();
+  const leftOut = agency.leftOut ? ` To keep this file small, ${count(agency.leftOut, "other scenario is", "other scenarios are")} not shown.` : "";
+  byId("chosen").textContent = `${agency.name}, garage ${garage}: ${count(buses.length, "bus", "buses")}. ${scenario.name}.${leftOut}`;
+}
+
+function showAgency() {
+  const { scenarios } = packed.agencies[byId("agency").value];
+  offer("scenario", scenarios.map(({ name }) => name), scenarios.findIndex(({ isHeadline }) => isHeadline));
+  showChoice();
+}
+
+function showTip({ target, clientX, clientY }) {
+  const tip = byId("tip");
+  tip.hidden = !details.has(target);
+  if (tip.hidden) return;
+  tip.textContent = details.get(target)();
+  tip.style.left = "0";
+  tip.style.left = `${Math.max(4, Math.min(clientX + 14, document.documentElement.clientWidth - tip.offsetWidth - 4))}px`;
+  tip.style.top = `${clientY > tip.offsetHeight + 20 ? clientY - tip.offsetHeight - 14 : clientY + 20}px`;
+}
+
+for (const [kind, name] of Object.entries(KIND_NAMES)) {
+  const item = add(byId("legend"), "li");
+  add(item, "i", { style: `background: var(--${kind})` });
+  item.append(name);
+}
+offer("agency", packed.agencies.map(({ name }) => name), 0);
+byId("agency").addEventListener("change", showAgency);
+for (const id of ["scenario", "garage"]) byId(id).addEventListener("change", showChoice);
+for (const type of ["pointermove", "pointerdown"]) document.addEventListener(type, showTip);
+addEventListener("scroll", () => (byId("tip").hidden = true));
+addEventListener("resize", () => shown && shown.width !== Math.max(300, byId("views").clientWidth) && draw());
+showAgency();

@@ -1,0 +1,58 @@
+"""The study's six figures. Three show one agency, and three compare all the agencies of a run."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
+from fleetsweep.report.figures.maps import plot_footprint, plot_network
+from fleetsweep.report.figures.shares import plot_activity_shares
+from fleetsweep.report.figures.style import STYLE
+from fleetsweep.results import Results
+
+Subject = TypeVar("Subject")
+
+
+class Picture(NamedTuple):
+    png: bytes
+    pdf: bytes
+
+
+Pictures = dict[str, Picture]
+
+
+def agency_pictures(results: Results) -> Pictures:
+    plots = {"network_map": plot_network, "cost_ratio": plot_cost_ratio, "footprint_map": plot_footprint}
+    return {name: _draw(plot, results) for name, plot in plots.items()}
+
+
+def comparison_pictures(agencies: Sequence[Results]) -> Pictures:
+    plots = {
+        "replacement_ratio": plot_replacement_ratio,
+        "link_density": plot_link_density,
+        "activity_shares": plot_activity_shares,
+    }
+    return {name: _draw(plot, agencies) for name, plot in plots.items()}
+
+
+def save_pictures(pictures: Pictures, folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, picture in pictures.items():
+        for suffix, content in picture._asdict().items():
+            (folder / f"{name}.{suffix}").write_bytes(content)
+
+
+def _draw(plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # A name in a script that the font lacks.
+        figure = Figure(layout="constrained")
+        plot(subject, figure)
+        figure.savefig(png, format="png", dpi=220)
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(png.getvalue(), pdf.getvalue())

@@ -1,0 +1,52 @@
+"""One look for all figures. The colours, from Okabe, Ito and Tol, are safe for colour-blind readers."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+INK, GREY, PALE = "#1d2733", "#5b6673", "#e3e7eb"
+BLUE, ORANGE, VERMILION, GREEN, SKY, PINK = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#56b4e9", "#cc79a7"
+AGENCY_COLOURS = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK)
+AGENCY_MARKERS = "osD^vPX*"
+ACTIVITY_COLOURS = {
+    "revenue_trip": "#332288",
+    "layover_at_trip": "#88ccee",
+    "deadhead_to_trip": "#117733",
+    "pull_out": "#ddcc77",
+    "pull_in": "#882255",
+    "deadhead_to_station": "#44aa99",
+    "deadhead_from_station": "#aa4499",
+    "layover_at_station": "#dddddd",
+    "waiting": "#555555",
+    "charging": ORANGE,
+}
+WIDTH_INCHES = 5.4
+
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # Names come from feeds, and may hold dollar signs.
+    "text.usetex": False,
+    "font.size": 10,
+    "pdf.fonttype": 42,
+    "text.color": INK,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.axisbelow": True,
+    "figure.titlesize": 11,
+    "figure.titleweight": "bold",
+    "grid.color": PALE,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+}
+
+
+def say_why_empty(axes: Axes, reason: str) -> None:
+    axes.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])

@@ -1,0 +1,93 @@
+"""The plans that the page lets a reader explore, packed small enough to be mailed."""
+
+import base64
+import gzip
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised, scenario_name
+from fleetsweep.results import Results
+
+_BUDGET_BYTES = 5_000_000
+_MAX_SCENARIOS = 200
+
+
+def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
+    """What `assets/explorer.js` reads. Each agency gets as many scenarios as its part of the budget holds."""
+    trips = sum(len(results.trips) for results in agencies)
+    return {
+        "activities": list(ACTIVITY_NAMES.items()),
+        "agencies": [_agency(results, _BUDGET_BYTES * len(results.trips) // trips) for results in agencies],
+    }
+
+
+def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
+    trips, keys = results.trips, list(results.settings.sweep.grid)
+    names = trips["route_short_name"].where(trips["route_short_name"] != "", trips["route_id"])
+    route, route_ids = pd.factorize(trips["route_id"])
+    timetable = {
+        "id": trips["trip_id"],
+        "route": route,
+        "routes": names.groupby(route).first()[: len(route_ids)],
+    }
+    packed_timetable = _pack(timetable)
+    solved = results.scenarios[results.scenarios["status"] == "solved"]
+    rows_of, sites_of = (table.groupby("scenario") for table in (results.activities, results.sites))
+    plans: dict[str, int] = {}
+    scenarios: dict[str, Any] = {}
+    budget_bytes -= len(packed_timetable)
+    for row in _by_interest(solved, results.headline):
+        plan = _pack(_plan(rows_of.get_group(row["scenario"]), pd.Index(trips["trip_id"])))
+        budget_bytes -= 0 if plan in plans else len(plan)
+        if budget_bytes < 0 and scenarios:
+            break
+        bus = json.loads(row["config"])["fleet"]["electric"]
+        scenarios[row["scenario"]] = {
+            "name": capitalised(scenario_name(row, keys)),
+            "isHeadline": row["scenario"] == results.headline,
+            "plan": plans.setdefault(plan, len(plans)),
+            "battery": [bus["battery_kwh"] * share for share in (bus["soc_min"], bus["soc_max"], 1)],
+            "plugs": sites_of.get_group(row["scenario"]).groupby("site")["plugs"].sum().to_dict(),
+        }
+    return {
+        "name": agency_name(results.provenance),
+        "timetable": packed_timetable,
+        "plans": list(plans),
+        "scenarios": [scenarios[scenario] for scenario in solved["scenario"] if scenario in scenarios],
+        "leftOut": len(solved) - len(scenarios),
+    }
+
+
+def _by_interest(solved: pd.DataFrame, headline: str) -> list[dict[str, Any]]:
+    """The headline scenario, the two ends, and then ever finer subdivisions of the grid."""
+    rows = solved.to_dict("records")
+    order = [index for index, row in enumerate(rows) if row["scenario"] == headline]
+    for halvings in range(len(rows).bit_length() + 1 if rows else 0):
+        order += np.linspace(0, len(rows) - 1, 2**halvings + 1).round().astype(int).tolist()
+    return [dict(rows[index]) for index in list(dict.fromkeys(order))[:_MAX_SCENARIOS]]
+
+
+def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:
+    """Columns of whole numbers. A bus's day has no holes, so its start and the durations give every time."""
+    buses = rows.drop_duplicates("vehicle_id")
+    return {
+        "bus": buses["vehicle_id"],
+        "garage": buses["garage"],
+        "electric": buses["bus_type"] == "electric",
+        "start": buses["start_s"],
+        "rows": rows.groupby("vehicle_id", sort=False).size(),
+        "activity": pd.Index(list(ACTIVITY_NAMES)).get_indexer(rows["activity"]),
+        "seconds": rows["end_s"] - rows["start_s"],
+        "tenthMiles": (10 * rows["miles"].fillna(0)).round().astype(int),
+        "kwh": rows["battery_kwh"][rows["bus_type"] == "electric"].round().astype(int),
+        "trip": trip_ids.get_indexer(rows["trip_id"][rows["activity"] == "revenue_trip"]),
+    }
+
+
+def _pack(columns: dict[str, Any]) -> str:
+    text = json.dumps({name: values.tolist() for name, values in columns.items()}, separators=(",", ":"))
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()

@@ -1,0 +1,89 @@
+"""An agency's results as files in a folder, and back."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import yaml
+
+from fleetsweep.config.checks import validate
+from fleetsweep.config.load import load_settings
+from fleetsweep.errors import InputError
+from fleetsweep.results import Provenance, Results
+
+FORMAT_VERSION = 1
+FORMAT_VERSION_KEY = b"fleetsweep.format_version"
+MARKER = "config.yaml"
+"""A folder with this file holds an agency's results."""
+
+_TABLES = ("scenarios", "trips", "sites", "activities", "feed_trips")
+_MAPS = ("links", "footprint")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_files(results: Results, folder: Path) -> None:
+    for name in _TABLES:
+        _write_parquet(pa.Table.from_pandas(getattr(results, name), preserve_index=False), folder, name)
+    for name in _MAPS:
+        getattr(results, name).to_parquet(folder / f"{name}.parquet", index=False)
+        _write_parquet(pq.read_table(folder / f"{name}.parquet"), folder, name)
+    write_csv(results.scenarios, folder / "scenarios.csv")
+    (folder / MARKER).write_text(results.settings.as_yaml(), encoding="utf-8")
+    provenance = json.dumps(asdict(results.provenance), indent=2, ensure_ascii=False)
+    (folder / "provenance.json").write_text(provenance + "\n", encoding="utf-8")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """A leading apostrophe stops a spreadsheet from running text as a formula."""
+
+    def as_cell(value: object) -> object:
+        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+    cells = {name: pd.Series([*map(as_cell, column)], dtype=object) for name, column in table.items()}
+    pd.DataFrame(cells).to_csv(path, index=False)
+
+
+def _write_parquet(table: pa.Table, folder: Path, name: str) -> None:
+    metadata = {**table.schema.metadata, FORMAT_VERSION_KEY: str(FORMAT_VERSION)}
+    pq.write_table(table.replace_schema_metadata(metadata), folder / f"{name}.parquet", compression="zstd")
+
+
+def agency_folders(folder: Path) -> list[Path]:
+    """The folder itself if it holds an agency's results, or else those in it that do."""
+    if (folder / MARKER).is_file():
+        return [folder]
+    if found := sorted(path.parent for path in folder.glob(f"[!.]*/{MARKER}")):
+        return found
+    raise InputError(f"{folder} holds no results. Give a local folder that a run wrote, such as results.")
+
+
+def read_results(folder: str | Path) -> Results:
+    """Open one agency's stored results. Raises `InputError` if they are damaged, or from a later version."""
+    folder = Path(folder)
+    try:
+        metadata = pq.read_schema(folder / "scenarios.parquet").metadata or {}
+        if int(metadata[FORMAT_VERSION_KEY]) > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a later fleetsweep. Upgrade to open it.")
+        tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+        maps = {name: gpd.read_parquet(folder / f"{name}.parquet") for name in _MAPS}
+        source = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
+        provenance = Provenance(**source | {"notes": tuple(source["notes"])})
+        stored = dict(yaml.safe_load((folder / MARKER).read_text(encoding="utf-8")))
+    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
+        raise InputError(
+            f"The results in {folder} cannot be read ({error}). Restore the folder, or run the sweep again."
+        ) from None
+    # A key that was added since the results were written had its default's effect.
+    defaults = load_settings(["agency=custom", "agency.feed=unused"]).model_dump()
+    return Results(validate(_overlaid(defaults, stored)), provenance, **tables, **maps, location=str(folder))
+
+
+def _overlaid(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    nested = {key for key in top if isinstance(top[key], Mapping) and isinstance(base.get(key), Mapping)}
+    return {**base, **top, **{key: _overlaid(base[key], top[key]) for key in nested}}
