@@ -87,6 +87,12 @@ def test_dearer_electric_buses_never_cost_less_or_are_bought_more(tables):
     assert mixed["saving"].iloc[0] > 0
 
 
+def test_every_scenario_has_a_bound_below_its_cost(tables):
+    mixed = tables["scenarios"].iloc[1:]
+    assert mixed["gap"].tolist() == pytest.approx((1 - mixed["lower_bound"] / mixed["total_cost"]).tolist())
+    assert mixed["gap"].between(0, 0.05, inclusive="neither").all()
+
+
 def test_the_csv_and_the_config_agree_with_the_tables(tables, folder):
     csv = pd.read_csv(folder / "scenarios.csv")
     assert list(csv) == list(tables["scenarios"])
@@ -121,12 +127,15 @@ def test_the_parent_run_holds_the_provenance_and_the_tables(tracked, folder):
         source["date"],
     ]
     stored = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
-    assert stored == {path.name for path in folder.iterdir()}
+    assert stored == {"report.html", "summary.csv", *(path.name for path in folder.iterdir())}
+    assert len(client.list_artifacts(parent.info.run_id, "figures")) == 6 * len(["png", "pdf"])
+    assert parent.info.run_name == "demo (synthetic): sweep of electric bus price"
 
 
 def test_each_scenario_is_a_child_run_with_its_config_and_numbers(tracked, tables):
     scenarios, children = tables["scenarios"], tracked[2]
     assert sorted(child.data.tags["scenario"] for child in children) == sorted(scenarios["scenario"])
+    assert "demo (synthetic): electric bus price $520,000" in [child.info.run_name for child in children]
     for child in children:
         row = scenarios.set_index("scenario").loc[child.data.tags["scenario"]]
         config = flatten(json.loads(row["config"]))
@@ -150,3 +159,5 @@ def test_a_later_run_keeps_the_earlier_results(tables, second_run, folder):
     pd.testing.assert_frame_equal(read_tables(earlier)["scenarios"], tables["scenarios"])
     assert yaml.safe_load((folder / "config.yaml").read_text())["ray"]["cpus"] == 1
     assert str(earlier) in second_run.stderr
+    (reports,) = (folder.parent / "_earlier" / "_reports").glob("*/summary.csv")
+    assert pd.read_csv(reports)["agency"].tolist() == ["demo"]

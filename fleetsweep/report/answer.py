@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fleetsweep.analysis.metrics import solved_mixed
-from fleetsweep.report.labels import setting_name, setting_value, swept_values
+from fleetsweep.report.labels import gap_text, setting_name, setting_value, swept_values
 from fleetsweep.results import Results
 
 _PRICE = "fleet.electric.price"
@@ -66,11 +66,10 @@ def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float)
 def _proof(row: dict[str, Any]) -> str:
     if pd.isna(row["gap"]):
         return "This is the best plan found. No bound was computed, so a cheaper one may exist."
-    if row["gap"] < 1e-6:
+    if row["gap"] < 1e-8:
         return "The plan is proven optimal: no plan that keeps these rules costs less."
-    # Both figures are rounded against the claim.
     return (
-        f"The plan is proven within {math.ceil(row['gap'] * 1e4) / 1e4:.2%} of the optimum: no plan that "
+        f"The plan is proven within {gap_text(row['gap'])} of the optimum: no plan that "
         f"keeps these rules costs less than ${math.floor(row['lower_bound']):,} a day."
     )
 

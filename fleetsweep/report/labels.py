@@ -1,5 +1,6 @@
 """Settings and scenarios in a planner's words."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -78,6 +79,28 @@ def swept_values(row: Mapping[str, Any], swept_keys: Sequence[str]) -> list[str]
 def scenario_name(row: Mapping[str, Any], swept_keys: Sequence[str]) -> str:
     parts = ["diesel only"] * (row["kind"] == "diesel_only") + swept_values(row, swept_keys)
     return ", ".join(parts) or "mixed fleet"
+
+
+def scenario_heading(swept_keys: Sequence[str]) -> str:
+    """The heading over a column of `scenario_cell`s."""
+    return capitalised(" / ".join(map(setting_name, swept_keys)) or "scenario")
+
+
+def scenario_cell(row: Mapping[str, Any], swept_keys: Sequence[str]) -> str:
+    values = [setting_value(key, row[key]) for key in swept_keys if pd.notna(row[key])]
+    if row["kind"] == "diesel_only":
+        return ", ".join(["Diesel only", *values])
+    return " / ".join(values) or "Mixed fleet"
+
+
+def in_reading_order(scenarios: pd.DataFrame) -> pd.DataFrame:
+    """Each baseline above the scenarios that are compared with it."""
+    return scenarios.iloc[pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")]
+
+
+def gap_text(gap: float) -> str:
+    """Rounded up, since it is a claim."""
+    return f"{max(0, math.ceil(gap * 1e4 - 1e-4)) / 100:.2f}%"
 
 
 def agency_name(source: Provenance) -> str:

@@ -14,7 +14,16 @@ from fleetsweep.config.checks import MODEL_GROUPS
 from fleetsweep.config.keys import flatten
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.figures import Pictures
-from fleetsweep.report.labels import agency_name, capitalised, scenario_name, setting_name, setting_value
+from fleetsweep.report.labels import (
+    agency_name,
+    capitalised,
+    gap_text,
+    in_reading_order,
+    scenario_cell,
+    scenario_heading,
+    setting_name,
+    setting_value,
+)
 from fleetsweep.report.plans import packed_plans
 from fleetsweep.results import Results
 
@@ -35,6 +44,7 @@ def report_html(
     environment.filters["png"] = lambda picture: (
         f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
     )
+    environment.filters["gap"] = lambda gap: "\N{EN DASH}" if pd.isna(gap) else gap_text(gap)
     summaries = summary_table(agencies).to_dict("records")
     return environment.from_string(template).render(
         agencies=list(map(_agency, agencies, own, summaries)),
@@ -50,8 +60,6 @@ def report_html(
 
 def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) -> dict[str, Any]:
     keys, scenarios = list(results.settings.sweep.grid), results.scenarios
-    # Each baseline goes above the scenarios that are compared with it.
-    ordered = scenarios.iloc[pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")]
     plugs = results.sites[results.sites["scenario"] == results.headline].groupby("site")["plugs"].sum()
     counted = {garage.name for garage in results.settings.agency.garages if garage.chargers is not None}
     return {
@@ -61,9 +69,10 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         "pictures": pictures,
         "summary": summary,
         "headline": results.headline,
+        "heading": scenario_heading(keys),
         "rows": [
-            row | {"name": capitalised(scenario_name(row, keys))}
-            for row in ordered.head(_MAX_TABLE_ROWS).to_dict("records")
+            row | {"name": scenario_cell(row, keys)}
+            for row in in_reading_order(scenarios).head(_MAX_TABLE_ROWS).to_dict("records")
         ],
         "more_rows": max(0, len(scenarios) - _MAX_TABLE_ROWS),
         "garages": [

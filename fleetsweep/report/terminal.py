@@ -1,6 +1,7 @@
 """The table of scenarios that ends a run."""
 
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from fleetsweep.report.labels import gap_text, in_reading_order, scenario_cell, scenario_heading
 from fleetsweep.report.text import plain_console, printable
 from fleetsweep.results import Results
 from fleetsweep.sweep.tracking import how_to_view
@@ -15,15 +17,15 @@ from fleetsweep.sweep.tracking import how_to_view
 _MAX_ROWS = 60
 _MAX_REASONS = 5
 _MAX_TEXT_WIDTH = 100
-_ELECTRIC_PRICE = "fleet.electric.price"
-_COLUMNS = {
-    "diesel_buses": ("Diesel\nbuses", "{:,.0f}"),
-    "electric_buses": ("Electric\nbuses", "{:,.0f}"),
-    "electric_share": ("Electric\nshare", "{:.0%}"),
-    "replacement_ratio": ("Replacement\nratio", "{:.2f}"),
-    "total_cost": ("Cost\na day", "${:,.0f}"),
-    "saving": ("Saving\nvs diesel", "{:z.1%}"),
-    "gap": ("Proven\ngap", "{:z.2%}"),
+_HEADING_WIDTH = 11
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "diesel_buses": ("Diesel\nbuses", "{:,.0f}".format),
+    "electric_buses": ("Electric\nbuses", "{:,.0f}".format),
+    "electric_share": ("Electric\nshare", "{:.0%}".format),
+    "replacement_ratio": ("Replacement\nratio", "{:.2f}".format),
+    "total_cost": ("Cost\na day", "${:,.0f}".format),
+    "saving": ("Saving\nvs diesel", "{:z.1%}".format),
+    "gap": ("Proven\ngap", gap_text),
 }
 _UNPROVEN = "The diesel-only plan is optimal. Mixed fleets are the best plans found, not proven optimal."
 _PROVEN = "Proven gap: no plan that keeps the rules can be cheaper by more than this."
@@ -83,41 +85,22 @@ def _table(scenarios: pd.DataFrame, swept_keys: list[str]) -> Table:
     if not _has_bounds(scenarios):
         del columns["gap"]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    table.add_column("\n/ ".join(map(_heading, swept_keys)) or "Scenario", overflow="fold")
+    table.add_column(textwrap.fill(scenario_heading(swept_keys), _HEADING_WIDTH), overflow="fold")
     for heading, _ in columns.values():
         table.add_column(heading, justify="right", no_wrap=True)
-    # Each baseline goes above the scenarios that are compared with it.
-    order = pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")
-    for row in scenarios.iloc[order].head(_MAX_ROWS).to_dict("records"):
+    for row in in_reading_order(scenarios).head(_MAX_ROWS).to_dict("records"):
         if row["status"] == "solved":
-            cells = [
-                "-" if pd.isna(row[key]) else form.format(row[key]) for key, (_, form) in columns.items()
-            ]
+            cells = ["-" if pd.isna(row[key]) else form(row[key]) for key, (_, form) in columns.items()]
         else:
             cells = [row["status"] if key == "total_cost" else "-" for key in columns]
-        table.add_row(_label(row, swept_keys), *cells, style="bold" if row["kind"] == "diesel_only" else None)
+        table.add_row(
+            scenario_cell(row, swept_keys), *cells, style="bold" if row["kind"] == "diesel_only" else None
+        )
     return table
 
 
 def _has_bounds(scenarios: pd.DataFrame) -> bool:
     return bool(scenarios["gap"][scenarios["kind"] == "mixed"].notna().any())
-
-
-def _heading(key: str) -> str:
-    return "Electric\nbus price" if key == _ELECTRIC_PRICE else key.removeprefix("fleet.").replace(".", " ")
-
-
-def _label(row: Mapping[str, Any], swept_keys: list[str]) -> str:
-    values = [_value(key, row[key]) for key in swept_keys if pd.notna(row[key])]
-    if row["kind"] == "diesel_only":
-        return ", ".join(["Diesel only", *values])
-    return " / ".join(values) or "Mixed fleet"
-
-
-def _value(key: str, value: float | str) -> str:
-    if isinstance(value, str):
-        return value
-    return f"{'$' if key.endswith('.price') else ''}{value:,.10g}"
 
 
 def _remarks(scenarios: pd.DataFrame) -> list[str]:

@@ -12,6 +12,7 @@ from fleetsweep.solver.diesel import is_a_flow
 from fleetsweep.solver.fleet_mix import best_pick
 from fleetsweep.solver.pool import candidate_of
 from fleetsweep.solver.price_search import Point, search_by_prices, spread
+from fleetsweep.solver.queueing import without_needless_waiting
 from fleetsweep.solver.rates import BusRates
 from fleetsweep.solver.reach import proven_infeasible
 from fleetsweep.solver.share_search import polish_within_shares, search_within_shares
@@ -113,7 +114,8 @@ def _best_outcome(bench: Workbench, k: int) -> Outcome:
         shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
         return Outcome("failed", reason=f"no plan was found with an electric share from {shares}")
     cost = sum(candidate.cost(case.rates) for candidate in pick)
-    return Outcome("solved", tuple(candidate.plan for candidate in pick), cost, bench.lower_bound(k))
+    plans = tuple(map(without_needless_waiting, case.problems, (candidate.plan for candidate in pick)))
+    return Outcome("solved", plans, cost, bench.lower_bound(k))
 
 
 def compile_kernels() -> None:

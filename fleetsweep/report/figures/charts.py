@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from fleetsweep.analysis.metrics import link_densities, solved_mixed
 from fleetsweep.report.figures import style
@@ -50,7 +50,7 @@ def plot_cost_ratio(results: Results, figure: Figure) -> None:
         (share, rows["electric_share"], style.VERMILION, "s"),
     ):
         axes.plot(rows["cost_ratio"], values, color=colour, marker=marker, ms=5, lw=2, clip_on=False)
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=None if axes is cost else 0))
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:z.3g}%")
         axes.grid(axis="y")
         axes.margins(x=0.06, y=0.18)
         for end in sorted({0, len(rows) // 2, len(rows) - 1}):
@@ -83,6 +83,7 @@ def plot_replacement_ratio(agencies: Sequence[Results], figure: Figure) -> None:
     axes.axhline(1, color=style.GREY, ls="--", lw=1, zorder=1)
     ratios = everything["replacement_ratio"]
     axes.set_ylim(min(0.95, ratios.min() - 0.03), max(1.15, ratios.max() + 0.03))
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
     names = [agency_name(results.provenance) for results in agencies]
     figure.legend(lines, names, loc="outside lower center", ncols=2)
