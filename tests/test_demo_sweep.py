@@ -135,7 +135,7 @@ def test_the_parent_run_holds_the_provenance_and_the_tables(tracked, folder):
 def test_each_scenario_is_a_child_run_with_its_config_and_numbers(tracked, tables):
     scenarios, children = tables["scenarios"], tracked[2]
     assert sorted(child.data.tags["scenario"] for child in children) == sorted(scenarios["scenario"])
-    assert "demo (synthetic): electric bus price $520,000" in [child.info.run_name for child in children]
+    assert "$520,000 electric bus price - demo (synthetic)" in [child.info.run_name for child in children]
     for child in children:
         row = scenarios.set_index("scenario").loc[child.data.tags["scenario"]]
         config = flatten(json.loads(row["config"]))

@@ -9,7 +9,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -19,7 +19,7 @@ import pandas as pd
 from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.config.keys import flatten
 from fleetsweep.redact import redact
-from fleetsweep.report.labels import agency_name, scenario_name, setting_name
+from fleetsweep.report.labels import agency_name, scenario_cell, scenario_name, setting_name
 from fleetsweep.results import Results
 from fleetsweep.settings import Tracking
 
@@ -128,11 +128,13 @@ def _parent(results: Results) -> dict[str, Any]:
 
 
 def _children(results: Results) -> list[dict[str, Any]]:
-    numbers, keys = results.scenarios.select_dtypes("number").columns, list(results.settings.sweep.grid)
+    # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
+    numbers = dict.fromkeys(["electric_buses", *results.scenarios.select_dtypes("number").columns])
+    keys = list(results.settings.sweep.grid)
     shared_tags = {"agency": results.provenance.agency, "synthetic": results.provenance.synthetic}
     return [
         {
-            "name": f"{agency_name(results.provenance)}: {scenario_name(row, keys)}",
+            "name": f"{_child_name(row, keys)} - {agency_name(results.provenance)}",
             "tags": _as_text(
                 shared_tags | {key: row[key] for key in ("scenario", "kind", "status", "reason")}
             ),
@@ -142,6 +144,13 @@ def _children(results: Results) -> list[dict[str, Any]]:
         }
         for row in results.scenarios.to_dict("records")
     ]
+
+
+def _child_name(row: Mapping[str, Any], swept_keys: Sequence[str]) -> str:
+    """Values come first, since the UI's list shows only the start of a name."""
+    if row["kind"] == "diesel_only" or not swept_keys:
+        return scenario_name(row, swept_keys)
+    return f"{scenario_cell(row, swept_keys)} {' / '.join(map(setting_name, swept_keys))}"
 
 
 def _as_text(values: dict[str, Any]) -> dict[str, str]:
