@@ -21,6 +21,8 @@ from fleetsweep.cli import main
         (["fleet.electric.soc_min=0.99"], "soc_max"),
         (["agency=atlantis"], "atlantis"),
         (["agency=custom"], "agency.feed"),
+        (["solver=exact"], "at most 60 trips"),
+        (["solver.energy_steps=100"], "solver.energy_steps"),
         (["agency=custom", "agency.feed=missing.zip"], "missing.zip"),
     ],
 )

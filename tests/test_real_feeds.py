@@ -1,10 +1,12 @@
 """The whole command on published feeds, held to an audit that shares no code with it."""
 
+import json
 import subprocess
 import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -43,6 +45,17 @@ def test_kanawha_passes_the_audit_with_few_plugs_a_capped_share_and_paid_operato
     assert len(scenarios) == 2 + 8
     assert scenarios["diesel_buses"][0] == 29
     assert scenarios["total_cost"][0] == pytest.approx(15_749, rel=0.01)
+
+
+def test_a_published_electric_instance_is_solved_with_its_optimal_fleet(shared):
+    """Its optimum is 182,231.725, with 18 vehicles (Parmentier, Martinelli and Vidal, arXiv 2104.03823)."""
+    script, instance = Path(__file__).parents[1] / "benchmarks" / "wen.py", "D2_S4_C100_03.txt"
+    printed = subprocess.check_output(
+        [sys.executable, script, shared / "benchmarks" / "wen" / instance], text=True
+    )
+    result = json.loads(printed.splitlines()[-1])
+    assert result["vehicles"] == 18
+    assert result["lower_bound"] <= 182_231.725 <= result["cost"] + 1e-3 <= 1.0002 * 182_231.725
 
 
 def test_marta_gives_the_same_sweep_from_a_path_and_from_a_server(command, shared, feeds_url):

@@ -25,6 +25,7 @@ def test_the_configs_are_inside_the_only_package(unpacked):
 
     assert [path.name for path in unpacked.iterdir() if path.suffix != ".dist-info"] == ["fleetsweep"]
     assert configs(unpacked / "fleetsweep") == configs(ROOT)
+    assert len(list((unpacked / "fleetsweep" / "report" / "assets").iterdir())) == 3
 
 
 def test_the_wheel_finds_its_configs_from_another_folder(unpacked, tmp_path):

@@ -41,7 +41,9 @@ def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None =
         if settings.sweep.agencies:
             settings = settings.model_copy(update={"members": _members(folder, given, settings)})
     for key in sorted(given.keys & settings.sweep.grid.keys()):
-        log.warning("The grid sweeps %s, so the value that you gave it only picks the report's headline.", key)
+        log.warning(
+            "The grid sweeps %s, so the value that you gave it only picks the report's headline.", key
+        )
     return settings
 
 

@@ -31,6 +31,13 @@ class Route(NamedTuple):
 
     electric: bool
     trips: tuple[int, ...]
+    reserved: tuple[tuple[int, float, float], ...] = ()
+    """The charger, start and end of sessions that it counts on."""
 
 
 Plan = tuple[Block, ...]
+
+
+def route_of(block: Block) -> Route:
+    sessions = tuple(visit[1:] for visit in block.visits if visit.charger != NO_CHARGER)
+    return Route(block.electric, block.trips, sessions)

@@ -42,6 +42,20 @@ class Fitter:
         self.book(draft.block, 1)
         return draft.block
 
+    def place_all(self, routes: Sequence[Route]) -> list[Draft]:
+        """Draft and book the routes in order, keeping each off the sessions that later ones have reserved."""
+        for route in routes:
+            self._reserve(route, 1)
+        drafts = []
+        for route in routes:
+            self._reserve(route, -1)
+            drafts += self.place(route)
+        return drafts
+
+    def _reserve(self, route: Route, plugs: int) -> None:
+        for charger, start_s, end_s in route.reserved:
+            book(self._bookings, charger, start_s, end_s, plugs)
+
     def place(self, route: Route) -> list[Draft]:
         """Draft and book a route; in parts, if no garage's bus can link its trips."""
         best, trips = self.best_draft(route), route.trips

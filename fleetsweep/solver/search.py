@@ -96,8 +96,7 @@ def search_from_routes(
     problem: Problem, rates: Rates, routes: Sequence[Route], cooling: Cooling, seed: Sequence[int]
 ) -> Plan | None:
     """Like `search`. The routes take plugs in the order given, and may overdraw their batteries at first."""
-    fitter = Fitter(timetable_of(problem, rates))
-    drafts = [draft for route in routes for draft in fitter.place(route)]
+    drafts = Fitter(timetable_of(problem, rates)).place_all(routes)
     if any(draft.cost == math.inf for draft in drafts):
         return None
     start, overdrafts_kwh = tuple(draft.block for draft in drafts), [draft.overdraft_kwh for draft in drafts]

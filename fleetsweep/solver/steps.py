@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.blocks import Plan, Route
+from fleetsweep.solver.blocks import Plan, Route, route_of
 from fleetsweep.solver.bounds import running_rates
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.links import timetable_of
@@ -81,5 +81,5 @@ def recombine_step(
 ) -> Findings:
     if cooling.deadline.passed:
         return Findings()
-    routes = [Route(block.electric, block.trips) for block in recombine(problem, rates, plans)]
+    routes = [route_of(block) for block in recombine(problem, rates, plans)]
     return _found(problem, search_from_routes(problem, rates, routes, cooling, seed))

@@ -58,6 +58,7 @@ def study_run(command, tmp_path_factory):
         f"--config-dir={folder}",
         "sweep.agencies=[hill,gone,dale]",
         "sweep.grid.fleet.electric.price=[500000,600000]",
+        "solver=exact",
         "output=study",
         status=2,
     )

@@ -21,12 +21,14 @@ def plot_network(results: Results, figure: Figure) -> None:
     """The links, heavier where more trips run, and the garages."""
     axes, projection = _base_map(results, figure, "network and garages")
     trips = results.links["trips"].to_numpy()
-    _draw_links(axes, results, projection, INK, 0.35 + 1.3 * np.sqrt(trips / trips.max(initial=1)))
+    _draw_links(axes, results, projection, INK, 0.3 + 0.9 * np.sqrt(trips / trips.max(initial=1)))
     garages = results.sites[results.sites["kind"] == "garage"].drop_duplicates("site")
     points = gpd.GeoSeries.from_xy(garages["lon"], garages["lat"], crs=LON_LAT).to_crs(projection)
-    axes.scatter(points.x, points.y, marker="s", s=50, color=VERMILION, edgecolor="white", zorder=3)
+    axes.scatter(points.x, points.y, marker="s", s=50, color=VERMILION, edgecolor="white", zorder=4)
     for name, point in zip(garages["site"], points, strict=True):
-        to_right = point.x >= points.x.mean()
+        # Away from the garages that the label is likeliest to cover: those near it and level with it.
+        east, north = points.x - point.x, points.y - point.y
+        to_right = (np.sign(east) / (1e-9 + east**2 + (5 * north) ** 2)).sum() <= 0
         axes.annotate(
             name,
             (point.x, point.y),

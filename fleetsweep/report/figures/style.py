@@ -35,6 +35,8 @@ STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
     "axes.axisbelow": True,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.07,
     "figure.titlesize": 11,
     "figure.titleweight": "bold",
     "grid.color": PALE,

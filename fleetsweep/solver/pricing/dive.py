@@ -13,6 +13,7 @@ from fleetsweep.solver.pricing.cover import Cover
 from fleetsweep.solver.pricing.graph import NO_TRIP, Graph
 from fleetsweep.solver.pricing.paths import likeliest_block, route_along
 from fleetsweep.solver.pricing.sweeps import CLOSED
+from fleetsweep.solver.problem import Ints
 
 _STAGES_OF_SWEEPS = 10
 """A whole dive sweeps as much as this many temperatures of annealing."""
@@ -20,6 +21,19 @@ _MAX_BALANCINGS = 80
 _PRUNE_AT = 0.9
 _MAX_REFUSALS = 20
 _BOTTLENECK_RAISE_TEMPERATURES = 5.0
+
+
+def _sessions_along(graph: Graph, path: Ints) -> tuple[tuple[int, float, float], ...]:
+    """The charger and the first and last tick of each stretch of the path that holds a plug."""
+    edges = np.flatnonzero(np.diff(graph.plugs[path] > 0, prepend=False, append=False)).reshape(-1, 2)
+    return tuple(
+        (
+            int(graph.charger_of[path[first]]),
+            float(graph.time_s[path[first]]),
+            float(graph.time_s[path[limit - 1]]),
+        )
+        for first, limit in edges
+    )
 
 
 def dive(
@@ -58,7 +72,8 @@ def dive(
         nodes = path[is_open[path]]
         bottleneck = cover.close(nodes)
         if bottleneck is None:
-            routes.append(route_along(balancer.grid, electric, nodes))
+            route = route_along(balancer.grid, electric, nodes)
+            routes.append(route._replace(reserved=_sessions_along(graph, path)))
             balancer.prices[nodes], is_open[nodes], refusals = CLOSED, False, 0
             balancer.take_plugs(path[graph.plugs[path] > 0])
         elif (refusals := refusals + 1) > _MAX_REFUSALS:

@@ -46,6 +46,9 @@ class Graph(NamedTuple):
     plugs: Floats
     """At a node that stands for holding a plug at one instant, the number of plugs; elsewhere zero."""
     usable_kwh: float
+    time_s: Floats
+    charger_of: Ints
+    """Of a node with `plugs`."""
 
     @property
     def trip_nodes(self) -> Ints:
@@ -78,11 +81,13 @@ def graph_of(table: Timetable, ration_plugs: bool = False) -> Graph:
     # Until they are sorted, the nodes are the trips, the source, the sink, and then the ticks.
     arcs = [*_direct_links(table), *_pulls(table)]
     times_s, plugs = [trips["start_s"], np.array([-np.inf, np.inf])], [np.zeros(count + 2)]
+    chargers = [np.full(count + 2, GARAGE_STAY)]
     for site in _sites(table):
         part = _timeline(table, site, sum(map(len, times_s)), ration_plugs and site.plugs > 0)
         arcs += part.arcs
         times_s.append(part.tick_times_s - _TIE_S)
         plugs.append(part.plugs)
+        chargers.append(np.full(len(part.plugs), site.via))
     order = np.argsort(np.concatenate(times_s), kind="stable")
     rank, joined = np.argsort(order), np.concatenate(arcs, dtype=ARC)
     arcs.clear()
@@ -92,6 +97,8 @@ def graph_of(table: Timetable, ration_plugs: bool = False) -> Graph:
         trip_of=np.where(order < count, order, NO_TRIP),
         plugs=np.concatenate(plugs)[order],
         usable_kwh=table.usable_kwh,
+        time_s=np.concatenate(times_s)[order],
+        charger_of=np.concatenate(chargers)[order],
     )
 
 
