@@ -12,7 +12,7 @@ from fleetsweep.solver.diesel import is_a_flow
 from fleetsweep.solver.fleet_mix import best_pick
 from fleetsweep.solver.pool import candidate_of
 from fleetsweep.solver.price_search import Point, search_by_prices, spread
-from fleetsweep.solver.queueing import without_needless_waiting
+from fleetsweep.solver.queueing import plugs_are_scarce, without_needless_waiting
 from fleetsweep.solver.rates import BusRates
 from fleetsweep.solver.reach import proven_infeasible
 from fleetsweep.solver.share_search import polish_within_shares, search_within_shares
@@ -98,9 +98,10 @@ def _first_searches(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]
 
 def _polishes(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
     """Polish each point's best plan. After pricing, first recombine it with the next best."""
-    cooling, seed = bench.polishing(0.5), (bench.effort.seed, 1)
+    seed = (bench.effort.seed, 1)
     for k, problem, rates in [] if bench.deadline.passed else _points(bench, cases):
         plans = tuple(candidate.plan for candidate in bench.pool(problem).by_cost(rates)[:_RECOMBINED_PLANS])
+        cooling = bench.polishing(0.5, plugs_are_scarce(problem, plans[0]))
         if bench.effort.pricing_rounds:
             yield Request(k, recombine_step, problem, (rates, plans, cooling, seed))
         else:

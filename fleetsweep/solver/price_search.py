@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.bounds import lower_bound, running_rates
 from fleetsweep.solver.fleet_mix import best_pick, share_multiplier, share_rates
 from fleetsweep.solver.pricing.annealing import Precision
 from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.queueing import plugs_are_scarce
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.share_search import list_fleet_mixes
 from fleetsweep.solver.steps import Pricing, pricing_step
@@ -21,7 +21,6 @@ from fleetsweep.solver.workbench import Request, Workbench
 _FIRST_POINTS = 4
 _LATER_POINTS = 2
 _MAX_REFINEMENT = 4
-_SCARCE_S = 1800
 
 
 class Point(NamedTuple):
@@ -63,7 +62,7 @@ def search_by_prices(bench: Workbench, cases: Sequence[int]) -> None:
             return
         requests = []
         for k, problem, rates in chosen:
-            scarce = turn > 0 and _plugs_are_scarce(problem, bench.best_plan(problem, rates))
+            scarce = turn > 0 and plugs_are_scarce(problem, bench.best_plan(problem, rates))
             # Scarce energy is dear, and so are the errors of rounding it.
             refinement = (
                 _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
@@ -71,7 +70,9 @@ def search_by_prices(bench: Workbench, cases: Sequence[int]) -> None:
             precision = Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
             attempts[problem.key, rates] += 1
             for replica in range(2 if len(chosen) == 1 else 1):
-                pricing = Pricing(precision, scarce, bench.polishing(), (effort.seed, 5, turn, replica))
+                pricing = Pricing(
+                    precision, scarce, bench.polishing(1.0, scarce), (effort.seed, 5, turn, replica)
+                )
                 requests.append(Request(k, pricing_step, problem, (rates, pricing)))
         bench.run("Pricing trips" if turn == 0 else f"Closing gaps, round {turn}", requests)
         list_fleet_mixes(bench, cases)
@@ -111,15 +112,3 @@ def _neediest(
         for index in np.argsort(needs, kind="stable")[::-1][:_LATER_POINTS]:
             if needs[index] > 0:
                 yield family[index]
-
-
-def _plugs_are_scarce(problem: Problem, plan: Plan) -> bool:
-    """Whether some charger has all its plugs in use for long."""
-    for index, charger in enumerate(problem.chargers):
-        sessions = [visit for block in plan for visit in block.visits if visit.charger == index]
-        times_s = np.array([[visit.start_s, visit.end_s] for visit in sessions]).ravel()
-        order = np.argsort(times_s, kind="stable")
-        in_use = np.tile([1, -1], len(sessions))[order].cumsum()
-        if np.diff(times_s[order])[in_use[:-1] >= charger.plugs].sum() >= _SCARCE_S:
-            return True
-    return False

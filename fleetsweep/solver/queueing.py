@@ -1,14 +1,18 @@
-"""Start each session as early as the plugs allow, so that a bus waits only when all of them are taken."""
+"""The queue for a plan's plugs."""
 
 import heapq
 import math
 
+import numpy as np
+
 from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.problem import Problem
 
+_SCARCE_S = 1800
+
 
 def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
-    """The same plan at the same cost. Sessions keep their order and length, and none starts later."""
+    """The plan with each session as early as the plugs allow. Sessions keep their order and length."""
     trips, visits = problem.trips, [list(block.visits) for block in plan]
     sessions = sorted(
         (visit.start_s, bus, position)
@@ -29,3 +33,15 @@ def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
         heapq.heapreplace(free_from_s[visit.charger], end_s)
         visits[bus][position] = visit._replace(start_s=start_s, end_s=end_s)
     return tuple(block._replace(visits=tuple(own)) for block, own in zip(plan, visits, strict=True))
+
+
+def plugs_are_scarce(problem: Problem, plan: Plan) -> bool:
+    """Whether some charger has all its plugs in use for long."""
+    for index, charger in enumerate(problem.chargers):
+        sessions = [visit for block in plan for visit in block.visits if visit.charger == index]
+        times_s = np.array([[visit.start_s, visit.end_s] for visit in sessions]).ravel()
+        order = np.argsort(times_s, kind="stable")
+        in_use = np.tile([1, -1], len(sessions))[order].cumsum()
+        if np.diff(times_s[order])[in_use[:-1] >= charger.plugs].sum() >= _SCARCE_S:
+            return True
+    return False

@@ -41,6 +41,9 @@ class Cooling(NamedTuple):
 POLISHING = Cooling(0.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
 """The penalties and noise of a search that stays near its start."""
 
+CROWDED = Cooling(12.0, penalty=(0.5, 5.0), noise=(0.3, 0.02), blocks=16)
+"""Where plugs are scarce, blocks that change together compete for them: many small steps do better."""
+
 
 def typical_pull_out_cost(table: Timetable) -> float:
     """The scale of what one link can save over another, in dollars."""

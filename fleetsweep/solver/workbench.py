@@ -11,7 +11,7 @@ from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solver.pool import Candidate, Pool
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
-from fleetsweep.solver.search import POLISHING, Cooling
+from fleetsweep.solver.search import CROWDED, POLISHING, Cooling
 
 
 class Findings(NamedTuple):
@@ -62,7 +62,10 @@ class Workbench:
         """A search of this many times the usual length."""
         return Cooling(length * self.effort.cuts_per_trip, deadline=self.deadline)
 
-    def polishing(self, length: float = 1.0) -> Cooling:
+    def polishing(self, length: float = 1.0, scarce_plugs: bool = False) -> Cooling:
+        if scarce_plugs:
+            cuts_per_trip = CROWDED.cuts_per_trip * self.effort.cuts_per_trip
+            return CROWDED._replace(cuts_per_trip=cuts_per_trip, deadline=self.deadline)
         return self.cooling(length)._replace(penalty=POLISHING.penalty, noise=POLISHING.noise)
 
     def run(self, stage: str, requests: Iterable[Request]) -> list[Findings]:
