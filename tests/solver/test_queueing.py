@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from fleetsweep.solver.blocks import Block, Visit
+from fleetsweep.solver.blocks import Block, Route, Visit
+from fleetsweep.solver.fitter import Fitter
+from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.problem import Charger, Deadheads, Problem, Rules, Trips
 from fleetsweep.solver.queueing import without_needless_waiting
 
@@ -25,3 +27,18 @@ def test_a_bus_waits_only_while_every_plug_is_taken(plugs, starts_s):
     visits = [block.visits[0] for block in without_needless_waiting(problem, plan)]
     assert [visit.start_s for visit in visits] == starts_s
     assert [visit.end_s - visit.start_s for visit in visits] == [500, 300]
+
+
+def test_an_earlier_route_keeps_off_the_session_that_a_later_one_has_reserved(rates):
+    """Each bus needs 30 minutes on the one plug. The second can have only the first half hour."""
+    start_s, end_s = np.array([0.0, 0.0, 2400.0, 9000.0]), np.array([600.0, 600.0, 3000.0, 9600.0])
+    stop, kwh, nowhere = np.zeros(4, np.int64), np.full(4, 50.0), np.zeros((1, 1))
+    trips, deadheads = Trips(start_s, end_s, stop, stop, kwh, kwh, stop), Deadheads(nowhere, nowhere, nowhere)
+    table = timetable_of(Problem(trips, deadheads, (0,), (Charger(0, 0, 100.0, 1),), Rules(50.0)), rates)
+
+    def overdrafts_kwh(*reserved):
+        routes = [Route(True, (0, 3)), Route(True, (1, 2), reserved)]
+        return [draft.overdraft_kwh for draft in Fitter(table).place_all(routes)]
+
+    assert overdrafts_kwh() == [0, 50]
+    assert overdrafts_kwh((0, 600.0, 2400.0)) == [0, 0]

@@ -32,7 +32,7 @@ def test_a_dive_runs_each_trip_once_in_order_on_buses_that_are_on_offer(
     routes = routes_of(problem, rates.with_surcharges(diesel_surcharge, 0.0), ration)
     assert sorted(trip for route in routes for trip in route.trips) == list(range(16))
     assert len(routes) < 12
-    for electric, trips in routes:
+    for electric, trips, _ in routes:
         assert electric or diesel_surcharge == 0
         assert (problem.trips.end_s[list(trips[:-1])] <= problem.trips.start_s[list(trips[1:])]).all()
 
