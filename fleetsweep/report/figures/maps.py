@@ -4,9 +4,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 from pyproj import CRS
 from shapely.plotting import patch_from_polygon
 
@@ -52,7 +52,7 @@ def plot_footprint(results: Results, figure: Figure) -> None:
             shapely.orient_polygons(shape), facecolor="#cfe6f5", edgecolor=BLUE, lw=0.8
         )
         axes.add_patch(patch)
-    _draw_links(axes, results, projection, GREY, 0.45)
+    _draw_links(axes, results, projection, GREY, 0.4)
     facts = link_densities(results.links, results.footprint)
     _finish(
         axes,
@@ -68,9 +68,13 @@ def _base_map(results: Results, figure: Figure, subject: str) -> tuple[Axes, CRS
     return axes, local_projection(results.trips["from_lat"].to_numpy(), results.trips["from_lon"].to_numpy())
 
 
-def _draw_links(axes: Axes, results: Results, projection: CRS, colour: str, widths: object) -> None:
-    lines = [shapely.get_coordinates(line) for line in results.links.geometry.to_crs(projection)]
-    axes.add_collection(LineCollection(lines, colors=colour, linewidths=widths, capstyle="round", zorder=2))
+def _draw_links(axes: Axes, results: Results, projection: CRS, colour: str, widths: ArrayLike) -> None:
+    """One broken line for each width: a PDF with a line for each link takes seconds to write."""
+    lines = results.links.geometry.to_crs(projection)
+    for width, alike in lines.groupby(np.broadcast_to(np.round(widths, 1), len(lines))):
+        points, link = shapely.get_coordinates(alike, return_index=True)
+        broken = np.insert(points, np.flatnonzero(np.diff(link)) + 1, np.nan, axis=0)
+        axes.plot(*broken.T, color=colour, lw=width, solid_capstyle="round", zorder=2)
 
 
 def _finish(axes: Axes, subtitle: str) -> None:
