@@ -6,7 +6,6 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 from pyproj import CRS
 from shapely.plotting import patch_from_polygon
 
@@ -15,6 +14,7 @@ from fleetsweep.network.geography import LON_LAT, local_projection
 from fleetsweep.report.figures.style import BLUE, GREY, INK, VERMILION, WIDTH_INCHES
 from fleetsweep.report.labels import agency_name
 from fleetsweep.results import Results
+from fleetsweep.solver.problem import Floats
 
 
 def plot_network(results: Results, figure: Figure) -> None:
@@ -68,7 +68,7 @@ def _base_map(results: Results, figure: Figure, subject: str) -> tuple[Axes, CRS
     return axes, local_projection(results.trips["from_lat"].to_numpy(), results.trips["from_lon"].to_numpy())
 
 
-def _draw_links(axes: Axes, results: Results, projection: CRS, colour: str, widths: ArrayLike) -> None:
+def _draw_links(axes: Axes, results: Results, projection: CRS, colour: str, widths: Floats | float) -> None:
     """One broken line for each width: a PDF with a line for each link takes seconds to write."""
     lines = results.links.geometry.to_crs(projection)
     for width, alike in lines.groupby(np.broadcast_to(np.round(widths, 1), len(lines))):
