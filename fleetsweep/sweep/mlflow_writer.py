@@ -21,7 +21,7 @@ from mlflow.entities import Metric, Param
 from mlflow.exceptions import MlflowException
 
 EXPERIMENT = "fleetsweep"
-_OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}  # Not on the tracing pages.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 _SQLITE = "sqlite:///"
 _MAX_VALUE_CHARACTERS = 5000
 
@@ -48,7 +48,7 @@ def _connect(uri: str) -> tuple[MlflowClient, str]:
     client = MlflowClient(uri)
     if client.get_experiment_by_name(EXPERIMENT) is None:
         with suppress(MlflowException):  # Another run may have been quicker.
-            client.create_experiment(EXPERIMENT, artifacts, _OPENS_ON_RUNS)
+            client.create_experiment(EXPERIMENT, artifacts, _EXPERIMENT_TAGS)
     experiment = client.get_experiment_by_name(EXPERIMENT)
     if experiment is None:
         raise MlflowException(f"the experiment {EXPERIMENT} cannot be created")
