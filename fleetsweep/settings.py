@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections import Counter
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 import yaml
@@ -17,6 +18,17 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int) else value
 
 
+def _as_clock_time(value: object) -> str:
+    if isinstance(value, int | float):
+        raise ValueError(f'reads as the number {value}; write a clock time in quotes, as in "22:00"')
+    found = re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)(:00)?", str(value).strip())
+    if not found:
+        raise ValueError(f'{value!r} is not a clock time; write it from "00:00" to "24:00"')
+    if int(found[2]) % 15:
+        raise ValueError(f"{value!r} is not on a quarter of an hour, by which energy is metered; round it")
+    return f"{int(found[1]):02}:{found[2]}"
+
+
 # Strict, so that `true` is not taken for 1.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 NonNegative = Annotated[Number, Field(ge=0)]
@@ -25,6 +37,8 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+ClockTime = Annotated[str, BeforeValidator(_as_clock_time)]
+Switch = Annotated[bool, Field(strict=True)]
 
 
 class Section(BaseModel):
@@ -46,6 +60,8 @@ class Garage(Section):
     routes: tuple[Text, ...] = ()
     trip_id_pattern: Text | None = None
     chargers: Count | None = None
+    fast_chargers: Count | None = None
+    limit_kw: Positive | None = None
 
     @field_validator("trip_id_pattern")
     @classmethod
@@ -60,6 +76,15 @@ class Garage(Section):
     def _is_on_earth(self) -> Self:
         if abs(self.lat) > 90:
             raise ValueError(f"garage {self.name!r} has latitude {self.lat:g}; are lat and lon swapped?")
+        return self
+
+    @model_validator(mode="after")
+    def _fast_plugs_are_counted(self) -> Self:
+        if self.chargers is not None and (self.fast_chargers or 0) > self.chargers:
+            raise ValueError(
+                f"fast_chargers ({self.fast_chargers}) is above chargers ({self.chargers}), "
+                "which counts all of the garage's plugs, the fast ones too"
+            )
         return self
 
 
@@ -136,6 +161,7 @@ class ElectricBus(Section):
 class Fleet(Section):
     min_electric_share: Fraction
     max_electric_share: Fraction
+    hold_share: Switch
     diesel: DieselBus
     electric: ElectricBus
 
@@ -145,13 +171,51 @@ class Fleet(Section):
         return self
 
 
+class TariffPeriod(Section):
+    start: ClockTime
+    end: ClockTime
+    per_kwh: NonNegative
+
+    @property
+    def quarter_hours(self) -> set[int]:
+        """Counted from midnight, which a period may run past."""
+        first, limit = (int(time[:2]) * 4 + int(time[3:]) // 15 for time in (self.start, self.end))
+        return {quarter % 96 for quarter in range(first, limit if limit >= first else limit + 96)}
+
+    @model_validator(mode="after")
+    def _is_not_empty(self) -> Self:
+        if not self.quarter_hours:
+            raise ValueError(f'{self.start} to {self.end} is no time at all; all day is "00:00" to "24:00"')
+        return self
+
+
+class Tariff(Section):
+    """It is `null` by default, so the defaults of its own keys cannot stand in `conf/`."""
+
+    periods: tuple[TariffPeriod, ...] = ()
+    demand_per_kw_month: NonNegative = 0.0
+
+    @field_validator("periods")
+    @classmethod
+    def _do_not_overlap(cls, periods: tuple[TariffPeriod, ...]) -> tuple[TariffPeriod, ...]:
+        for one, other in combinations(periods, 2):
+            if one.quarter_hours & other.quarter_hours:
+                raise ValueError(
+                    f"{one.start}-{one.end} overlaps {other.start}-{other.end}; give each hour one price"
+                )
+        return periods
+
+
 class Cost(Section):
     diesel_per_gallon: NonNegative
     electricity_per_kwh: NonNegative
+    tariff: Tariff | None
     operator_per_hour: NonNegative
     lifetime_years: Positive
     discount_rate: Fraction
     days_per_year: Annotated[Positive, Field(le=366)]
+    co2_kg_per_gallon: NonNegative
+    co2_kg_per_kwh: NonNegative
 
 
 class Chargers(Section):
@@ -162,6 +226,15 @@ class Chargers(Section):
     seed: Count
     allocation_bound: NonNegative
     multiplier: NonNegative
+    plug_price: NonNegative
+    fast_power_kw: Positive
+    fast_share: Fraction
+    fast_plug_price: NonNegative
+    site_limit_kw: Positive | None
+    terminal_stops: tuple[Text, ...]
+    terminal_count: Count
+    terminal_plugs: Count
+    overnight: Switch
 
     @field_validator("scale_range")
     @classmethod
@@ -178,6 +251,7 @@ class Schedule(Section):
     max_deadhead_minutes: NonNegative
     min_layover_minutes: NonNegative
     max_layover_minutes: NonNegative
+    deadhead_table: Text | None
 
     @model_validator(mode="after")
     def _layovers_are_ordered(self) -> Self:
@@ -191,7 +265,7 @@ class Sweep(Section):
 
 
 class Solver(Section):
-    name: Literal["quick", "default", "thorough", "exact"]
+    name: Literal["quick", "default", "thorough", "exact", "keep_blocks"]
     seed: Count
     cuts_per_trip: Positive
     min_searches: PositiveCount
@@ -227,6 +301,13 @@ class Settings(Section):
     ray: Ray
     members: Annotated[tuple["Settings", ...], Field(exclude=True, repr=False)] = ()
     """The settings of each of `sweep.agencies`, which `load_settings` composes. It is not a key."""
+    presets: Annotated[dict[str, dict[str, dict[str, Any]]], Field(exclude=True, repr=False)] = {}
+    """For a group that the grid sweeps, the keys that each of its options changes. It is not a key."""
+
+    @property
+    def refills_overnight(self) -> bool:
+        """Whether the overnight rule holds. A bill can only be worked out for a day that repeats."""
+        return self.chargers.overnight or self.cost.tariff is not None
 
     def public(self) -> dict[str, Any]:
         """The settings as plain values with credentials masked: the only form that may be stored."""

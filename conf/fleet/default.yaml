@@ -1,5 +1,6 @@
 min_electric_share: 0.01
 max_electric_share: 1.0
+hold_share: false
 diesel:
   price: 500000
   mpg: 3.7

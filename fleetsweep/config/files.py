@@ -8,7 +8,16 @@ import yaml
 from fleetsweep.errors import InputError
 
 GROUPS = ("agency", "fleet", "cost", "chargers", "schedule", "sweep", "solver")
-_TEXT_FIELDS = {"name", "feed", "date", "routes", "agency_ids", "agencies", "trip_id_pattern"}
+_TEXT_FIELDS = {
+    "name",
+    "feed",
+    "date",
+    "routes",
+    "agency_ids",
+    "agencies",
+    "trip_id_pattern",
+    "terminal_stops",
+}
 _TEXT_TAG = "tag:yaml.org,2002:str"
 _NULL_TAG = "tag:yaml.org,2002:null"
 

@@ -2,8 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from functools import reduce
-from typing import Any
+from typing import Any, TypeGuard, get_args
 
 from pydantic import BaseModel
 
@@ -25,15 +24,25 @@ def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]
     """Every key that holds a value."""
     keys = []
     for name, field in section.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+        if _is_section(field.annotation):
             keys += all_keys(field.annotation, f"{prefix}{name}.")
         elif not field.exclude:
             keys.append(prefix + name)
+            if type(None) in (kinds := get_args(field.annotation)) and _is_section(kinds[0]):
+                keys += all_keys(kinds[0], f"{prefix}{name}.")
     return keys
 
 
+def _is_section(kind: Any) -> TypeGuard[type[BaseModel]]:
+    return isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
 def value_at(settings: Settings, key: str) -> Any:
-    return reduce(getattr, key.split("."), settings)
+    """None for a key inside a section that is `null`."""
+    value: Any = settings
+    for step in key.split("."):
+        value = value[int(step)] if isinstance(value, tuple) else value and getattr(value, step)
+    return value
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

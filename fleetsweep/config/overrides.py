@@ -17,8 +17,16 @@ from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
 
 _GRID = "sweep.grid"
-_TEXT_KEYS = {"agency.name", "agency.feed", "output", "feeds_dir", "tracking.uri", "ray.address"}
-_ID_LIST = re.compile(r"(\b(?:routes|agency_ids|agencies)\s*[=:]\s*\[)([^\]]*)")
+_TEXT_KEYS = {
+    "agency.name",
+    "agency.feed",
+    "output",
+    "feeds_dir",
+    "tracking.uri",
+    "ray.address",
+    "schedule.deadhead_table",
+}
+_ID_LIST = re.compile(r"(\b(?:routes|agency_ids|agencies|terminal_stops)\s*[=:]\s*\[)([^\]]*)")
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s](?:[^,]*[^,\s])?""")
 
 

@@ -1,5 +1,6 @@
 """A solution: each bus's block of trips, with its visits to garages and chargers."""
 
+import math
 from typing import NamedTuple
 
 NO_CHARGER = -1
@@ -9,12 +10,14 @@ class Visit(NamedTuple):
     """A stop away from the route. Consecutive trips with no visit between them are linked directly."""
 
     before: int
-    """Position in the block of the trip that follows the visit."""
+    """Position in the block of the trip that follows the visit. An overnight session follows the last."""
     charger: int = NO_CHARGER
     """Index into `Problem.chargers`, or `NO_CHARGER` for a stay in the garage without charging."""
     start_s: float = 0.0
     end_s: float = 0.0
-    """The session charges at the plug's power from `start_s` until `end_s` or a full battery."""
+    """The session charges from `start_s` until `end_s` or a full battery."""
+    max_kw: float = math.inf
+    """Holds the session below its plug's power."""
 
 
 class Block(NamedTuple):
@@ -39,5 +42,5 @@ Plan = tuple[Block, ...]
 
 
 def route_of(block: Block) -> Route:
-    sessions = tuple(visit[1:] for visit in block.visits if visit.charger != NO_CHARGER)
+    sessions = tuple((v.charger, v.start_s, v.end_s) for v in block.visits if v.charger != NO_CHARGER)
     return Route(block.electric, block.trips, sessions)

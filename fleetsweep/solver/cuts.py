@@ -8,7 +8,7 @@ import numpy as np
 from fleetsweep.solver.assignment import Assignment, empty_assignment
 from fleetsweep.solver.kernel import inlined, kernel
 from fleetsweep.solver.labels import Fronts, empty_fronts, extend, join_cost, start_front
-from fleetsweep.solver.links import Records, Timetable, diesel_link, may_run
+from fleetsweep.solver.links import Records, Timetable, diesel_link, may_run, refill_due_s
 from fleetsweep.solver.problem import Floats, Ints
 from fleetsweep.solver.roster import END, Roster, book_bus, book_way
 
@@ -125,24 +125,19 @@ def _label_side(
         row = _row(table, piece, is_head, garage)
         # Labels go back and forth between this row and row 0, and must end in this one.
         source, target = (0, row) if length % 2 else (row, 0)
-        start_front(cut.fronts, source, table.electric_bus_cost if is_head else 0.0)
+        reached, due_s = table.trip_count + garage, refill_due_s(table, first, garage)
+        if is_head:
+            start_front(cut.fronts, source, table.electric_bus_cost, 0.0)
+        else:
+            start_front(cut.fronts, source, 0.0, table.trips[reached]["kwh"])
         diesel_cost = table.diesel_bus_cost if is_head else 0.0
-        reached = table.trip_count + garage
         for k in range(length):
             trip = cut.trail[k if is_head else length - 1 - k]
             if not may_run(table, trip, garage):
                 diesel_cost, cut.fronts.sizes[row] = math.inf, 0
                 break
-            extend(
-                table,
-                roster.bookings,
-                cut.fronts,
-                (source, target),
-                (reached, trip),
-                garage,
-                is_head,
-                penalty,
-            )
+            rows, trips = (source, target), (reached, trip)
+            extend(table, roster.bookings, cut.fronts, rows, trips, garage, due_s, is_head, penalty)
             before, after = (reached, trip) if is_head else (trip, reached)
             diesel_cost += diesel_link(table, before, after, garage)[0] + table.trips[trip]["diesel_cost"]
             source, target, reached = target, source, trip
@@ -170,7 +165,8 @@ def _price_pair(
             diesel = diesel_link(table, trips[0], trips[1], garage)[0]
             diesel += cut.diesel_cost[rows[0]] + cut.diesel_cost[rows[1]]
         if bus["electric"] or not keep_types:
-            electric = join_cost(table, roster.bookings, cut.fronts, rows, trips, garage, penalty)
+            due_s = refill_due_s(table, bus["first"], garage)
+            electric = join_cost(table, roster.bookings, cut.fronts, rows, trips, garage, due_s, penalty)
         if min(diesel, electric) < cut.pair_cost[head, tail]:
             cut.pair_cost[head, tail] = min(diesel, electric)
             cut.pair_electric[head, tail], cut.pair_garage[head, tail] = electric < diesel, garage

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetsweep.solver.kernel import kernel
 from fleetsweep.solver.labels import Fronts, chargeable_kwh, empty_fronts, extend, start_front
-from fleetsweep.solver.links import GARAGE_STAY, Records, Timetable, diesel_link, link_between
+from fleetsweep.solver.links import GARAGE_STAY, Records, Timetable, diesel_link, link_between, refill_due_s
 from fleetsweep.solver.plugs import Bookings, longest_opening_s, quietest_start_s
 from fleetsweep.solver.problem import ANY_GARAGE, Floats, Ints
 from fleetsweep.solver.roster import WAY
@@ -56,10 +56,11 @@ def fit_electric(
     """
     route, fronts = work.route, work.fronts
     route[0] = route[length + 1] = table.trip_count + garage
-    start_front(fronts, 0, table.electric_bus_cost)
+    due_s = refill_due_s(table, route[1], garage)
+    start_front(fronts, 0, table.electric_bus_cost, 0.0)
     for position in range(length + 1):
         trips = (route[position], route[position + 1])
-        extend(table, bookings, fronts, (position, position + 1), trips, garage, True, penalty)
+        extend(table, bookings, fronts, (position, position + 1), trips, garage, due_s, True, penalty)
 
     best, least = -1, math.inf
     for k in range(fronts.sizes[length + 1]):
@@ -78,7 +79,7 @@ def fit_electric(
         needed += table.trips[route[position + 1]]["kwh"] + link.kwh_from_site
         work.ways[position]["via"], work.needed_kwh[position] = via, needed
         if not early:
-            charged = chargeable_kwh(table, bookings, via, link.plug_from_s, link.plug_until_s)
+            charged = chargeable_kwh(table, bookings, via, link, due_s)
             needed = max(0.0, min(needed, table.usable_kwh) - charged)
         needed += link.kwh_to_site
     return _time_sessions(table, bookings, work, length, garage)
@@ -90,6 +91,7 @@ def _time_sessions(
 ) -> tuple[float, float]:
     """Drive the chosen links, charging at each site up to `work.needed_kwh`."""
     cost, level, overdraft = table.electric_bus_cost, table.usable_kwh, 0.0
+    due_s = refill_due_s(table, work.route[1], garage)
     for position in range(length + 1):
         way, after = work.ways[position], work.route[position + 1]
         via = way["via"]
@@ -103,11 +105,10 @@ def _time_sessions(
             if wanted <= TOLERANCE_KWH / 2 and charger["garage"] != ANY_GARAGE:
                 way["via"] = GARAGE_STAY
             else:  # A bus may stand at a terminal site only to charge, however briefly.
-                room_s = longest_opening_s(bookings, via, link.plug_from_s, link.plug_until_s)
+                until_s = min(link.plug_until_s, due_s)
+                room_s = longest_opening_s(bookings, via, link.plug_from_s, until_s)
                 length_s = min(max(1.0, np.ceil(wanted / charger["kwh_per_s"])), room_s)
-                way["start_s"] = quietest_start_s(
-                    bookings, via, link.plug_from_s, link.plug_until_s, length_s
-                )
+                way["start_s"] = quietest_start_s(bookings, via, link.plug_from_s, until_s, length_s)
                 way["end_s"] = way["start_s"] + length_s
                 level = min(table.usable_kwh, level + length_s * charger["kwh_per_s"])
         level -= link.kwh_from_site + table.trips[after]["kwh"]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.kernel import inlined
-from fleetsweep.solver.links import DIRECT, Records, Timetable, link_between
+from fleetsweep.solver.links import DIRECT, Link, Records, Timetable, link_between
 from fleetsweep.solver.plugs import Bookings, longest_opening_s
 from fleetsweep.solver.problem import Ints
 
@@ -36,9 +36,9 @@ def empty_fronts(rows: int) -> Fronts:
 
 
 @inlined
-def start_front(fronts: Fronts, row: int, cost: float) -> None:
-    """Make the row hold just a bus that stands, full, in its garage."""
-    fronts.labels[row, 0]["cost"], fronts.labels[row, 0]["kwh"] = cost, 0.0
+def start_front(fronts: Fronts, row: int, cost: float, kwh: float) -> None:
+    """Make the row hold one label, for a bus that stands in its garage."""
+    fronts.labels[row, 0]["cost"], fronts.labels[row, 0]["kwh"] = cost, kwh
     fronts.sizes[row] = 1
 
 
@@ -71,11 +71,12 @@ def _insert(fronts: Fronts, row: int, cost: float, kwh: float, parent: int, via:
 
 
 @inlined
-def chargeable_kwh(table: Timetable, bookings: Bookings, via: int, from_s: float, until_s: float) -> float:
-    """The most that a link can charge, given the plugs that other buses hold."""
+def chargeable_kwh(table: Timetable, bookings: Bookings, via: int, link: Link, due_s: float) -> float:
+    """The most that a link can charge by `due_s`, given the plugs that other buses hold."""
     if via < 0:
         return 0.0
-    return float(table.chargers[via]["kwh_per_s"] * longest_opening_s(bookings, via, from_s, until_s))
+    opening_s = longest_opening_s(bookings, via, link.plug_from_s, min(link.plug_until_s, due_s))
+    return float(table.chargers[via]["kwh_per_s"] * opening_s)
 
 
 @inlined
@@ -86,6 +87,7 @@ def extend(
     rows: tuple[int, int],
     trips: tuple[int, int],
     garage: int,
+    due_s: float,
     forwards: bool,
     penalty: float,
 ) -> None:
@@ -98,7 +100,7 @@ def extend(
         link = link_between(table, before, after, garage, via)
         if link.electric_cost == math.inf:
             continue
-        charged = chargeable_kwh(table, bookings, via, link.plug_from_s, link.plug_until_s)
+        charged = chargeable_kwh(table, bookings, via, link, due_s)
         if via >= 0 and charged == 0:
             continue
         near, far = (
@@ -121,6 +123,7 @@ def join_cost(
     rows: tuple[int, int],
     trips: tuple[int, int],
     garage: int,
+    due_s: float,
     penalty: float,
 ) -> float:
     """The least cost of a head (forward labels, ending with `trips[0]`) and a tail on one electric bus."""
@@ -130,7 +133,7 @@ def join_cost(
         link = link_between(table, trips[0], trips[1], garage, via)
         if link.electric_cost == math.inf:
             continue
-        charged = chargeable_kwh(table, bookings, via, link.plug_from_s, link.plug_until_s)
+        charged = chargeable_kwh(table, bookings, via, link, due_s)
         if via >= 0 and charged == 0:
             continue
         for h in range(fronts.sizes[head]):

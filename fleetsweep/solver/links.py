@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetsweep.solver.kernel import inlined
-from fleetsweep.solver.problem import ANY_GARAGE, Floats, Problem
+from fleetsweep.solver.problem import ANY_GARAGE, DAY_S, Floats, Problem
 from fleetsweep.solver.rates import BusRates, Rates
 
 Records = NDArray[Any]
@@ -22,14 +22,18 @@ _TRIP = np.dtype(
     [("start_s", "f8"), ("end_s", "f8"), ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_COSTS],
     align=True,
 )
-_CHARGER = np.dtype([("place", "i8"), ("garage", "i8"), ("kwh_per_s", "f8"), ("plugs", "i8")], align=True)
+_CHARGER = np.dtype(
+    [("place", "i8"), ("garage", "i8"), ("kwh_per_s", "f8"), ("plugs", "i8"), ("limit_kwh_per_s", "f8")],
+    align=True,
+)
 
 
 class Timetable(NamedTuple):
     """A `Problem` at given `Rates`. Costs of trips and legs include the operator's pay.
 
     After the real trips comes one empty trip per garage, which ends when the garage opens and starts when
-    it closes. A pull-out is a link from it and a pull-in a link to it.
+    it closes. A pull-out is a link from it and a pull-in a link to it. Under the overnight rule that trip
+    takes a whole battery, so a pull-in must go by way of a charger and fill the bus up.
     """
 
     trips: Records
@@ -46,6 +50,7 @@ class Timetable(NamedTuple):
     max_deadhead_s: float
     garage_stays: bool
     pull_charging: bool
+    overnight: bool
 
 
 class Link(NamedTuple):
@@ -82,8 +87,12 @@ def timetable_of(problem: Problem, rates: Rates) -> Timetable:
     garages["end_s"], garages["start_s"] = rules.opens_s, rules.closes_s
     garages["origin"] = garages["destination"] = problem.garage_places
     garages["garage"] = np.arange(len(garages))
+    garages["kwh"] = rules.usable_kwh * rules.overnight
 
-    chargers = [(c.place, c.garage, c.power_kw / 3600, min(c.plugs, 2 * count)) for c in problem.chargers]
+    chargers = [
+        (c.place, c.garage, c.power_kw / 3600, min(c.plugs, 2 * count), c.limit_kw / 3600)
+        for c in problem.chargers
+    ]
     return Timetable(
         trips=trips,
         legs=legs,
@@ -99,6 +108,7 @@ def timetable_of(problem: Problem, rates: Rates) -> Timetable:
         max_deadhead_s=float(rules.max_deadhead_s),
         garage_stays=bool(rules.garage_stays),
         pull_charging=bool(rules.pull_charging),
+        overnight=bool(rules.overnight),
     )
 
 
@@ -107,6 +117,15 @@ def may_run(table: Timetable, trip: int, garage: int) -> bool:
     """Whether a bus of the garage may run the trip."""
     owner = table.trips[trip]["garage"]
     return bool(owner == garage or owner == ANY_GARAGE)  # noqa: SIM109 (numba compares faster than it searches)
+
+
+@inlined
+def refill_due_s(table: Timetable, first_trip: int, garage: int) -> float:
+    """When a bus must be full again to run the same block tomorrow; never, without the overnight rule."""
+    if not table.overnight or first_trip < 0:
+        return math.inf
+    home, trip = table.trips[table.trip_count + garage], table.trips[first_trip]
+    return float(trip["start_s"] - table.legs[home["origin"], trip["origin"]]["seconds"] + DAY_S)
 
 
 @inlined
@@ -137,7 +156,8 @@ def link_between(table: Timetable, before: int, after: int, garage: int, via: in
     if owner == ANY_GARAGE:
         allowed = table.pull_charging or not is_pull
     else:
-        allowed = owner == garage and table.garage_stays and not is_pull
+        refills = table.overnight and via != GARAGE_STAY and after >= table.trip_count
+        allowed = owner == garage and (refills or (table.garage_stays and not is_pull))
     inward, outward = table.legs[first["destination"], place], table.legs[place, second["origin"]]
     arrival_s, departure_s = first["end_s"] + inward["seconds"], second["start_s"] - outward["seconds"]
     if not allowed or departure_s - arrival_s < (0.0 if is_pull else table.min_layover_s):

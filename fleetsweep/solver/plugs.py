@@ -9,9 +9,11 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from fleetsweep.solver.kernel import inlined, kernel
-from fleetsweep.solver.links import Timetable
+from fleetsweep.solver.links import Records, Timetable
+from fleetsweep.solver.problem import DAY_S, Floats
 
 SLOT_S = 60.0
+_ROUNDING_KWH_PER_S = 1e-10
 
 
 class Bookings(NamedTuple):
@@ -20,21 +22,29 @@ class Bookings(NamedTuple):
     spare: NDArray[np.int32]
     """Plugs not booked."""
     full: NDArray[np.uint64]
-    """One bit per slot, set where no plug is spare: a window is then searched 64 slots at a time."""
+    """One bit per slot, set where no bus can start charging: a window is then searched 64 slots at a time."""
     full_count: NDArray[np.int64]
     origin_s: float
+    chargers: Records
+    headroom: Floats
+    """The power that the site's limit would leave, in kWh a second, after one more bus on this charger."""
+    period: int
+    """Slots after which a booking comes round again: a day's under the overnight rule, else all of them."""
 
 
 def no_bookings(table: Timetable) -> Bookings:
     times = np.concatenate([table.trips["start_s"], table.trips["end_s"]])
     times = times[np.isfinite(times)]
     origin_s = math.floor(times.min() / SLOT_S) * SLOT_S
-    words = int((times.max() - origin_s) / SLOT_S) // 64 + 2
+    words = int((times.max() + DAY_S * table.overnight - origin_s) / SLOT_S) // 64 + 2
     plugs = table.chargers["plugs"]
     full = np.zeros((len(plugs), words), np.uint64)
     full[plugs == 0] = np.iinfo(np.uint64).max
     spare = np.repeat(plugs[:, None], 64 * words, axis=1).astype(np.int32)
-    return Bookings(spare, full, (spare == 0).sum(axis=1), origin_s)
+    headroom = table.chargers["limit_kwh_per_s"] - table.chargers["kwh_per_s"] + _ROUNDING_KWH_PER_S
+    headroom = np.repeat(headroom[:, None], 64 * words, axis=1)
+    period = int(DAY_S / SLOT_S) if table.overnight else 64 * words
+    return Bookings(spare, full, (spare == 0).sum(axis=1), origin_s, table.chargers, headroom, period)
 
 
 @intrinsic
@@ -76,7 +86,7 @@ def _next_opening(bookings: Bookings, charger: int, from_s: float, until_s: floa
 def longest_opening_s(bookings: Bookings, charger: int, from_s: float, until_s: float) -> float:
     """The longest session that the window has room for."""
     if bookings.full_count[charger] == 0:
-        return until_s - from_s
+        return max(0.0, until_s - from_s)
     longest_s = 0.0
     while until_s - from_s > longest_s:
         start_s, from_s = _next_opening(bookings, charger, from_s, until_s)
@@ -110,14 +120,28 @@ def quietest_start_s(
     return best_start_s
 
 
+@inlined
+def _take(bookings: Bookings, charger: int, first: int, limit: int, plugs: int, kwh_per_s: float) -> None:
+    """Take plugs and power from one charger's slots, and keep its bits true."""
+    spare, headroom = bookings.spare[charger], bookings.headroom[charger]
+    for slot in range(first, limit):
+        was_full = spare[slot] <= 0 or headroom[slot] < 0
+        spare[slot] -= plugs
+        headroom[slot] -= kwh_per_s
+        if was_full != (spare[slot] <= 0 or headroom[slot] < 0):
+            bookings.full[charger, slot >> 6] ^= np.uint64(1) << np.uint64(slot & 63)
+            bookings.full_count[charger] += -1 if was_full else 1
+
+
 @kernel
 def book(bookings: Bookings, charger: int, start_s: float, end_s: float, plugs: int) -> None:
     """Take one plug for a session (`plugs` = 1), or give it back (-1)."""
     first, limit = _slots(bookings, start_s, end_s)
-    spare = bookings.spare[charger]
-    for slot in range(first, limit):
-        was_full = spare[slot] <= 0
-        spare[slot] -= plugs
-        if was_full != (spare[slot] <= 0):
-            bookings.full[charger, slot >> 6] ^= np.uint64(1) << np.uint64(slot & 63)
-            bookings.full_count[charger] += plugs
+    own, size, period = bookings.chargers[charger], bookings.spare.shape[1], bookings.period
+    for other in range(len(bookings.chargers)):
+        rival = bookings.chargers[other]
+        same_site = rival["place"] == own["place"] and rival["garage"] == own["garage"]
+        if other == charger or (same_site and own["limit_kwh_per_s"] < math.inf):
+            for shift in range(-((limit - 1) // period) * period, size - first, period):
+                low, high = max(0, first + shift), min(size, limit + shift)
+                _take(bookings, other, low, high, plugs * (other == charger), plugs * own["kwh_per_s"])

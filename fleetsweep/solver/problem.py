@@ -13,6 +13,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 ANY_GARAGE = -1
+DAY_S = 86400
+METER_INTERVAL_S = 900
+"""Energy is priced, and demand measured, by the quarter of an hour."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,22 @@ class Charger:
     """Index of the garage that it stands in, or `ANY_GARAGE` for a terminal site open to all."""
     power_kw: float
     plugs: int
+    limit_kw: float = math.inf
+    """What the ratings of all plugs in use at its site may add up to. A site's chargers agree on it."""
+
+    @property
+    def site(self) -> tuple[int, int]:
+        return self.place, self.garage
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Dollars for energy and power at the battery, charging losses included. Each site has its own meter."""
+
+    per_kwh: tuple[float, ...]
+    """For each `METER_INTERVAL_S` from midnight."""
+    per_peak_kw: float = 0.0
+    """A day, on the site's highest mean power over one interval."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +96,9 @@ class Rules:
     """The earliest pull-out; finite when `pull_charging` is on."""
     closes_s: float = math.inf
     """The latest end of a pull-in; finite when `pull_charging` is on."""
+    overnight: bool = False
+    """Whether the day repeats. Each electric bus is then refilled in its garage, in one session after its
+    pull-in, in time for some electric block's pull-out a day later. Plugs are counted around the clock."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +110,8 @@ class Problem:
     garage_places: tuple[int, ...]
     chargers: tuple[Charger, ...]
     rules: Rules
+    tariff: Tariff | None = None
+    """Needs `rules.overnight`. Its bill is paid on top of the `Rates`."""
 
     @cached_property
     def key(self) -> str:
@@ -96,6 +120,8 @@ class Problem:
         for values in (*vars(self.trips).values(), *vars(self.deadheads).values()):
             digest.update(np.ascontiguousarray(values, dtype=np.float64).tobytes())
         scalars = (self.garage_places, *map(astuple, self.chargers), astuple(self.rules))
+        if self.tariff:
+            scalars += ((*self.tariff.per_kwh, self.tariff.per_peak_kw),)
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
         return digest.hexdigest()
 
@@ -123,5 +149,6 @@ class Problem:
             trips=replace(self.trips, kwh=np.zeros_like(self.trips.kwh)),
             deadheads=replace(self.deadheads, kwh=np.zeros_like(self.deadheads.kwh)),
             chargers=(),
-            rules=replace(self.rules, usable_kwh=0.0, connect_s=0.0),
+            rules=replace(self.rules, usable_kwh=0.0, connect_s=0.0, overnight=False),
+            tariff=None,
         )

@@ -174,7 +174,7 @@ def _sites(table: Timetable) -> Iterator[_Site]:
         if garage not in table.chargers["garage"]:
             yield _Site(GARAGE_STAY, garage, table.trips[table.trip_count + garage]["origin"], 0.0, 0, True)
     pooled = ANY_GARAGE in table.trips["garage"]
-    for via, (place, owner, kwh_per_s, plugs) in enumerate(table.chargers.tolist()):
+    for via, (place, owner, kwh_per_s, plugs, _) in enumerate(table.chargers.tolist()):
         if owner == ANY_GARAGE:
             for garage in [ANY_GARAGE] if pooled else garages:
                 yield _Site(via, garage, place, kwh_per_s, plugs, False)

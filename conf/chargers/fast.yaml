@@ -1,0 +1,2 @@
+# Every garage plug is a fast one.
+fast_share: 1

@@ -1,0 +1,1 @@
+"""When the buses of a given plan charge: their sessions, the overnight refill, and the bill."""

@@ -1,0 +1,114 @@
+"""What a plan's sessions really put into the batteries, and what a tariff charges for that."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.blocks import NO_CHARGER, Block, Plan
+from fleetsweep.solver.problem import DAY_S, METER_INTERVAL_S, Floats, Problem
+
+_FULL_KWH = 1e-6
+
+
+class Session(NamedTuple):
+    """It draws a steady power, and gives up the plug as soon as the battery is full."""
+
+    before: int
+    """As in `Visit`."""
+    charger: int
+    start_s: float
+    end_s: float
+    kwh: float
+
+
+class BusDay(NamedTuple):
+    """An electric block, driven through."""
+
+    pull_out_s: float
+    pull_in_s: float
+    """When it is back in its garage."""
+    sessions: list[Session]
+    pull_in_kwh: float
+    """How far it is then from full."""
+    full_s: float
+    """When its overnight session has made that up; infinite if it never does."""
+
+
+def bus_day(problem: Problem, block: Block) -> BusDay:
+    trips, deadheads = problem.trips, problem.deadheads
+    home = place = problem.garage_places[block.garage]
+    charging = {visit.before: visit for visit in block.visits}
+    sessions: list[Session] = []
+    used_kwh = pull_in_kwh = 0.0
+    for position, trip in enumerate([*block.trips, None]):
+        target = home if trip is None else trips.origin.item(trip)
+        visit = charging.get(position)
+        charger = problem.chargers[visit.charger] if visit and visit.charger != NO_CHARGER else None
+        stop = charger.place if charger else home if visit else target
+        used_kwh = pull_in_kwh = used_kwh + deadheads.kwh.item(place, stop)
+        if visit and charger:
+            kwh_per_s = min(charger.power_kw, visit.max_kw) / 3600
+            end_s = min(visit.end_s, visit.start_s + max(1, math.ceil(used_kwh / kwh_per_s - 1e-9)))
+            kwh = min(used_kwh, kwh_per_s * (end_s - visit.start_s))
+            sessions.append(Session(position, visit.charger, visit.start_s, end_s, kwh))
+            used_kwh -= kwh
+        used_kwh += deadheads.kwh.item(stop, target)
+        if trip is not None:
+            used_kwh += trips.kwh.item(trip)
+            place = trips.destination.item(trip)
+    first, last = block.trips[0], block.trips[-1]
+    pull_out_s = trips.start_s.item(first) - deadheads.seconds.item(home, trips.origin.item(first))
+    pull_in_s = trips.end_s.item(last) + deadheads.seconds.item(place, home)
+    full_s = max([pull_in_s, *(session.end_s for session in sessions)]) if used_kwh <= _FULL_KWH else math.inf
+    return BusDay(pull_out_s, pull_in_s, sessions, pull_in_kwh, full_s)
+
+
+def electric_days(problem: Problem, plan: Plan, garage: int) -> list[BusDay]:
+    return [bus_day(problem, block) for block in plan if block.electric and block.garage == garage]
+
+
+def tomorrows_blocks(days: Sequence[BusDay]) -> list[int] | None:
+    """For each of one garage's electric buses, whose block it runs tomorrow; None if one would be late.
+
+    The first to be full takes the first pull-out, and so on, which works if any pairing does.
+    """
+    by_full = sorted(range(len(days)), key=lambda bus: days[bus].full_s)
+    by_pull_out = sorted(range(len(days)), key=lambda bus: days[bus].pull_out_s)
+    pairs = sorted(zip(by_full, by_pull_out, strict=True))
+    in_time = all(days[bus].full_s <= days[block].pull_out_s + DAY_S for bus, block in pairs)
+    return [block for _, block in pairs] if in_time else None
+
+
+def is_refilled(problem: Problem, plan: Plan) -> bool:
+    """Whether the plan's overnight sessions have a full bus ready for every electric block."""
+    garages = range(len(problem.garage_places))
+    return all(tomorrows_blocks(electric_days(problem, plan, garage)) is not None for garage in garages)
+
+
+def metered_kwh(start_s: Floats, end_s: Floats, kwh: Floats) -> Floats:
+    """The energy of steady sessions in each meter interval of a day that repeats."""
+    first_day, last_day = math.floor(start_s.min(initial=0) / DAY_S), math.floor(end_s.max(initial=0) / DAY_S)
+    edges_s = np.arange(first_day * DAY_S, (last_day + 1) * DAY_S + 1, METER_INTERVAL_S)
+    done = np.clip((edges_s[:, None] - start_s) / (end_s - start_s), 0.0, 1.0) @ kwh
+    return np.asarray(np.diff(done).reshape(-1, DAY_S // METER_INTERVAL_S).sum(axis=0))
+
+
+def site_loads_kwh(problem: Problem, plan: Plan) -> Iterator[tuple[tuple[int, int], Floats]]:
+    """Each `Charger.site` in use, with its `metered_kwh`."""
+    by_site = defaultdict(list)
+    for block in plan:
+        for session in bus_day(problem, block).sessions if block.electric else ():
+            by_site[problem.chargers[session.charger].site].append(session[2:])
+    return ((site, metered_kwh(*np.array(sessions).T)) for site, sessions in by_site.items())
+
+
+def daily_bill(problem: Problem, plan: Plan) -> float:
+    """Energy and demand charges under the problem's tariff; nothing without one."""
+    if (tariff := problem.tariff) is None:
+        return 0.0
+    per_peak_kwh = tariff.per_peak_kw * 3600 / METER_INTERVAL_S
+    loads = (load for _, load in site_loads_kwh(problem, plan))
+    return float(sum(load @ tariff.per_kwh + per_peak_kwh * load.max() for load in loads))
