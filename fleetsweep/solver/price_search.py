@@ -11,11 +11,11 @@ import numpy as np
 from fleetsweep.solver.bounds import lower_bound, running_rates
 from fleetsweep.solver.fleet_mix import best_pick, share_multiplier, share_rates
 from fleetsweep.solver.pricing.annealing import Precision
+from fleetsweep.solver.pricing_step import Pricing, pricing_step
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.queueing import plugs_are_scarce
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.share_search import list_fleet_mixes
-from fleetsweep.solver.steps import Pricing, pricing_step
 from fleetsweep.solver.workbench import Request, Workbench
 
 _FIRST_POINTS = 4
