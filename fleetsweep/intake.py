@@ -12,6 +12,7 @@ from fleetsweep.results import Provenance
 from fleetsweep.settings import Agency, Settings
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.exact import refuse_if_too_large
+from fleetsweep.solver.reach import most_at_once
 from fleetsweep.sweep.grid import Scenario, scenarios_of
 from fleetsweep.sweep.store import Store, open_store
 from fleetsweep.timetable import load_day
@@ -37,17 +38,22 @@ def take_in(settings: Settings, on_progress: OnProgress) -> Intake:
     store = open_store(settings.output, settings.agency.name)
     day = load_day(settings, on_progress)
     settings = with_values(settings, {"agency.date": day.date})
-    network = build_network(day.trips, settings.agency, settings.schedule)
-    scenarios, builder = scenarios_of(settings), ProblemBuilder(network)
+    network = build_network(day.trips, settings.agency, settings.schedule, day.stops)
+    scenarios = scenarios_of(
+        settings, most_at_once(day.trips["start_s"].to_numpy(), day.trips["end_s"].to_numpy())
+    )
+    builder = ProblemBuilder(network, (scenario.settings for scenario in scenarios))
     cases = [builder.case(scenario.settings) for scenario in scenarios]
-    if settings.solver.name == "exact":
-        refuse_if_too_large(cases)
-    provenance = _provenance(settings.agency, day, network)
+    refuse_if_too_large(
+        [c for c, s in zip(cases, scenarios, strict=True) if s.settings.solver.name == "exact"]
+    )
+    notes = [note for table in builder.deadhead_tables.values() for note in table.notes]
+    provenance = _provenance(settings.agency, day, network, notes)
     _log_inputs(provenance, network)
     return Intake(settings, store, day, network, provenance, builder, scenarios, cases)
 
 
-def _provenance(agency: Agency, day: ServiceDay, network: Network) -> Provenance:
+def _provenance(agency: Agency, day: ServiceDay, network: Network, notes: list[str]) -> Provenance:
     synthetic = ["The timetable is synthetic: these results describe no real agency."] * agency.synthetic
     return Provenance(
         agency=agency.name,
@@ -57,7 +63,7 @@ def _provenance(agency: Agency, day: ServiceDay, network: Network) -> Provenance
         date_reason=day.date_reason,
         garages_estimated=network.garages_estimated,
         code_version=__version__,
-        notes=(*synthetic, *day.notes, *network.notes),
+        notes=(*synthetic, *day.notes, *network.notes, *notes),
     )
 
 

@@ -1,15 +1,18 @@
 """What a run returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
 
+from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.keys import value_at
 from fleetsweep.errors import InputError
+from fleetsweep.plan.vocabulary import empty_table
 from fleetsweep.settings import Settings
+from fleetsweep.sweep.grid import value_text
 
 _SCENARIOS_NAMED = 12
 
@@ -47,6 +50,9 @@ class Results:
     """The folder or URL that holds the tables."""
     mlflow_run_id: str | None = None
     """The parent run; None if tracking failed."""
+    overnight: pd.DataFrame = field(default_factory=lambda: empty_table("overnight"))
+    load: pd.DataFrame = field(default_factory=lambda: empty_table("load"))
+    blocks: pd.DataFrame = field(default_factory=lambda: empty_table("blocks"))
 
     @property
     def failed(self) -> bool:
@@ -59,9 +65,12 @@ class Results:
         mixed = self.scenarios[self.scenarios["kind"] == "mixed"]
         distance = (mixed["status"] != "solved") * 1e9
         for key in self.settings.sweep.grid:
-            wanted = value_at(self.settings, key)
+            wanted, values = None if key in PRESET_GROUPS else value_at(self.settings, key), mixed[key]
             if isinstance(wanted, int | float):
-                distance += (mixed[key] - wanted).abs() / (mixed[key].max() - mixed[key].min() or 1)
+                values = values.astype("float64")
+                distance += ((values - wanted).abs() / (values.max() - values.min() or 1)).fillna(1)
+            elif key not in PRESET_GROUPS:
+                distance += values.notna() if wanted is None else values != value_text(wanted)
         return str(mixed["scenario"][distance.idxmin()])
 
     def row(self, scenario: str) -> dict[str, Any]:

@@ -1,19 +1,17 @@
 """Validation of plain values, with messages that name the key and the fix."""
 
-import itertools
-import math
-from collections.abc import Iterator, Mapping
+import copy
+from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from fleetsweep.config.keys import all_keys, suggestion, value_at
+from fleetsweep.config.keys import all_keys, suggestion
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
-from fleetsweep.settings import Garage, Settings
+from fleetsweep.settings import Garage, Settings, TariffPeriod
 
 MODEL_GROUPS = ("fleet", "cost", "chargers", "schedule")
-MAX_SCENARIOS = 100_000
 
 
 def validate(values: Mapping[str, Any]) -> Settings:
@@ -33,47 +31,24 @@ def with_values(settings: Settings, changes: Mapping[str, Any]) -> Settings:
         *path, name = key.split(".")
         section = values
         for step in path:
-            section = section[step]
-        section[name] = value
-    return validate(values)
-
-
-def grid_points(settings: Settings) -> Iterator[Settings]:
-    """The settings at each point of the grid, with the last key changing fastest."""
-    grid = settings.sweep.grid
-    _check_axes(grid)
-    seen = set()
-    for values in itertools.product(*grid.values()):
-        try:
-            point = with_values(settings, dict(zip(grid, values, strict=True)))
-        except InputError as error:
-            raise InputError(f"In sweep.grid, {error}") from None
-        identity = tuple(value_at(point, key) for key in grid)
-        if identity not in seen:
-            seen.add(identity)
-            yield point
+            if isinstance(section, tuple):
+                section = section[int(step)]
+            else:
+                section[step] = {} if section[step] is None else copy.copy(section[step])
+                section = section[step]
+        section[name] = value.model_dump() if isinstance(value, BaseModel) else value
+    return validate(values).model_copy(update={"presets": settings.presets})
 
 
 def unknown_key(key: str) -> str:
     """The message for a key that does not exist."""
     if key.startswith("agency.garages."):
         hint = suggestion(key.rpartition(".")[2], Garage.model_fields)
+    elif key.startswith("cost.tariff.periods."):
+        hint = f" A period has {', '.join(TariffPeriod.model_fields)}."
     else:
         hint = suggestion(key, [*all_keys(), *Settings.model_fields])
     return f"{key} is not a setting.{hint or ' docs/configuration.md lists them all.'}"
-
-
-def _check_axes(grid: Mapping[str, list[Any]]) -> None:
-    known = all_keys()
-    for key, values in grid.items():
-        if key not in known:
-            raise InputError(f"In sweep.grid, {unknown_key(key)}")
-        if key.partition(".")[0] not in MODEL_GROUPS:
-            raise InputError(f"sweep.grid takes keys under {', '.join(MODEL_GROUPS)}, not {key}.")
-        if not values:
-            raise InputError(f"sweep.grid has no values for {key}; give at least one.")
-    if (size := math.prod(map(len, grid.values()))) > MAX_SCENARIOS:
-        raise InputError(f"sweep.grid has {size:,} scenarios and the limit is {MAX_SCENARIOS:,}; split it.")
 
 
 def _describe(fault: Mapping[str, Any]) -> str:

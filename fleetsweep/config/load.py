@@ -14,9 +14,10 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from fleetsweep.config.checks import grid_points, validate
+from fleetsweep.config.axes import PRESET_GROUPS, grid_points
+from fleetsweep.config.checks import validate
 from fleetsweep.config.files import gather
-from fleetsweep.config.keys import flatten
+from fleetsweep.config.keys import all_keys, flatten, value_at
 from fleetsweep.config.overrides import Overrides, read_overrides
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
@@ -54,9 +55,25 @@ def _settings(folder: Path, given: Overrides) -> Settings:
         axes = flatten(sweep["grid"]) | given.grid
         sweep["grid"] = {key: axis if isinstance(axis, list) else [axis] for key, axis in axes.items()}
     settings = validate(values)
+    presets = {
+        group: {option: _preset(folder, given, settings, f"{group}={option}") for option in map(str, options)}
+        for group, options in settings.sweep.grid.items()
+        if group in PRESET_GROUPS
+    }
+    settings = settings.model_copy(update={"presets": presets})
     for _ in grid_points(settings):  # Making a point validates it.
         pass
     return settings
+
+
+def _preset(folder: Path, given: Overrides, settings: Settings, choice: str) -> dict[str, Any]:
+    """The keys of a group that change if this option is chosen. The user's own overrides still win."""
+    group = choice.partition("=")[0]
+    others = [override for override in given.for_hydra if not override.startswith(f"{group}=")]
+    values = _compose(folder, [*read_overrides([choice], folder).for_hydra, *others])
+    chosen = validate(settings.model_dump() | {group: values[group]})
+    keys = (key for key in all_keys() if key.startswith(f"{group}.") and not key.startswith("cost.tariff."))
+    return {key: value_at(chosen, key) for key in keys if value_at(chosen, key) != value_at(settings, key)}
 
 
 def _members(folder: Path, given: Overrides, settings: Settings) -> tuple[Settings, ...]:

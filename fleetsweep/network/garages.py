@@ -1,7 +1,9 @@
 """Gives each trip to a garage."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -27,12 +29,21 @@ class Network:
     notes: tuple[str, ...]
     """What was guessed or looks wrong, in sentences for the user."""
     garages_estimated: bool
+    stops: pd.DataFrame
+    """As in `ServiceDay`."""
+
+    @cached_property
+    def trip_counts(self) -> Counter[str]:
+        """By garage name."""
+        return Counter(self.trips["garage"])
 
     def trips_of(self, garage: Garage) -> pd.DataFrame:
         return self.trips[self.trips["garage"] == garage.name]
 
 
-def build_network(trips: pd.DataFrame, agency: Agency, schedule: Schedule) -> Network:
+def build_network(
+    trips: pd.DataFrame, agency: Agency, schedule: Schedule, stops: pd.DataFrame | None = None
+) -> Network:
     """Give a trip to the first garage that claims it, and each remaining route to its nearest garage."""
     garages = agency.garages or estimate_garages(trips, agency.trips_per_estimated_garage)
     notes = []
@@ -50,6 +61,7 @@ def build_network(trips: pd.DataFrame, agency: Agency, schedule: Schedule) -> Ne
         trips=trips.assign(garage=[garages[i].name for i in owner]).reset_index(drop=True),
         notes=tuple(notes),
         garages_estimated=not agency.garages,
+        stops=pd.DataFrame(columns=["stop_id", "stop_name", "lat", "lon"]) if stops is None else stops,
     )
 
 

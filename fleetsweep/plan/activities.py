@@ -2,38 +2,45 @@
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
 from fleetsweep.network.problems import Layout
-from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS, BUS_TYPES
+from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS, BUS_TYPES, table_of
 from fleetsweep.settings import ElectricBus
 from fleetsweep.solver.blocks import NO_CHARGER, Block, Plan, Visit
+from fleetsweep.solver.charging.sessions import Session, bus_day
 
 
 def activities_table(layouts: Sequence[Layout], plans: Sequence[Plan], bus: ElectricBus) -> pd.DataFrame:
-    """All buses' days, one after another. Buses are numbered by garage, type and first trip."""
+    """All buses' days, one after another."""
     rows: list[tuple[Any, ...]] = []
     for layout, plan in zip(layouts, plans, strict=True):
-        counts: dict[tuple[int, bool], int] = {}
-        for block in sorted(plan):
-            kind = (block.garage, block.electric)
-            counts[kind] = counts.get(kind, 0) + 1
-            rows += _Day(layout, block, counts[kind], bus.battery_kwh * bus.soc_max).rows()
-    return pd.DataFrame(rows, columns=list(ACTIVITY_COLUMNS)).astype(ACTIVITY_COLUMNS)
+        for block, vehicle_id in vehicle_ids(layout, plan).items():
+            rows += _Day(layout, block, vehicle_id, bus.battery_kwh * bus.soc_max).rows()
+    return table_of(rows, ACTIVITY_COLUMNS)
+
+
+def vehicle_ids(layout: Layout, plan: Plan) -> dict[Block, str]:
+    """Buses are numbered by garage, type and first trip."""
+    return {
+        block: f"{layout.garage_names[garage]}-{BUS_TYPES[electric]}-{number:03}"
+        for (garage, electric), blocks in groupby(sorted(plan), key=lambda block: block[:2])
+        for number, block in enumerate(blocks, start=1)
+    }
 
 
 class _Day:
     """Follows one bus's clock, place and battery through its block."""
 
-    def __init__(self, layout: Layout, block: Block, number: int, full_kwh: float) -> None:
+    def __init__(self, layout: Layout, block: Block, vehicle_id: str, full_kwh: float) -> None:
         self._layout, self._problem, self._block = layout, layout.problem, block
         self._garage = layout.garage_names[block.garage]
-        bus_type = BUS_TYPES[int(block.electric)]
-        self._bus = (self._garage, f"{self._garage}-{bus_type}-{number:03}", bus_type)
+        self._bus = (self._garage, vehicle_id, BUS_TYPES[block.electric])
+        self._sessions = {session.before: session for session in bus_day(layout.problem, block).sessions}
         self._home = self._place = layout.problem.garage_places[block.garage]
-        self._full_kwh = full_kwh
         self._battery_kwh = full_kwh if block.electric else math.nan
         self._now_s = 0
         self._rows: list[tuple[Any, ...]] = []
@@ -49,7 +56,7 @@ class _Day:
             elif position in visits:
                 self._visit(visits[position], origin, start_s)
             else:
-                if self._seconds_to(origin):
+                if self._seconds_to(origin) or self._problem.deadheads.miles.item(self._place, origin):
                     self._drive("deadhead_to_trip", origin)
                 self._stand("layover_at_trip", start_s)
             self._battery_kwh -= trips.kwh.item(trip)
@@ -66,22 +73,20 @@ class _Day:
         else:
             site = self._layout.charger_sites[visit.charger]
             self._drive("deadhead_to_station", self._problem.chargers[visit.charger].place, site)
-            self._charge(visit, site)
+            self._charge(self._sessions[visit.before], site)
         self._stand("layover_at_station", next_start_s - self._seconds_to(next_origin), site)
         self._drive("deadhead_from_station", next_origin, site)
 
-    def _charge(self, visit: Visit, site: str) -> None:
-        start_s, power_kw = round(visit.start_s), self._problem.chargers[visit.charger].power_kw
+    def _charge(self, session: Session, site: str) -> None:
+        start_s, connected_s = round(session.start_s), self._now_s + int(self._problem.rules.connect_s)
+        # Under a tariff a session starts when it is cheapest, not when a plug comes free.
         self._stand(
-            "layover_at_station", min(self._now_s + int(self._problem.rules.connect_s), start_s), site
+            "layover_at_station", start_s if self._problem.tariff else min(connected_s, start_s), site
         )
         self._stand("waiting", start_s, site)
-        room_kwh = self._full_kwh - self._battery_kwh if self._block.electric else 0.0
-        # The plug is given up as soon as the battery is full.
-        end_s = min(round(visit.end_s), start_s + max(1, math.ceil(room_kwh / power_kw * 3600)))
-        kwh = min(room_kwh, power_kw * (end_s - start_s) / 3600)
-        self._battery_kwh += kwh
-        self._add("charging", end_s, site=site, kwh_charged=kwh, power_kw=power_kw)
+        self._battery_kwh += session.kwh
+        power_kw = self._problem.chargers[session.charger].power_kw
+        self._add("charging", round(session.end_s), site=site, kwh_charged=session.kwh, power_kw=power_kw)
 
     def _seconds_to(self, place: int) -> int:
         return int(self._problem.deadheads.seconds.item(self._place, place))

@@ -1,12 +1,14 @@
-"""A plan's fleet and daily cost, worked out from its activities alone."""
+"""A plan's fleet and daily cost, worked out from its tables alone."""
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from fleetsweep.network.rates import daily_price
+from fleetsweep.network.rates import daily_price, metered_prices
 from fleetsweep.plan.vocabulary import AT_SITE, DRIVING
 from fleetsweep.settings import Settings
+from fleetsweep.solver.problem import METER_INTERVAL_S
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,16 @@ class Totals:
     electric_buses: int
     capital_cost: float
     operating_cost: float
-    infrastructure_cost: float = 0.0
+    plug_cost: float = 0.0
+    demand_cost: float = 0.0
+    diesel_gallons: float = 0.0
+    electricity_kwh: float = 0.0
+    """At the meter."""
+    co2_kg: float = 0.0
+
+    @property
+    def infrastructure_cost(self) -> float:
+        return self.plug_cost + self.demand_cost
 
     @property
     def total_cost(self) -> float:
@@ -28,7 +39,10 @@ class Totals:
         return self.electric_buses / (self.diesel_buses + self.electric_buses)
 
 
-def totals_of(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings) -> Totals:
+def totals_of(
+    activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings, load: pd.DataFrame | None = None
+) -> Totals:
+    """Only a tariff needs the `load`."""
     diesel, electric, cost = settings.fleet.diesel, settings.fleet.electric, settings.cost
     hours = (activities["end_s"] - activities["start_s"]) / 3600
     driving = activities["activity"].isin(DRIVING)
@@ -42,6 +56,14 @@ def totals_of(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings)
     electric_buses, electric_miles, electric_hours = use_of("electric")
     gallons = diesel_miles / diesel.mpg + diesel_hours * diesel.gallons_per_hour
     kwh = electric_miles * electric.kwh_per_mile + electric_hours * electric.kwh_per_hour
+    kwh /= settings.chargers.efficiency
+    energy_cost, demand_cost = kwh * cost.electricity_per_kwh, 0.0
+    if cost.tariff is not None:
+        assert load is not None
+        per_kwh, per_kw = metered_prices(cost)
+        prices = np.array(per_kwh)[load["start_s"] // METER_INTERVAL_S]
+        energy_cost = (load["kw"] * prices).sum() * METER_INTERVAL_S / 3600
+        demand_cost = load.groupby("site")["kw"].max().sum() * per_kw
     garages = sites["site"][sites["kind"] == "garage"]
     in_garage = activities["activity"].isin(AT_SITE) & activities["site"].isin(garages)
     return Totals(
@@ -52,7 +74,12 @@ def totals_of(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings)
             diesel_miles * diesel.maintenance_per_mile
             + electric_miles * electric.maintenance_per_mile
             + gallons * cost.diesel_per_gallon
-            + kwh / settings.chargers.efficiency * cost.electricity_per_kwh
+            + energy_cost
             + hours[~in_garage].sum() * cost.operator_per_hour
         ),
+        plug_cost=float(sites["plug_cost"].sum()),
+        demand_cost=float(demand_cost),
+        diesel_gallons=float(gallons),
+        electricity_kwh=float(kwh),
+        co2_kg=float(gallons * cost.co2_kg_per_gallon + kwh * cost.co2_kg_per_kwh),
     )

@@ -1,12 +1,14 @@
 """An activities table as arrays, with where each row begins and ends: what the rule checks read."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fleetsweep.geometry import great_circle_miles
+from fleetsweep.network.deadheads import DeadheadTable, garage_id
 from fleetsweep.plan.vocabulary import AT_SITE
 from fleetsweep.settings import Settings
 
@@ -14,14 +16,28 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
+class Places(NamedTuple):
+    """One for each row."""
+
+    lat: Floats
+    lon: Floats
+    id: NDArray[np.object_]
+    """As in a deadhead table."""
+
+
 class Replay:
     """One entry per row of a table whose trips, sites and order of activities are known to be sound."""
 
     def __init__(
-        self, activities: pd.DataFrame, trips: pd.DataFrame, sites: pd.DataFrame, settings: Settings
+        self,
+        activities: pd.DataFrame,
+        trips: pd.DataFrame,
+        sites: pd.DataFrame,
+        settings: Settings,
+        table: DeadheadTable | None,
     ) -> None:
         self.rows = rows = activities.reset_index(drop=True)
-        self.sites, self.settings = sites, settings
+        self.sites, self.settings, self._table = sites, settings, table
         self.start_s, self.end_s = rows["start_s"].to_numpy(), rows["end_s"].to_numpy()
         self.seconds, self.miles = self.end_s - self.start_s, rows["miles"].to_numpy()
         self.bus = pd.factorize(rows["vehicle_id"])[0]
@@ -32,6 +48,7 @@ class Replay:
         self.trip = trips.set_index("trip_id").reindex(rows["trip_id"]).reset_index(drop=True)
         """The timetable's entry for each trip row."""
         places = sites.drop_duplicates("site").set_index("site")
+        places["stop_id"] = places["stop_id"].where(places["kind"] == "terminal", places.index.map(garage_id))
         self.site = places.reindex(rows["site"]).reset_index(drop=True)
         self.origin, self.destination = self._positions(places.reindex(rows["garage"]))
 
@@ -42,12 +59,17 @@ class Replay:
         """For each row, the sum of the values over its link."""
         return np.asarray(np.bincount(self.link, weights=values)[self.link], dtype=np.float64)
 
-    def deadhead(self, origin: Floats, destination: Floats) -> tuple[Floats, Floats]:
-        """Miles and seconds between (lat, lon) rows, worked out afresh, not read from the solver."""
+    def deadhead(self, origin: Places, destination: Places) -> tuple[Floats, Floats]:
+        """Miles and seconds between the places, worked out afresh, not read from the solver."""
         schedule = self.settings.schedule
-        straight = great_circle_miles(origin[:, 0], origin[:, 1], destination[:, 0], destination[:, 1])
+        straight = great_circle_miles(origin.lat, origin.lon, destination.lat, destination.lon)
         miles = straight * schedule.detour_factor * (straight >= schedule.same_place_miles)
-        return miles, np.ceil(miles / schedule.deadhead_mph * 3600)
+        seconds = np.ceil(miles / schedule.deadhead_mph * 3600)
+        if self._table is None:
+            return miles, seconds
+        given = self._table.pairs.reindex(pd.MultiIndex.from_arrays([origin.id, destination.id]))
+        known = given["miles"].notna()
+        return np.where(known, given["miles"], miles), np.where(known, given["seconds"], seconds)
 
     def faults(self, broken: Flags, fault: str) -> Iterator[str]:
         """One sentence about the first broken row, if there is any."""
@@ -56,11 +78,14 @@ class Replay:
             more = f" (and {len(found) - 1} more)" if len(found) > 1 else ""
             yield f"bus {row['vehicle_id']} at {row['start_s']} s: {fault}{more}"
 
-    def _positions(self, garages: pd.DataFrame) -> tuple[Floats, Floats]:
-        home, site = garages[["lat", "lon"]].to_numpy(), self.site[["lat", "lon"]].to_numpy()
-        next_start = self.trip[["from_lat", "from_lon"]].bfill().to_numpy()
-        last_end = self.trip[["to_lat", "to_lon"]].ffill().to_numpy()
-        origin, destination = np.full((2, len(self.rows), 2), np.nan)
+    def _positions(self, garages: pd.DataFrame) -> tuple[Places, Places]:
+        columns = ["lat", "lon", "stop_id"]
+        home, site = garages[columns].to_numpy(object), self.site[columns].to_numpy(object)
+        starts, ends_of = (
+            self.trip.reindex(columns=[f"{end}_{c}" for c in columns]) for end in ("from", "to")
+        )
+        next_start, last_end = starts.bfill().to_numpy(object), ends_of.ffill().to_numpy(object)
+        origin, destination = np.full((2, len(self.rows), 3), np.nan, object)
         for names, begins, ends in (
             (("revenue_trip",), next_start, last_end),
             (("pull_out",), home, next_start),
@@ -73,4 +98,8 @@ class Replay:
         ):
             chosen = self.doing(*names)
             origin[chosen], destination[chosen] = begins[chosen], ends[chosen]
-        return origin, destination
+        return _places(origin), _places(destination)
+
+
+def _places(rows: NDArray[np.object_]) -> Places:
+    return Places(rows[:, 0].astype(np.float64), rows[:, 1].astype(np.float64), rows[:, 2])

@@ -1,18 +1,21 @@
 """Turns the solver's answer into tables, and accepts it only if they pass the replay."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
 
 import pandas as pd
 
 from fleetsweep.network.problems import Layout
 from fleetsweep.plan.activities import activities_table
 from fleetsweep.plan.costs import Totals, totals_of
+from fleetsweep.plan.load import load_table
+from fleetsweep.plan.overnight import Night, night_of
 from fleetsweep.plan.validate import broken_rules
+from fleetsweep.plan.vocabulary import BLOCK_COLUMNS, SITE_COLUMNS, table_of
 from fleetsweep.settings import Settings
-from fleetsweep.solver.cases import Outcome
+from fleetsweep.solver.cases import Outcome, Verdict
 
 _COST_TOLERANCE = 1e-6
 _TRIPS_NAMED = 5
@@ -20,35 +23,109 @@ _TRIPS_NAMED = 5
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """What may be reported of one scenario. Only a solved one has activities and totals."""
+    """What may be reported of one scenario. Only a solved one has totals."""
 
     status: Literal["solved", "infeasible", "failed"]
-    sites: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+    """Its part of the result tables, by name. Every scenario has `sites`."""
     seconds: float
     reason: str = ""
-    activities: pd.DataFrame | None = None
     totals: Totals | None = None
-    lower_bound: float | None = None
+    measures: Mapping[str, Any] = field(default_factory=dict)
+    """Its own numbers in the scenarios table."""
 
 
 def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, settings: Settings) -> Review:
-    # A terminal site may serve several problems.
-    sites = pd.DataFrame(list(dict.fromkeys(site for layout in layouts for site in layout.sites)))
+    tables = {
+        "sites": _sites(layouts),
+        "blocks": table_of((_block(layouts[v.problem], v) for v in outcome.verdicts), BLOCK_COLUMNS),
+    }
     if outcome.status != "solved":
-        return Review(outcome.status, sites, outcome.seconds, _reason(outcome, layouts))
-    activities = activities_table(layouts, outcome.plans, settings.fleet.electric)
-    totals = totals_of(activities, sites, settings)
-    if faults := broken_rules(activities, trips, sites, settings) or _cost_faults(outcome, totals):
-        reason = f"The solver's plan failed its replay, which is a bug in fleetsweep: {'; '.join(faults)}."
-        return Review("failed", sites, outcome.seconds, reason)
-    bound = outcome.lower_bound
-    if bound is not None:
-        bound = min(bound + totals.infrastructure_cost, totals.total_cost)  # Rounding may lift it above.
-    return Review("solved", sites, outcome.seconds, activities=activities, totals=totals, lower_bound=bound)
+        return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts))
+    activities, sites = activities_table(layouts, outcome.plans, settings.fleet.electric), tables["sites"]
+    night = night_of(layouts, outcome.plans)
+    overnight = night.sessions if night.fits else None
+    load = load_table(activities, night.sessions, settings.chargers.efficiency)
+    totals = totals_of(activities, sites, settings, load)
+    faults = broken_rules(activities, trips, sites, settings, overnight, layouts[0].deadhead_table)
+    if faults := faults or _cost_faults(outcome, totals):
+        return _failed(faults, tables, outcome)
+    measures = _measures(outcome, totals, night, settings) | {
+        "plugs": sites["plugs"].sum(),
+        "peak_kw": load.groupby("site")["kw"].max().sum(),
+    }
+    if outcome.reoptimised is not None:
+        free = review(outcome.reoptimised, layouts, trips, settings)
+        if free.totals is None:
+            return _failed([free.reason], tables, outcome)
+        measures |= _reoptimising(totals, free.totals)
+    tables |= {"sites": _sites(layouts, night, settings), "activities": activities, "load": load}
+    tables |= {} if overnight is None else {"overnight": overnight}
+    return Review("solved", tables, outcome.seconds, totals=totals, measures=measures)
+
+
+def _failed(faults: Sequence[str], tables: Mapping[str, pd.DataFrame], outcome: Outcome) -> Review:
+    reason = f"The solver's plan failed its replay, which is a bug in fleetsweep: {'; '.join(faults)}."
+    return Review("failed", tables, outcome.seconds, reason)
+
+
+def _sites(
+    layouts: Sequence[Layout], night: Night | None = None, settings: Settings | None = None
+) -> pd.DataFrame:
+    rows = [site._asdict() for layout in layouts for site in layout.sites]
+    if night and settings:
+        rows = [
+            row | _needs(night, [row["site"]], settings) if row["kind"] == "garage" else row for row in rows
+        ]
+    return table_of(rows, SITE_COLUMNS)
+
+
+def _needs(night: Night, garages: Sequence[str], settings: Settings) -> dict[str, Any]:
+    """What the garages need together; nothing, if no number of plugs would do at one of them."""
+    needs = [night.needs[garage] for garage in garages]
+    if any(need.plugs is None for need in needs):
+        return {"overnight_feasible": False}
+    return {
+        "overnight_feasible": all(need.fits for need in needs),
+        "overnight_plugs": sum(need.plugs or 0 for need in needs),
+        "overnight_peak_kw": sum(need.peak_kw or 0 for need in needs) / settings.chargers.efficiency,
+    }
+
+
+def _measures(outcome: Outcome, totals: Totals, night: Night, settings: Settings) -> dict[str, Any]:
+    derived = {
+        name: getattr(totals, name) for name in ("electric_share", "infrastructure_cost", "total_cost")
+    }
+    measures = asdict(totals) | derived | _needs(night, list(night.needs), settings)
+    if outcome.lower_bound is not None:
+        bound = min(outcome.lower_bound + totals.plug_cost, totals.total_cost)  # Rounding may lift it above.
+        measures |= {"lower_bound": bound, "gap": 1 - bound / totals.total_cost}
+    return measures
+
+
+def _reoptimising(kept: Totals, free: Totals) -> dict[str, Any]:
+    return {
+        "reoptimised_diesel_buses": free.diesel_buses,
+        "reoptimised_electric_buses": free.electric_buses,
+        "reoptimised_cost": free.total_cost,
+        "reoptimised_saving": 1 - free.total_cost / kept.total_cost,
+    }
+
+
+def _block(layout: Layout, verdict: Verdict) -> dict[str, Any]:
+    trips, own = layout.problem.trips, list(verdict.trips)
+    return verdict._asdict() | {
+        "garage": layout.garage_names[trips.garage[own[0]]],
+        "first_trip_id": layout.trip_ids[own[0]],
+        "trips": len(own),
+        "start_s": trips.start_s[own].min(),
+        "end_s": trips.end_s[own].max(),
+        "miles": trips.miles[own].sum(),
+    }
 
 
 def _cost_faults(outcome: Outcome, totals: Totals) -> list[str]:
-    cost = totals.capital_cost + totals.operating_cost
+    cost = totals.total_cost - totals.plug_cost
     if outcome.cost is None or not math.isclose(outcome.cost, cost, rel_tol=_COST_TOLERANCE):
         return [f"it costs {cost:.2f}, not {outcome.cost}"]
     if outcome.lower_bound is not None and outcome.lower_bound > cost * (1 + _COST_TOLERANCE):

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fleetsweep.plan.replay import Replay
+from fleetsweep.network.deadheads import DeadheadTable
+from fleetsweep.plan.replay import Places, Replay
+from fleetsweep.plan.validate_charging import SLACK_KWH, charging_faults
 from fleetsweep.plan.vocabulary import AT_SITE, BUS_TYPES, DRIVING
 from fleetsweep.settings import Settings
 
 _SLACK_MILES = 1e-6
-_SLACK_KWH = 1e-3
 _SLACK_SHARE = 1e-9
 
 _LETTERS = {
@@ -32,9 +33,17 @@ _ON_VISIT = ("deadhead_to_station", *AT_SITE, "deadhead_from_station")
 
 
 def broken_rules(
-    activities: pd.DataFrame, trips: pd.DataFrame, sites: pd.DataFrame, settings: Settings
+    activities: pd.DataFrame,
+    trips: pd.DataFrame,
+    sites: pd.DataFrame,
+    settings: Settings,
+    overnight: pd.DataFrame | None = None,
+    deadheads: DeadheadTable | None = None,
 ) -> list[str]:
-    """A sentence for each rule that one scenario's plan breaks; empty for a valid plan."""
+    """A sentence for each rule that one scenario's plan breaks; empty for a valid plan.
+
+    `overnight` sessions are checked if there are any, whether or not the settings demand them.
+    """
     # The other checks can only read a table that passes these.
     if faults := [
         *_check_cover(activities, trips),
@@ -42,9 +51,13 @@ def broken_rules(
         *_check_days(activities),
     ]:
         return faults
-    replay = Replay(activities, trips, sites, settings)
-    checks = (_check_clock, _check_movement, _check_links, _check_visits, _check_battery, _check_plugs)
-    return [*(fault for check in checks for fault in check(replay)), *_check_share(activities, settings)]
+    replay = Replay(activities, trips, sites, settings, deadheads)
+    checks = (_check_clock, _check_movement, _check_links, _check_visits, _check_battery)
+    return [
+        *(fault for check in checks for fault in check(replay)),
+        *charging_faults(activities, overnight, sites, settings),
+        *_check_share(activities, settings),
+    ]
 
 
 def _check_cover(activities: pd.DataFrame, trips: pd.DataFrame) -> Iterator[str]:
@@ -104,8 +117,9 @@ def _check_movement(replay: Replay) -> Iterator[str]:
     yield from replay.faults(wrong_miles, "the miles do not match the places")
     wrong_time = replay.doing(*DRIVING) & ~replay.is_trip & (replay.seconds != seconds)
     yield from replay.faults(wrong_time, "a deadhead takes the wrong time")
-    skipped_miles, _ = replay.deadhead(np.roll(replay.destination, 1, axis=0), replay.origin)
-    yield from replay.faults(~replay.begins_day & (skipped_miles > 0), "changes place without driving")
+    last_place = Places(*(np.roll(column, 1) for column in replay.destination))
+    skipped = np.maximum(*replay.deadhead(last_place, replay.origin)) > 0
+    yield from replay.faults(~replay.begins_day & skipped, "changes place without driving")
 
 
 def _check_links(replay: Replay) -> Iterator[str]:
@@ -141,27 +155,17 @@ def _check_battery(replay: Replay) -> Iterator[str]:
     yield from replay.faults(charges & ~electric, "a diesel bus charges")
     charged_kwh = rows["kwh_charged"].to_numpy()
     most_kwh = np.where(charges, rows["power_kw"].to_numpy() * replay.seconds / 3600, 0.0)
-    within = (charged_kwh >= 0) & (charged_kwh <= most_kwh + _SLACK_KWH)
+    within = (charged_kwh >= 0) & (charged_kwh <= most_kwh + SLACK_KWH)
     yield from replay.faults(~within, "takes energy that its plug cannot give")
     used_kwh = bus.kwh_per_mile * replay.miles + bus.kwh_per_hour * replay.seconds / 3600
     change_kwh = pd.Series(charged_kwh - used_kwh * replay.doing(*DRIVING))
     full_kwh = bus.battery_kwh * bus.soc_max
     level_kwh = full_kwh + change_kwh.groupby(replay.bus).cumsum().to_numpy()
-    low = electric & (level_kwh < bus.battery_kwh * bus.soc_min - _SLACK_KWH)
+    low = electric & (level_kwh < bus.battery_kwh * bus.soc_min - SLACK_KWH)
     yield from replay.faults(low, "the battery is below soc_min")
-    yield from replay.faults(electric & (level_kwh > full_kwh + _SLACK_KWH), "the battery is above soc_max")
-    misstated = electric & ~(np.abs(level_kwh - rows["battery_kwh"].to_numpy()) <= _SLACK_KWH)
+    yield from replay.faults(electric & (level_kwh > full_kwh + SLACK_KWH), "the battery is above soc_max")
+    misstated = electric & ~(np.abs(level_kwh - rows["battery_kwh"].to_numpy()) <= SLACK_KWH)
     yield from replay.faults(misstated, "battery_kwh differs from the replay")
-
-
-def _check_plugs(replay: Replay) -> Iterator[str]:
-    owned = replay.sites.groupby(["site", "power_kw"])["plugs"].sum().to_dict()
-    for (site, power_kw), sessions in replay.rows[replay.doing("charging")].groupby(["site", "power_kw"]):
-        starts, ends = np.sort(sessions["start_s"]), np.sort(sessions["end_s"])
-        in_use = np.arange(1, len(starts) + 1) - np.searchsorted(ends, starts, side="right")
-        if in_use.max() > (plugs := owned.get((site, power_kw), 0)):
-            when_s = starts[in_use.argmax()]
-            yield f"{site} at {when_s} s: {in_use.max()} buses charge on {plugs} plugs of {power_kw:g} kW"
 
 
 def _check_share(activities: pd.DataFrame, settings: Settings) -> Iterator[str]:

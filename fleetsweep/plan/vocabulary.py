@@ -1,4 +1,9 @@
-"""The names and columns of the activities table."""
+"""The names and columns of the tables that describe a plan."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
 
 DRIVING = (
     "revenue_trip",
@@ -26,3 +31,58 @@ ACTIVITY_COLUMNS = {
     "power_kw": "float64",
     "battery_kwh": "float64",
 }
+OVERNIGHT_COLUMNS = {
+    "site": "string",
+    "vehicle_id": "string",
+    "next_vehicle_id": "string",
+    "pull_in_s": "int64",
+    "start_s": "int64",
+    "end_s": "int64",
+    "next_pull_out_s": "int64",
+    "kwh_charged": "float64",
+    "power_kw": "float64",
+}
+LOAD_COLUMNS = {"site": "string", "start_s": "int64", "kw": "float64", "overnight_kw": "float64"}
+BLOCK_COLUMNS = {
+    "garage": "string",
+    "block_id": "string",
+    "first_trip_id": "string",
+    "trips": "int64",
+    "start_s": "int64",
+    "end_s": "int64",
+    "miles": "float64",
+    "result": "string",
+    "cause": "string",
+    "reason": "string",
+}
+SITE_COLUMNS = {
+    "site": "string",
+    "kind": "string",
+    "lat": "float64",
+    "lon": "float64",
+    "power_kw": "float64",
+    "plugs": "int64",
+    "stop_id": "string",
+    "limit_kw": "float64",
+    "plug_cost": "float64",
+    "overnight_feasible": "boolean",
+    "overnight_plugs": "Int64",
+    "overnight_peak_kw": "float64",
+}
+PLAN_TABLES = {
+    "sites": SITE_COLUMNS,
+    "activities": ACTIVITY_COLUMNS,
+    "overnight": OVERNIGHT_COLUMNS,
+    "load": LOAD_COLUMNS,
+    "blocks": BLOCK_COLUMNS,
+}
+"""The result tables in which each scenario has rows of its own, after a `scenario` column."""
+
+
+def empty_table(name: str) -> pd.DataFrame:
+    return table_of((), {"scenario": "string", **PLAN_TABLES[name]})
+
+
+def table_of(rows: Iterable[Any], columns: Mapping[str, str]) -> pd.DataFrame:
+    """Rows, as tuples or by name, with these columns and types. There may be none."""
+    return pd.DataFrame(list(rows), columns=list(columns)).astype(dict(columns))

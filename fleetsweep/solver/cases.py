@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.problem import Problem
@@ -17,10 +17,26 @@ class Case:
     rates: Rates
     min_electric_share: float = 0.0
     max_electric_share: float = 1.0
+    block_ids: tuple[tuple[str, ...], ...] = ()
+    """For each problem and trip, the block that runs it today, or "". Only `kept` reads them."""
 
     @property
     def can_be_bounded(self) -> bool:
         return all(problem.runs_in_order for problem in self.problems)
+
+
+class Verdict(NamedTuple):
+    """What became of one of today's blocks."""
+
+    problem: int
+    block_id: str
+    """The feed's, or "" for a block of the diesel optimum."""
+    trips: tuple[int, ...]
+    result: Literal["electric", "split", "diesel"]
+    cause: str = ""
+    """A fixed word for why it is not electric as it stands."""
+    reason: str = ""
+    """The same in a sentence."""
 
 
 @dataclass(frozen=True)
@@ -31,13 +47,16 @@ class Outcome:
     plans: tuple[Plan, ...] = ()
     """One per problem of the case, when solved."""
     cost: float | None = None
-    """Capital and operating cost per day."""
+    """Per day: buses, running and a tariff's bill, but not plugs."""
     lower_bound: float | None = None
     seconds: float = 0.0
     """This case's part of the workers' time."""
     reason: str = ""
     blocking_trips: tuple[tuple[int, int], ...] = ()
     """The (problem, trip) indices that `reason` speaks of."""
+    verdicts: tuple[Verdict, ...] = ()
+    reoptimised: "Outcome | None" = None
+    """Where today's blocks are kept, the outcome without them."""
 
 
 @dataclass(frozen=True)

@@ -54,11 +54,10 @@ def trips_out_of_range(problem: Problem, rates: Rates) -> Ints:
     return np.flatnonzero(~in_range)
 
 
-def _most_at_once(problem: Problem, trips: Ints) -> int:
-    """A lower bound on the buses that the trips need."""
-    starts, ends = np.sort(problem.trips.start_s[trips]), np.sort(problem.trips.end_s[trips])
-    running = np.arange(1, len(trips) + 1) - np.searchsorted(ends, starts, side="right")
-    return int(running.max(initial=min(1, len(trips))))
+def most_at_once(start_s: Floats, end_s: Floats) -> int:
+    """A lower bound on the buses that trips at these times need."""
+    running = np.arange(1, len(start_s) + 1) - np.searchsorted(np.sort(end_s), np.sort(start_s), side="right")
+    return int(running.max(initial=min(1, len(start_s))))
 
 
 def proven_infeasible(case: Case) -> Outcome | None:
@@ -73,7 +72,10 @@ def proven_infeasible(case: Case) -> Outcome | None:
         return Outcome("infeasible", reason=reason)
 
     too_long = [trips_out_of_range(problem, case.rates) for problem in case.problems]
-    diesel = sum(map(_most_at_once, case.problems, too_long))
+    diesel = sum(
+        most_at_once(problem.trips.start_s[own], problem.trips.end_s[own])
+        for problem, own in zip(case.problems, too_long, strict=True)
+    )
     electric = trips - sum(map(len, too_long))
     if electric >= low * (electric + diesel) - 1e-9:
         return None

@@ -15,20 +15,23 @@ import yaml
 from fleetsweep.config.checks import validate
 from fleetsweep.config.load import load_settings
 from fleetsweep.errors import InputError
+from fleetsweep.plan.vocabulary import SITE_COLUMNS
 from fleetsweep.results import Provenance, Results
+from fleetsweep.sweep.tables import MEASURES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT_VERSION_KEY = b"fleetsweep.format_version"
 MARKER = "config.yaml"
 """A folder with this file holds an agency's results."""
 
 _TABLES = ("scenarios", "trips", "sites", "activities", "feed_trips")
+_TABLES_SINCE_2 = ("overnight", "load", "blocks")
 _MAPS = ("links", "footprint")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_files(results: Results, folder: Path) -> None:
-    for name in _TABLES:
+    for name in (*_TABLES, *_TABLES_SINCE_2):
         _write_parquet(pa.Table.from_pandas(getattr(results, name), preserve_index=False), folder, name)
     for name in _MAPS:
         getattr(results, name).to_parquet(folder / f"{name}.parquet", index=False)
@@ -68,9 +71,10 @@ def read_results(folder: str | Path) -> Results:
     folder = Path(folder)
     try:
         metadata = pq.read_schema(folder / "scenarios.parquet").metadata or {}
-        if int(metadata[FORMAT_VERSION_KEY]) > FORMAT_VERSION:
+        if (version := int(metadata[FORMAT_VERSION_KEY])) > FORMAT_VERSION:
             raise InputError(f"{folder} was written by a later fleetsweep. Upgrade to open it.")
-        tables = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
+        names = (*_TABLES, *(_TABLES_SINCE_2 if version >= 2 else ()))
+        tables: dict[str, Any] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
         maps = {name: gpd.read_parquet(folder / f"{name}.parquet") for name in _MAPS}
         source = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
         provenance = Provenance(**source | {"notes": tuple(source["notes"])})
@@ -79,6 +83,9 @@ def read_results(folder: str | Path) -> Results:
         raise InputError(
             f"The results in {folder} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None
+    for name, columns in (("scenarios", MEASURES), ("sites", SITE_COLUMNS)):
+        added = {column: kind for column, kind in columns.items() if column not in tables[name]}
+        tables[name] = tables[name].reindex(columns=[*tables[name], *added]).astype(added)
     # A key that was added since the results were written had its default's effect.
     defaults = load_settings(["agency=custom", "agency.feed=unused"]).model_dump()
     return Results(validate(_overlaid(defaults, stored)), provenance, **tables, **maps, location=str(folder))

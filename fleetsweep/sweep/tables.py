@@ -3,14 +3,13 @@
 import json
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from fleetsweep.plan.costs import Totals
 from fleetsweep.plan.review import Review
-from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS
+from fleetsweep.plan.vocabulary import PLAN_TABLES, empty_table
 from fleetsweep.sweep.grid import Scenario, value_text
 
 TRIP_COLUMNS = [
@@ -30,7 +29,7 @@ TRIP_COLUMNS = [
     "to_stop_id",
 ]
 _LABELS = ["scenario", "kind", "status", "reason", "baseline", "config"]
-_MEASURES = {
+MEASURES = {
     "cost_ratio": "float64",
     "diesel_buses": "Int64",
     "electric_buses": "Int64",
@@ -45,6 +44,20 @@ _MEASURES = {
     "lower_bound": "float64",
     "gap": "float64",
     "seconds": "float64",
+    "diesel_gallons": "float64",
+    "electricity_kwh": "float64",
+    "co2_kg": "float64",
+    "plugs": "Int64",
+    "plug_cost": "float64",
+    "demand_cost": "float64",
+    "peak_kw": "float64",
+    "overnight_feasible": "boolean",
+    "overnight_plugs": "Int64",
+    "overnight_peak_kw": "float64",
+    "reoptimised_diesel_buses": "Int64",
+    "reoptimised_electric_buses": "Int64",
+    "reoptimised_cost": "float64",
+    "reoptimised_saving": "float64",
 }
 
 Reviewed = Sequence[tuple[Scenario, Review]]
@@ -60,21 +73,19 @@ def scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
         for scenario, review in reviewed
     ]
     swept_keys = reviewed[0][0].settings.sweep.grid
-    return pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *_MEASURES]).astype(_MEASURES)
+    return pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *MEASURES]).astype(MEASURES)
 
 
-def sites_table(reviewed: Reviewed) -> pd.DataFrame:
-    return _stack({scenario.id: review.sites for scenario, review in reviewed})
-
-
-def all_activities(reviewed: Reviewed) -> pd.DataFrame:
-    solved = {s.id: review.activities for s, review in reviewed if review.activities is not None}
-    return _stack(solved or {"": pd.DataFrame(columns=list(ACTIVITY_COLUMNS)).astype(ACTIVITY_COLUMNS)})
-
-
-def _stack(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    stacked = pd.concat(tables, names=["scenario", None])
-    return stacked.reset_index("scenario").reset_index(drop=True)
+def plan_tables(reviewed: Reviewed) -> dict[str, pd.DataFrame]:
+    """Each of `PLAN_TABLES`, with all scenarios' rows."""
+    stacked = {}
+    for name in PLAN_TABLES:
+        parts = {s.id: review.tables[name] for s, review in reviewed if len(review.tables.get(name, ()))}
+        table = (
+            pd.concat(parts, names=["scenario", None]).reset_index("scenario") if parts else empty_table(name)
+        )
+        stacked[name] = table.reset_index(drop=True)
+    return stacked
 
 
 def _labels(scenario: Scenario, review: Review) -> dict[str, Any]:
@@ -85,19 +96,20 @@ def _labels(scenario: Scenario, review: Review) -> dict[str, Any]:
         "reason": review.reason,
         "baseline": scenario.baseline,
         "config": json.dumps(scenario.settings.public(), ensure_ascii=False),
-        **{key: value_text(v) if isinstance(v, tuple) else v for key, v in scenario.swept.items()},
+        **{key: _cell(value) for key, value in scenario.swept.items()},
         "cost_ratio": _cost_ratio(scenario),
         "seconds": review.seconds,
     }
 
 
+def _cell(value: object) -> object:
+    return value if value is None or isinstance(value, int | float) else value_text(value)
+
+
 def _measures(review: Review, baseline: Totals | None, at_parity: Totals | None) -> dict[str, Any]:
     if (totals := review.totals) is None:
         return {}
-    cost = totals.total_cost
-    row = asdict(totals) | {"electric_share": totals.electric_share, "total_cost": cost}
-    if review.lower_bound is not None:
-        row |= {"lower_bound": review.lower_bound, "gap": 1 - review.lower_bound / cost}
+    cost, row = totals.total_cost, dict(review.measures)
     if at_parity is not None:
         row["cost_change"] = cost / at_parity.total_cost - 1
     if baseline is not None:

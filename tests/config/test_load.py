@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from fleetsweep import InputError, load_settings
-from fleetsweep.config.checks import grid_points
+from fleetsweep.config.axes import grid_points
 from fleetsweep.config.files import options, packaged_dir
 from fleetsweep.gtfs import Selection
 
@@ -96,13 +96,13 @@ def test_ids_on_the_command_line_stay_text(override):
 
 
 def test_the_cost_sweep_has_eleven_prices():
-    prices = [point.fleet.electric.price for point in grid_points(load_settings(["sweep=cost"]))]
+    prices = [point.fleet.electric.price for _, point in grid_points(load_settings(["sweep=cost"]))]
     assert prices == list(range(500_000, 700_001, 20_000))
 
 
 def test_axes_are_crossed_and_repeats_dropped():
     settings = load_settings(["sweep.grid.chargers.power_kw=[60,450,60.0]", "sweep.grid.chargers.seed=1,2"])
-    points = [(point.chargers.power_kw, point.chargers.seed) for point in grid_points(settings)]
+    points = [(point.chargers.power_kw, point.chargers.seed) for _, point in grid_points(settings)]
     assert points == [(60, 1), (60, 2), (450, 1), (450, 2)]
 
 

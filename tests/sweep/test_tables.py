@@ -8,7 +8,7 @@ from fleetsweep.plan.costs import Totals
 from fleetsweep.plan.review import Review
 from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS
 from fleetsweep.sweep.grid import scenarios_of
-from fleetsweep.sweep.tables import all_activities, scenarios_table
+from fleetsweep.sweep.tables import plan_tables, scenarios_table
 
 INFEASIBLE = Review("infeasible", pd.DataFrame(), 1.0, "Out of range.")
 
@@ -44,5 +44,5 @@ def test_cost_change_is_empty_without_a_scenario_at_parity():
 
 
 def test_activities_keep_their_columns_when_nothing_is_solved():
-    table = all_activities(paired("600000", INFEASIBLE, INFEASIBLE))
+    table = plan_tables(paired("600000", INFEASIBLE, INFEASIBLE))["activities"]
     assert (len(table), list(table)) == (0, ["scenario", *ACTIVITY_COLUMNS])
