@@ -1,47 +1,79 @@
 """The queue for a plan's plugs."""
 
-import heapq
-import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from fleetsweep.solver.blocks import Plan
-from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.blocks import Plan, Visit
+from fleetsweep.solver.charging.occupancy import (
+    Booking,
+    Occupancy,
+    book,
+    chargers_by_site,
+    earliest_start_s,
+    occupancy_of,
+    profile,
+)
+from fleetsweep.solver.problem import DAY_S, Problem
 
 _SCARCE_S = 1800
+_NO_REPEAT_S = 1000 * DAY_S
 
 
 def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
-    """The plan with each session as early as the plugs allow. Sessions keep their order and length."""
+    """The plan with each session as early as the plugs allow, in the same order and as long.
+
+    Under a tariff a bus waits on purpose.
+    """
+    if problem.tariff is not None:
+        return plan
     trips, visits = problem.trips, [list(block.visits) for block in plan]
-    sessions = sorted(
-        (visit.start_s, bus, position)
-        for bus, own in enumerate(visits)
-        for position, visit in enumerate(own)
-        if visit.charger >= 0
-    )
-    free_from_s = [[-math.inf] * min(charger.plugs, len(sessions)) for charger in problem.chargers]
-    for _, bus, position in sessions:
-        visit = visits[bus][position]
-        ready_s = visit.start_s
-        if visit.before > 0:
-            last, place = plan[bus].trips[visit.before - 1], problem.chargers[visit.charger].place
-            ready_s = trips.end_s[last] + problem.deadheads.seconds[trips.destination[last], place]
-            ready_s += problem.rules.connect_s
-        start_s = float(max(ready_s, free_from_s[visit.charger][0]))
-        end_s = start_s + (visit.end_s - visit.start_s)
-        heapq.heapreplace(free_from_s[visit.charger], end_s)
-        visits[bus][position] = visit._replace(start_s=start_s, end_s=end_s)
+    for chargers, site in _sites(problem, plan):
+        sessions = sorted(
+            (visit.start_s, bus, position)
+            for bus, own in enumerate(visits)
+            for position, visit in enumerate(own)
+            if visit.charger in chargers
+        )
+        last_start_s = [-_NO_REPEAT_S] * len(chargers)
+        for _, bus, position in sessions:
+            visit = visits[bus][position]
+            kind, start_s, end_s = _booking(visit, chargers)
+            ready_s = visit.start_s
+            if visit.before > 0:
+                last, place = plan[bus].trips[visit.before - 1], problem.chargers[visit.charger].place
+                ready_s = trips.end_s[last] + problem.deadheads.seconds[trips.destination[last], place]
+                ready_s += problem.rules.connect_s
+            # The later sessions stay booked, so each move is valid by itself, also around the clock.
+            book(site, kind, start_s, end_s, -1)
+            from_s = max(int(np.ceil(ready_s)), last_start_s[kind])
+            early_s = max(0, start_s - earliest_start_s(site, kind, from_s, end_s - start_s))
+            book(site, kind, start_s - early_s, end_s - early_s, 1)
+            last_start_s[kind] = start_s - early_s
+            visits[bus][position] = visit._replace(
+                start_s=visit.start_s - early_s, end_s=visit.end_s - early_s
+            )
     return tuple(block._replace(visits=tuple(own)) for block, own in zip(plan, visits, strict=True))
 
 
 def plugs_are_scarce(problem: Problem, plan: Plan) -> bool:
-    """Whether some charger has all its plugs in use for long."""
-    for index, charger in enumerate(problem.chargers):
-        sessions = [visit for block in plan for visit in block.visits if visit.charger == index]
-        times_s = np.array([[visit.start_s, visit.end_s] for visit in sessions]).ravel()
-        order = np.argsort(times_s, kind="stable")
-        in_use = np.tile([1, -1], len(sessions))[order].cumsum()
-        if np.diff(times_s[order])[in_use[:-1] >= charger.plugs].sum() >= _SCARCE_S:
+    """Whether some charger can take no other bus for long, for want of plugs or of power at its site."""
+    for _, site in _sites(problem, plan):
+        edges_s, in_use = profile(site)
+        spare_kw = site.limit_kw - in_use @ site.power_kw
+        is_full = (in_use >= site.plugs) | (site.power_kw > spare_kw[:, None] + 1e-6)
+        can_charge = (site.plugs > 0) & (site.power_kw <= site.limit_kw)
+        if (np.diff(edges_s) @ is_full[:, can_charge] >= _SCARCE_S).any():
             return True
     return False
+
+
+def _booking(visit: Visit, chargers: list[int]) -> Booking:
+    return chargers.index(visit.charger), round(visit.start_s), round(visit.end_s)
+
+
+def _sites(problem: Problem, plan: Plan) -> Iterator[tuple[list[int], Occupancy]]:
+    period_s = DAY_S if problem.rules.overnight else _NO_REPEAT_S
+    for chargers in chargers_by_site(problem).values():
+        bookings = (_booking(v, chargers) for block in plan for v in block.visits if v.charger in chargers)
+        yield chargers, occupancy_of([problem.chargers[index] for index in chargers], bookings, 0, period_s)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,7 @@ from fleetsweep.solver.blocks import Block, Route, Visit
 from fleetsweep.solver.fitter import Fitter
 from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.problem import Charger, Deadheads, Problem, Rules, Trips
-from fleetsweep.solver.queueing import without_needless_waiting
+from fleetsweep.solver.queueing import plugs_are_scarce, without_needless_waiting
 
 
 @pytest.mark.parametrize(("plugs", "starts_s"), [(1, [1460, 1160]), (2, [1160, 1160])])
@@ -42,3 +44,26 @@ def test_an_earlier_route_keeps_off_the_session_that_a_later_one_has_reserved(ra
 
     assert overdrafts_kwh() == [0, 50]
     assert overdrafts_kwh((0, 600.0, 2400.0)) == [0, 0]
+
+
+def two_buses(shuttle_problem, first, second, **rules):
+    """Both can plug in from 1,780 s, and again from 10,780 s."""
+    problem = shuttle_problem([(0, 1000, 20), (0, 1000, 20), (9000, 10000, 20), (9000, 10000, 20)], **rules)
+    return problem, (Block(0, True, (0, 2), (first,)), Block(0, True, (1, 3), (second,)))
+
+
+@pytest.mark.parametrize(("limit_kw", "start_s", "scarce"), [(225.0, 1780, False), (224.0, 2780, True)])
+def test_a_site_limit_makes_a_queue_at_free_plugs(shuttle_problem, limit_kw, start_s, scarce):
+    problem, plan = two_buses(shuttle_problem, Visit(1, 0, 3000, 4000), Visit(1, 0, 5000, 6000), plugs=3)
+    problem = replace(problem, chargers=(replace(problem.chargers[0], limit_kw=limit_kw),))
+    assert [block.visits[0].start_s for block in without_needless_waiting(problem, plan)] == [1780, start_s]
+    assert plugs_are_scarce(problem, plan) == scarce
+
+
+def test_sessions_move_clear_of_those_a_day_later(shuttle_problem):
+    """The second bus holds the plug until 2,500 s of the next day."""
+    problem, plan = two_buses(
+        shuttle_problem, Visit(1, 0, 5000, 6000), Visit(2, 0, 86400, 88900), overnight=True
+    )
+    moved = without_needless_waiting(problem, plan)
+    assert [block.visits[0][2:4] for block in moved] == [(2500, 3500), (10780, 13280)]

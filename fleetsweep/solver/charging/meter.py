@@ -1,0 +1,122 @@
+"""A site's load by meter interval, and the cheapest session to add to it.
+
+The demand charge is smoothed, so that a bus gains by leaving an interval that is only near the peak:
+it is paid on a cap, with a quadratic penalty on the load above it. The cap is always the cheapest one,
+which leaves `spill_kwh` above it in all. As that shrinks, the smooth bill becomes the real one.
+"""
+
+import math
+from typing import NamedTuple
+
+from fleetsweep.solver.charging.occupancy import Occupancy, free_spell
+from fleetsweep.solver.kernel import inlined, kernel
+from fleetsweep.solver.problem import DAY_S, METER_INTERVAL_S, Floats
+
+INTERVALS = DAY_S // METER_INTERVAL_S
+_PER_PLUG_S = 1e-9
+"""Breaks ties in favour of short sessions."""
+
+
+class Meter(NamedTuple):
+    load_kwh: Floats
+    cap_kwh: Floats
+    """One entry."""
+    per_kwh: Floats
+    per_peak_kwh: float
+    spill_kwh: float
+    least_share: float
+    """Of its plug's power, that a new session must draw."""
+
+
+@kernel
+def draw(meter: Meter, start_s: int, end_s: int, kwh: float) -> None:
+    for interval in range(start_s // METER_INTERVAL_S, (end_s - 1) // METER_INTERVAL_S + 1):
+        seconds = min(end_s, (interval + 1) * METER_INTERVAL_S) - max(start_s, interval * METER_INTERVAL_S)
+        meter.load_kwh[interval % INTERVALS] += kwh * seconds / (end_s - start_s)
+
+
+@kernel
+def settle(meter: Meter) -> float:
+    """Move the cap to its best level, and return the smooth bill."""
+    cap_kwh, above = -math.inf, INTERVALS + 1
+    while True:
+        count, total_kwh = 0, 0.0
+        for load_kwh in meter.load_kwh:
+            if load_kwh > cap_kwh:
+                count, total_kwh = count + 1, total_kwh + load_kwh
+        if count >= above:
+            break
+        cap_kwh, above = (total_kwh - meter.spill_kwh) / count, count
+    meter.cap_kwh[0] = cap_kwh
+    bill = meter.per_peak_kwh * cap_kwh
+    for interval in range(INTERVALS):
+        over_kwh = max(0.0, meter.load_kwh[interval] - cap_kwh)
+        bill += meter.per_kwh[interval] * meter.load_kwh[interval]
+        bill += meter.per_peak_kwh * over_kwh * over_kwh / (2 * meter.spill_kwh)
+    return bill
+
+
+@inlined
+def _added_cost(meter: Meter, start_s: int, end_s: int, kwh: float) -> float:
+    kwh_per_s, energy_cost, penalty = kwh / (end_s - start_s), _PER_PLUG_S * (end_s - start_s), 0.0
+    interval, edge_s = start_s // METER_INTERVAL_S % INTERVALS, start_s - start_s % METER_INTERVAL_S
+    while start_s < end_s:
+        edge_s += METER_INTERVAL_S
+        added_kwh = kwh_per_s * (min(edge_s, end_s) - start_s)
+        over_kwh = meter.load_kwh[interval] - meter.cap_kwh[0]
+        energy_cost += meter.per_kwh[interval] * added_kwh
+        penalty += max(0.0, over_kwh + added_kwh) ** 2 - max(0.0, over_kwh) ** 2
+        start_s, interval = edge_s, interval + 1 if interval < INTERVALS - 1 else 0
+    return energy_cost + penalty * meter.per_peak_kwh / (2 * meter.spill_kwh)
+
+
+@kernel
+def most_kwh(site: Occupancy, from_s: int, until_s: int) -> float:
+    """What one session within these times can deliver; negative if no plug is ever free."""
+    best_kwh = -1.0
+    for kind in range(len(site.plugs)):
+        opens_s, closes_s = free_spell(site, kind, from_s, until_s)
+        while opens_s < closes_s:
+            best_kwh = max(best_kwh, min(closes_s - opens_s, DAY_S) * site.power_kw[kind] / 3600)
+            opens_s, closes_s = free_spell(site, kind, closes_s, until_s)
+    return best_kwh
+
+
+@kernel
+def cheapest_session(
+    site: Occupancy, meter: Meter, from_s: int, until_s: int, kwh: float, marks: int
+) -> tuple[float, int, int, int]:
+    """The cost, kind of plug, start and end. It tries about so many `marks` in each free spell as ends."""
+    best = (math.inf, 0, 0, 0)
+    for kind in range(len(site.plugs)):
+        exact_s = kwh * 3600 / site.power_kw[kind]
+        shortest_s = max(1, math.ceil(exact_s - 1e-7))
+        longest_s = min(DAY_S, max(shortest_s, int(exact_s / meter.least_share)))
+        opens_s, closes_s = free_spell(site, kind, from_s, until_s)
+        while opens_s < closes_s and shortest_s <= longest_s:
+            stride_s = METER_INTERVAL_S * (1 + (closes_s - opens_s) // (marks * METER_INTERVAL_S))
+            for grid_s in range(opens_s - opens_s % stride_s, closes_s + stride_s, stride_s):
+                mark_s = min(max(grid_s, opens_s), closes_s)
+                for duration_s in (shortest_s, longest_s):
+                    for start_s in (mark_s, mark_s - duration_s):
+                        if opens_s <= start_s <= closes_s - duration_s:
+                            cost = _added_cost(meter, start_s, start_s + duration_s, kwh)
+                            if cost < best[0] - 1e-10:
+                                best = (cost, kind, start_s, start_s + duration_s)
+                for later_s in range(grid_s + stride_s, closes_s + stride_s, stride_s):
+                    end_s = min(later_s, closes_s)
+                    if shortest_s < end_s - mark_s < longest_s:
+                        cost = _added_cost(meter, mark_s, end_s, kwh)
+                        if cost < best[0] - 1e-10:
+                            best = (cost, kind, mark_s, end_s)
+            opens_s, closes_s = free_spell(site, kind, closes_s, until_s)
+    return best
+
+
+@kernel
+def quote(
+    site: Occupancy, meter: Meter, from_s: int, until_s: int, amounts_kwh: Floats, costs: Floats
+) -> None:
+    """Roughly what each amount would cost."""
+    for index in range(len(amounts_kwh)):
+        costs[index] = cheapest_session(site, meter, from_s, until_s, amounts_kwh[index], 12)[0]

@@ -1,0 +1,169 @@
+"""Fit one garage's overnight sessions onto its plugs, so that a full bus is ready for every pull-out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.charging.occupancy import NEVER_S, Occupancy, book, copy_of, earliest_start_s, profile
+from fleetsweep.solver.kernel import kernel
+from fleetsweep.solver.problem import DAY_S, Floats, Ints
+
+_SOONEST_FULL, _SOONEST_PLUGGED = -1, -2
+_BOUND_TIMES = 48
+_MOST_TRIES = 300
+"""Of one change each, per bus."""
+
+
+class Night(NamedTuple):
+    """The buses that need a session. Any of them may take any pull-out."""
+
+    ready_s: Ints
+    kwh: Floats
+    due_s: Ints
+    """Rising: the k-th bus to be full must be so by the k-th of these."""
+
+
+class Rota(NamedTuple):
+    """Buses take plugs in `order`, each as early as it can."""
+
+    order: Ints
+    wish: Ints
+    """By bus: a kind of plug, or a rule for choosing one."""
+    kind: Ints
+    start_s: Ints
+    end_s: Ints
+
+
+def find_rota(site: Occupancy, night: Night, placings: int) -> Rota | None:
+    """A rota that is in time. If the standard orders fail, place about so many sessions in search of one."""
+    buses = len(night.kwh)
+    rota = Rota(*np.zeros((5, buses), np.int64))
+    if not buses:
+        return rota
+    if _is_hopeless(site, night):
+        return None
+    scratch, full_s = copy_of(site), np.zeros(buses, np.int64)
+    starts = []
+    for order, wish in _standard_rotas(site, night):
+        rota.order[:], rota.wish[:] = order, wish
+        late_s = _lateness_s(site, scratch, night, rota, full_s)
+        if late_s == 0:
+            return rota
+        starts.append((late_s, np.argsort(rota.start_s, kind="stable"), rota.wish.copy()))
+    tries = min(placings // buses, _MOST_TRIES * buses)
+    _, rota.order[:], rota.wish[:] = min(starts, key=lambda start: start[0])
+    draws = np.random.default_rng(0).random((tries, 5))
+    return rota if tries and _improve(site, scratch, night, rota, full_s, draws) else None
+
+
+def _is_hopeless(site: Occupancy, night: Night) -> bool:
+    """Whether the buses would be late even if they could share and swap plugs freely."""
+    usable = (site.plugs > 0) & (site.power_kw <= site.limit_kw + 1e-6)
+    if not usable.any():
+        return True
+    kwh_per_s = site.power_kw[usable].max() / 3600
+    if (np.sort(night.ready_s + night.kwh / kwh_per_s) > night.due_s + 1e-6).any():
+        return True
+    edges_s, in_use = profile(site)
+    free_kw = np.minimum((site.plugs - in_use) @ site.power_kw, site.limit_kw - in_use @ site.power_kw)
+    supply_kwh = np.concatenate([[0.0], np.cumsum(free_kw * np.diff(edges_s))]) / 3600
+
+    def supply_until_kwh(time_s: Ints) -> Floats:
+        return np.asarray(time_s // DAY_S * supply_kwh[-1] + np.interp(time_s % DAY_S, edges_s, supply_kwh))
+
+    from_s = np.sort(night.ready_s)[:: 1 + len(night.kwh) // _BOUND_TIMES, None]
+    left_kwh = np.maximum(night.kwh - kwh_per_s * np.maximum(from_s - night.ready_s, 0), 0.0)
+    least_kwh = np.sort(left_kwh, axis=1).cumsum(axis=1)
+    most_kwh = np.maximum(supply_until_kwh(night.due_s) - supply_until_kwh(from_s), 0.0)
+    return bool(night.kwh.sum() > supply_kwh[-1] + 1e-3 or (least_kwh > most_kwh + 1e-3).any())
+
+
+def _standard_rotas(site: Occupancy, night: Night) -> Iterator[tuple[Ints, Ints | int]]:
+    kinds = np.flatnonzero(site.plugs)
+    slow, fast = kinds[site.power_kw[kinds].argmin()], kinds[site.power_kw[kinds].argmax()]
+    wishes: list[Ints | int] = [_SOONEST_FULL]
+    if slow != fast:
+        # The emptiest buses get the fast plugs, up to some share of the energy.
+        by_need = np.argsort(-night.kwh, kind="stable")
+        share = (night.kwh[by_need].cumsum() / night.kwh.sum())[by_need.argsort()]
+        wishes += [_SOONEST_PLUGGED, *(np.where(share <= most, fast, slow) for most in (0.0, 0.3, 0.6))]
+    duration_s = night.kwh / site.power_kw[fast] * 3600
+    for wish in wishes:
+        for weight in (0.0, 1.0, 3.0, 10.0, -1.0):
+            yield np.argsort(night.ready_s + weight * duration_s, kind="stable"), wish
+
+
+@kernel
+def _lateness_s(site: Occupancy, scratch: Occupancy, night: Night, rota: Rota, full_s: Ints) -> int:
+    """Place the sessions, and add up how late the pull-outs are."""
+    scratch.steps[0] = site.steps[0]
+    for step in range(site.steps[0] + 1):
+        scratch.edges_s[step] = site.edges_s[step]
+        for kind in range(len(site.plugs)):
+            scratch.in_use[step, kind] = site.in_use[step, kind]
+    for placed in range(len(rota.order)):
+        bus = rota.order[placed]
+        best_s, wish = 2 * NEVER_S, rota.wish[bus]
+        for kind in range(len(site.plugs)):
+            duration_s = max(1, int(np.ceil(night.kwh[bus] / (site.power_kw[kind] / 3600) - 1e-9)))
+            start_s = earliest_start_s(scratch, kind, night.ready_s[bus], duration_s)
+            score_s = start_s if wish == _SOONEST_PLUGGED else start_s + duration_s
+            if kind == wish and start_s < NEVER_S:
+                score_s = -NEVER_S
+            if score_s < best_s:
+                best_s, rota.kind[bus] = score_s, kind
+                rota.start_s[bus], rota.end_s[bus] = start_s, start_s + duration_s
+        end_s = rota.end_s[bus]
+        if rota.start_s[bus] < NEVER_S:
+            book(scratch, rota.kind[bus], rota.start_s[bus], end_s, 1)
+        else:
+            end_s = night.due_s[-1] + DAY_S
+        rank = placed
+        while rank and full_s[rank - 1] > end_s:
+            full_s[rank] = full_s[rank - 1]
+            rank -= 1
+        full_s[rank] = end_s
+    late_s = 0
+    for rank in range(len(full_s)):
+        late_s += max(0, full_s[rank] - night.due_s[rank])
+    return late_s
+
+
+@kernel
+def _move(order: Ints, source: int, target: int, swap: bool) -> None:
+    bus = order[source]
+    if swap:
+        order[source] = order[target]
+    else:
+        way = 1 if target > source else -1
+        for position in range(source, target, way):
+            order[position] = order[position + way]
+    order[target] = bus
+
+
+@kernel
+def _improve(
+    site: Occupancy, scratch: Occupancy, night: Night, rota: Rota, full_s: Ints, draws: Floats
+) -> bool:
+    """Anneal the order and the wishes until no pull-out is late."""
+    buses, kinds = len(rota.order), len(site.plugs)
+    late_s = _lateness_s(site, scratch, night, rota, full_s)
+    # Going uphill pays only when there are enough tries to come down again.
+    heat_s = 1500.0 * min(1.0, len(draws) / (_MOST_TRIES * buses))
+    for attempt in range(len(draws)):
+        if late_s == 0:
+            break
+        source, target = int(draws[attempt, 0] * buses), int(draws[attempt, 1] * buses)
+        bus, swap = rota.order[source], draws[attempt, 2] < 0.5
+        old_wish, choice = rota.wish[bus], int(draws[attempt, 3] * 2 * (kinds + 1))
+        if choice <= kinds:
+            rota.wish[bus] = choice - 1
+        _move(rota.order, source, target, swap)
+        new_s = _lateness_s(site, scratch, night, rota, full_s)
+        if new_s <= late_s - heat_s * np.log(1.0 - draws[attempt, 4]):
+            late_s = new_s
+        else:
+            rota.wish[bus] = old_wish
+            _move(rota.order, target, source, swap)
+    return late_s == 0

@@ -1,0 +1,188 @@
+"""Overnight sessions for a given plan, and how many plugs they take."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.blocks import Block, Plan, Visit
+from fleetsweep.solver.charging.night import Night, Rota, find_rota
+from fleetsweep.solver.charging.occupancy import (
+    Booking,
+    Occupancy,
+    chargers_by_site,
+    is_overbooked,
+    occupancy_of,
+    peak_kw,
+    peak_plugs,
+)
+from fleetsweep.solver.charging.sessions import BusDay, bus_day, tomorrows_blocks
+from fleetsweep.solver.problem import DAY_S, Charger, Problem
+
+_REFILL_PLACINGS = 150_000
+_REPORT_PLACINGS = 20_000
+
+
+class Need(NamedTuple):
+    """What it takes to refill one garage's electric buses every night."""
+
+    fits: bool
+    """Whether its real plugs and limit suffice."""
+    plugs: int | None
+    """The fewest found that serve it day and night; None if the night is too short for any number."""
+    peak_kw: float | None
+    """The highest sum of the ratings in use, with that many."""
+    sessions: list[tuple[int, float, float, float, float]]
+    """The block's index, the plug's power, the start, the end and the kWh of each overnight session."""
+
+
+def with_refill(problem: Problem, plan: Plan) -> Plan | None:
+    """The plan with new overnight sessions that keep the overnight rule, or None if none were found."""
+    days = _days_until_pull_in(problem, plan)
+    for indices in chargers_by_site(problem).values():
+        if is_overbooked(occupancy_of([problem.chargers[i] for i in indices], _bookings(days, indices))):
+            return None
+    blocks = [_cut_to(block, days[bus]) if bus in days else block for bus, block in enumerate(plan)]
+    for garage in range(len(problem.garage_places)):
+        indices = _chargers_in(problem, garage)
+        own = {bus: day for bus, day in days.items() if plan[bus].garage == garage}
+        buses, night = _night_of(problem, own)
+        site = occupancy_of([problem.chargers[i] for i in indices], _bookings(own, indices), len(buses))
+        if night is None or (rota := find_rota(site, night, _REFILL_PLACINGS)) is None:
+            return None
+        for bus, (kind, start_s, end_s) in zip(buses, _bookings_of(rota), strict=True):
+            visit = Visit(len(plan[bus].trips), indices[kind], float(start_s), float(end_s))
+            blocks[bus] = blocks[bus]._replace(visits=(*blocks[bus].visits, visit))
+    return tuple(blocks)
+
+
+def refill_needs(problem: Problem, plan: Plan, spare: Sequence[Charger]) -> list[Need]:
+    """One for each garage, which adds or does without plugs like its `spare`. Its others stay."""
+    days = _days_until_pull_in(problem, plan)
+    return [
+        _need(
+            problem, plan, {bus: day for bus, day in days.items() if plan[bus].garage == garage}, garage, kind
+        )
+        for garage, kind in enumerate(spare)
+    ]
+
+
+def _need(problem: Problem, plan: Plan, days: dict[int, BusDay], garage: int, spare: Charger) -> Need:
+    if not days:
+        return Need(True, 0, 0.0, [])
+    buses, night = _night_of(problem, days)
+    if night is None:
+        return Need(False, None, None, [])
+    indices = _chargers_in(problem, garage)
+    chargers = [problem.chargers[index] for index in indices]
+    if all(charger.power_kw != spare.power_kw for charger in chargers):
+        chargers.append(replace(spare, plugs=0, limit_kw=math.inf))
+    varied = [charger.power_kw for charger in chargers].index(spare.power_kw)
+    by_day = _bookings(days, indices)
+    site = occupancy_of(chargers, by_day, len(buses))
+
+    def busy_with(rota: Rota) -> Occupancy:
+        return occupancy_of(chargers, [*by_day, *_bookings_of(rota)])
+
+    planned = {bus: bus_day(problem, plan[bus]) for bus in days}
+    busy = occupancy_of(chargers, _bookings(planned, indices))
+    is_planned = fits = tomorrows_blocks(list(planned.values())) is not None and not is_overbooked(busy)
+    rota = None
+    if is_planned:
+        site = site._replace(limit_kw=peak_kw(busy))
+    else:
+        rota = None if is_overbooked(site) else find_rota(site, night, _REPORT_PLACINGS)
+        fits = rota is not None
+        if rota is None:
+            site = site._replace(plugs=np.maximum(site.plugs, peak_plugs(site)), limit_kw=math.inf)
+            # A session that lasts over a day takes two plugs.
+            site.plugs[varied] += 2 * len(buses)
+            if (rota := find_rota(site, night, _REPORT_PLACINGS)) is None:
+                return Need(False, None, None, [])
+        busy = busy_with(rota)
+    if fewer := _with_fewer_plugs(site, night, varied, int(peak_plugs(busy)[varied])):
+        rota, busy = fewer, busy_with(fewer)
+    if is_planned or rota is None:
+        sessions = [
+            (bus, problem.chargers[session.charger].power_kw, session.start_s, session.end_s, session.kwh)
+            for bus, day in planned.items()
+            for session in day.sessions
+            if session.before == len(plan[bus].trips)
+        ]
+    else:
+        sessions = [
+            (bus, chargers[kind].power_kw, float(start_s), float(end_s), days[bus].pull_in_kwh)
+            for bus, (kind, start_s, end_s) in zip(buses, _bookings_of(rota), strict=True)
+        ]
+    plugs = site.plugs.sum() - site.plugs[varied] + peak_plugs(busy)[varied]
+    return Need(fits, int(plugs), peak_kw(busy), sessions)
+
+
+def _with_fewer_plugs(site: Occupancy, night: Night, kind: int, enough: int) -> Rota | None:
+    """Bisect on the plugs of one kind with the standard orders, then search for one less at a time."""
+
+    def attempt(count: int, placings: int) -> Rota | None:
+        plugs = site.plugs.copy()
+        plugs[kind] = count
+        return find_rota(site._replace(plugs=plugs), night, placings)
+
+    best = None
+    low = by_day = int(peak_plugs(site)[kind])
+    while low < enough:
+        middle = (low + enough) // 2
+        if rota := attempt(middle, 0):
+            best, enough = rota, middle
+        else:
+            low = middle + 1
+    while enough > by_day and (rota := attempt(enough - 1, _REPORT_PLACINGS)):
+        best, enough = rota, enough - 1
+    return best
+
+
+def _chargers_in(problem: Problem, garage: int) -> list[int]:
+    return [index for index, charger in enumerate(problem.chargers) if charger.garage == garage]
+
+
+def _by_day(block: Block) -> Block:
+    return block._replace(visits=tuple(visit for visit in block.visits if visit.before < len(block.trips)))
+
+
+def _days_until_pull_in(problem: Problem, plan: Plan) -> dict[int, BusDay]:
+    return {bus: bus_day(problem, _by_day(block)) for bus, block in enumerate(plan) if block.electric}
+
+
+def _cut_to(block: Block, day: BusDay) -> Block:
+    end_s = {session.before: session.end_s for session in day.sessions}
+    visits = (visit._replace(end_s=end_s.get(visit.before, visit.end_s)) for visit in _by_day(block).visits)
+    return block._replace(visits=tuple(visits))
+
+
+def _bookings(days: dict[int, BusDay], chargers: list[int]) -> list[Booking]:
+    return [
+        (chargers.index(session.charger), math.floor(session.start_s), math.ceil(session.end_s))
+        for day in days.values()
+        for session in day.sessions
+        if session.charger in chargers
+    ]
+
+
+def _bookings_of(rota: Rota) -> list[Booking]:
+    return list(zip(rota.kind.tolist(), rota.start_s.tolist(), rota.end_s.tolist(), strict=True))
+
+
+def _night_of(problem: Problem, days: dict[int, BusDay]) -> tuple[list[int], Night | None]:
+    """The buses that come back short, and their night; None if one that comes back full is too late."""
+    buses = [bus for bus, day in days.items() if day.full_s == math.inf]
+    due_s = sorted(day.pull_out_s + DAY_S for day in days.values())
+    # A full bus helps most by taking the first pull-out that it can.
+    for full_s in (day.full_s for day in days.values() if day.full_s < math.inf):
+        if full_s > due_s[-1]:
+            return buses, None
+        due_s.remove(next(time_s for time_s in due_s if time_s >= full_s))
+    return buses, Night(
+        np.ceil([days[bus].pull_in_s + problem.rules.connect_s for bus in buses]).astype(np.int64),
+        np.array([days[bus].pull_in_kwh for bus in buses], np.float64),
+        np.floor(due_s).astype(np.int64),
+    )
