@@ -16,6 +16,8 @@ from fleetsweep.solver.charging.stops import Stop, stops_of
 from fleetsweep.solver.problem import DAY_S, METER_INTERVAL_S, Problem, Tariff
 
 _ROUNDS = 24
+_LEAST_TURNS = 300
+"""A small fleet gets more rounds, since each of its buses moves the peak so much."""
 _FIRST_SPILL, _LAST_SPILL = 0.3, 0.002
 """As shares of a site's daily energy."""
 _TRICKLE_KW = 1e-3
@@ -40,7 +42,7 @@ def cheapest_charging(problem: Problem, plan: Plan) -> Plan:
     board = _Board(problem, problem.tariff, plan)
     rng = np.random.default_rng(0)
     least_bill, best = board.bill(), dict(board.charges)
-    for progress in np.linspace(0.0, 1.0, _ROUNDS):
+    for progress in np.linspace(0.0, 1.0, max(_ROUNDS, _LEAST_TURNS // max(len(best), 2))):
         board.sharpen(progress)
         for buses in board.fleets.values():
             order = rng.permutation(buses).tolist()
