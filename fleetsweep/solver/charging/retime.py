@@ -15,8 +15,8 @@ from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.charging.stops import Stop, stops_of
 from fleetsweep.solver.problem import DAY_S, METER_INTERVAL_S, Problem, Tariff
 
-_ROUNDS = 24
-_LEAST_TURNS = 300
+_ROUNDS = 40
+_LEAST_TURNS = 200
 """A small fleet gets more rounds, since each of its buses moves the peak so much."""
 _FIRST_SPILL, _LAST_SPILL = 0.3, 0.002
 """As shares of a site's daily energy."""
@@ -47,10 +47,10 @@ def cheapest_charging(problem: Problem, plan: Plan) -> Plan:
         for buses in board.fleets.values():
             order = rng.permutation(buses).tolist()
             for bus in order:
-                board.replan([bus], rng.uniform(-1.0, 1.5))
+                board.replan([bus], rng.uniform(-1.2, 1.2) ** 3)
             # Only together can two buses trade plugs or pull-outs.
             for pair in zip(order[::2], order[1::2], strict=False):
-                board.replan(pair, rng.uniform(-1.0, 1.5))
+                board.replan(pair, rng.uniform(-1.2, 1.2) ** 3)
         if (bill := board.bill()) < least_bill - 1e-9:
             least_bill, best = bill, dict(board.charges)
     return tuple(board.block(bus, best[bus]) if bus in best else block for bus, block in enumerate(plan))
@@ -115,7 +115,7 @@ class _Board:
     def replan(self, buses: Sequence[int], thrift: float) -> None:
         """Take these buses off their plugs and put them back in turn, if that lowers the smooth bill.
 
-        They aim at a cap between the present one, at a `thrift` of 0, and the one without them, at 1.
+        They aim at the present cap if `thrift` is 0, at the cap without them if 1, and higher if negative.
         """
         meters = [self.meters[site] for site in sorted({s.site for bus in buses for s in self.stops[bus]})]
         old_bill = sum(map(settle, meters))
@@ -123,7 +123,7 @@ class _Board:
         for bus in buses:
             self._enter(bus, -1)
             self.charges[bus] = [None] * len(old[bus])
-        for meter in meters if thrift > 0 else ():
+        for meter in meters:
             present_kwh = meter.cap_kwh[0]
             settle(meter)
             meter.cap_kwh[0] += max(0.0, 1.0 - thrift) * (present_kwh - meter.cap_kwh[0])
