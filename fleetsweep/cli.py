@@ -22,6 +22,10 @@ examples:
   fleetsweep --config-dir my_conf agency=mine
   fleetsweep 'sweep.agencies=[bbb,kat]' sweep=cost   one report that compares them
 
+with your own deadhead times and distances:
+  fleetsweep deadheads agency=bbb --to roads.csv     the pairs of stops to fill in
+  fleetsweep agency=bbb schedule.deadhead_table=roads.csv
+
 with stored results:
   fleetsweep report results                          rebuild report.html
   fleetsweep export results/bbb --to plan            blocks.csv and trips.txt
@@ -34,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     if arguments and arguments[0] in ("report", "export"):
         given = _stored_results_parser().parse_args(arguments)
+    elif arguments and arguments[0] == "deadheads":
+        given = _deadheads_parser().parse_intermixed_args(arguments[1:])
     else:
         given = _parser().parse_intermixed_args(arguments)
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -89,6 +95,32 @@ def _export(given: argparse.Namespace) -> int:
     return 0
 
 
+def _deadheads(given: argparse.Namespace) -> int:
+    from fleetsweep.deadhead_form import write_deadhead_form
+    from fleetsweep.gtfs.notes import counted
+    from fleetsweep.report.live import live_progress
+
+    with live_progress() as on_progress:
+        settings = fleetsweep.load_settings(given.overrides, given.config_dir)
+        pairs = write_deadhead_form(settings, given.to, on_progress)
+    print(f"Wrote {counted(pairs, 'pair')} to {given.to}.")
+    print("Fill in minutes and miles, and give the file as schedule.deadhead_table.")
+    return 0
+
+
+def _deadheads_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fleetsweep deadheads",
+        description="Write the pairs of stops that these settings need deadheads for, without solving.",
+    )
+    _add_settings(parser)
+    parser.add_argument(
+        "--to", metavar="FILE", default="deadheads.csv", help="where to write (default: deadheads.csv)"
+    )
+    parser.set_defaults(action=_deadheads)
+    return parser
+
+
 def _stored_results_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="fleetsweep")
     commands = parser.add_subparsers()
@@ -116,9 +148,13 @@ def _parser() -> argparse.ArgumentParser:
         epilog=f"config groups:\n{groups}\n{_EXAMPLES}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="a group's option, or any setting")
-    parser.add_argument("--config-dir", metavar="DIR", help="your own config groups, as DIR/agency/mine.yaml")
+    _add_settings(parser)
     parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
     parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
     parser.set_defaults(action=_run)
     return parser
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="a group's option, or any setting")
+    parser.add_argument("--config-dir", metavar="DIR", help="your own config groups, as DIR/agency/mine.yaml")

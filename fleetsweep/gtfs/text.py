@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from array import array
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -16,9 +17,17 @@ from fleetsweep.gtfs.notes import counted
 # Spreadsheets announce their delimiter in a line such as "sep=;".
 _HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf|\s)*(?:sep=.[\r\n]+)?([^\r\n]*)")
 
+LINE = "Line"
+"""The column of line numbers. No file's column has this name, as theirs are put in lower case."""
 
-def read_columns(raw: bytes, file: str, wanted: Sequence[str] | None, notes: list[str]) -> pa.Table | None:
-    """Those of the `wanted` columns that the file has, or all, as strings. None if it has no header."""
+
+def read_columns(
+    raw: bytes, file: str, wanted: Sequence[str] | None, notes: list[str], numbered: bool = False
+) -> pa.Table | None:
+    """Those of the `wanted` columns that the file has, or all, as strings. None if it has no header.
+
+    `numbered` adds the `LINE` on which each row begins, and is slower.
+    """
     data = _as_utf8(raw, file, notes)
     first_line = _HEADER_LINE.match(data)
     if first_line is None or not first_line[1]:
@@ -32,10 +41,11 @@ def read_columns(raw: bytes, file: str, wanted: Sequence[str] | None, notes: lis
     positions = {name: header.index(name) for name in wanted or header if name and name in header}
     if not positions:
         return pa.table({})
-    table = _parse_regular(data, first_line.end(), delimiter, len(header), positions)
+    table = None if numbered else _parse_regular(data, first_line.end(), delimiter, len(header), positions)
     if table is None:
-        table = _parse_irregular(data[first_line.end() :], delimiter, len(header), positions, file, notes)
-    return pa.table({name: _trimmed(table[name]) for name in positions})
+        table = _parse_irregular(data, first_line.end(), delimiter, len(header), positions, file, notes)
+    columns = {name: _trimmed(table[name]) for name in positions}
+    return pa.table(columns | {LINE: table[LINE]} if numbered else columns)
 
 
 def _as_utf8(raw: bytes, file: str, notes: list[str]) -> bytes:
@@ -79,17 +89,24 @@ def _parse_regular(
 
 
 def _parse_irregular(
-    body: bytes, delimiter: str, width: int, positions: dict[str, int], file: str, notes: list[str]
+    data: bytes,
+    body_start: int,
+    delimiter: str,
+    width: int,
+    positions: dict[str, int],
+    file: str,
+    notes: list[str],
 ) -> pa.Table:
     """The slow path: pads short rows, and refuses rows whose values may have slipped a column."""
     columns: dict[str, list[str]] = {name: [] for name in positions}
     shared: dict[str, str] = {}  # Values repeat, so one object for each keeps a large table small.
-    lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline=None)
+    lines = io.TextIOWrapper(io.BytesIO(data[body_start:]), encoding="utf-8", newline=None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    short_rows = line = 0
+    short_rows, first_lines = 0, array("q")
+    line = above_header = data.count(b"\n", 0, body_start)
     try:
         for row in reader:
-            first_line, line = line + 1, reader.line_num
+            first_line, line = line + 1, above_header + reader.line_num
             if line > first_line and any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in row):
                 raise InputError(f"{file}, line {first_line}, opens a quote and does not close it. Close it.")
             if len(row) != width:
@@ -102,13 +119,15 @@ def _parse_irregular(
                     )
                 short_rows += len(row) < width
                 row.extend([""] * (width - len(row)))
+            first_lines.append(first_line)
             for name, position in positions.items():
                 columns[name].append(shared.setdefault(row[position], row[position]))
     except csv.Error as error:
         raise InputError(f"{file} is not CSV from line {line + 1} ({error}). Check its quotes.") from None
     if short_rows:
         notes.append(f"{file} has {counted(short_rows, 'row')} with too few values; the rest count as blank.")
-    return pa.table({name: pa.array(values, pa.string()) for name, values in columns.items()})
+    texts = {name: pa.array(values, pa.string()) for name, values in columns.items()}
+    return pa.table(texts | {LINE: pa.array(first_lines, pa.int64())})
 
 
 def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:

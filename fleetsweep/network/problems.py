@@ -9,6 +9,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from fleetsweep.network.deadhead_pairs import needed_pairs
 from fleetsweep.network.deadhead_table import read_deadhead_table
 from fleetsweep.network.deadheads import DeadheadTable, deadhead_matrices, garage_id
 from fleetsweep.network.garages import Network
@@ -50,6 +51,8 @@ class ProblemBuilder:
         """Those read so far, by path."""
         self._terminals, self._roads = cache(self._find_terminals), cache(self._lay_roads)
         self._driven, self._equipped = cache(self._drive), cache(self._equip)
+        sweep = tuple(sweep)
+        self._all_schedules = {settings.schedule for settings in sweep}
         self._all_terminals = {stop for settings in sweep for stop in self.terminals(settings)}
 
     def terminals(self, settings: Settings) -> tuple[Terminal, ...]:
@@ -83,7 +86,8 @@ class ProblemBuilder:
     def _lay_roads(self, schedule: Schedule, terminals: tuple[Terminal, ...]) -> list[Layout]:
         network, path = self._network, schedule.deadhead_table
         if path is not None and path not in self.deadhead_tables:
-            self.deadhead_tables[path] = read_deadhead_table(path, network)
+            needed = needed_pairs(network, {schedule, *self._all_schedules}, terminals)
+            self.deadhead_tables[path] = read_deadhead_table(path, network, needed)
         table = None if path is None else self.deadhead_tables[path]
         garages = [garage for garage in network.garages if network.trip_counts[garage.name]]
         groups = [garages] if terminals else [[garage] for garage in garages]
