@@ -1,0 +1,118 @@
+"""Solve an agency's cases with today's blocks kept, doing once the work that cases have in common."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from fleetsweep.solver.bounds import running_rates
+from fleetsweep.solver.cases import Case, Outcome, Runner, Task
+from fleetsweep.solver.charging.sessions import daily_bill
+from fleetsweep.solver.diesel import is_a_flow
+from fleetsweep.solver.kept.share import after_splits, most_splits, why_unmet, within_share
+from fleetsweep.solver.kept.steps import Today, charging_step, electrify_step, split_step
+from fleetsweep.solver.kept.verdicts import verdicts_of
+from fleetsweep.solver.kept.yard import Fleet
+from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.reach import proven_infeasible
+from fleetsweep.solver.usage import plan_cost
+
+
+class _Job(NamedTuple):
+    """One problem of one case."""
+
+    case: int
+    problem: Problem
+    rates: Rates
+    block_ids: tuple[str, ...]
+
+    @property
+    def key(self) -> Hashable:
+        return self.problem.key, self.rates, self.block_ids
+
+
+def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
+    """The outcome of each case, with a verdict on each kept block and no lower bound."""
+    if not all(is_a_flow(problem) for case in cases for problem in case.problems):
+        raise ValueError("keeping blocks needs each trip's garage, and garages that buses may stay in")
+    jobs = [_jobs(k, case) for k, case in enumerate(cases)]
+    every_job, seconds = [job for own in jobs for job in own], [0.0] * len(cases)
+
+    def run(stage: str, requests: Sequence[tuple[int, Hashable, Task]]) -> dict[Hashable, Any]:
+        """The result for each key. The cases that ask for it share its time."""
+        tasks, askers = {key: task for _, key, task in requests}, Counter(key for _, key, _ in requests)
+        results = dict(zip(tasks, runner(stage, list(tasks.values())) if tasks else (), strict=True))
+        for case, key, _ in requests:
+            seconds[case] += results[key][1] / askers[key]
+        return {key: result for key, (result, _) in results.items()}
+
+    todays: dict[Hashable, Today] = run(
+        "Electrifying today's blocks",
+        [(j.case, j.key, Task(electrify_step, j.problem, (j.rates, j.block_ids))) for j in every_job],
+    )
+
+    needs = [most_splits(case, [todays[job.key].fleet for job in jobs[k]]) for k, case in enumerate(cases)]
+    most = {job.key: needs[job.case] for job in sorted(every_job, key=lambda job: needs[job.case])}
+    splits: dict[Hashable, list[Fleet]] = run(
+        "Splitting blocks",
+        [
+            (j.case, j.key, Task(split_step, j.problem, (j.rates, todays[j.key], most[j.key])))
+            for j in every_job
+            if needs[j.case]
+        ],
+    )
+
+    outcomes = [
+        _outcome(case, [todays[job.key] for job in own], [splits.get(job.key, []) for job in own])
+        for case, own in zip(cases, jobs, strict=True)
+    ]
+    drafts = [
+        (k, problem, plan)
+        for k, outcome in enumerate(outcomes)
+        if outcome.plans
+        for problem, plan in zip(cases[k].problems, outcome.plans, strict=True)
+    ]
+    timed = run(
+        "Timing the charging",
+        [(k, (problem.key, plan), Task(charging_step, problem, (plan,))) for k, problem, plan in drafts],
+    )
+    return [
+        replace(_priced(case, outcome, timed), seconds=own_seconds)
+        for case, outcome, own_seconds in zip(cases, outcomes, seconds, strict=True)
+    ]
+
+
+def _jobs(index: int, case: Case) -> list[_Job]:
+    block_ids = case.block_ids or ((),) * len(case.problems)
+    return [
+        _Job(index, problem, running_rates(case.rates), ids)
+        for problem, ids in zip(case.problems, block_ids, strict=True)
+    ]
+
+
+def _outcome(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Fleet]]) -> Outcome:
+    """With plans whose charging is valid but not yet at its best times, and no cost."""
+    reached = after_splits(case, [[today.fleet, *own] for today, own in zip(todays, splits, strict=True)])
+    fleets = within_share(case, reached)
+    verdicts = tuple(
+        verdict
+        for k, (today, fleet) in enumerate(zip(todays, fleets or reached, strict=True))
+        for verdict in verdicts_of(k, today, fleet, case.max_electric_share)
+    )
+    if fleets is None:
+        refusal = proven_infeasible(case) or Outcome("failed", reason=why_unmet(case, reached))
+        return replace(refusal, verdicts=verdicts)
+    plans = tuple(tuple(bus.chosen.block for bus in fleet) for fleet in fleets)
+    return Outcome("solved", plans, verdicts=verdicts)
+
+
+def _priced(case: Case, outcome: Outcome, timed: dict[Hashable, Any]) -> Outcome:
+    if outcome.status != "solved":
+        return outcome
+    plans = tuple(timed[problem.key, plan] for problem, plan in zip(case.problems, outcome.plans, strict=True))
+    cost = sum(
+        plan_cost(problem, case.rates, plan) + daily_bill(problem, plan)
+        for problem, plan in zip(case.problems, plans, strict=True)
+    )
+    return replace(outcome, plans=plans, cost=cost)

@@ -1,0 +1,70 @@
+"""The work done on one problem. None of it depends on what buses cost to buy."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.kept.causes import Cause, causes_of
+from fleetsweep.solver.kept.electrify import electrified
+from fleetsweep.solver.kept.handover import Split, best_split
+from fleetsweep.solver.kept.today import KeptBlock, chained, kept_blocks
+from fleetsweep.solver.kept.yard import Fleet, Yard
+from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.queueing import without_needless_waiting
+from fleetsweep.solver.rates import Rates
+
+
+class Today(NamedTuple):
+    """Today's blocks on today's buses, which are electric where they fit."""
+
+    blocks: list[KeptBlock]
+    causes: list[Cause]
+    fleet: Fleet
+
+
+def electrify_step(problem: Problem, rates: Rates, block_ids: Sequence[str]) -> Today:
+    yard = Yard(problem, rates)
+    blocks = kept_blocks(problem, rates, block_ids, yard)
+    days = chained(problem, rates, [block.trips for block in blocks], yard)
+    fleet = electrified(yard, days, {block.trips[0] for block in blocks})
+    return Today(blocks, causes_of(problem, rates, blocks, fleet), fleet)
+
+
+def split_step(problem: Problem, rates: Rates, today: Today, most_splits: int) -> list[Fleet]:
+    """The fleet after each split in turn, cheapest first. Each has one diesel bus fewer than the last."""
+    buses, block_starts = list(today.fleet), {block.trips[0] for block in today.blocks}
+    yard = Yard(problem, rates, (bus.chosen.block for bus in buses))
+    fleets: list[Fleet] = []
+    offers: dict[int, Split] = {}
+    fresh: set[int] = set()
+
+    def ask(failing: int) -> None:
+        fresh.add(failing)
+        offers.pop(failing, None)
+        if split := best_split(yard, buses, failing, block_starts):
+            offers[failing] = split
+
+    while len(fleets) < most_splits:
+        # A split mostly makes the others dearer, so only the best old offer is checked again.
+        best = min(offers, key=lambda k: offers[k].rank, default=None)
+        if best is not None and best not in fresh:
+            ask(best)
+            continue
+        if best is None or offers[best].extra_buses:  # Extra buses bring room: look again before buying.
+            unasked = (k for k, bus in enumerate(buses) if not bus.electric and k not in fresh)
+            if (failing := next(unasked, None)) is not None:
+                for k in [failing] if fleets else [failing, *unasked]:
+                    ask(k)
+                continue
+        if best is None:
+            break
+        for k, day in sorted(offers.pop(best).days.items()):
+            yard.rebook(buses[k].electric if k < len(buses) else None, day)
+            buses[k : k + 1] = [yard.bus(day.block.trips, day)]
+        fleets.append(tuple(buses))
+        fresh.clear()
+    return fleets
+
+
+def charging_step(problem: Problem, plan: Plan) -> Plan:
+    return without_needless_waiting(problem, plan)
