@@ -32,7 +32,7 @@ def most_splits(case: Case, fleets: Sequence[Fleet]) -> int:
 
 
 def after_splits(case: Case, ladders: Sequence[Sequence[Fleet]]) -> list[Fleet]:
-    """A fleet from each problem's ladder of splits: the cheapest next split is made until the share will do."""
+    """A fleet from each problem's ladder, making the cheapest next split until the share will do."""
 
     def cost(fleet: Fleet) -> float:
         return sum(bus.chosen.cost + case.rates.of(bus.chosen.block.electric).per_bus for bus in fleet)
@@ -73,7 +73,9 @@ def why_unmet(case: Case, fleets: Sequence[Fleet]) -> str:
     electric, buses = bus_counts(fleets)
     low, high = case.min_electric_share, case.max_electric_share
     if electric >= low * buses:
-        return f"today's blocks take {buses:,} buses, and no number of them is a share from {low:g} to {high:g}"
+        return (
+            f"today's blocks take {buses:,} buses, and no number of them is a share from {low:g} to {high:g}"
+        )
     return (
         f"an electric share of {low:g} was not reached by splitting today's blocks: "
         f"{electric:,} of {buses:,} buses could be made electric"

@@ -110,7 +110,9 @@ def _outcome(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Flee
 def _priced(case: Case, outcome: Outcome, timed: dict[Hashable, Any]) -> Outcome:
     if outcome.status != "solved":
         return outcome
-    plans = tuple(timed[problem.key, plan] for problem, plan in zip(case.problems, outcome.plans, strict=True))
+    plans = tuple(
+        timed[problem.key, plan] for problem, plan in zip(case.problems, outcome.plans, strict=True)
+    )
     cost = sum(
         plan_cost(problem, case.rates, plan) + daily_bill(problem, plan)
         for problem, plan in zip(case.problems, plans, strict=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.kept.causes import Cause, causes_of
 from fleetsweep.solver.kept.electrify import electrified
 from fleetsweep.solver.kept.handover import Split, best_split
@@ -67,4 +68,4 @@ def split_step(problem: Problem, rates: Rates, today: Today, most_splits: int) -
 
 
 def charging_step(problem: Problem, plan: Plan) -> Plan:
-    return without_needless_waiting(problem, plan)
+    return cheapest_charging(problem, plan) if problem.tariff else without_needless_waiting(problem, plan)
