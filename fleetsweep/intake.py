@@ -11,7 +11,7 @@ from fleetsweep.progress import OnProgress
 from fleetsweep.results import Provenance
 from fleetsweep.settings import Agency, Settings
 from fleetsweep.solver.cases import Case
-from fleetsweep.solver.exact import refuse_if_too_large
+from fleetsweep.solver.exact import refuse_if_out_of_scope
 from fleetsweep.solver.reach import most_at_once
 from fleetsweep.sweep.grid import Scenario, scenarios_of
 from fleetsweep.sweep.store import Store, open_store
@@ -44,7 +44,7 @@ def take_in(settings: Settings, on_progress: OnProgress) -> Intake:
     )
     builder = ProblemBuilder(network, (scenario.settings for scenario in scenarios))
     cases = [builder.case(scenario.settings) for scenario in scenarios]
-    refuse_if_too_large(
+    refuse_if_out_of_scope(
         [c for c, s in zip(cases, scenarios, strict=True) if s.settings.solver.name == "exact"]
     )
     notes = [note for table in builder.deadhead_tables.values() for note in table.notes]

@@ -17,9 +17,9 @@ from fleetsweep.report.build import write_report
 from fleetsweep.report.figures import save_pictures
 from fleetsweep.results import Results, Study
 from fleetsweep.settings import Settings
-from fleetsweep.solver.agency import compile_kernels, solve_cases
-from fleetsweep.solver.cases import Case, Effort, Outcome
-from fleetsweep.solver.exact import solve_exactly
+from fleetsweep.solver.agency import compile_kernels
+from fleetsweep.solver.cases import Outcome
+from fleetsweep.solving import solve
 from fleetsweep.sweep import tables
 from fleetsweep.sweep.files import write_files
 from fleetsweep.sweep.tasks import ray_runner
@@ -37,7 +37,7 @@ def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results | 
     """
     intakes, missing = _take_in_all(settings, on_progress)
     with Tracker(settings.tracking) as tracker, tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
-        outcomes = iter(_solve(settings, [case for intake in intakes for case in intake.cases], on_progress))
+        outcomes = iter(_solve(settings, intakes, on_progress))
         agencies = [_results(intake, outcomes, on_progress) for intake in intakes]
         folders, overall = _publish(intakes, agencies, missing, Path(scratch))
         log.info("Recording the runs in MLflow.")
@@ -63,15 +63,14 @@ def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Inta
     return intakes, missing
 
 
-def _solve(settings: Settings, cases: Sequence[Case], on_progress: OnProgress) -> list[Outcome]:
-    solver = settings.solver
+def _solve(settings: Settings, intakes: Sequence[Intake], on_progress: OnProgress) -> list[Outcome]:
+    cases = [case for intake in intakes for case in intake.cases]
+    solvers = [scenario.settings.solver for intake in intakes for scenario in intake.scenarios]
     log.info("Loading the solver. The first run compiles it, which takes about a minute.")
     compile_kernels()
     log.info("Solving %d scenarios on Ray, baselines included.", len(cases))
     with ray_runner(settings.ray, on_progress) as runner:
-        if solver.name == "exact":
-            return solve_exactly(cases, runner, solver.time_limit_seconds)
-        return solve_cases(cases, Effort(**solver.model_dump(exclude={"name"})), runner)
+        return solve(cases, solvers, runner)
 
 
 def _results(intake: Intake, outcomes: Iterator[Outcome], on_progress: OnProgress) -> Results:

@@ -3,20 +3,22 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner, Task
-from fleetsweep.solver.diesel import is_a_flow
-from fleetsweep.solver.fleet_mix import best_pick
+from fleetsweep.solver.fleet_mix import Pick
+from fleetsweep.solver.inheritance import final_picks
 from fleetsweep.solver.pool import candidate_of
 from fleetsweep.solver.price_search import Point, search_by_prices, spread
 from fleetsweep.solver.queueing import plugs_are_scarce, without_needless_waiting
 from fleetsweep.solver.rates import BusRates
 from fleetsweep.solver.reach import proven_infeasible
+from fleetsweep.solver.relaxation import joined, parts_of
 from fleetsweep.solver.share_search import polish_within_shares, search_within_shares
 from fleetsweep.solver.steps import diesel_step, recombine_step, search_step
+from fleetsweep.solver.tightening import fit_to_fewer_plugs, fit_to_the_whole_day
 from fleetsweep.solver.workbench import Request, Workbench
 
 _RECOMBINED_PLANS = 8
@@ -32,48 +34,74 @@ def run_in_turn(stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
 
 
 def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_turn) -> list[Outcome]:
-    """The outcome of each case. It depends on the cases and the effort alone, never on the runner."""
+    """The outcome of each case. It depends on the cases and the effort alone, never on the runner.
+
+    Cases are solved from the loosest relaxation inwards, and most are their own.
+    """
     bench = Workbench(cases, effort, runner)
     settled = _solve_diesel(bench)
-    for k, case in enumerate(cases):
-        if k not in settled and (refusal := proven_infeasible(case)):
-            settled[k] = refusal
-    mixed = [k for k in range(len(cases)) if k not in settled]
-    bench.run("Searching", _first_searches(bench, mixed))
-    mixed = [k for k in mixed if all(bench.pools(k))]
-    search_within_shares(bench, mixed)
-    search_by_prices(bench, mixed)
-    bench.run("Polishing", _polishes(bench, mixed))
-    polish_within_shares(bench, mixed)
-    outcomes = (settled.get(k) or _best_outcome(bench, k) for k in range(len(cases)))
+    settled |= {k: refusal for k in bench.by_day if (refusal := proven_infeasible(cases[k]))}
+    mixed = [k for k in bench.by_day if k not in settled]
+    by_day = list(dict.fromkeys(bench.by_day[k] for k in mixed))
+    loosest = list(dict.fromkeys(bench.with_most_plugs[k] for k in by_day))
+
+    bench.run("Searching", _first_searches(bench, loosest))
+    _improve(bench, loosest, lambda some: search_by_prices(bench, some))
+    fewer_plugs = [k for k in by_day if k not in loosest and all(bench.pools(bench.with_most_plugs[k]))]
+    fit_to_fewer_plugs(bench, fewer_plugs)
+    _improve(bench, fewer_plugs, lambda some: search_by_prices(bench, some, only_if_scarce=True))
+    whole_day = [k for k in mixed if _is_harder_than_by_day(bench, k)]
+    fit_to_the_whole_day(bench, whole_day)
+    _improve(bench, whole_day, lambda some: None)
+
+    settled |= {k: _outcome(bench, k, pick) for k, pick in final_picks(bench, mixed).items()}
     return [
-        replace(outcome, seconds=seconds, lower_bound=outcome.lower_bound if case.can_be_bounded else None)
-        for case, outcome, seconds in zip(cases, outcomes, bench.seconds, strict=True)
+        replace(settled[k], seconds=seconds, lower_bound=settled[k].lower_bound if case.can_be_bounded else None)
+        for k, (case, seconds) in enumerate(zip(cases, _seconds(bench, len(cases)), strict=True))
     ]
 
 
-def _has_baseline(case: Case) -> bool:
-    return case.rates.diesel.per_bus < math.inf and all(map(is_a_flow, case.problems))
+def _improve(bench: Workbench, cases: Sequence[int], by_prices: Callable[[Sequence[int]], None]) -> None:
+    cases = [k for k in cases if all(bench.pools(k))]
+    search_within_shares(bench, cases)
+    by_prices(cases)
+    bench.run("Polishing", _polishes(bench, cases))
+    polish_within_shares(bench, cases)
+
+
+def _is_harder_than_by_day(bench: Workbench, k: int) -> bool:
+    relaxed = bench.by_day[k]
+    return bench.pools(k) != bench.pools(relaxed) and all(bench.pools(relaxed))
+
+
+def _seconds(bench: Workbench, count: int) -> list[float]:
+    """The workers' time for each given case, with an equal part of that of its relaxations."""
+    seconds = bench.seconds.copy()
+    for relaxation_of in (bench.with_most_plugs, bench.by_day):
+        users, spent = Counter(relaxation_of.values()), seconds.copy()
+        for relaxed in users:
+            seconds[relaxed] = 0.0
+        for k, relaxed in relaxation_of.items():
+            seconds[k] += spent[relaxed] / users[relaxed]
+    return seconds[:count]
 
 
 def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
     """Start each pool with the diesel optimum, and return the outcomes of the diesel-only cases."""
-    with_baseline = [(k, case) for k, case in enumerate(bench.cases) if _has_baseline(case)]
-    slots = [(k, problem) for k, case in with_baseline for problem in case.problems]
-    blank = {problem.key: problem.without_batteries() for problem in {problem for _, problem in slots}}
     rates = [replace(case.rates, electric=BusRates(0.0)) for case in bench.cases]
-    requests = (Request(k, diesel_step, blank[problem.key], (rates[k],)) for k, problem in slots)
-    optima, known = {}, {}
-    for (k, problem), findings in zip(slots, bench.run("Diesel baseline", requests), strict=True):
-        plan = findings.candidates[0].plan
-        if (problem.key, id(plan)) not in known:
-            known[problem.key, id(plan)] = candidate_of(problem, plan)
-        optima[k, problem.key] = known[problem.key, id(plan)]
-        bench.pool(problem).add(optima[k, problem.key])
+    slots = [(k, problem) for k, case in enumerate(bench.cases) if case.has_baseline for problem in case.problems]
+    blank = {problem: [part.problem.without_batteries() for part in parts_of(problem)] for problem in dict.fromkeys(p for _, p in slots)}
+    requests = (Request(k, diesel_step, part, (rates[k],)) for k, problem in slots for part in blank[problem])
+    found, optima = iter(bench.run("Diesel baseline", requests)), {}
+    for k, problem in slots:
+        plans = [next(found).candidates[0].plan for _ in blank[problem]]
+        if (problem.key, rates[k]) not in optima:
+            optima[problem.key, rates[k]] = candidate_of(problem, joined(parts_of(problem), plans))
+            bench.pool(problem).add(optima[problem.key, rates[k]])
     outcomes = {}
-    for k, case in with_baseline:
-        if case.max_electric_share == 0:
-            pick = [optima[k, problem.key] for problem in case.problems]
+    for k, case in enumerate(bench.cases):
+        if case.is_baseline:
+            pick = [optima[problem.key, rates[k]] for problem in case.problems]
             cost = sum(candidate.cost(case.rates) for candidate in pick)
             outcomes[k] = Outcome("solved", tuple(c.plan for c in pick), cost, lower_bound=cost)
     return outcomes
@@ -108,9 +136,8 @@ def _polishes(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
             yield Request(k, search_step, problem, (rates, plans[0], cooling, seed, None))
 
 
-def _best_outcome(bench: Workbench, k: int) -> Outcome:
+def _outcome(bench: Workbench, k: int, pick: Pick | None) -> Outcome:
     case = bench.cases[k]
-    pick = best_pick(case, bench.pools(k)) if all(bench.pools(k)) else None
     if pick is None:
         shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
         return Outcome("failed", reason=f"no plan was found with an electric share from {shares}")

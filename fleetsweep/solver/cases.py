@@ -1,5 +1,6 @@
 """What the agency-level solver is asked, what it answers, and how it hands out work."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol
@@ -19,6 +20,15 @@ class Case:
     max_electric_share: float = 1.0
     block_ids: tuple[tuple[str, ...], ...] = ()
     """For each problem and trip, the block that runs it today, or "". Only `kept` reads them."""
+
+    @property
+    def is_baseline(self) -> bool:
+        """Whether it is all diesel, and `diesel_optimum` can solve it."""
+        return self.min_electric_share == self.max_electric_share == 0 and self.has_baseline
+
+    @property
+    def has_baseline(self) -> bool:
+        return self.rates.diesel.per_bus < math.inf and all(problem.is_a_flow for problem in self.problems)
 
     @property
     def can_be_bounded(self) -> bool:

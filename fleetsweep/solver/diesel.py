@@ -16,7 +16,7 @@ from fleetsweep.solver.blocks import Block, Plan, Visit
 from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
 from fleetsweep.solver.kernel import kernel
 from fleetsweep.solver.links import DIRECT, Timetable, link_between, timetable_of
-from fleetsweep.solver.problem import ANY_GARAGE, Floats, Ints, Problem
+from fleetsweep.solver.problem import Floats, Ints, Problem
 from fleetsweep.solver.rates import Rates
 
 _LINKS_PER_ROUND = 4
@@ -130,14 +130,9 @@ def _blocks(garage_events: list[int], direct: dict[int, int], count: int) -> Pla
     return tuple(Block(0, False, tuple(trips), tuple(visits)) for trips, visits in buses)
 
 
-def is_a_flow(problem: Problem) -> bool:
-    """Whether `diesel_optimum` can solve it."""
-    return problem.rules.garage_stays and ANY_GARAGE not in problem.trips.garage
-
-
 def diesel_optimum(problem: Problem, rates: Rates) -> Plan:
     """The least-cost plan with diesel buses alone, for trips that each belong to one garage."""
-    if not is_a_flow(problem):
+    if not problem.is_a_flow:
         raise ValueError("the diesel optimum needs each trip's garage, and garages that buses may stay in")
     blocks = []
     for garage in np.unique(problem.trips.garage).tolist():

@@ -7,10 +7,9 @@ import numpy as np
 
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.highs import solve_model
-from fleetsweep.solver.pool import Candidate, Pool
+from fleetsweep.solver.pool import Candidate, Pool, costs_of
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.shares import Quota, share_excess
-from fleetsweep.solver.usage import usage_cost
 
 Pick = tuple[Candidate, ...]
 
@@ -94,12 +93,15 @@ def share_multiplier(case: Case, pools: Sequence[Pool]) -> float:
         return 0.0
     raising = lacks_electric(case, pick)
     share = case.min_electric_share if raising else case.max_electric_share
-    usages = [np.array([candidate.usage for candidate in pool.ranked(case.rates)]) for pool in pools]
+    ranked = [pool.ranked(case.rates) for pool in pools]
+    fleets = [np.array([candidate.usage[:, 0] for candidate in own]) for own in ranked]
+    costs = [costs_of(own, case.rates) for own in ranked]
     weak, strong = 0.0, multiplier_limit(case, raising)
     for _ in range(40):
         middle = (weak + strong) / 2
-        rates = share_rates(case, middle)
-        diesel, electric = sum(usage[usage_cost(usage, rates).argmin(), :, 0] for usage in usages)  # type: ignore[misc]
+        surcharges = middle * np.array([-share, 1 - share])
+        cheapest = [own[(cost + own @ surcharges).argmin()] for own, cost in zip(fleets, costs, strict=True)]
+        diesel, electric = np.sum(cheapest, axis=0)
         surplus = electric - share * (diesel + electric)
         weak, strong = (middle, strong) if (surplus < 0 if raising else surplus > 0) else (weak, middle)
     return strong

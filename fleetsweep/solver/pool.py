@@ -1,10 +1,12 @@
 """The plans found for one problem. Each is a candidate at every price."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.problem import Floats, Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.usage import plan_usage, usage_cost
@@ -15,6 +17,8 @@ class Candidate(NamedTuple):
 
     plan: Plan
     usage: Floats
+    bill: float = 0.0
+    """Under the problem's tariff."""
 
     @property
     def diesel_buses(self) -> int:
@@ -24,12 +28,21 @@ class Candidate(NamedTuple):
     def electric_buses(self) -> int:
         return round(float(self.usage[1, 0]))
 
+    @property
+    def electric_kwh(self) -> float:
+        return float(self.usage[1, 3])
+
     def cost(self, rates: Rates) -> float:
-        return float(usage_cost(self.usage, rates))
+        return float(usage_cost(self.usage, rates)) + self.bill
 
 
 def candidate_of(problem: Problem, plan: Plan) -> Candidate:
-    return Candidate(plan, plan_usage(problem, plan))
+    return Candidate(plan, plan_usage(problem, plan), daily_bill(problem, plan))
+
+
+def costs_of(candidates: Sequence[Candidate], rates: Rates) -> Floats:
+    usages, bills = np.array([c.usage for c in candidates]), np.array([c.bill for c in candidates])
+    return np.asarray(usage_cost(usages, rates) + bills)
 
 
 class Pool:
@@ -42,12 +55,11 @@ class Pool:
         return len(self._candidates)
 
     def add(self, candidate: Candidate) -> None:
-        self._candidates.setdefault(candidate.usage.round(6).tobytes(), candidate)
+        self._candidates.setdefault(np.append(candidate.usage, candidate.bill).round(6).tobytes(), candidate)
 
     def by_cost(self, rates: Rates) -> list[Candidate]:
         candidates = list(self._candidates.values())
-        costs = usage_cost(np.array([candidate.usage for candidate in candidates]), rates)
-        return [candidates[index] for index in np.argsort(costs, kind="stable")]
+        return [candidates[index] for index in np.argsort(costs_of(candidates, rates), kind="stable")]
 
     def ranked(self, rates: Rates) -> list[Candidate]:
         """The cheapest candidate of each fleet mix, cheapest first."""

@@ -51,18 +51,22 @@ def spread(points: Sequence[Point], count: int) -> list[Point]:
     ]
 
 
-def search_by_prices(bench: Workbench, cases: Sequence[int]) -> None:
-    """Price a spread of points, and then in each round those with the largest gaps, until all are small."""
+def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: bool = False) -> None:
+    """Price a spread of points, and then in each round those with the largest gaps, until all are small.
+
+    `only_if_scarce` is for cases that were priced with more plugs, which is all that can be done unless theirs run out.
+    """
     effort = bench.effort
     attempts: Counter[tuple[str, Rates]] = Counter()
-    for turn in range(effort.pricing_rounds):
-        points = [point for k in cases if _gap(bench, k) > effort.target_gap for point in _points(bench, k)]
+    for turn in range(int(only_if_scarce), effort.pricing_rounds):
+        points = [point for k in cases if gap_of(bench, k) > effort.target_gap for point in priced_points(bench, k)]
+        points = [point for point in points if not only_if_scarce or is_crowded(bench, point)]
         chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, _FIRST_POINTS)
         if not chosen or bench.deadline.passed:
             return
         requests = []
-        for k, problem, rates in chosen:
-            scarce = turn > 0 and plugs_are_scarce(problem, bench.best_plan(problem, rates))
+        for point in chosen:
+            (k, problem, rates), scarce = point, turn > 0 and is_crowded(bench, point)
             # Scarce energy is dear, and so are the errors of rounding it.
             refinement = (
                 _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
@@ -78,7 +82,11 @@ def search_by_prices(bench: Workbench, cases: Sequence[int]) -> None:
         list_fleet_mixes(bench, cases)
 
 
-def _gap(bench: Workbench, k: int) -> float:
+def is_crowded(bench: Workbench, point: Point) -> bool:
+    return plugs_are_scarce(point.problem, bench.best_plan(point.problem, point.rates))
+
+
+def gap_of(bench: Workbench, k: int) -> float:
     bound = bench.lower_bound(k)
     pick = None if bound is None else best_pick(bench.cases[k], bench.pools(k))
     if bound is None or pick is None:
@@ -86,7 +94,7 @@ def _gap(bench: Workbench, k: int) -> float:
     return 1 - bound / sum(candidate.cost(bench.cases[k].rates) for candidate in pick)
 
 
-def _points(bench: Workbench, k: int) -> list[Point]:
+def priced_points(bench: Workbench, k: int) -> list[Point]:
     """The case's garages, with a binding share priced into the buses."""
     case = bench.cases[k]
     if case.min_electric_share == 1:

@@ -126,6 +126,11 @@ class Problem:
         return digest.hexdigest()
 
     @cached_property
+    def is_a_flow(self) -> bool:
+        """Whether `diesel_optimum` can solve it."""
+        return self.rules.garage_stays and ANY_GARAGE not in self.trips.garage
+
+    @cached_property
     def runs_in_order(self) -> bool:
         """Whether a bus loses nothing by running trips in their listed order, as the solver has it do.
 

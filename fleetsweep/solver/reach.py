@@ -1,15 +1,18 @@
 """Why a share bound cannot be met: trips that no electric bus can run, or a share that no fleet has."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from fleetsweep.solver.cases import Case, Outcome
+from fleetsweep.solver.energy import capacities_kw
 from fleetsweep.solver.fitting import TOLERANCE_KWH
 from fleetsweep.solver.kernel import kernel
 from fleetsweep.solver.links import DIRECT, Timetable, link_between, may_run, timetable_of
-from fleetsweep.solver.problem import Floats, Ints, Problem
-from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.problem import ANY_GARAGE, DAY_S, Floats, Ints, Problem
+from fleetsweep.solver.rates import BusRates, Rates
 
 
 @kernel
@@ -42,9 +45,11 @@ def _least_kwh(table: Timetable, garage: int, forwards: bool, least: Floats) -> 
                 least[trip] = min(least[trip], max(0.0, carried + near - charged) + far)
 
 
-def trips_out_of_range(problem: Problem, rates: Rates) -> Ints:
-    """The trips that are in no valid electric block."""
-    table, count = timetable_of(problem, rates), len(problem.trips)
+@lru_cache(maxsize=64)
+def trips_out_of_range(problem: Problem) -> Ints:
+    """The trips that are in no valid electric block, the night apart."""
+    by_day = replace(problem, rules=replace(problem.rules, overnight=False))
+    table, count = timetable_of(by_day, Rates(BusRates(0.0), BusRates(0.0))), len(problem.trips)
     used, needed = np.empty((2, len(table.trips)))
     in_range = np.zeros(count, bool)
     for garage in range(len(problem.garage_places)):
@@ -71,16 +76,34 @@ def proven_infeasible(case: Case) -> Outcome | None:
         )
         return Outcome("infeasible", reason=reason)
 
-    too_long = [trips_out_of_range(problem, case.rates) for problem in case.problems]
+    too_long = [trips_out_of_range(problem) for problem in case.problems]
     diesel = sum(
         most_at_once(problem.trips.start_s[own], problem.trips.end_s[own])
         for problem, own in zip(case.problems, too_long, strict=True)
     )
     electric = trips - sum(map(len, too_long))
     if electric >= low * (electric + diesel) - 1e-9:
-        return None
+        return _beyond_the_plugs(case)
     return Outcome(
         "infeasible",
         reason=f"an electric share of {low:g} cannot be reached: some trips are beyond the battery's range",
         blocking_trips=tuple((k, trip) for k, own in enumerate(too_long) for trip in own.tolist()),
     )
+
+
+def _beyond_the_plugs(case: Case) -> Outcome | None:
+    """Under the overnight rule, whether the plugs cannot give the energy that the share calls for."""
+    nightly = [problem for problem in case.problems if problem.rules.overnight]
+    for problem in nightly if case.min_electric_share == 1 else ():
+        needed_kwh, most_kwh = problem.trips.kwh.sum(), sum(capacities_kw(problem).values()) * DAY_S / 3600
+        if needed_kwh > most_kwh:
+            reason = (
+                f"an all-electric fleet cannot be refilled: trips take {needed_kwh:,.0f} kWh a day where "
+                f"the plugs give at most {most_kwh:,.0f}"
+            )
+            return Outcome("infeasible", reason=reason)
+    in_garages = [c for problem in nightly for c in problem.chargers if c.garage != ANY_GARAGE and c.plugs]
+    uses_energy = all((problem.trips.kwh > 0).all() for problem in nightly)
+    if case.min_electric_share > 0 and nightly and uses_energy and not in_garages:
+        return Outcome("infeasible", reason="no garage has a plug to refill an electric bus overnight")
+    return None

@@ -96,11 +96,11 @@ def search(
 
 
 def search_from_routes(
-    problem: Problem, rates: Rates, routes: Sequence[Route], cooling: Cooling, seed: Sequence[int]
+    problem: Problem, rates: Rates, routes: Sequence[Route], cooling: Cooling, seed: Sequence[int], quota: Quota | None = None
 ) -> Plan | None:
     """Like `search`. The routes take plugs in the order given, and may overdraw their batteries at first."""
     drafts = Fitter(timetable_of(problem, rates)).place_all(routes)
     if any(draft.cost == math.inf for draft in drafts):
         return None
     start, overdrafts_kwh = tuple(draft.block for draft in drafts), [draft.overdraft_kwh for draft in drafts]
-    return search(problem, rates, start, cooling, seed, None, overdrafts_kwh)
+    return search(problem, rates, start, cooling, seed, quota, overdrafts_kwh)

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetsweep.solver.blocks import Plan, Route, route_of
+from fleetsweep.solver.charging.refill import with_refill
+from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.charging.sessions import is_refilled
 from fleetsweep.solver.diesel import diesel_optimum
+from fleetsweep.solver.energy import tariff_price, with_surcharge
 from fleetsweep.solver.pool import candidate_of
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
@@ -17,7 +21,14 @@ from fleetsweep.solver.workbench import Findings
 
 
 def _found(problem: Problem, plan: Plan | None) -> Findings:
-    return Findings([candidate_of(problem, plan)] if plan else [])
+    if not plan or (problem.rules.overnight and not is_refilled(problem, plan)):
+        return Findings()
+    return Findings([candidate_of(problem, cheapest_charging(problem, plan) if problem.tariff else plan)])
+
+
+def _guiding(problem: Problem, rates: Rates) -> Rates:
+    """The search prices all energy alike, and leaves the timing of the bill to `cheapest_charging`."""
+    return with_surcharge(rates, tariff_price(problem))
 
 
 def diesel_step(problem: Problem, rates: Rates) -> Findings:
@@ -28,15 +39,30 @@ def search_step(
     problem: Problem, rates: Rates, start: Plan, cooling: Cooling, seed: tuple[int, ...], quota: Quota | None
 ) -> Findings:
     """With an empty `start`, the search begins from one bus per trip."""
-    if start:
+    if start and not problem.rules.overnight:
         return _found(problem, search(problem, rates, start, cooling, seed, quota))
-    electric = rates.diesel.per_bus == np.inf
-    routes = [Route(electric, (trip,)) for trip in range(len(problem.trips))]
-    return _found(problem, search_from_routes(problem, rates, routes, cooling, seed))
+    # Overnight, the search has each bus run its own block again, which the start's buses need not do.
+    lone = [Route(rates.diesel.per_bus == np.inf, (trip,)) for trip in range(len(problem.trips))]
+    routes = [route_of(block) for block in start] or lone
+    return _found(problem, search_from_routes(problem, _guiding(problem, rates), routes, cooling, seed, quota))
+
+
+def refill_step(problem: Problem, plan: Plan) -> Findings:
+    """A relaxation's plan as it stands, if the plugs can serve it by day and night."""
+    return _found(problem, with_refill(problem, plan))
+
+
+def refit_step(problem: Problem, rates: Rates, plan: Plan, cooling: Cooling, seed: tuple[int, ...]) -> Findings:
+    """Search from blocks whose sessions may clash."""
+    routes = [route_of(block) for block in plan]
+    return _found(problem, search_from_routes(problem, _guiding(problem, rates), routes, cooling, seed))
 
 
 def variants_step(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) -> Findings:
-    return Findings(variants(problem, rates, plan, extra_buses))
+    found = variants(problem, _guiding(problem, rates), plan, extra_buses)
+    if problem.rules.overnight:  # A bus that turns diesel may have been due to run another's block.
+        found = [candidate_of(problem, one.plan) for one in found if is_refilled(problem, one.plan)]
+    return Findings(found)
 
 
 def recombine_step(
@@ -44,5 +70,4 @@ def recombine_step(
 ) -> Findings:
     if cooling.deadline.passed:
         return Findings()
-    routes = [route_of(block) for block in recombine(problem, rates, plans)]
-    return _found(problem, search_from_routes(problem, rates, routes, cooling, seed))
+    return refit_step(problem, rates, tuple(recombine(problem, _guiding(problem, rates), plans)), cooling, seed)

@@ -17,7 +17,7 @@ from fleetsweep.network import ProblemBuilder
 from fleetsweep.plan.review import review
 from fleetsweep.solver.agency import run_in_turn
 from fleetsweep.solver.cases import Case
-from fleetsweep.solver.exact import MAX_TRIPS, refuse_if_too_large, solve_exactly
+from fleetsweep.solver.exact import MAX_TRIPS, refuse_if_out_of_scope, solve_exactly
 from fleetsweep.solver.rates import BusRates
 
 DIESEL_ONE_TRIP = 150 + 43 + 2 * 10.5
@@ -172,10 +172,10 @@ def test_a_plan_with_charging_passes_the_validator(line_settings, line_network):
 
 def test_too_many_trips_over_all_garages_are_refused(random_problem, rates):
     largest, one_more = random_problem(0, trips=MAX_TRIPS), random_problem(1, trips=1)
-    refuse_if_too_large([Case((largest,), rates), Case((largest, largest), rates, 0, 0)])
+    refuse_if_out_of_scope([Case((largest,), rates), Case((largest, largest), rates, 0, 0)])
     message = rf"at most {MAX_TRIPS} trips.* has {MAX_TRIPS + 1}\..*solver=default.*agency\.routes"
     with pytest.raises(InputError, match=message):
-        refuse_if_too_large([Case((largest,), rates), Case((largest, one_more), rates)])
+        refuse_if_out_of_scope([Case((largest,), rates), Case((largest, one_more), rates)])
 
 
 def test_importing_the_front_door_does_not_load_pyomo():

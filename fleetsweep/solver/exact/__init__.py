@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from fleetsweep.errors import InputError
 from fleetsweep.solver.cases import Case, Outcome, Runner, Task
-from fleetsweep.solver.diesel import diesel_optimum, is_a_flow
+from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.usage import plan_cost
 
@@ -14,9 +14,15 @@ MAX_TRIPS = 60
 """Over all garages, since they share one programme. `docs/exact.md` has the measurements."""
 
 
-def refuse_if_too_large(cases: Sequence[Case]) -> None:
-    """Raise `InputError` if a case needs the programme and has more than `MAX_TRIPS` trips."""
-    sizes = (sum(len(problem.trips) for problem in case.problems) for case in cases if not _is_baseline(case))
+def refuse_if_out_of_scope(cases: Sequence[Case]) -> None:
+    """Raise `InputError` if a case needs the programme, and has too many trips or a rule that it lacks."""
+    for problem in (problem for case in cases if not case.is_baseline for problem in case.problems):
+        if problem.rules.overnight or any(charger.limit_kw < math.inf for charger in problem.chargers):
+            raise InputError(
+                "solver=exact does not model chargers.overnight, cost.tariff, or a kW limit that slow and fast "
+                "plugs share. Use solver=default."
+            )
+    sizes = (sum(len(problem.trips) for problem in case.problems) for case in cases if not case.is_baseline)
     if (trips := max(sizes, default=0)) > MAX_TRIPS:
         raise InputError(
             f"solver=exact takes at most {MAX_TRIPS} trips, and this day has {trips:,}. "
@@ -33,14 +39,9 @@ def solve_exactly(cases: Sequence[Case], runner: Runner, time_limit_s: float | N
     ]
 
 
-def _is_baseline(case: Case) -> bool:
-    diesel_only = case.min_electric_share == case.max_electric_share == 0
-    return diesel_only and case.rates.diesel.per_bus < math.inf and all(map(is_a_flow, case.problems))
-
-
 def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outcome:
     """A `Task` passes one problem, but the share bounds tie all of a case's problems together."""
-    if _is_baseline(case):
+    if case.is_baseline:
         plans = tuple(diesel_optimum(problem, case.rates) for problem in case.problems)
         cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
         return Outcome("solved", plans, cost, lower_bound=cost)

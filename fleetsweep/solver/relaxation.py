@@ -1,0 +1,80 @@
+"""Easier problems that every plan of a harder one also solves. Their bounds hold, and their plans are starts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from fleetsweep.solver.blocks import NO_CHARGER, Plan
+from fleetsweep.solver.problem import ANY_GARAGE, Ints, Problem
+
+
+class Part(NamedTuple):
+    """One garage's day by itself: every terminal plug is its own, and the night and the tariff are left out."""
+
+    problem: Problem
+    trips: Ints
+    garages: tuple[int, ...]
+    chargers: tuple[int, ...]
+    """These three give the whole problem's index for each of the part's."""
+
+
+_PARTS: WeakKeyDictionary[Problem, tuple[Part, ...]] = WeakKeyDictionary()
+
+
+def parts_of(problem: Problem) -> tuple[Part, ...]:
+    """Garages that may run each other's trips stay together."""
+    if problem not in _PARTS:
+        everyone = tuple(range(len(problem.garage_places)))
+        owners = np.unique(problem.trips.garage).tolist()
+        groups = [everyone] if ANY_GARAGE in owners else [(garage,) for garage in owners]
+        _PARTS[problem] = tuple(_part(problem, garages) for garages in groups)
+    return _PARTS[problem]
+
+
+def _part(whole: Problem, garages: tuple[int, ...]) -> Part:
+    index_of = {ANY_GARAGE: ANY_GARAGE} | {garage: index for index, garage in enumerate(garages)}
+    own = np.flatnonzero(np.isin(whole.trips.garage, list(index_of)))
+    chargers = {k: replace(c, garage=index_of[c.garage]) for k, c in enumerate(whole.chargers) if c.garage in index_of}
+    trips = whole.trips
+    if len(garages) < len(whole.garage_places):
+        trips = replace(trips.take(own), garage=np.zeros(len(own), np.int64))
+    places, rules = tuple(whole.garage_places[g] for g in garages), replace(whole.rules, overnight=False)
+    problem = Problem(trips, whole.deadheads, places, tuple(chargers.values()), rules)
+    return Part(problem, own, garages, tuple(chargers))
+
+
+def joined(parts: Sequence[Part], plans: Iterable[Plan]) -> Plan:
+    """The parts' plans in the whole problem's indices. Their sessions may clash at shared sites."""
+    return tuple(
+        block._replace(
+            garage=part.garages[block.garage],
+            trips=tuple(part.trips[list(block.trips)].tolist()),
+            visits=tuple(
+                visit if visit.charger == NO_CHARGER else visit._replace(charger=part.chargers[visit.charger])
+                for visit in block.visits
+            ),
+        )
+        for part, plan in zip(parts, plans, strict=True)
+        for block in plan
+    )
+
+
+def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
+    """By key, each problem with the most plugs and power of all those that differ from it in nothing else."""
+    families: dict[str, list[Problem]] = defaultdict(list)
+    for problem in {problem.key: problem for problem in problems}.values():
+        uncounted = tuple(replace(charger, plugs=0, limit_kw=math.inf) for charger in problem.chargers)
+        families[replace(problem, chargers=uncounted).key].append(problem)
+    found = {}
+    for family in families.values():
+        chargers = tuple(
+            replace(alike[0], plugs=max(c.plugs for c in alike), limit_kw=max(c.limit_kw for c in alike))
+            for alike in zip(*(problem.chargers for problem in family), strict=True)
+        )
+        found |= dict.fromkeys((problem.key for problem in family), replace(family[0], chargers=chargers))
+    return found

@@ -1,0 +1,125 @@
+"""From the plans of a relaxation to those of the case itself: fewer plugs, shared sites, the night, a tariff."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.energy import best_surcharge, rent, with_surcharge
+from fleetsweep.solver.fleet_mix import best_pick, free_pick
+from fleetsweep.solver.pool import costs_of
+from fleetsweep.solver.price_search import Point, priced_points, spread
+from fleetsweep.solver.pricing.annealing import Precision
+from fleetsweep.solver.pricing_step import Pricing, pricing_step
+from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.relaxation import Part, joined, parts_of
+from fleetsweep.solver.steps import refill_step, refit_step, variants_step
+from fleetsweep.solver.workbench import Request, Workbench
+
+_SURCHARGE_RATIO = 1.25
+"""Surcharges are rounded to its powers, so that cases share their pricing."""
+_SURCHARGE_POINTS = 2
+_MAX_SURCHARGE_BUSES = 10
+
+
+def fit_to_fewer_plugs(bench: Workbench, cases: Sequence[int]) -> None:
+    requests = []
+    for k in cases:
+        for point, problem in zip(priced_points(bench, bench.with_most_plugs[k]), bench.cases[k].problems, strict=True):
+            if problem.key != point.problem.key:
+                start = bench.best_plan(point.problem, point.rates)
+                requests.append(_refit(bench, Point(k, problem, point.rates), start, 0.5))
+    bench.run("Fitting the plans to fewer plugs", requests)
+
+
+def fit_to_the_whole_day(bench: Workbench, cases: Sequence[int]) -> None:
+    """Join the garages' plans, and refill them overnight: as they stand if that works, else by search."""
+    starts = [(k, *start) for k in cases for start in _picked_by_day(bench, k)]
+    overnight = [(k, problem, plan) for k, problem, plan in starts if problem.rules.overnight]
+    found = bench.run("Refilling overnight", (Request(k, refill_step, p, (plan,)) for k, p, plan in overnight))
+    fits = {(k, p.key) for (k, p, _), findings in zip(overnight, found, strict=True) if findings.candidates}
+    _price_energy(bench, cases)
+    requests = []
+    for k, problem, plan in starts:
+        if problem.tariff or (k, problem.key) not in fits:
+            point = Point(k, problem, _with_share_priced(bench, k))
+            cheapest = joined(parts_of(problem), (_best_at_surcharge(bench, point, part) for part in parts_of(problem)))
+            requests += [_refit(bench, point, start, 1.0) for start in dict.fromkeys([plan, cheapest])]
+    bench.run("Fitting the plans to the whole day", requests)
+
+
+def _refit(bench: Workbench, point: Point, start: Plan, length: float) -> Request:
+    k, problem, rates = point
+    return Request(k, refit_step, problem, (rates, start, bench.polishing(length), (bench.effort.seed, 6)))
+
+
+def _picked_by_day(bench: Workbench, k: int) -> Iterator[tuple[Problem, Plan]]:
+    relaxed, pools = bench.cases[bench.by_day[k]], bench.pools(bench.by_day[k])
+    plans = (candidate.plan for candidate in best_pick(relaxed, pools) or free_pick(relaxed, pools))
+    for problem in bench.cases[k].problems:
+        yield problem, joined(parts_of(problem), [next(plans) for _ in parts_of(problem)])
+
+
+def _with_share_priced(bench: Workbench, k: int) -> Rates:
+    """The case's rates, with the bus prices at which its relaxation meets the share bounds."""
+    priced = priced_points(bench, bench.by_day[k])[0].rates
+    return replace(priced, electric=replace(priced.electric, per_kwh=bench.cases[k].rates.electric.per_kwh))
+
+
+def _price_energy(bench: Workbench, cases: Sequence[int]) -> None:
+    """Price each garage again at the surcharge on energy that promises the best bound, where that is worth it."""
+    effort = bench.effort
+    for turn in range(1, effort.pricing_rounds):
+        wholes = [Point(k, p, _with_share_priced(bench, k)) for k in cases for p in bench.cases[k].problems]
+        garages = [(point, part) for point in wholes if point.problem.rules.overnight for part in parts_of(point.problem)]
+        # Turning buses diesel shows what less energy would cost.
+        ladders = (
+            Request(point.case, variants_step, part.problem, (bench.cases[point.case].rates, _best_at_surcharge(bench, point, part), 0))
+            for point, part in garages
+        )
+        bench.run("Listing fleet mixes", ladders)
+        points = [
+            Point(point.case, part.problem, rates)
+            for point, part in garages
+            if (rates := _worth_pricing(bench, point, part)) is not None
+        ]
+        precision = Precision(effort.pricing_sweeps, effort.energy_steps)
+        pricing = Pricing(precision, False, bench.polishing(), (effort.seed, 7, turn))
+        chosen = [] if bench.deadline.passed else spread(points, _SURCHARGE_POINTS)
+        bench.run("Pricing energy", (Request(k, pricing_step, problem, (rates, pricing)) for k, problem, rates in chosen))
+
+
+def _promise(bench: Workbench, point: Point, part: Part, surcharge: float) -> float:
+    """The bound that pricing at this surcharge would prove, if the pool's best plan were optimal."""
+    rates = with_surcharge(point.rates, surcharge)
+    return bench.pool(part.problem).best(rates).cost(rates) - rent(point.problem, part, surcharge)
+
+
+def _surcharge(bench: Workbench, point: Point, part: Part) -> float:
+    if not point.problem.rules.overnight:
+        return 0.0
+    candidates = bench.pool(part.problem).by_cost(point.rates)
+    costs = costs_of(candidates, point.rates)
+    kwh = [candidate.electric_kwh for candidate in candidates]
+    most = _MAX_SURCHARGE_BUSES * bench.cases[point.case].rates.electric.per_bus / part.problem.rules.usable_kwh
+    return best_surcharge(point.problem, part, lambda s: float((costs + s * np.array(kwh)).min()), most)
+
+
+def _best_at_surcharge(bench: Workbench, point: Point, part: Part) -> Plan:
+    return bench.best_plan(part.problem, with_surcharge(point.rates, 0.999 * _surcharge(bench, point, part)))
+
+
+def _worth_pricing(bench: Workbench, point: Point, part: Part) -> Rates | None:
+    """The rates to price the part at, if they promise much more than those that it was priced at."""
+    if (best := _surcharge(bench, point, part)) <= 0:
+        return None
+    rounded = _SURCHARGE_RATIO ** round(math.log(best, _SURCHARGE_RATIO))
+    flat = point.rates.electric.per_kwh
+    tried = [per_kwh - flat for per_kwh in bench.floors_by_kwh_price(part.problem, point.rates)]
+    so_far = max((_promise(bench, point, part, surcharge) for surcharge in tried), default=-math.inf)
+    slack = bench.effort.target_gap / 2 * abs(_promise(bench, point, part, best))
+    surcharge = rounded if _promise(bench, point, part, rounded) > _promise(bench, point, part, best) - slack else best
+    return with_surcharge(point.rates, surcharge) if _promise(bench, point, part, surcharge) > so_far + slack else None

@@ -1,0 +1,40 @@
+"""Hands each scenario's case to the solver that its settings name."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fleetsweep.settings import Solver
+from fleetsweep.solver.agency import solve_cases
+from fleetsweep.solver.cases import Case, Effort, Outcome, Runner
+from fleetsweep.solver.exact import solve_exactly
+from fleetsweep.solver.kept import keep_blocks
+
+
+def effort_of(solver: Solver) -> Effort:
+    return Effort(**solver.model_dump(exclude={"name"}))
+
+
+def solve(cases: Sequence[Case], solvers: Sequence[Solver], runner: Runner) -> list[Outcome]:
+    """Cases that are searched with the same effort are solved together, and share their work."""
+    groups: dict[tuple[bool, Effort], list[int]] = defaultdict(list)
+    for k, solver in enumerate(solvers):
+        groups[solver.name == "exact", effort_of(solver)].append(k)
+    outcomes: dict[int, Outcome] = {}
+    for (is_exact, effort), members in groups.items():
+        own = [cases[k] for k in members]
+        found = solve_exactly(own, runner, effort.time_limit_seconds) if is_exact else solve_cases(own, effort, runner)
+        outcomes |= zip(members, found, strict=True)
+    keeping = [k for k, solver in enumerate(solvers) if solver.name == "keep_blocks" and not cases[k].is_baseline]
+    for k, kept in zip(keeping, keep_blocks([cases[k] for k in keeping], runner), strict=True):
+        outcomes[k] = _beside_reoptimised(kept, outcomes[k])
+    return [outcomes[k] for k in range(len(cases))]
+
+
+def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
+    """The kept plan is one of the free problem's, so the free bound holds for it, and it may be the best known."""
+    kept = replace(kept, seconds=kept.seconds + free.seconds)
+    if kept.cost is None:
+        return kept
+    better = free if free.cost is not None and free.cost <= kept.cost else kept
+    return replace(kept, lower_bound=free.lower_bound, reoptimised=better)
