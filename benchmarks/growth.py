@@ -22,6 +22,7 @@ from agencies import agency_settings, garage_case
 
 from fleetsweep.solver.agency import compile_kernels, solve_cases
 from fleetsweep.solver.cases import Case, Effort
+from fleetsweep.solving import effort_of
 from fleetsweep.timetable import load_day
 
 AGENCY = "manhattan_2016"
@@ -73,7 +74,7 @@ def measure_apart(routes: Sequence[str], overrides: Sequence[str]) -> Measuremen
     settings = agency_settings(
         AGENCY, "solver=default", GARAGE, f"agency.routes={json.dumps(routes)}", *overrides
     )
-    effort = Effort(**settings.solver.model_dump(exclude={"name"}))
+    effort = effort_of(settings.solver)
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(measure, garage_case(settings), effort).result()
 

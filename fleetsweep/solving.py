@@ -23,16 +23,22 @@ def solve(cases: Sequence[Case], solvers: Sequence[Solver], runner: Runner) -> l
     outcomes: dict[int, Outcome] = {}
     for (is_exact, effort), members in groups.items():
         own = [cases[k] for k in members]
-        found = solve_exactly(own, runner, effort.time_limit_seconds) if is_exact else solve_cases(own, effort, runner)
+        found = (
+            solve_exactly(own, runner, effort.time_limit_seconds)
+            if is_exact
+            else solve_cases(own, effort, runner)
+        )
         outcomes |= zip(members, found, strict=True)
-    keeping = [k for k, solver in enumerate(solvers) if solver.name == "keep_blocks" and not cases[k].is_baseline]
+    keeping = [
+        k for k, solver in enumerate(solvers) if solver.name == "keep_blocks" and not cases[k].is_baseline
+    ]
     for k, kept in zip(keeping, keep_blocks([cases[k] for k in keeping], runner), strict=True):
         outcomes[k] = _beside_reoptimised(kept, outcomes[k])
     return [outcomes[k] for k in range(len(cases))]
 
 
 def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
-    """The kept plan is one of the free problem's, so the free bound holds for it, and it may be the best known."""
+    """The kept plan also solves the free problem: that bound holds for it, and it may be the best known."""
     kept = replace(kept, seconds=kept.seconds + free.seconds)
     if kept.cost is None:
         return kept

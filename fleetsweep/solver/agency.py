@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner, Task
+from fleetsweep.solver.charging.warm import warm_up
 from fleetsweep.solver.fleet_mix import Pick
 from fleetsweep.solver.inheritance import final_picks
 from fleetsweep.solver.pool import candidate_of
@@ -56,7 +57,9 @@ def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_t
 
     settled |= {k: _outcome(bench, k, pick) for k, pick in final_picks(bench, mixed).items()}
     return [
-        replace(settled[k], seconds=seconds, lower_bound=settled[k].lower_bound if case.can_be_bounded else None)
+        replace(
+            settled[k], seconds=seconds, lower_bound=settled[k].lower_bound if case.can_be_bounded else None
+        )
         for k, (case, seconds) in enumerate(zip(cases, _seconds(bench, len(cases)), strict=True))
     ]
 
@@ -89,8 +92,13 @@ def _seconds(bench: Workbench, count: int) -> list[float]:
 def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
     """Start each pool with the diesel optimum, and return the outcomes of the diesel-only cases."""
     rates = [replace(case.rates, electric=BusRates(0.0)) for case in bench.cases]
-    slots = [(k, problem) for k, case in enumerate(bench.cases) if case.has_baseline for problem in case.problems]
-    blank = {problem: [part.problem.without_batteries() for part in parts_of(problem)] for problem in dict.fromkeys(p for _, p in slots)}
+    slots = [
+        (k, problem) for k, case in enumerate(bench.cases) if case.has_baseline for problem in case.problems
+    ]
+    blank = {
+        problem: [part.problem.without_batteries() for part in parts_of(problem)]
+        for problem in dict.fromkeys(p for _, p in slots)
+    }
     requests = (Request(k, diesel_step, part, (rates[k],)) for k, problem in slots for part in blank[problem])
     found, optima = iter(bench.run("Diesel baseline", requests)), {}
     for k, problem in slots:
@@ -150,6 +158,7 @@ def compile_kernels() -> None:
     """Solve a tiny case, so that workers find the kernels compiled instead of each compiling its own."""
     from fleetsweep.solver.sample import sample_case
 
+    warm_up()
     solve_cases(
         [sample_case()], Effort(seed=0, cuts_per_trip=1, min_searches=1, pricing_rounds=1, pricing_sweeps=4)
     )

@@ -4,9 +4,9 @@ Suppose that buses paid a surcharge s for each kWh, in place of the tariff. A si
 
     rent(s) = C x max(0, sum over intervals of max(0, s - price) x hours - demand charge)
 
-by buying at the tariff and selling at s. So every plan's bill is at least s x kWh - rent(s), and a floor proven
-under the surcharge, less the rent, is a floor under the true cost. Without a tariff the prices are zero, and
-the rent only expresses that the plugs can give no more than 24 hours of their power.
+by buying at the tariff and selling at s. So every plan's bill is at least s x kWh - rent(s), and a floor
+proven under the surcharge, less the rent, is a floor under the true cost. Without a tariff the prices are
+zero, and the rent only expresses that the plugs can give no more than 24 hours of their power.
 """
 
 from collections import defaultdict
@@ -27,12 +27,13 @@ def capacities_kw(problem: Problem) -> dict[tuple[int, int], float]:
     """The most that each `Charger.site` can give at once."""
     total_kw: dict[tuple[int, int], float] = defaultdict(float)
     for charger in problem.chargers:
-        total_kw[charger.site] = min(charger.limit_kw, total_kw[charger.site] + charger.plugs * charger.power_kw)
+        installed_kw = total_kw[charger.site] + charger.plugs * charger.power_kw
+        total_kw[charger.site] = min(charger.limit_kw, installed_kw)
     return total_kw
 
 
 def rent(whole: Problem, part: Part, surcharge: float) -> float:
-    """Of the sites that the part can use. Garages that share a site share its demand charge, so none owes it."""
+    """Of the sites that the part can use. A demand charge that garages share is owed by none of them."""
     tariff, shared = whole.tariff or _FREE, len(parts_of(whole)) > 1
     per_kw = np.maximum(0.0, surcharge - np.array(tariff.per_kwh)).sum() * METER_INTERVAL_S / 3600
     return sum(
@@ -42,7 +43,7 @@ def rent(whole: Problem, part: Part, surcharge: float) -> float:
 
 
 def best_surcharge(whole: Problem, part: Part, cost_at: Callable[[float], float], most: float) -> float:
-    """The surcharge, up to `most`, at which a concave cost less the rent is greatest; the least, if several."""
+    """Of the sites that the part can use. A demand charge that garages share is owed by none."""
     low, high = 0.0, most
     for _ in range(60):
         left, right = low + (high - low) / 3, high - (high - low) / 3

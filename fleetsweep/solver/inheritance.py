@@ -22,7 +22,9 @@ def final_picks(bench: Workbench, cases: Sequence[int]) -> dict[int, Pick | None
     groups: dict[Any, list[int]] = defaultdict(list)
     for k in cases:
         case = bench.cases[k]
-        groups[*map(roads.get, case.problems), case.rates, case.min_electric_share, case.max_electric_share].append(k)
+        groups[
+            *map(roads.get, case.problems), case.rates, case.min_electric_share, case.max_electric_share
+        ].append(k)
     while True:
         picks = {k: best_pick(bench.cases[k], bench.pools(k)) if all(bench.pools(k)) else None for k in cases}
         if not sum(_inherit(bench, group, picks) for group in groups.values() if len(group) > 1):

@@ -54,12 +54,14 @@ def spread(points: Sequence[Point], count: int) -> list[Point]:
 def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: bool = False) -> None:
     """Price a spread of points, and then in each round those with the largest gaps, until all are small.
 
-    `only_if_scarce` is for cases that were priced with more plugs, which is all that can be done unless theirs run out.
+    `only_if_scarce` is for cases that were already priced with more plugs.
     """
     effort = bench.effort
     attempts: Counter[tuple[str, Rates]] = Counter()
     for turn in range(int(only_if_scarce), effort.pricing_rounds):
-        points = [point for k in cases if gap_of(bench, k) > effort.target_gap for point in priced_points(bench, k)]
+        points = [
+            point for k in cases if gap_of(bench, k) > effort.target_gap for point in priced_points(bench, k)
+        ]
         points = [point for point in points if not only_if_scarce or is_crowded(bench, point)]
         chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, _FIRST_POINTS)
         if not chosen or bench.deadline.passed:

@@ -1,4 +1,4 @@
-"""Easier problems that every plan of a harder one also solves. Their bounds hold, and their plans are starts."""
+"""Easier problems than a given one. Their bounds hold for it, and their plans are starts for its search."""
 
 import math
 from collections import defaultdict
@@ -14,7 +14,7 @@ from fleetsweep.solver.problem import ANY_GARAGE, Ints, Problem
 
 
 class Part(NamedTuple):
-    """One garage's day by itself: every terminal plug is its own, and the night and the tariff are left out."""
+    """One garage's day by itself: every terminal plug is its own, and there is no night or tariff."""
 
     problem: Problem
     trips: Ints
@@ -39,7 +39,9 @@ def parts_of(problem: Problem) -> tuple[Part, ...]:
 def _part(whole: Problem, garages: tuple[int, ...]) -> Part:
     index_of = {ANY_GARAGE: ANY_GARAGE} | {garage: index for index, garage in enumerate(garages)}
     own = np.flatnonzero(np.isin(whole.trips.garage, list(index_of)))
-    chargers = {k: replace(c, garage=index_of[c.garage]) for k, c in enumerate(whole.chargers) if c.garage in index_of}
+    chargers = {
+        k: replace(c, garage=index_of[c.garage]) for k, c in enumerate(whole.chargers) if c.garage in index_of
+    }
     trips = whole.trips
     if len(garages) < len(whole.garage_places):
         trips = replace(trips.take(own), garage=np.zeros(len(own), np.int64))

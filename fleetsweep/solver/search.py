@@ -96,7 +96,12 @@ def search(
 
 
 def search_from_routes(
-    problem: Problem, rates: Rates, routes: Sequence[Route], cooling: Cooling, seed: Sequence[int], quota: Quota | None = None
+    problem: Problem,
+    rates: Rates,
+    routes: Sequence[Route],
+    cooling: Cooling,
+    seed: Sequence[int],
+    quota: Quota | None = None,
 ) -> Plan | None:
     """Like `search`. The routes take plugs in the order given, and may overdraw their batteries at first."""
     drafts = Fitter(timetable_of(problem, rates)).place_all(routes)

@@ -44,7 +44,9 @@ def search_step(
     # Overnight, the search has each bus run its own block again, which the start's buses need not do.
     lone = [Route(rates.diesel.per_bus == np.inf, (trip,)) for trip in range(len(problem.trips))]
     routes = [route_of(block) for block in start] or lone
-    return _found(problem, search_from_routes(problem, _guiding(problem, rates), routes, cooling, seed, quota))
+    return _found(
+        problem, search_from_routes(problem, _guiding(problem, rates), routes, cooling, seed, quota)
+    )
 
 
 def refill_step(problem: Problem, plan: Plan) -> Findings:
@@ -52,7 +54,9 @@ def refill_step(problem: Problem, plan: Plan) -> Findings:
     return _found(problem, with_refill(problem, plan))
 
 
-def refit_step(problem: Problem, rates: Rates, plan: Plan, cooling: Cooling, seed: tuple[int, ...]) -> Findings:
+def refit_step(
+    problem: Problem, rates: Rates, plan: Plan, cooling: Cooling, seed: tuple[int, ...]
+) -> Findings:
     """Search from blocks whose sessions may clash."""
     routes = [route_of(block) for block in plan]
     return _found(problem, search_from_routes(problem, _guiding(problem, rates), routes, cooling, seed))
@@ -70,4 +74,6 @@ def recombine_step(
 ) -> Findings:
     if cooling.deadline.passed:
         return Findings()
-    return refit_step(problem, rates, tuple(recombine(problem, _guiding(problem, rates), plans)), cooling, seed)
+    return refit_step(
+        problem, rates, tuple(recombine(problem, _guiding(problem, rates), plans)), cooling, seed
+    )

@@ -1,4 +1,4 @@
-"""From the plans of a relaxation to those of the case itself: fewer plugs, shared sites, the night, a tariff."""
+"""From a relaxation's plans to the case's own: fewer plugs, shared sites, the night, a tariff."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,9 @@ _MAX_SURCHARGE_BUSES = 10
 def fit_to_fewer_plugs(bench: Workbench, cases: Sequence[int]) -> None:
     requests = []
     for k in cases:
-        for point, problem in zip(priced_points(bench, bench.with_most_plugs[k]), bench.cases[k].problems, strict=True):
+        for point, problem in zip(
+            priced_points(bench, bench.with_most_plugs[k]), bench.cases[k].problems, strict=True
+        ):
             if problem.key != point.problem.key:
                 start = bench.best_plan(point.problem, point.rates)
                 requests.append(_refit(bench, Point(k, problem, point.rates), start, 0.5))
@@ -39,14 +41,18 @@ def fit_to_the_whole_day(bench: Workbench, cases: Sequence[int]) -> None:
     """Join the garages' plans, and refill them overnight: as they stand if that works, else by search."""
     starts = [(k, *start) for k in cases for start in _picked_by_day(bench, k)]
     overnight = [(k, problem, plan) for k, problem, plan in starts if problem.rules.overnight]
-    found = bench.run("Refilling overnight", (Request(k, refill_step, p, (plan,)) for k, p, plan in overnight))
+    found = bench.run(
+        "Refilling overnight", (Request(k, refill_step, p, (plan,)) for k, p, plan in overnight)
+    )
     fits = {(k, p.key) for (k, p, _), findings in zip(overnight, found, strict=True) if findings.candidates}
     _price_energy(bench, cases)
     requests = []
     for k, problem, plan in starts:
         if problem.tariff or (k, problem.key) not in fits:
             point = Point(k, problem, _with_share_priced(bench, k))
-            cheapest = joined(parts_of(problem), (_best_at_surcharge(bench, point, part) for part in parts_of(problem)))
+            cheapest = joined(
+                parts_of(problem), (_best_at_surcharge(bench, point, part) for part in parts_of(problem))
+            )
             requests += [_refit(bench, point, start, 1.0) for start in dict.fromkeys([plan, cheapest])]
     bench.run("Fitting the plans to the whole day", requests)
 
@@ -70,14 +76,24 @@ def _with_share_priced(bench: Workbench, k: int) -> Rates:
 
 
 def _price_energy(bench: Workbench, cases: Sequence[int]) -> None:
-    """Price each garage again at the surcharge on energy that promises the best bound, where that is worth it."""
+    """Price each garage again at the surcharge on energy that promises the best bound, if it is worth it."""
     effort = bench.effort
     for turn in range(1, effort.pricing_rounds):
         wholes = [Point(k, p, _with_share_priced(bench, k)) for k in cases for p in bench.cases[k].problems]
-        garages = [(point, part) for point in wholes if point.problem.rules.overnight for part in parts_of(point.problem)]
+        garages = [
+            (point, part)
+            for point in wholes
+            if point.problem.rules.overnight
+            for part in parts_of(point.problem)
+        ]
         # Turning buses diesel shows what less energy would cost.
         ladders = (
-            Request(point.case, variants_step, part.problem, (bench.cases[point.case].rates, _best_at_surcharge(bench, point, part), 0))
+            Request(
+                point.case,
+                variants_step,
+                part.problem,
+                (bench.cases[point.case].rates, _best_at_surcharge(bench, point, part), 0),
+            )
             for point, part in garages
         )
         bench.run("Listing fleet mixes", ladders)
@@ -89,7 +105,10 @@ def _price_energy(bench: Workbench, cases: Sequence[int]) -> None:
         precision = Precision(effort.pricing_sweeps, effort.energy_steps)
         pricing = Pricing(precision, False, bench.polishing(), (effort.seed, 7, turn))
         chosen = [] if bench.deadline.passed else spread(points, _SURCHARGE_POINTS)
-        bench.run("Pricing energy", (Request(k, pricing_step, problem, (rates, pricing)) for k, problem, rates in chosen))
+        bench.run(
+            "Pricing energy",
+            (Request(k, pricing_step, problem, (rates, pricing)) for k, problem, rates in chosen),
+        )
 
 
 def _promise(bench: Workbench, point: Point, part: Part, surcharge: float) -> float:
@@ -104,7 +123,9 @@ def _surcharge(bench: Workbench, point: Point, part: Part) -> float:
     candidates = bench.pool(part.problem).by_cost(point.rates)
     costs = costs_of(candidates, point.rates)
     kwh = [candidate.electric_kwh for candidate in candidates]
-    most = _MAX_SURCHARGE_BUSES * bench.cases[point.case].rates.electric.per_bus / part.problem.rules.usable_kwh
+    most = (
+        _MAX_SURCHARGE_BUSES * bench.cases[point.case].rates.electric.per_bus / part.problem.rules.usable_kwh
+    )
     return best_surcharge(point.problem, part, lambda s: float((costs + s * np.array(kwh)).min()), most)
 
 
@@ -121,5 +142,13 @@ def _worth_pricing(bench: Workbench, point: Point, part: Part) -> Rates | None:
     tried = [per_kwh - flat for per_kwh in bench.floors_by_kwh_price(part.problem, point.rates)]
     so_far = max((_promise(bench, point, part, surcharge) for surcharge in tried), default=-math.inf)
     slack = bench.effort.target_gap / 2 * abs(_promise(bench, point, part, best))
-    surcharge = rounded if _promise(bench, point, part, rounded) > _promise(bench, point, part, best) - slack else best
-    return with_surcharge(point.rates, surcharge) if _promise(bench, point, part, surcharge) > so_far + slack else None
+    surcharge = (
+        rounded
+        if _promise(bench, point, part, rounded) > _promise(bench, point, part, best) - slack
+        else best
+    )
+    return (
+        with_surcharge(point.rates, surcharge)
+        if _promise(bench, point, part, surcharge) > so_far + slack
+        else None
+    )

@@ -127,7 +127,12 @@ class Workbench:
 
 
 def _identity(case: Case) -> tuple[Any, ...]:
-    return *(problem.key for problem in case.problems), case.rates, case.min_electric_share, case.max_electric_share
+    return (
+        *(problem.key for problem in case.problems),
+        case.rates,
+        case.min_electric_share,
+        case.max_electric_share,
+    )
 
 
 def _by_day(case: Case) -> Case:

@@ -9,7 +9,7 @@ from fleetsweep.solver.reach import proven_infeasible, trips_out_of_range
 
 def test_a_trip_is_out_of_range_when_its_pulls_overdraw_the_battery(shuttle_problem, rates):
     problem = shuttle_problem([(0, 3600, 50), (7200, 10800, 50.01), (14400, 18000, 5)])
-    assert trips_out_of_range(problem, rates).tolist() == [1]
+    assert trips_out_of_range(problem).tolist() == [1]
 
 
 @pytest.mark.parametrize(("terminal_plugs", "expected"), [(0, [1]), (1, [])])
@@ -17,9 +17,7 @@ def test_terminal_charging_on_both_sides_brings_a_trip_in_range(
     shuttle_problem, rates, terminal_plugs, expected
 ):
     trips = [(0, 3600, 5), (7200, 10800, 70), (14400, 18000, 5)]
-    assert (
-        trips_out_of_range(shuttle_problem(trips, terminal_plugs=terminal_plugs), rates).tolist() == expected
-    )
+    assert trips_out_of_range(shuttle_problem(trips, terminal_plugs=terminal_plugs)).tolist() == expected
 
 
 @pytest.mark.parametrize("terminal_plugs", [0, 1])
@@ -30,7 +28,7 @@ def test_trips_out_of_range_are_those_in_no_valid_block(
     problem = random_problem(seed, trips=6, usable_kwh=30, terminal_plugs=terminal_plugs)
     blocks = [trips for size in range(1, 7) for trips in combinations(range(6), size)]
     valid = [trips for trips in blocks if cheapest_block_cost(problem, rates, trips, True) < math.inf]
-    assert set(trips_out_of_range(problem, rates).tolist()) == set(range(6)).difference(*valid)
+    assert set(trips_out_of_range(problem).tolist()) == set(range(6)).difference(*valid)
 
 
 def test_a_share_that_no_fleet_size_has_is_infeasible(shuttle_problem, rates):

@@ -19,8 +19,8 @@ def refuse_if_out_of_scope(cases: Sequence[Case]) -> None:
     for problem in (problem for case in cases if not case.is_baseline for problem in case.problems):
         if problem.rules.overnight or any(charger.limit_kw < math.inf for charger in problem.chargers):
             raise InputError(
-                "solver=exact does not model chargers.overnight, cost.tariff, or a kW limit that slow and fast "
-                "plugs share. Use solver=default."
+                "solver=exact does not model chargers.overnight, cost.tariff, or a kW limit that slow and "
+                "fast plugs share. Use solver=default."
             )
     sizes = (sum(len(problem.trips) for problem in case.problems) for case in cases if not case.is_baseline)
     if (trips := max(sizes, default=0)) > MAX_TRIPS:
