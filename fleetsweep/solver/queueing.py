@@ -1,11 +1,13 @@
 """The queue for a plan's plugs."""
 
+import heapq
 from collections.abc import Iterator
 
 import numpy as np
 
 from fleetsweep.solver.blocks import Plan, Visit
 from fleetsweep.solver.charging.occupancy import (
+    SLACK_KW,
     Booking,
     Occupancy,
     book,
@@ -35,7 +37,7 @@ def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
             for position, visit in enumerate(own)
             if visit.charger in chargers
         )
-        last_start_s = [-_NO_REPEAT_S] * len(chargers)
+        free_from_s = [[-_NO_REPEAT_S] * min(plugs, len(sessions)) for plugs in site.plugs]
         for _, bus, position in sessions:
             visit = visits[bus][position]
             kind, start_s, end_s = _booking(visit, chargers)
@@ -46,10 +48,10 @@ def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
                 ready_s += problem.rules.connect_s
             # The later sessions stay booked, so each move is valid by itself, also around the clock.
             book(site, kind, start_s, end_s, -1)
-            from_s = max(int(np.ceil(ready_s)), last_start_s[kind])
+            from_s = max(int(np.ceil(ready_s)), free_from_s[kind][0])
             early_s = max(0, start_s - earliest_start_s(site, kind, from_s, end_s - start_s))
             book(site, kind, start_s - early_s, end_s - early_s, 1)
-            last_start_s[kind] = start_s - early_s
+            heapq.heapreplace(free_from_s[kind], end_s - early_s)
             visits[bus][position] = visit._replace(
                 start_s=visit.start_s - early_s, end_s=visit.end_s - early_s
             )
@@ -61,7 +63,7 @@ def plugs_are_scarce(problem: Problem, plan: Plan) -> bool:
     for _, site in _sites(problem, plan):
         edges_s, in_use = profile(site)
         spare_kw = site.limit_kw - in_use @ site.power_kw
-        is_full = (in_use >= site.plugs) | (site.power_kw > spare_kw[:, None] + 1e-6)
+        is_full = (in_use >= site.plugs) | (site.power_kw > spare_kw[:, None] + SLACK_KW)
         can_charge = (site.plugs > 0) & (site.power_kw <= site.limit_kw)
         if (np.diff(edges_s) @ is_full[:, can_charge] >= _SCARCE_S).any():
             return True

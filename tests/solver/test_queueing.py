@@ -67,3 +67,12 @@ def test_sessions_move_clear_of_those_a_day_later(shuttle_problem):
     )
     moved = without_needless_waiting(problem, plan)
     assert [block.visits[0][2:4] for block in moved] == [(2500, 3500), (10780, 13280)]
+
+
+def test_a_bus_that_is_back_first_takes_a_free_plug_first(shuttle_problem):
+    problem = shuttle_problem([(0, 1000, 20), (0, 2000, 20), (9000, 9900, 20), (9000, 9900, 20)], plugs=2)
+    plan = (
+        Block(0, True, (0, 2), (Visit(1, 0, 5000, 6000),)),
+        Block(0, True, (1, 3), (Visit(1, 0, 3000, 4000),)),
+    )
+    assert [block.visits[0].start_s for block in without_needless_waiting(problem, plan)] == [1780, 2780]

@@ -5,14 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.charging.occupancy import NEVER_S, Occupancy, book, copy_of, earliest_start_s, profile
+from fleetsweep.solver.charging.occupancy import (
+    NEVER_S,
+    SLACK_KW,
+    Occupancy,
+    book,
+    copy_of,
+    earliest_start_s,
+    profile,
+)
 from fleetsweep.solver.kernel import kernel
 from fleetsweep.solver.problem import DAY_S, Floats, Ints
 
 _SOONEST_FULL, _SOONEST_PLUGGED = -1, -2
 _BOUND_TIMES = 48
 _MOST_TRIES = 300
-"""Of one change each, per bus."""
+"""Of one change each, per bus, before the search starts afresh."""
+_MOST_STARTS = 6
 
 
 class Night(NamedTuple):
@@ -52,14 +61,18 @@ def find_rota(site: Occupancy, night: Night, placings: int) -> Rota | None:
             return rota
         starts.append((late_s, np.argsort(rota.start_s, kind="stable"), rota.wish.copy()))
     tries = min(placings // buses, _MOST_TRIES * buses)
-    _, rota.order[:], rota.wish[:] = min(starts, key=lambda start: start[0])
-    draws = np.random.default_rng(0).random((tries, 5))
-    return rota if tries and _improve(site, scratch, night, rota, full_s, draws) else None
+    rng = np.random.default_rng(0)
+    starts.sort(key=lambda start: start[0])
+    for _, order, wish in starts[: min(_MOST_STARTS, placings // (tries * buses)) if tries else 0]:
+        rota.order[:], rota.wish[:] = order, wish
+        if _improve(site, scratch, night, rota, full_s, rng.random((tries, 5))):
+            return rota
+    return None
 
 
 def _is_hopeless(site: Occupancy, night: Night) -> bool:
     """Whether the buses would be late even if they could share and swap plugs freely."""
-    usable = (site.plugs > 0) & (site.power_kw <= site.limit_kw + 1e-6)
+    usable = (site.plugs > 0) & (site.power_kw <= site.limit_kw + SLACK_KW)
     if not usable.any():
         return True
     kwh_per_s = site.power_kw[usable].max() / 3600

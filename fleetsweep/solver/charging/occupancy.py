@@ -9,7 +9,7 @@ from fleetsweep.solver.kernel import inlined, kernel
 from fleetsweep.solver.problem import DAY_S, Charger, Floats, Ints, Problem
 
 NEVER_S = 1 << 40
-_SLACK_KW = 1e-6
+SLACK_KW = 1e-6
 
 Booking = tuple[int, int, int]
 """A kind of plug, as an index into its site's chargers, and the start and end of its use."""
@@ -75,7 +75,7 @@ def peak_kw(site: Occupancy) -> float:
 
 
 def is_overbooked(site: Occupancy) -> bool:
-    return bool((peak_plugs(site) > site.plugs).any()) or peak_kw(site) > site.limit_kw + _SLACK_KW
+    return bool((peak_plugs(site) > site.plugs).any()) or peak_kw(site) > site.limit_kw + SLACK_KW
 
 
 @inlined
@@ -97,7 +97,7 @@ def has_room(site: Occupancy, step: int, kind: int, plugs: int) -> bool:
     total_kw = plugs * site.power_kw[kind]
     for other in range(len(site.plugs)):
         total_kw += site.in_use[step, other] * site.power_kw[other]
-    return bool(total_kw <= site.limit_kw + _SLACK_KW)
+    return bool(total_kw <= site.limit_kw + SLACK_KW)
 
 
 @kernel

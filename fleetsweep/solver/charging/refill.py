@@ -21,8 +21,8 @@ from fleetsweep.solver.charging.occupancy import (
 from fleetsweep.solver.charging.sessions import BusDay, bus_day, tomorrows_blocks
 from fleetsweep.solver.problem import DAY_S, Charger, Problem
 
-_REFILL_PLACINGS = 150_000
-_REPORT_PLACINGS = 20_000
+_REFILL_PLACINGS = 200_000
+_REPORT_PLACINGS = 30_000
 
 
 class Need(NamedTuple):
@@ -93,7 +93,7 @@ def _need(problem: Problem, plan: Plan, days: dict[int, BusDay], garage: int, sp
     if is_planned:
         site = site._replace(limit_kw=peak_kw(busy))
     else:
-        rota = None if is_overbooked(site) else find_rota(site, night, _REPORT_PLACINGS)
+        rota = None if is_overbooked(site) else find_rota(site, night, _REFILL_PLACINGS)
         fits = rota is not None
         if rota is None:
             site = site._replace(plugs=np.maximum(site.plugs, peak_plugs(site)), limit_kw=math.inf)

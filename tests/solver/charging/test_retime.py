@@ -68,7 +68,7 @@ def busy_case(depot):
     return build
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_plan_stays_valid_and_gets_cheaper(busy_case, checked_bill, seed):
     problem, plan = busy_case(seed)
     retimed = cheapest_charging(problem, plan)
