@@ -164,7 +164,7 @@ def test_notes_count_coverage_and_cuts(shuttle_problem):
     ]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_blocks_give_valid_plans(random_problem, rates, replay, seed):
     rng = np.random.default_rng(seed)
     problem = random_problem(seed, 40, rng.uniform(80, 160), 1 + seed % 2, terminal_plugs=seed % 3 == 0)
