@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from fleetsweep.solver.bounds import running_rates
 from fleetsweep.solver.cases import Case, Outcome, Runner, Task
 from fleetsweep.solver.charging.sessions import daily_bill
-from fleetsweep.solver.diesel import is_a_flow
 from fleetsweep.solver.kept.share import after_splits, most_splits, why_unmet, within_share
 from fleetsweep.solver.kept.steps import Today, charging_step, electrify_step, split_step
 from fleetsweep.solver.kept.verdicts import verdicts_of
@@ -34,7 +33,7 @@ class _Job(NamedTuple):
 
 def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
     """The outcome of each case, with a verdict on each kept block and no lower bound."""
-    if not all(is_a_flow(problem) for case in cases for problem in case.problems):
+    if not all(problem.is_a_flow for case in cases for problem in case.problems):
         raise ValueError("keeping blocks needs each trip's garage, and garages that buses may stay in")
     jobs = [_jobs(k, case) for k, case in enumerate(cases)]
     every_job, seconds = [job for own in jobs for job in own], [0.0] * len(cases)
