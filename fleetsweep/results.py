@@ -14,6 +14,7 @@ from fleetsweep.plan.vocabulary import empty_table
 from fleetsweep.settings import Settings
 from fleetsweep.sweep.grid import value_text
 
+SHARE_AXIS = "fleet.min_electric_share"
 _SCENARIOS_NAMED = 12
 
 
@@ -59,19 +60,32 @@ class Results:
         """Whether any scenario failed. An infeasible one is an answer, not a failure."""
         return bool((self.scenarios["status"] == "failed").any())
 
+    @property
+    def compares_shares(self) -> bool:
+        """Whether the grid holds the fleet at one electric share after another."""
+        return self.settings.fleet.hold_share and len(self.settings.sweep.grid.get(SHARE_AXIS, ())) > 1
+
     @cached_property
     def headline(self) -> str:
-        """The mixed scenario nearest to the settings outside the grid, solved if any is."""
+        """The mixed scenario nearest to the settings outside the grid, solved if any is.
+
+        Of shares that are compared, it is the cheapest.
+        """
         mixed = self.scenarios[self.scenarios["kind"] == "mixed"]
         distance = (mixed["status"] != "solved") * 1e9
         for key in self.settings.sweep.grid:
+            if key == SHARE_AXIS and self.compares_shares:
+                continue
             wanted, values = None if key in PRESET_GROUPS else value_at(self.settings, key), mixed[key]
             if isinstance(wanted, int | float):
                 values = values.astype("float64")
                 distance += ((values - wanted).abs() / (values.max() - values.min() or 1)).fillna(1)
             elif key not in PRESET_GROUPS:
                 distance += values.notna() if wanted is None else values != value_text(wanted)
-        return str(mixed["scenario"][distance.idxmin()])
+        nearest = mixed[distance == distance.min()]
+        if self.compares_shares:
+            nearest = nearest.sort_values("total_cost", kind="stable")
+        return str(nearest["scenario"].iloc[0])
 
     def row(self, scenario: str) -> dict[str, Any]:
         """A scenario's row of `scenarios`."""

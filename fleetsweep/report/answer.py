@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fleetsweep.analysis.metrics import solved_mixed
-from fleetsweep.report.labels import gap_text, setting_name, setting_value, swept_values
-from fleetsweep.results import Results
+from fleetsweep.report.grid import swept_values
+from fleetsweep.report.kept import reoptimising_sentence
+from fleetsweep.report.labels import fleet_text, gap_text, setting_value
+from fleetsweep.report.overnight import overnight_assurance, overnight_warning
+from fleetsweep.report.sites import bill_sentence
+from fleetsweep.report.trends import across_the_shares, across_the_sweep
+from fleetsweep.results import SHARE_AXIS, Results
 
 _PRICE = "fleet.electric.price"
 
@@ -20,30 +24,39 @@ class Answer(NamedTuple):
 
 
 def answer_of(results: Results) -> Answer:
-    row, keys = results.row(results.headline), list(results.settings.sweep.grid)
+    row = results.row(results.headline)
     if row["status"] != "solved":
         return Answer("No mixed fleet was found.", [f"The reason: {row['reason']}"], _warnings(results))
-    config = json.loads(row["config"])
+    config, baseline = json.loads(row["config"]), results.row(row["baseline"])
     price = setting_value(_PRICE, config["fleet"]["electric"]["price"])
-    others = swept_values(row, [key for key in keys if key != _PRICE])
+    # The cheapest share is a finding, not a condition.
+    others = swept_values(
+        row, results.settings, [_PRICE, SHARE_AXIS] if results.compares_shares else [_PRICE]
+    )
     terms = f"At {price} an electric bus" + (f" ({', '.join(others)})" if others else "")
     reasons = [
-        _saving(row, results.row(row["baseline"]), config["cost"]["days_per_year"]),
-        _proof(row),
-        *_across_the_sweep(results),
+        " ".join([_saving(row, baseline, config["cost"]["days_per_year"]), *bill_sentence(results)]),
+        *reoptimising_sentence(results),
+        *across_the_shares(results),
+        _proof(row, results.compares_shares),
+        *across_the_sweep(results),
+        *emissions_sentence(results),
+        *overnight_assurance(results),
     ]
-    return Answer(f"{terms}, buy {_fleet(row)}.", reasons, _warnings(results))
+    fleet = fleet_text(row["electric_buses"], row["diesel_buses"])
+    return Answer(f"{terms}, buy {fleet}.", reasons, _warnings(results))
 
 
-def _buses(count: int, kind: str) -> str:
-    return f"{count:,} {kind} {'bus' if count == 1 else 'buses'}"
-
-
-def _fleet(row: dict[str, Any]) -> str:
-    counts = {kind: row[f"{kind}_buses"] for kind in ("electric", "diesel")}
-    return " and ".join(
-        _buses(count, kind) if count else f"no {kind} buses" for kind, count in counts.items()
-    )
+def emissions_sentence(results: Results) -> list[str]:
+    row = results.row(results.headline)
+    own_kg, diesel_kg = row["co2_kg"], results.row(row["baseline"])["co2_kg"]
+    if pd.isna(own_kg):
+        return []
+    amount = f"{own_kg / 1000:,.1f} tonnes" if own_kg >= 1000 else f"{own_kg:,.0f} kg"
+    text = f"Fuel and electricity emit {amount} of CO2 a day"
+    if diesel_kg > 0 and abs(change := own_kg / diesel_kg - 1) >= 0.005:
+        text += f", {abs(change):.0%} {'less' if change < 0 else 'more'} than with the all-diesel fleet"
+    return [f"{text}."]
 
 
 def _rounded_dollars(amount: float) -> str:
@@ -55,44 +68,33 @@ def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float)
     if baseline["status"] != "solved":
         return f"{cost}."
     saving = baseline["total_cost"] - row["total_cost"]
+    if not row["electric_buses"] and abs(saving) < 0.5:
+        return f"{cost}."
+    kept = json.loads(baseline["config"])["solver"]["name"] == "keep_blocks"
+    diesel = "an all-diesel fleet on today's blocks" if kept else "the best all-diesel fleet"
     comparison, effect = ("less", "a saving") if saving >= 0 else ("more", "an extra cost")
     return (
-        f"{cost}. That is {abs(row['saving']):.1%} {comparison} than the best "
-        f"all-diesel fleet ({baseline['diesel_buses']:,} in service), {effect} "
+        f"{cost}. That is {abs(row['saving']):.1%} {comparison} than "
+        f"{diesel} ({baseline['diesel_buses']:,} in service), {effect} "
         f"of about {_rounded_dollars(abs(saving) * days_per_year)} a year."
     )
 
 
-def _proof(row: dict[str, Any]) -> str:
+def _proof(row: dict[str, Any], share_is_held: bool) -> str:
     if pd.isna(row["gap"]):
         return "This is the best plan found. No bound was computed, so a cheaper one may exist."
+    if pd.notna(row["reoptimised_cost"]):
+        return (
+            f"The plan is proven within {gap_text(row['gap'])} of the free optimum: however the blocks are "
+            f"drawn, no plan costs less than ${math.floor(row['lower_bound']):,} a day."
+        )
+    rules = "this share and these rules" if share_is_held else "these rules"
     if row["gap"] < 1e-8:
-        return "The plan is proven optimal: no plan that keeps these rules costs less."
+        return f"The plan is proven optimal: no plan that keeps {rules} costs less."
     return (
         f"The plan is proven within {gap_text(row['gap'])} of the optimum: no plan that "
-        f"keeps these rules costs less than ${math.floor(row['lower_bound']):,} a day."
+        f"keeps {rules} costs less than ${math.floor(row['lower_bound']):,} a day."
     )
-
-
-def _across_the_sweep(results: Results) -> list[str]:
-    mixed, keys = solved_mixed(results.scenarios), list(results.settings.sweep.grid)
-    if len(mixed) < 2:
-        return []
-    counts, savings = mixed["electric_buses"], mixed["saving"]
-    if len(keys) == 1 and pd.api.types.is_numeric_dtype(mixed[keys[0]]):
-        first, last = mixed[keys[0]].idxmin(), mixed[keys[0]].idxmax()
-        low, high = (setting_value(keys[0], float(mixed[keys[0]][end])) for end in (first, last))
-        count = f"goes from {counts[first]:,} to {counts[last]:,}"
-        if counts.nunique() == 1:
-            count = f"stays at {counts[first]:,}"
-        return [
-            f"As the {setting_name(keys[0])} goes from {low} to {high}, the number of electric buses "
-            f"{count}, and the saving goes from {savings[first]:z.0%} to {savings[last]:z.0%}."
-        ]
-    return [
-        f"Across the {len(mixed):,} scenarios, the fleet has {counts.min():,} to {counts.max():,} electric "
-        f"buses and saves {savings.min():z.0%} to {savings.max():z.0%}."
-    ]
 
 
 def _warnings(results: Results) -> list[str]:
@@ -102,4 +104,4 @@ def _warnings(results: Results) -> list[str]:
         "Garage locations are estimates, which affects deadheads and charging.": source.garages_estimated,
         f"Scenarios without a plan: {unsolved:,}. The table of scenarios says why.": unsolved,
     }
-    return [warning for warning, holds in applies.items() if holds]
+    return [*overnight_warning(results), *(warning for warning, holds in applies.items() if holds)]

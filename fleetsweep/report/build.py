@@ -14,7 +14,7 @@ REPORT, SUMMARY = "report.html", "summary.csv"
 
 
 def write_report(agencies: Sequence[Results], missing: Mapping[str, str], folder: Path) -> list[Pictures]:
-    """Write the page and the summary into the folder. Returns the six figures of each agency."""
+    """Write the page and the summary into the folder. Returns each agency's figures."""
     own, comparison = [agency_pictures(results) for results in agencies], comparison_pictures(agencies)
     page = report_html(agencies, own, comparison, missing)
     (folder / REPORT).write_text(page, encoding="utf-8")

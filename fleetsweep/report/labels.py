@@ -1,17 +1,18 @@
-"""Settings and scenarios in a planner's words."""
+"""Settings, activities and amounts in a planner's words."""
 
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
+from fleetsweep.config.axes import GARAGE_PLUGS
 from fleetsweep.results import Provenance
+from fleetsweep.settings import Settings
 
 _DOLLARS, _PERCENT, _PLAIN = "${:,.10g}", "{:.4g}%", "{:,.10g}"
 _SETTINGS = {
     "fleet.min_electric_share": ("least electric share", _PERCENT),
     "fleet.max_electric_share": ("greatest electric share", _PERCENT),
+    "fleet.hold_share": ("holding the share at its least", _PLAIN),
     "fleet.diesel.price": ("diesel bus price", _DOLLARS),
     "fleet.diesel.mpg": ("diesel economy", "{:g} miles a gallon"),
     "fleet.diesel.gallons_per_hour": ("diesel by time", "{:g} gallons an hour"),
@@ -25,10 +26,15 @@ _SETTINGS = {
     "fleet.electric.maintenance_per_mile": ("electric maintenance", "${:.2f} a mile"),
     "cost.diesel_per_gallon": ("diesel price", "${:.2f} a gallon"),
     "cost.electricity_per_kwh": ("electricity price", "${:g} a kWh"),
+    "cost.tariff": ("tariff", _PLAIN),
+    "cost.tariff.periods": ("tariff periods", _PLAIN),
+    "cost.tariff.demand_per_kw_month": ("demand charge", "${:g} a kW a month"),
     "cost.operator_per_hour": ("operator pay", "${:g} an hour"),
     "cost.lifetime_years": ("bus life", "{:g} years"),
     "cost.discount_rate": ("discount rate", _PERCENT),
     "cost.days_per_year": ("service days", "{:g} a year"),
+    "cost.co2_kg_per_gallon": ("CO2 from diesel", "{:g} kg a gallon"),
+    "cost.co2_kg_per_kwh": ("CO2 from electricity", "{:g} kg a kWh"),
     "chargers.power_kw": ("plug power", "{:,g} kW"),
     "chargers.efficiency": ("charging efficiency", _PERCENT),
     "chargers.connect_minutes": ("time to plug in", "{:g} min"),
@@ -36,12 +42,41 @@ _SETTINGS = {
     "chargers.seed": ("seed of that draw", _PLAIN),
     "chargers.allocation_bound": ("plug allocation bound", _PLAIN),
     "chargers.multiplier": ("plug multiplier", _PLAIN),
+    "chargers.plug_price": ("plug price", _DOLLARS),
+    "chargers.fast_power_kw": ("fast plug power", "{:,g} kW"),
+    "chargers.fast_share": ("share of fast plugs", _PERCENT),
+    "chargers.fast_plug_price": ("fast plug price", _DOLLARS),
+    "chargers.site_limit_kw": ("site limit", "{:,g} kW"),
+    "chargers.terminal_stops": ("terminal stops", _PLAIN),
+    "chargers.terminal_count": ("number of terminal sites", _PLAIN),
+    "chargers.terminal_plugs": ("plug count at each terminal", _PLAIN),
+    "chargers.overnight": ("overnight rule", _PLAIN),
     "schedule.deadhead_mph": ("deadhead speed", "{:g} mph"),
     "schedule.detour_factor": ("road miles per straight mile", _PLAIN),
     "schedule.same_place_miles": ("no deadhead within", "{:g} miles"),
     "schedule.max_deadhead_minutes": ("longest direct deadhead", "{:g} min"),
     "schedule.min_layover_minutes": ("shortest layover", "{:g} min"),
     "schedule.max_layover_minutes": ("longest layover on the road", "{:g} min"),
+    "schedule.deadhead_table": ("deadhead table", _PLAIN),
+    "solver.name": ("solver name", _PLAIN),
+    "solver.seed": ("solver seed", _PLAIN),
+    "solver.cuts_per_trip": ("search effort", "{:g} cuts a trip"),
+    "solver.min_searches": ("least number of searches", _PLAIN),
+    "solver.pricing_rounds": ("number of pricing rounds", _PLAIN),
+    "solver.pricing_sweeps": ("number of pricing sweeps", _PLAIN),
+    "solver.energy_steps": ("number of energy steps", _PLAIN),
+    "solver.target_gap": ("target gap", _PERCENT),
+    "solver.time_limit_seconds": ("time limit", "{:,g} s"),
+    "fleet": ("fleet preset", _PLAIN),
+    "cost": ("cost preset", _PLAIN),
+    "chargers": ("charger preset", _PLAIN),
+    "schedule": ("schedule preset", _PLAIN),
+    "solver": ("solver", _PLAIN),
+}
+_GARAGE_SETTINGS = {
+    "chargers": ("plug count", _PLAIN),
+    "fast_chargers": ("fast plug count", _PLAIN),
+    "limit_kw": ("site limit", "{:,g} kW"),
 }
 ACTIVITY_NAMES = {
     "revenue_trip": "In service",
@@ -49,53 +84,67 @@ ACTIVITY_NAMES = {
     "deadhead_to_trip": "Deadhead to a trip",
     "pull_out": "Pull-out",
     "pull_in": "Pull-in",
-    "deadhead_to_station": "Deadhead to the garage",
-    "deadhead_from_station": "Deadhead from the garage",
-    "layover_at_station": "Standing in the garage",
+    "deadhead_to_station": "Deadhead to garage or charger",
+    "deadhead_from_station": "Deadhead from garage or charger",
+    "layover_at_station": "Standing at garage or charger",
     "waiting": "Waiting for a plug",
     "charging": "Charging",
 }
 
 
-def setting_name(key: str) -> str:
+def setting_name(key: str, settings: Settings) -> str:
+    if garage := GARAGE_PLUGS.fullmatch(key):
+        return f"{_GARAGE_SETTINGS[garage[2]][0]} at {settings.agency.garages[int(garage[1])].name}"
     return _SETTINGS.get(key, (key,))[0]
 
 
-def setting_value(key: str, value: object) -> str:
-    """With its unit."""
+def setting_value(key: str, value: Any) -> str:
+    """A value as `Settings.public` has it, with its unit."""
+    if value is None:
+        return "estimated" if GARAGE_PLUGS.fullmatch(key) and key.endswith(".chargers") else "none"
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, Mapping):
+        return _tariff_text(value["periods"], value["demand_per_kw_month"])
+    if key == "cost.tariff.periods":
+        return _tariff_text(value, 0)
     if isinstance(value, list | tuple):
-        return " to ".join(setting_value(key, item) for item in value)
+        between = " to " if key == "chargers.scale_range" else ", "
+        return between.join(setting_value(key, item) for item in value) or "none"
     if not isinstance(value, int | float):
         return str(value)
-    form = _SETTINGS.get(key, (key, _PLAIN))[1]
+    garage = GARAGE_PLUGS.fullmatch(key)
+    form = (_GARAGE_SETTINGS[garage[2]] if garage else _SETTINGS.get(key, (key, _PLAIN)))[1]
     return form.format(100 * value if form == _PERCENT else value)
 
 
-def swept_values(row: Mapping[str, Any], swept_keys: Sequence[str]) -> list[str]:
-    """Such as `electric bus price $520,000`, for each swept key that matters to the scenario."""
-    return [f"{setting_name(key)} {setting_value(key, row[key])}" for key in swept_keys if pd.notna(row[key])]
+def _tariff_text(periods: Sequence[Mapping[str, Any]], demand: float) -> str:
+    parts = [f"${one['per_kwh']:g} a kWh {one['start']}\N{EN DASH}{one['end']}" for one in periods]
+    if demand:
+        parts.append(setting_value("cost.tariff.demand_per_kw_month", demand))
+    return ", ".join(parts) or "flat"
 
 
-def scenario_name(row: Mapping[str, Any], swept_keys: Sequence[str]) -> str:
-    parts = ["diesel only"] * (row["kind"] == "diesel_only") + swept_values(row, swept_keys)
-    return ", ".join(parts) or "mixed fleet"
+def counted(count: float, one: str, many: str = "") -> str:
+    return f"{count:,.0f} {one if count == 1 else many or one + 's'}"
 
 
-def scenario_heading(swept_keys: Sequence[str]) -> str:
-    """The heading over a column of `scenario_cell`s."""
-    return capitalised(" / ".join(map(setting_name, swept_keys)) or "scenario")
+def fleet_text(electric: int, diesel: int) -> str:
+    return " and ".join(
+        counted(count, f"{kind} bus", f"{kind} buses") if count else f"no {kind} buses"
+        for kind, count in (("electric", electric), ("diesel", diesel))
+    )
 
 
-def scenario_cell(row: Mapping[str, Any], swept_keys: Sequence[str]) -> str:
-    values = [setting_value(key, row[key]) for key in swept_keys if pd.notna(row[key])]
-    if row["kind"] == "diesel_only":
-        return ", ".join(["Diesel only", *values])
-    return " / ".join(values) or "Mixed fleet"
+def clock(seconds: int) -> str:
+    hours, minutes = divmod(seconds // 60, 60)
+    return f"{hours % 24}:{minutes:02}"
 
 
-def in_reading_order(scenarios: pd.DataFrame) -> pd.DataFrame:
-    """Each baseline above the scenarios that are compared with it."""
-    return scenarios.iloc[pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")]
+def shortened(text: str, length: int) -> str:
+    """Cut in the middle, since paths and tariffs differ at their ends."""
+    half = (length - 1) // 2
+    return text if len(text) <= length else f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
 
 
 def gap_text(gap: float) -> str:

@@ -10,25 +10,24 @@ import jinja2
 import pandas as pd
 
 from fleetsweep.analysis.metrics import summary_table
-from fleetsweep.config.checks import MODEL_GROUPS
-from fleetsweep.config.keys import flatten
 from fleetsweep.report.answer import answer_of
+from fleetsweep.report.assumptions import cautions, deadhead_note, listed_settings
 from fleetsweep.report.figures import Pictures
-from fleetsweep.report.labels import (
-    agency_name,
-    capitalised,
-    gap_text,
-    in_reading_order,
+from fleetsweep.report.grid import (
+    BUS_PRICES,
     scenario_cell,
     scenario_heading,
-    setting_name,
-    setting_value,
+    scenario_name,
+    settings_of,
+    varied_axes,
 )
+from fleetsweep.report.kept import kept_blocks
+from fleetsweep.report.labels import agency_name
+from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plans import packed_plans
+from fleetsweep.report.sites import bill_sentence, headline_sites, load_sentence
+from fleetsweep.report.tables import fleet_columns, further_tables, keeps_blocks, listed_rows
 from fleetsweep.results import Results
-
-_MAX_TABLE_ROWS = 60
-_MAX_LISTED_VALUES = 4
 
 
 def report_html(
@@ -44,13 +43,15 @@ def report_html(
     environment.filters["png"] = lambda picture: (
         f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
     )
-    environment.filters["gap"] = lambda gap: "\N{EN DASH}" if pd.isna(gap) else gap_text(gap)
     summaries = summary_table(agencies).to_dict("records")
     return environment.from_string(template).render(
         agencies=list(map(_agency, agencies, own, summaries)),
         comparison=comparison,
         missing=missing,
-        assumptions=_assumptions(agencies),
+        shows_prices=any(map(_shows_prices, agencies)),
+        cautions=cautions(agencies),
+        deadhead_note=deadhead_note(agencies),
+        assumptions=listed_settings(agencies),
         plans=packed_plans(agencies),
         style=style,
         script=script,
@@ -58,10 +59,19 @@ def report_html(
     )
 
 
+def _shows_prices(results: Results) -> bool:
+    """Not if they would be single points beside a figure of what was swept."""
+    axes = varied_axes(results)
+    return not axes or any(key in BUS_PRICES for key in axes)
+
+
 def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) -> dict[str, Any]:
-    keys, scenarios = list(results.settings.sweep.grid), results.scenarios
-    plugs = results.sites[results.sites["scenario"] == results.headline].groupby("site")["plugs"].sum()
-    counted = {garage.name for garage in results.settings.agency.garages if garage.chargers is not None}
+    settings, rows, sites = results.settings, listed_rows(results), headline_sites(results)
+    garages, trips = (
+        settings_of(results, results.headline).agency.garages,
+        results.trips["garage"].value_counts(),
+    )
+    counted = {garage.name for garage in garages if garage.chargers is not None}
     return {
         "name": agency_name(results.provenance),
         "source": results.provenance,
@@ -69,38 +79,27 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         "pictures": pictures,
         "summary": summary,
         "headline": results.headline,
-        "heading": scenario_heading(keys),
-        "rows": [
-            row | {"name": scenario_cell(row, keys)}
-            for row in in_reading_order(scenarios).head(_MAX_TABLE_ROWS).to_dict("records")
+        "headline_name": scenario_name(results.row(results.headline), settings)
+        if settings.sweep.grid
+        else "",
+        "heading": scenario_heading(settings),
+        "columns": fleet_columns(results),
+        "further_tables": further_tables(results),
+        "rows": [row | {"name": scenario_cell(row, settings)} for row in rows],
+        "more_rows": len(results.scenarios) - len(rows),
+        "keeps_blocks": keeps_blocks(results),
+        "blocks": kept_blocks(results),
+        "charging": [
+            *load_sentence(results),
+            *bill_sentence(results),
+            *overnight_assurance(results),
         ],
-        "more_rows": max(0, len(scenarios) - _MAX_TABLE_ROWS),
+        "is_refilled": not overnight_warning(results),
+        "sites": sites,
         "garages": [
-            {"name": name, "trips": trips, "plugs": plugs[name], "counted": name in counted}
-            for name, trips in results.trips.groupby("garage").size().items()
+            {"site": site, "trips": trips[site.name], "counted": site.name in counted}
+            for site in sites
+            if site.is_garage
         ],
+        "terminals": [site for site in sites if not site.is_garage],
     }
-
-
-def _assumptions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
-    """Every setting of the model, by agency where they differ."""
-    values: dict[str, dict[str, str]] = {}
-    for results in agencies:
-        for key, value in flatten(results.settings.public()).items():
-            if key.partition(".")[0] in MODEL_GROUPS:
-                text = _values_text(key, results.settings.sweep.grid.get(key, [value]))
-                values.setdefault(key, {})[results.provenance.agency] = text
-    return [(capitalised(setting_name(key)), _merged(by_agency)) for key, by_agency in values.items()]
-
-
-def _values_text(key: str, values: Sequence[Any]) -> str:
-    texts = [setting_value(key, value) for value in values]
-    if len(texts) <= _MAX_LISTED_VALUES:
-        return "; ".join(texts)
-    return f"{texts[0]} to {texts[-1]} ({len(texts)} values)"
-
-
-def _merged(by_agency: Mapping[str, str]) -> str:
-    if len(distinct := set(by_agency.values())) == 1:
-        return distinct.pop()
-    return "; ".join(f"{text} for {agency}" for agency, text in by_agency.items())

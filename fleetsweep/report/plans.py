@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised, scenario_name
+from fleetsweep.plan.vocabulary import AT_SITE
+from fleetsweep.report.grid import scenario_name
+from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised
 from fleetsweep.results import Results
 
 _BUDGET_BYTES = 5_000_000
 _MAX_SCENARIOS = 200
+_SITE_COLUMNS = ["site", "kind", "power_kw", "plugs"]
 
 
 def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
@@ -26,7 +29,7 @@ def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
 
 
 def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
-    trips, keys = results.trips, list(results.settings.sweep.grid)
+    trips = results.trips
     names = trips["route_short_name"].where(trips["route_short_name"] != "", trips["route_id"])
     route, route_ids = pd.factorize(trips["route_id"])
     timetable = {
@@ -47,11 +50,11 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
             break
         bus = json.loads(row["config"])["fleet"]["electric"]
         scenarios[row["scenario"]] = {
-            "name": capitalised(scenario_name(row, keys)),
+            "name": capitalised(scenario_name(row, results.settings)),
             "isHeadline": row["scenario"] == results.headline,
             "plan": plans.setdefault(plan, len(plans)),
             "battery": [bus["battery_kwh"] * share for share in (bus["soc_min"], bus["soc_max"], 1)],
-            "plugs": sites_of.get_group(row["scenario"]).groupby("site")["plugs"].sum().to_dict(),
+            "sites": sites_of.get_group(row["scenario"])[_SITE_COLUMNS].to_dict("records"),
         }
     return {
         "name": agency_name(results.provenance),
@@ -72,8 +75,9 @@ def _by_interest(solved: pd.DataFrame, headline: str) -> list[dict[str, Any]]:
 
 
 def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:
-    """Columns of whole numbers. A bus's day has no holes, so its start and the durations give every time."""
+    """Mostly whole numbers. A bus's day has no holes, so its start and the durations give every time."""
     buses = rows.drop_duplicates("vehicle_id")
+    site, site_names = pd.factorize(rows["site"][rows["activity"].isin(AT_SITE)])
     return {
         "bus": buses["vehicle_id"],
         "garage": buses["garage"],
@@ -84,6 +88,9 @@ def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:
         "seconds": rows["end_s"] - rows["start_s"],
         "tenthMiles": (10 * rows["miles"].fillna(0)).round().astype(int),
         "kwh": rows["battery_kwh"][rows["bus_type"] == "electric"].round().astype(int),
+        "sites": site_names,
+        "site": site,
+        "kw": rows["power_kw"][rows["activity"] == "charging"],
         "trip": trip_ids.get_indexer(rows["trip_id"][rows["activity"] == "revenue_trip"]),
     }
 

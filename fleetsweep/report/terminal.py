@@ -1,34 +1,40 @@
-"""The table of scenarios that ends a run."""
+"""The tables of scenarios that end a run."""
 
 import textwrap
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from fleetsweep.report.labels import gap_text, in_reading_order, scenario_cell, scenario_heading
+from fleetsweep.report.answer import emissions_sentence
+from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
+from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
+from fleetsweep.report.labels import counted
+from fleetsweep.report.overnight import overnight_assurance, overnight_warning
+from fleetsweep.report.sites import bill_sentence, headline_sites
+from fleetsweep.report.tables import (
+    MAX_ROWS,
+    Column,
+    fleet_columns,
+    further_tables,
+    has_bounds,
+    keeps_blocks,
+    listed_rows,
+)
 from fleetsweep.report.text import plain_console, printable
+from fleetsweep.report.trends import across_the_shares
 from fleetsweep.results import Results
 from fleetsweep.sweep.tracking import how_to_view
 
-_MAX_ROWS = 60
 _MAX_REASONS = 5
 _MAX_TEXT_WIDTH = 100
 _HEADING_WIDTH = 11
-_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "diesel_buses": ("Diesel\nbuses", "{:,.0f}".format),
-    "electric_buses": ("Electric\nbuses", "{:,.0f}".format),
-    "electric_share": ("Electric\nshare", "{:.0%}".format),
-    "replacement_ratio": ("Replacement\nratio", "{:.2f}".format),
-    "total_cost": ("Cost\na day", "${:,.0f}".format),
-    "saving": ("Saving\nvs diesel", "{:z.1%}".format),
-    "gap": ("Proven\ngap", gap_text),
-}
-_UNPROVEN = "The diesel-only plan is optimal. Mixed fleets are the best plans found, not proven optimal."
+_BEST_FOUND = "Mixed fleets are the best plans found, not proven optimal."
+_UNPROVEN = f"The diesel-only plan is optimal. {_BEST_FOUND}"
 _PROVEN = "Proven gap: no plan that keeps the rules can be cheaper by more than this."
+_FREE = "Gap to the free optimum: no plan, however its blocks are drawn, can be cheaper by more."
 _READING = (
     "Cost a day: the buses' purchase price spread over their life, plus the cost of running them.",
     "Replacement ratio: electric buses bought for each diesel bus that they displace. A shorter range, "
@@ -45,7 +51,7 @@ def print_results(agencies: Sequence[Results], console: Console | None = None) -
         _print_agency(results, console)
     scenarios, first = pd.concat([results.scenarios for results in agencies]), agencies[0]
     if scenarios["electric_buses"].gt(0).any():
-        for line in (*_READING, _PROVEN if _has_bounds(scenarios) else _UNPROVEN):
+        for line in (*_READING, _about_the_gap(agencies)):
             console.print(line, width=min(console.width, _MAX_TEXT_WIDTH))
     report = first.location.removesuffix(first.provenance.agency) + "report.html"
     places = [f"\nReport: {report}", *(f"Tables: {results.location}" for results in agencies)]
@@ -60,18 +66,30 @@ def _print_agency(results: Results, console: Console) -> None:
     name = source.agency + (" (SYNTHETIC timetable)" if source.synthetic else "")
     console.print(f"\n{name}: {len(results.trips):,} trips on {source.date}", style="bold", soft_wrap=True)
     width = min(console.width, _MAX_TEXT_WIDTH)
-    console.print(printable(_garages(results)), width=width)
-    table = _table(scenarios, list(results.settings.sweep.grid))
+    for line in (_garages(results), *_equipment(results)):
+        console.print(printable(line), width=width)
+    rows = listed_rows(results)
     console.print()
-    console.print(table)
+    console.print(_table(results, rows, fleet_columns(results)))
+    for table in further_tables(results):
+        console.print(f"\n{table.title}", style="bold")
+        console.print(_table(results, [row for row in rows if row["status"] == "solved"], table.columns))
+        if table.note:
+            console.print(table.note, width=width)
     console.print()
-    for line in _remarks(scenarios):
+    findings, warnings = _findings(results), overnight_warning(results)
+    if results.settings.sweep.grid and (findings or warnings):
+        findings.insert(0, f"With {scenario_name(results.row(results.headline), results.settings)}:")
+    for line in findings:
+        console.print(printable(line), width=width)
+    for line in (*(f"Warning: {warning}" for warning in warnings), *_remarks(scenarios)):
         console.print(printable(line), width=width, style="yellow")
+    if findings or warnings:
+        console.print()
 
 
 def _garages(results: Results) -> str:
-    mixed = results.scenarios["scenario"][results.scenarios["kind"] == "mixed"]
-    sites = results.sites[results.sites["scenario"].isin(mixed)]
+    sites = results.sites[results.sites["scenario"].isin(mixed_rows(results)["scenario"])]
     plugs = sites.groupby(["site", "scenario"])["plugs"].sum()
     parts = []
     for garage, trips in results.trips.groupby("garage").size().items():
@@ -80,33 +98,55 @@ def _garages(results: Results) -> str:
     return f"{'Estimated garages' if results.provenance.garages_estimated else 'Garages'}: {', '.join(parts)}"
 
 
-def _table(scenarios: pd.DataFrame, swept_keys: list[str]) -> Table:
-    columns = dict(_COLUMNS)
-    if not _has_bounds(scenarios):
-        del columns["gap"]
+def _equipment(results: Results) -> list[str]:
+    """Of the sites that a count of plugs does not describe."""
+    usual_kw = results.settings.chargers.power_kw
+    return [
+        f"{'Garage' if site.is_garage else 'Terminal'} {site.name}: {site.equipment}"
+        for site in headline_sites(results)
+        if not site.is_garage or site.limit_kw or list(site.plugs) != [usual_kw]
+    ]
+
+
+def _findings(results: Results) -> list[str]:
+    """Of the headline scenario."""
+    findings = [*across_the_shares(results), *reoptimising_sentence(results)]
+    if blocks := kept_blocks(results):
+        findings.append(blocks.summary)
+        findings += [
+            f"  {result} ({cause}): {counted(count, 'block')}"
+            for result, cause, count in blocks.counts
+            if cause
+        ]
+    return [*findings, *bill_sentence(results), *emissions_sentence(results), *overnight_assurance(results)]
+
+
+def _table(results: Results, rows: Sequence[Row], columns: Sequence[Column]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    table.add_column(textwrap.fill(scenario_heading(swept_keys), _HEADING_WIDTH), overflow="fold")
-    for heading, _ in columns.values():
-        table.add_column(heading, justify="right", no_wrap=True)
-    for row in in_reading_order(scenarios).head(_MAX_ROWS).to_dict("records"):
+    heading = printable(scenario_heading(results.settings))
+    table.add_column(textwrap.fill(heading, _HEADING_WIDTH), overflow="fold")
+    for column in columns:
+        table.add_column(column.heading, justify="right", no_wrap=True)
+    for row in rows:
         if row["status"] == "solved":
-            cells = ["-" if pd.isna(row[key]) else form(row[key]) for key, (_, form) in columns.items()]
+            cells = [column.cell(row, "-") for column in columns]
         else:
-            cells = [row["status"] if key == "total_cost" else "-" for key in columns]
-        table.add_row(
-            scenario_cell(row, swept_keys), *cells, style="bold" if row["kind"] == "diesel_only" else None
-        )
+            cells = [row["status"] if column.key == "total_cost" else "-" for column in columns]
+        name = printable(scenario_cell(row, results.settings))
+        table.add_row(name, *cells, style="bold" if row["kind"] == "diesel_only" else None)
     return table
 
 
-def _has_bounds(scenarios: pd.DataFrame) -> bool:
-    return bool(scenarios["gap"][scenarios["kind"] == "mixed"].notna().any())
+def _about_the_gap(agencies: Sequence[Results]) -> str:
+    if any(map(keeps_blocks, agencies)):
+        return _FREE if any(map(has_bounds, agencies)) else _BEST_FOUND
+    return _PROVEN if any(map(has_bounds, agencies)) else _UNPROVEN
 
 
 def _remarks(scenarios: pd.DataFrame) -> list[str]:
     remarks = []
-    if len(scenarios) > _MAX_ROWS:
-        remarks.append(f"{len(scenarios) - _MAX_ROWS:,} more scenarios are in scenarios.csv.")
+    if len(scenarios) > MAX_ROWS:
+        remarks.append(f"{len(scenarios) - MAX_ROWS:,} more scenarios are in scenarios.csv.")
     unsolved = scenarios[scenarios["status"] != "solved"].groupby(["status", "reason"], sort=False)
     for (status, reason), rows in list(unsolved)[:_MAX_REASONS]:
         which = rows["scenario"].iloc[0] if len(rows) == 1 else f"{len(rows):,} scenarios"

@@ -9,7 +9,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -17,15 +17,20 @@ from typing import Any, Self
 import pandas as pd
 
 from fleetsweep.analysis.metrics import summary_table
+from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.keys import flatten
 from fleetsweep.redact import redact
-from fleetsweep.report.labels import agency_name, scenario_cell, scenario_name, setting_name
+from fleetsweep.report.grid import Row, axis_names, scenario_cell, scenario_name
+from fleetsweep.report.kept import RESULT_NAMES
+from fleetsweep.report.labels import agency_name, shortened
+from fleetsweep.report.overnight import overnight_warning
 from fleetsweep.results import Results
-from fleetsweep.settings import Tracking
+from fleetsweep.settings import Settings, Tracking
 
 log = logging.getLogger(__name__)
 
 _SQLITE = "sqlite:///"
+_MAX_NAME_LENGTH = 150  # With the agency's name, it fits the 250 characters of MLflow's column.
 _STOP_TIMEOUT_S = 5
 _WRITE_TIMEOUT_S = 600
 _WRITE_TIMEOUT_PER_SCENARIO_S = 5
@@ -117,10 +122,14 @@ class Tracker:
 def _parent(results: Results) -> dict[str, Any]:
     source, grid = results.provenance, results.settings.sweep.grid
     facts = {name: value for name, value in asdict(source).items() if name != "notes"}
-    swept, summary = " and ".join(map(setting_name, grid)), summary_table([results]).select_dtypes("number")
+    swept = shortened(" and ".join(axis_names(results.settings)), _MAX_NAME_LENGTH - len("sweep of "))
+    summary = summary_table([results]).select_dtypes("number")
+    note = "\n\n".join([*overnight_warning(results), *source.notes])
     return {
         "name": f"{agency_name(source)}: {'sweep of ' + swept if grid else 'single scenario'}",
-        "tags": _as_text(facts | {"kind": "sweep", "mlflow.note.content": "\n\n".join(source.notes)}),
+        "tags": _as_text(
+            facts | {"kind": "sweep", "headline": results.headline, "mlflow.note.content": note}
+        ),
         "params": _as_text(flatten(results.settings.public()) | facts),
         "metrics": {key: float(value) for key, value in summary.iloc[0].dropna().items()},
         "failed": results.failed,
@@ -129,28 +138,41 @@ def _parent(results: Results) -> dict[str, Any]:
 
 def _children(results: Results) -> list[dict[str, Any]]:
     # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
-    numbers = dict.fromkeys(["electric_buses", *results.scenarios.select_dtypes("number").columns])
-    keys = list(results.settings.sweep.grid)
+    numbers = dict.fromkeys(
+        ["electric_buses", *results.scenarios.select_dtypes("number").columns, "overnight_feasible"]
+    )
+    presets = [key for key in results.settings.sweep.grid if key in PRESET_GROUPS]
+    blocks = _block_counts(results.blocks)
     shared_tags = {"agency": results.provenance.agency, "synthetic": results.provenance.synthetic}
     return [
         {
-            "name": f"{_child_name(row, keys)} - {agency_name(results.provenance)}",
+            "name": f"{shortened(_child_name(row, results.settings), _MAX_NAME_LENGTH)} - {agency_name(results.provenance)}",
             "tags": _as_text(
                 shared_tags | {key: row[key] for key in ("scenario", "kind", "status", "reason")}
             ),
-            "params": _as_text(flatten(json.loads(row["config"]))),
-            "metrics": {key: float(row[key]) for key in numbers if pd.notna(row[key])},
+            "params": _as_text(
+                flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
+            ),
+            "metrics": {key: float(row[key]) for key in numbers if pd.notna(row[key])}
+            | blocks.get(row["scenario"], {}),
             "failed": row["status"] == "failed",
         }
         for row in results.scenarios.to_dict("records")
     ]
 
 
-def _child_name(row: Mapping[str, Any], swept_keys: Sequence[str]) -> str:
+def _block_counts(blocks: pd.DataFrame) -> dict[str, dict[str, float]]:
+    return {
+        str(scenario): {f"blocks_{result}": float((own == result).sum()) for result in RESULT_NAMES}
+        for scenario, own in blocks.groupby("scenario")["result"]
+    }
+
+
+def _child_name(row: Row, settings: Settings) -> str:
     """Values come first, since the UI's list shows only the start of a name."""
-    if row["kind"] == "diesel_only" or not swept_keys:
-        return scenario_name(row, swept_keys)
-    return f"{scenario_cell(row, swept_keys)} {' / '.join(map(setting_name, swept_keys))}"
+    if row["kind"] == "diesel_only" or not settings.sweep.grid:
+        return scenario_name(row, settings)
+    return f"{scenario_cell(row, settings)} {' / '.join(axis_names(settings))}"
 
 
 def _as_text(values: dict[str, Any]) -> dict[str, str]:

@@ -6,8 +6,9 @@ const packed = JSON.parse(byId("plans").textContent);
 const ACTIVITY_KINDS = { layover_at_trip: "layover", layover_at_station: "standing", waiting: "waiting", charging: "charging" };
 const KIND_NAMES = {
   electric: "In service, electric", diesel: "In service, diesel", layover: "Layover", driving: "Driving empty",
-  standing: "In the garage", waiting: "Waiting for a plug", charging: "Charging",
+  standing: "At a garage or charger", waiting: "Waiting for a plug", charging: "Charging",
 };
+const AT_SITE = ["standing", "waiting", "charging"];
 const MARGIN = { left: 40, right: 18 };
 const HOUR_S = 3600;
 const details = new WeakMap();
@@ -19,7 +20,7 @@ async function unpack(text) {
 }
 
 function busesOf(plan, timetable, fullKwh) {
-  let row = 0, electricRow = 0, tripRow = 0;
+  let row = 0, electricRow = 0, tripRow = 0, siteRow = 0, sessionRow = 0;
   return plan.bus.map((name, index) => {
     const electric = plan.electric[index], activities = [];
     let start = plan.start[index], kwhBefore = Math.round(fullKwh);
@@ -31,6 +32,8 @@ function busesOf(plan, timetable, fullKwh) {
         const trip = plan.trip[tripRow++];
         Object.assign(activity, { kind: electric ? "electric" : "diesel", trip: timetable.id[trip], route: timetable.route[trip] });
       }
+      if (AT_SITE.includes(activity.kind)) activity.site = plan.sites[plan.site[siteRow++]];
+      if (code === "charging") activity.kw = plan.kw[sessionRow++];
       activities.push(activity);
       [start, kwhBefore] = [end, kwh];
     }
@@ -39,6 +42,7 @@ function busesOf(plan, timetable, fullKwh) {
 }
 
 const count = (number, one, many = `${one}s`) => `${number.toLocaleString("en-US")} ${number === 1 ? one : many}`;
+const kilowatts = (kw) => `${Math.round(kw).toLocaleString("en-US")} kW`;
 
 function clock(seconds) {
   const minutes = ((Math.floor(seconds / 60) % 1440) + 1440) % 1440;
@@ -54,17 +58,17 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 // An empty chart with the hours of the day along its foot, and along its top too if it is tall.
-function timeChart(id, height, description) {
-  byId(id).replaceChildren();
+function timeChart(holder, height, description) {
+  holder.replaceChildren();
   const { width, firstHour, lastHour } = shown;
-  const svg = add(byId(id), "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": description });
+  const svg = add(holder, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": description });
   const perHour = (width - MARGIN.left - MARGIN.right) / (lastHour - firstHour);
   const x = (seconds) => MARGIN.left + (seconds / HOUR_S - firstHour) * perHour;
   const step = [1, 2, 3, 4, 6, 12].find((hours) => hours * perHour >= 52) ?? 24;
   for (let hour = Math.ceil(firstHour / step) * step; hour <= lastHour; hour += step) {
     const at = x(hour * HOUR_S);
     add(svg, "line", { class: "rule", x1: at, x2: at, y1: 18, y2: height - 20 });
-    for (const y of id === "day" ? [12, height - 5] : [height - 5]) {
+    for (const y of holder.id === "day" ? [12, height - 5] : [height - 5]) {
       add(svg, "text", { x: at, y, "text-anchor": "middle" }, clock(hour * HOUR_S));
     }
   }
@@ -72,8 +76,8 @@ function timeChart(id, height, description) {
 }
 
 // A time chart with a scale from 0 to `top`, and a dashed line at a limit.
-function levelChart(id, height, description, top, limit) {
-  const { svg, x } = timeChart(id, height, description);
+function levelChart(holder, height, description, top, limit) {
+  const { svg, x } = timeChart(holder, height, description);
   const y = (value) => height - 20 - (value / top) * (height - 38);
   const power = 10 ** Math.floor(Math.log10(Math.max(1, top / 5)));
   const step = power * [1, 2, 5, 10].find((factor) => top / (power * factor) <= 5);
@@ -90,13 +94,14 @@ function describe(bus, activity) {
   const title = activity.trip === undefined ? activity.label : `Route ${shown.routes[activity.route]}, trip ${activity.trip}`;
   const miles = activity.miles ? `, ${activity.miles.toFixed(1)} miles` : "";
   const battery = bus.electric ? `\nBattery: ${activity.kwhBefore} to ${activity.kwh} kWh` : "";
-  return `${title}\n${clock(activity.start)} to ${clock(activity.end)}${miles}${battery}\nBus ${bus.name}`;
+  const place = activity.site === undefined ? "" : `, at ${activity.site}${activity.kw ? ` on ${kilowatts(activity.kw)}` : ""}`;
+  return `${title}\n${clock(activity.start)} to ${clock(activity.end)}${miles}${place}${battery}\nBus ${bus.name}`;
 }
 
 function drawDay() {
   const groups = [true, false].map((electric) => shown.buses.filter((bus) => bus.electric === electric)).filter((buses) => buses.length);
   const pitch = Math.max(5, Math.min(16, Math.floor(900 / shown.buses.length)));
-  const { svg, x } = timeChart("day", 44 + 26 * groups.length + pitch * shown.buses.length, "Each bus's day");
+  const { svg, x } = timeChart(byId("day"), 44 + 26 * groups.length + pitch * shown.buses.length, "Each bus's day");
   let y = 20;
   for (const buses of groups) {
     const kind = buses[0].electric ? "electric" : "diesel";
@@ -121,7 +126,7 @@ function drawBatteries() {
   byId("battery-note").textContent = buses.length
     ? `Charge in kWh, one line per bus. The dashed line is the lowest allowed, ${Math.round(lowestKwh)} kWh.`
     : "This garage has no electric bus in this scenario.";
-  const { svg, x, y } = levelChart("batteries", 280, "Each battery's charge through the day", sizeKwh, lowestKwh);
+  const { svg, x, y } = levelChart(byId("batteries"), 280, "Each battery's charge through the day", sizeKwh, lowestKwh);
   for (const { name, activities } of buses) {
     const points = [[activities[0].start, fullKwh], ...activities.map(({ end, kwh }) => [end, kwh])];
     const trace = add(svg, "polyline", { class: "trace", points: points.map(([at, kwh]) => `${x(at)},${y(kwh)}`).join(" ") });
@@ -131,16 +136,24 @@ function drawBatteries() {
   }
 }
 
+// One chart for each power at the garage, and at each terminal site.
 function drawPlugs() {
-  const sessions = shown.buses.flatMap((bus) => bus.activities).filter(({ kind }) => kind === "charging");
-  const events = sessions.flatMap(({ start, end }) => [[start, 1], [end, -1]]).sort((a, b) => a[0] - b[0] || a[1] - b[1]);
-  let inUse = 0;
-  const levels = events.map(([at, change]) => [at, (inUse += change)]);
-  const peak = Math.max(0, ...levels.map(([, level]) => level)), owned = shown.scenario.plugs[shown.garage];
-  byId("plug-note").textContent = `The garage has ${count(owned, "plug")} (dashed line). `
-    + (peak ? `Between pull-out and pull-in, at most ${peak} ${peak === 1 ? "is" : "are"} in use at once.` : "No bus charges between pull-out and pull-in.");
-  const { svg, x, y } = levelChart("plugs", 190, "Plugs in use through the day", Math.max(1, owned), owned);
-  if (levels.length) {
+  byId("plugs").replaceChildren();
+  for (const { site, kind, power_kw: kw, plugs } of shown.scenario.sites) {
+    if (kind === "garage" && site !== shown.garage) continue;
+    const sessions = shown.sessions.filter((session) => session.site === site && Math.abs(session.kw - kw) < 1e-6);
+    const events = sessions.flatMap(({ start, end }) => [[start, 1], [end, -1]]).sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+    let inUse = 0;
+    const levels = events.map(([at, change]) => [at, (inUse += change)]);
+    const peak = Math.max(0, ...levels.map(([, level]) => level));
+    const name = `${kind === "garage" ? "Garage" : "Terminal"} ${site}`;
+    const owned = plugs ? `${name} has ${count(plugs, "plug")} of ${kilowatts(kw)}` : `${name} has no plugs`;
+    const when = kind === "garage" ? "Between pull-out and pull-in" : "Over the buses of all garages";
+    const use = peak ? ` (dashed line). ${when}, at most ${peak} ${peak === 1 ? "is" : "are"} in use at once.` : `. ${when}, none is in use.`;
+    add(byId("plugs"), "p", { class: "note" }, owned + (plugs ? use : "."));
+    if (!peak) continue;
+    const holder = add(byId("plugs"), "div", { class: "chart" });
+    const { svg, x, y } = levelChart(holder, Math.min(190, 70 + 20 * plugs), `Plugs in use through the day: ${name}`, plugs, plugs);
     const outline = levels.map(([at, level]) => `H${x(at)}V${y(level)}`).join("");
     add(svg, "path", { d: `M${x(levels[0][0])},${y(0)}${outline}Z`, fill: "var(--charging)" });
   }
@@ -193,11 +206,15 @@ async function showChoice() {
   const garages = [...new Set(plan.garage)];
   offer("garage", garages, garages.indexOf(byId("garage").selectedOptions[0]?.textContent));
   const garage = garages[byId("garage").value];
-  const buses = busesOf(plan, timetable, scenario.battery[1]).filter((bus) => bus.garage === garage);
+  const fleet = busesOf(plan, timetable, scenario.battery[1]), buses = fleet.filter((bus) => bus.garage === garage);
   buses.sort((a, b) => a.activities[0].start - b.activities[0].start);
-  const firstHour = Math.floor(buses[0].activities[0].start / HOUR_S);
-  const lastHour = Math.max(firstHour + 1, ...buses.map((bus) => Math.ceil(bus.activities.at(-1).end / HOUR_S)));
-  shown = { scenario, garage, buses, firstHour, lastHour, routes: timetable.routes };
+  const sessions = fleet.flatMap((bus) => bus.activities).filter(({ kind }) => kind === "charging");
+  // Buses of other garages may use a terminal's plugs earlier or later than this garage's run.
+  const terminals = scenario.sites.filter(({ kind }) => kind === "terminal").map(({ site }) => site);
+  const spans = [...buses.flatMap((bus) => bus.activities), ...sessions.filter(({ site }) => terminals.includes(site))];
+  const firstHour = Math.floor(spans.reduce((first, { start }) => Math.min(first, start), Infinity) / HOUR_S);
+  const lastHour = spans.reduce((last, { end }) => Math.max(last, Math.ceil(end / HOUR_S)), firstHour + 1);
+  shown = { scenario, garage, buses, sessions, firstHour, lastHour, routes: timetable.routes };
   draw();
   const leftOut = agency.leftOut ? ` To keep this file small, ${count(agency.leftOut, "other scenario is", "other scenarios are")} not shown.` : "";
   byId("chosen").textContent = `${agency.name}, garage ${garage}: ${count(buses.length, "bus", "buses")}. ${scenario.name}.${leftOut}`;

@@ -1,4 +1,4 @@
-"""The study's six figures. Three show one agency, and three compare all the agencies of a run."""
+"""The figures. Some show one agency, and three compare all the agencies of a run."""
 
 import io
 import warnings
@@ -10,9 +10,12 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
+from fleetsweep.report.figures.load import plot_load_curve
 from fleetsweep.report.figures.maps import plot_footprint, plot_network
 from fleetsweep.report.figures.shares import plot_activity_shares
 from fleetsweep.report.figures.style import STYLE
+from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
+from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
 
 Subject = TypeVar("Subject")
@@ -28,6 +31,10 @@ Pictures = dict[str, Picture]
 
 def agency_pictures(results: Results) -> Pictures:
     plots = {"network_map": plot_network, "cost_ratio": plot_cost_ratio, "footprint_map": plot_footprint}
+    if has_sweep_figure(results):
+        plots["sweep"] = plot_sweep
+    if not headline_rows(results, results.load).empty:
+        plots["load_curve"] = plot_load_curve
     return {name: _draw(plot, results) for name, plot in plots.items()}
 
 

@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from fleetsweep.analysis.metrics import link_densities, solved_mixed
 from fleetsweep.report.figures import style
-from fleetsweep.report.labels import agency_name, swept_values
+from fleetsweep.report.grid import slice_along
+from fleetsweep.report.labels import agency_name
 from fleetsweep.results import Results
 
 _COST_RATIO = "Cost ratio: electric bus price / diesel bus price"
@@ -20,12 +21,10 @@ _COST_RATIO = "Cost ratio: electric bus price / diesel bus price"
 
 def price_slice(results: Results) -> tuple[pd.DataFrame, list[str]]:
     """The scenarios that differ from the headline one only in a bus price, and the keys held fixed."""
-    keys, headline = list(results.settings.sweep.grid), results.row(results.headline)
+    keys = results.settings.sweep.grid
     price = "fleet.electric.price" if "fleet.electric.price" in keys else "fleet.diesel.price"
-    rows, fixed = solved_mixed(results.scenarios), [key for key in keys if key != price]
-    for key in fixed:
-        rows = rows[rows[key] == headline[key]]
-    return rows.sort_values("cost_ratio"), swept_values(headline, fixed)
+    rows, held = slice_along(results, [price])
+    return solved_mixed(rows).sort_values("cost_ratio"), held
 
 
 def plot_cost_ratio(results: Results, figure: Figure) -> None:

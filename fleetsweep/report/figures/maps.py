@@ -40,7 +40,13 @@ def plot_network(results: Results, figure: Figure) -> None:
             bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
         )
     placed = "estimated garages" if results.provenance.garages_estimated else "garages"
-    _finish(axes, f"{len(results.trips):,} trips on {results.provenance.date}; squares are {placed}")
+    subtitle = f"{len(results.trips):,} trips on {results.provenance.date}; squares are {placed}"
+    terminals = results.sites[results.sites["kind"] == "terminal"].drop_duplicates("site")
+    if len(terminals):
+        points = gpd.GeoSeries.from_xy(terminals["lon"], terminals["lat"], crs=LON_LAT).to_crs(projection)
+        axes.scatter(points.x, points.y, marker="^", s=70, color=BLUE, edgecolor="white", zorder=4)
+        subtitle += ",\ntriangles are terminal charging sites"
+    _finish(axes, subtitle)
 
 
 def plot_footprint(results: Results, figure: Figure) -> None:

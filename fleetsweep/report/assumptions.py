@@ -1,0 +1,123 @@
+"""What a run assumed: its settings, and the cautions that follow from them."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from fleetsweep.config.checks import MODEL_GROUPS
+from fleetsweep.config.keys import flatten
+from fleetsweep.report.grid import axis_value, mixed_rows, settings_of
+from fleetsweep.report.labels import capitalised, setting_name, setting_value
+from fleetsweep.report.trends import is_quantity
+from fleetsweep.results import Results
+from fleetsweep.settings import Settings
+
+_MAX_LISTED_VALUES = 4
+
+
+def listed_settings(agencies: Sequence[Results]) -> list[tuple[str, str]]:
+    """Every setting of the model and every axis, by agency where they differ."""
+    values: dict[str, dict[str, str]] = {}
+    for results in agencies:
+        for key, text in _values_used(results).items():
+            values.setdefault(setting_name(key, results.settings), {})[results.provenance.agency] = text
+    return [(capitalised(name), _merged(by_agency)) for name, by_agency in values.items()]
+
+
+def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
+    """Each with its opening words. They describe the headline scenarios."""
+    used = [settings_of(results, results.headline) for results in agencies]
+    if all(settings.solver.name == "keep_blocks" for settings in used):
+        blocks = (
+            "Today's blocks are kept,",
+            "and split or left to diesel buses where an electric bus cannot run them. That tends to take "
+            "more buses than drawing the blocks afresh.",
+        )
+    else:
+        blocks = (
+            "Every block is drawn afresh,",
+            "for the diesel fleet too. That absorbs most of the range limit, so an electric bus often "
+            "replaces a diesel one for one. Less range, fewer plugs, a forced share or keeping today's "
+            "blocks (solver=keep_blocks) tends to take more buses.",
+        )
+    if all(settings.refills_overnight for settings in used):
+        night = "and the plan leaves time and plugs to refill each for the next morning."
+    elif any(results.scenarios["overnight_feasible"].notna().any() for results in agencies):
+        night = "each full at dawn. The overnight refill is checked afterwards, and does not shape the plan."
+    else:
+        night = "each full at dawn. Overnight charging capacity is not checked."
+    left_out = ["Spares"]
+    if not all(map(_prices_plugs, agencies)):
+        left_out.append("the price of plugs")
+    if not all(settings.cost.tariff and settings.cost.tariff.demand_per_kw_month for settings in used):
+        left_out.append("demand charges")
+    return [
+        (
+            "The cost is firmer than the mix.",
+            "Plans within 1% of each other in cost can differ by many electric buses.",
+        ),
+        blocks,
+        (
+            "These are buses in service on one day,",
+            f"{night} {', '.join(left_out)} and crew rules are not counted.",
+        ),
+    ]
+
+
+def deadhead_note(agencies: Sequence[Results]) -> str:
+    if any(settings_of(results, results.headline).schedule.deadhead_table for results in agencies):
+        return "Deadheads come from the deadhead table, and from straight lines where it has none."
+    return "Deadheads are estimated from straight lines."
+
+
+def _prices_plugs(results: Results) -> bool:
+    return bool(mixed_rows(results)["plug_cost"].gt(0).any())
+
+
+def _values_used(results: Results) -> dict[str, str]:
+    """Read from the scenarios, since a swept preset changes keys that the grid does not name."""
+    mixed, base = mixed_rows(results), _model_values(results.settings.public())
+    configs = [_model_values(json.loads(config)) for config in mixed["config"]]
+    texts = {}
+    for key, value in base.items():
+        values = [config.get(key, value) for config in configs]
+        if _is_set_by_held_share(key, results.settings):
+            values = [value]
+        numeric = all(type(item) in (int, float) for item in values)
+        texts[key] = _listed(
+            [setting_value(key, v) for v in (sorted(values) if numeric else values)], numeric
+        )
+    for key in results.settings.sweep.grid:
+        if key not in base:
+            numeric = is_quantity(mixed[key])
+            rows = (mixed.sort_values(key) if numeric else mixed).drop_duplicates(key).to_dict("records")
+            texts[key] = _listed([axis_value(row, key) for row in rows], numeric)
+    return texts
+
+
+def _is_set_by_held_share(key: str, settings: Settings) -> bool:
+    return key == "fleet.max_electric_share" and settings.fleet.hold_share and key not in settings.sweep.grid
+
+
+def _model_values(config: dict[str, Any]) -> dict[str, Any]:
+    """A tariff is one value."""
+    groups = {group: config[group] for group in MODEL_GROUPS}
+    values = flatten(groups | {"cost": config["cost"] | {"tariff": None}})
+    return values | {"cost.tariff": config["cost"].get("tariff")}
+
+
+def _listed(texts: Sequence[str], are_ordered: bool) -> str:
+    distinct = list(dict.fromkeys(texts))
+    if len(distinct) <= _MAX_LISTED_VALUES:
+        return "; ".join(distinct)
+    if are_ordered:
+        return f"{distinct[0]} to {distinct[-1]} ({len(distinct)} values)"
+    return (
+        f"{'; '.join(distinct[: _MAX_LISTED_VALUES - 1])} and {len(distinct) - _MAX_LISTED_VALUES + 1} more"
+    )
+
+
+def _merged(by_agency: dict[str, str]) -> str:
+    if len(distinct := set(by_agency.values())) == 1:
+        return distinct.pop()
+    return "; ".join(f"{text} for {agency}" for agency, text in by_agency.items())

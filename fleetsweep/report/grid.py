@@ -1,0 +1,91 @@
+"""Where a scenario lies in the grid, and what to call it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from fleetsweep.config.axes import PRESET_GROUPS
+from fleetsweep.config.checks import with_values
+from fleetsweep.config.keys import flatten
+from fleetsweep.report.labels import capitalised, setting_name, setting_value
+from fleetsweep.results import Results
+from fleetsweep.settings import Settings
+
+BUS_PRICES = ("fleet.electric.price", "fleet.diesel.price")
+Row = Mapping[Any, Any]
+
+
+def settings_of(results: Results, scenario: str) -> Settings:
+    """The run's settings supply any key that was added since the results were written."""
+    config = json.loads(results.row(scenario)["config"])
+    own = flatten({group: config[group] for group in PRESET_GROUPS})
+    return with_values(results.settings, own | {"agency.garages": config["agency"]["garages"]})
+
+
+def mixed_rows(results: Results) -> pd.DataFrame:
+    return results.scenarios[results.scenarios["kind"] == "mixed"]
+
+
+def varied_axes(results: Results) -> list[str]:
+    """Those with more than one value."""
+    mixed = mixed_rows(results)
+    return [key for key in results.settings.sweep.grid if mixed[key].nunique(dropna=False) > 1]
+
+
+def slice_along(results: Results, axes: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    """The scenarios that differ from the headline one only on these axes, and the values that are held."""
+    rows, headline = mixed_rows(results), results.row(results.headline)
+    for key in results.settings.sweep.grid:
+        if key not in axes:
+            rows = rows[rows[key].isna() if pd.isna(headline[key]) else rows[key] == headline[key]]
+    return rows, swept_values(headline, results.settings, axes)
+
+
+def axis_value(row: Row, key: str) -> str:
+    value = row[key]
+    if isinstance(value, str) and key not in PRESET_GROUPS:
+        # The cell of a list or a tariff is only its text.
+        value = json.loads(row["config"])
+        for step in key.split("."):
+            value = value[step]
+        return setting_value(key, value)
+    return setting_value(key, None if pd.isna(value) else value)
+
+
+def swept_values(row: Row, settings: Settings, leave_out: Sequence[str] = ()) -> list[str]:
+    """Such as `electric bus price $520,000`, for each axis that matters to the scenario."""
+    axes = [key for key in _axes_of(row, settings) if key not in leave_out]
+    return [f"{setting_name(key, settings)} {axis_value(row, key)}" for key in axes]
+
+
+def scenario_name(row: Row, settings: Settings) -> str:
+    parts = ["diesel only"] * (row["kind"] == "diesel_only") + swept_values(row, settings)
+    return ", ".join(parts) or "mixed fleet"
+
+
+def axis_names(settings: Settings) -> list[str]:
+    return [setting_name(key, settings) for key in settings.sweep.grid]
+
+
+def scenario_heading(settings: Settings) -> str:
+    """The heading over a column of `scenario_cell`s."""
+    return capitalised(" / ".join(axis_names(settings)) or "scenario")
+
+
+def scenario_cell(row: Row, settings: Settings) -> str:
+    values = [axis_value(row, key) for key in _axes_of(row, settings)]
+    if row["kind"] == "diesel_only":
+        return ", ".join(["Diesel only", *values])
+    return " / ".join(values) or "Mixed fleet"
+
+
+def in_reading_order(scenarios: pd.DataFrame) -> pd.DataFrame:
+    """Each baseline above the scenarios that are compared with it."""
+    return scenarios.iloc[pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")]
+
+
+def _axes_of(row: Row, settings: Settings) -> list[str]:
+    """A baseline's empty cell is either null or of no concern to diesel buses. Its id tells which."""
+    return [key for key in settings.sweep.grid if row["kind"] == "mixed" or f",{key}=" in row["scenario"]]

@@ -1,0 +1,75 @@
+"""What becomes of today's blocks, and what drawing them afresh would save."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fleetsweep.report.grid import mixed_rows, scenario_name
+from fleetsweep.report.labels import clock, counted, fleet_text
+from fleetsweep.results import Results
+
+RESULT_NAMES = {"electric": "Electric as it stands", "split": "Split between buses", "diesel": "Stays diesel"}
+_MAX_LISTED = 100
+
+
+class KeptBlocks(NamedTuple):
+    summary: str
+    counts: list[tuple[str, str, int]]
+    """Result, cause and number of blocks."""
+    failures: list[dict[Any, Any]]
+    """The first of the blocks that are not electric as they stand."""
+    more_failures: int
+
+
+def kept_blocks(results: Results) -> KeptBlocks | None:
+    """Of the headline scenario, or else of the first that keeps blocks."""
+    mixed = mixed_rows(results)["scenario"]
+    keeping = mixed[mixed.isin(results.blocks["scenario"])].tolist()
+    if not keeping:
+        return None
+    scenario = results.headline if results.headline in keeping else keeping[0]
+    blocks = results.blocks[results.blocks["scenario"] == scenario]
+    blocks = blocks.sort_values("result", key=lambda r: r.map(list(RESULT_NAMES).index), kind="stable")
+    counts = [
+        (RESULT_NAMES[str(result)], str(cause).replace("_", " "), len(rows))
+        for (result, cause), rows in blocks.groupby(["result", "cause"], sort=False)
+    ]
+    failures = blocks[blocks["result"] != "electric"]
+    listed = [
+        block
+        | {
+            "name": block["block_id"] or f"from trip {block['first_trip_id']}",
+            "hours": f"{clock(block['start_s'])} to {clock(block['end_s'])}",
+            "result": RESULT_NAMES[block["result"]],
+        }
+        for block in failures.head(_MAX_LISTED).to_dict("records")
+    ]
+    summary = _summary(blocks)
+    if scenario != results.headline:
+        summary += f" That is with {scenario_name(results.row(scenario), results.settings)}."
+    return KeptBlocks(summary, counts, listed, len(failures) - len(listed))
+
+
+def reoptimising_sentence(results: Results) -> list[str]:
+    row = results.row(results.headline)
+    if pd.isna(row["reoptimised_cost"]):
+        return []
+    saving = row["total_cost"] - row["reoptimised_cost"]
+    if saving < 0.5:
+        return ["This keeps today's blocks. Drawing them afresh gave no cheaper plan."]
+    fleet = fleet_text(row["reoptimised_electric_buses"], row["reoptimised_diesel_buses"])
+    return [
+        f"This keeps today's blocks. Re-optimising them saves ${saving:,.0f} a day "
+        f"({row['reoptimised_saving']:.1%}), with {fleet}."
+    ]
+
+
+def _summary(blocks: pd.DataFrame) -> str:
+    electric, split, diesel = (int((blocks["result"] == result).sum()) for result in RESULT_NAMES)
+    text = (
+        f"Of {counted(len(blocks), 'block')}, {counted(electric, 'runs', 'run')} electric unchanged, "
+        f"{counted(split, 'is', 'are')} split and {counted(diesel, 'stays', 'stay')} diesel."
+    )
+    if unnamed := int((blocks["block_id"] == "").sum()):
+        text += f" {counted(unnamed, 'is', 'are')} not from the feed, but from the best all-diesel plan."
+    return text

@@ -1,0 +1,63 @@
+"""A scenario's garages and terminal sites, and what charging at them costs, in words."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from fleetsweep.report.labels import counted
+from fleetsweep.results import Results
+
+
+class Site(NamedTuple):
+    name: str
+    is_garage: bool
+    plugs: dict[float, int]
+    """By power in kW."""
+    limit_kw: float | None
+
+    @property
+    def equipment(self) -> str:
+        """Such as `3 plugs of 125 kW and 1 of 450 kW, limited to 600 kW`."""
+        kinds = [(plugs, power_kw) for power_kw, plugs in self.plugs.items() if plugs]
+        text = " and ".join(
+            f"{plugs if index else counted(plugs, 'plug')} of {power_kw:,.0f} kW"
+            for index, (plugs, power_kw) in enumerate(kinds)
+        )
+        limit = f", limited to {self.limit_kw:,.0f} kW" if self.limit_kw and kinds else ""
+        return (text or "no plugs") + limit
+
+
+def headline_rows(results: Results, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["scenario"] == results.headline]
+
+
+def headline_sites(results: Results) -> list[Site]:
+    """The garages, then the terminal sites."""
+    sites = []
+    for (name, kind), rows in headline_rows(results, results.sites).groupby(["site", "kind"], sort=False):
+        plugs, limit_kw = dict(zip(rows["power_kw"], rows["plugs"], strict=True)), rows["limit_kw"].iloc[0]
+        sites.append(Site(str(name), kind == "garage", plugs, None if pd.isna(limit_kw) else limit_kw))
+    return sorted(sites, key=lambda site: not site.is_garage)
+
+
+def load_sentence(results: Results) -> list[str]:
+    row, load = results.row(results.headline), headline_rows(results, results.load)
+    if load.empty:
+        return []
+    peaks = "The peak load is" if load["site"].nunique() == 1 else "The sites' peak loads add up to"
+    return [
+        f"The buses draw {row['electricity_kwh']:,.0f} kWh a day at the meter, "
+        f"{load['overnight_kw'].sum() / load['kw'].sum():.0%} of it after their last pull-in. "
+        f"{peaks} {row['peak_kw']:,.0f} kW."
+    ]
+
+
+def bill_sentence(results: Results) -> list[str]:
+    """Nothing, if neither plugs nor peaks are priced."""
+    row = results.row(results.headline)
+    parts = []
+    if row["plug_cost"] > 0:
+        parts.append(f"${row['plug_cost']:,.0f} for {counted(row['plugs'], 'plug')}")
+    if row["demand_cost"] > 0:
+        parts.append(f"${row['demand_cost']:,.0f} in demand charges on {row['peak_kw']:,.0f} kW")
+    return [f"The daily cost includes {' and '.join(parts)}."] if parts else []

@@ -1,0 +1,97 @@
+"""The tables of scenarios, for the page and the terminal. Each has only the columns that say something."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fleetsweep.report.grid import Row, in_reading_order, mixed_rows
+from fleetsweep.report.labels import gap_text
+from fleetsweep.results import Results
+
+MAX_ROWS = 60
+_COUNT, _DOLLARS, _SAVING = "{:,.0f}".format, "${:,.0f}".format, "{:z.1%}".format
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    """With a line break where a terminal needs one."""
+    form: Callable[[Any], str] = _COUNT
+    needs_electric: bool = False
+
+    def cell(self, row: Row, blank: str) -> str:
+        if pd.isna(row[self.key]) or (self.needs_electric and not row["electric_buses"]):
+            return blank
+        return self.form(row[self.key])
+
+
+class ScenarioTable(NamedTuple):
+    title: str
+    note: str
+    columns: list[Column]
+
+
+def listed_rows(results: Results) -> list[dict[Any, Any]]:
+    """The first rows, and the headline scenario wherever it lies."""
+    rows = in_reading_order(results.scenarios).reset_index(drop=True)
+    is_headline = rows["scenario"] == results.headline
+    room = MAX_ROWS if is_headline.head(MAX_ROWS).any() else MAX_ROWS - 1
+    return rows[(rows.index < room) | is_headline].to_dict("records")
+
+
+def fleet_columns(results: Results) -> list[Column]:
+    columns = [
+        Column("diesel_buses", "Diesel\nbuses"),
+        Column("electric_buses", "Electric\nbuses"),
+        Column("electric_share", "Electric\nshare", "{:.0%}".format),
+        Column("replacement_ratio", "Replacement\nratio", "{:.2f}".format),
+        Column("total_cost", "Cost\na day", _DOLLARS),
+        Column("saving", "Saving\nvs diesel", _SAVING),
+    ]
+    gap = Column("gap", "Gap to\nfree opt." if keeps_blocks(results) else "Proven\ngap", gap_text)
+    return [*columns, gap] if has_bounds(results) else columns
+
+
+def further_tables(results: Results) -> list[ScenarioTable]:
+    mixed, tables = mixed_rows(results), []
+    if keeps_blocks(results):
+        columns = [
+            Column("reoptimised_diesel_buses", "Diesel\nbuses"),
+            Column("reoptimised_electric_buses", "Electric\nbuses"),
+            Column("reoptimised_cost", "Cost\na day", _DOLLARS),
+            Column("reoptimised_saving", "Saving vs\nkept blocks", _SAVING),
+        ]
+        tables.append(ScenarioTable("With the blocks re-optimised", "", columns))
+    if mixed["infrastructure_cost"].gt(0).any():
+        parts = {
+            "capital_cost": "Buses",
+            "operating_cost": "Running",
+            "plug_cost": "Plugs",
+            "demand_cost": "Demand\ncharges",
+        }
+        columns = [Column(key, name, _DOLLARS) for key, name in parts.items() if mixed[key].gt(0).any()]
+        tables.append(ScenarioTable("The parts of the daily cost", "", columns))
+    if mixed["co2_kg"].notna().any():
+        columns = [
+            Column("diesel_gallons", "Diesel,\ngallons"),
+            Column("electricity_kwh", "Grid,\nkWh"),
+            Column("co2_kg", "CO2,\nkg"),
+            Column("peak_kw", "Peak,\nkW", needs_electric=True),
+            Column("overnight_feasible", "Refilled\novernight", lambda fits: "yes" if fits else "no", True),
+            Column("overnight_plugs", "Night\nplugs", needs_electric=True),
+            Column("overnight_peak_kw", "Night\nkW", needs_electric=True),
+        ]
+        note = "Night plugs and kW are what the refill takes. Each site's own peak is added up."
+        if (~mixed["overnight_feasible"] & mixed["overnight_plugs"].isna()).any():
+            note += " A no without plugs: some bus's night is too short for any number."
+        tables.append(ScenarioTable("A day's energy, and the overnight refill", note, columns))
+    return tables
+
+
+def has_bounds(results: Results) -> bool:
+    return bool(mixed_rows(results)["gap"].notna().any())
+
+
+def keeps_blocks(results: Results) -> bool:
+    return bool(mixed_rows(results)["reoptimised_cost"].notna().any())
