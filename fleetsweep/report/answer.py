@@ -70,12 +70,10 @@ def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float)
     saving = baseline["total_cost"] - row["total_cost"]
     if not row["electric_buses"] and abs(saving) < 0.5:
         return f"{cost}."
-    kept = json.loads(baseline["config"])["solver"]["name"] == "keep_blocks"
-    diesel = "an all-diesel fleet on today's blocks" if kept else "the best all-diesel fleet"
     comparison, effect = ("less", "a saving") if saving >= 0 else ("more", "an extra cost")
     return (
-        f"{cost}. That is {abs(row['saving']):.1%} {comparison} than "
-        f"{diesel} ({baseline['diesel_buses']:,} in service), {effect} "
+        f"{cost}. That is {abs(row['saving']):.1%} {comparison} than the best "
+        f"all-diesel fleet ({baseline['diesel_buses']:,} in service), {effect} "
         f"of about {_rounded_dollars(abs(saving) * days_per_year)} a year."
     )
 

@@ -30,8 +30,8 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
     if all(settings.solver.name == "keep_blocks" for settings in used):
         blocks = (
             "Today's blocks are kept,",
-            "and split or left to diesel buses where an electric bus cannot run them. That tends to take "
-            "more buses than drawing the blocks afresh.",
+            "and every bus whose day fits is electric, whatever its price. The others stay diesel, or are "
+            "split to meet the least share. The all-diesel fleet is drawn afresh, for comparison.",
         )
     else:
         blocks = (

@@ -9,6 +9,14 @@ from fleetsweep.report.labels import clock, counted, fleet_text
 from fleetsweep.results import Results
 
 RESULT_NAMES = {"electric": "Electric as it stands", "split": "Split between buses", "diesel": "Stays diesel"}
+_CAUSE_NAMES = {
+    "trip_too_long": "a trip is beyond the battery",
+    "range": "too little range",
+    "overnight": "no overnight refill",
+    "other_blocks": "its bus's other blocks",
+    "plugs_taken": "the plugs are taken",
+    "share_limit": "the limit on the share",
+}
 _MAX_LISTED = 100
 
 
@@ -31,7 +39,7 @@ def kept_blocks(results: Results) -> KeptBlocks | None:
     blocks = results.blocks[results.blocks["scenario"] == scenario]
     blocks = blocks.sort_values("result", key=lambda r: r.map(list(RESULT_NAMES).index), kind="stable")
     counts = [
-        (RESULT_NAMES[str(result)], str(cause).replace("_", " "), len(rows))
+        (RESULT_NAMES[str(result)], _CAUSE_NAMES.get(str(cause), str(cause)), len(rows))
         for (result, cause), rows in blocks.groupby(["result", "cause"], sort=False)
     ]
     failures = blocks[blocks["result"] != "electric"]

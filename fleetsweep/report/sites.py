@@ -45,11 +45,11 @@ def load_sentence(results: Results) -> list[str]:
     if load.empty:
         return []
     peaks = "The peak load is" if load["site"].nunique() == 1 else "The sites' peak loads add up to"
-    return [
-        f"The buses draw {row['electricity_kwh']:,.0f} kWh a day at the meter, "
-        f"{load['overnight_kw'].sum() / load['kw'].sum():.0%} of it after their last pull-in. "
-        f"{peaks} {row['peak_kw']:,.0f} kW."
-    ]
+    draw = f"The buses draw {row['electricity_kwh']:,.0f} kWh a day at the meter"
+    if pd.isna(row["overnight_plugs"]):
+        return [f"{draw}. {peaks} {row['peak_kw']:,.0f} kW, without the refill for which there is no time."]
+    overnight = load["overnight_kw"].sum() / load["kw"].sum()
+    return [f"{draw}, {overnight:.0%} of it overnight. {peaks} {row['peak_kw']:,.0f} kW."]
 
 
 def bill_sentence(results: Results) -> list[str]:

@@ -82,9 +82,9 @@ def further_tables(results: Results) -> list[ScenarioTable]:
             Column("overnight_plugs", "Night\nplugs", needs_electric=True),
             Column("overnight_peak_kw", "Night\nkW", needs_electric=True),
         ]
-        note = "Night plugs and kW are what the refill takes. Each site's own peak is added up."
+        note = "Night plugs and kW are what the refill takes. The peak is the sum of the sites' peaks."
         if (~mixed["overnight_feasible"] & mixed["overnight_plugs"].isna()).any():
-            note += " A no without plugs: some bus's night is too short for any number."
+            note += " Where they are blank, some bus's night is too short, and the peak omits that refill."
         tables.append(ScenarioTable("A day's energy, and the overnight refill", note, columns))
     return tables
 

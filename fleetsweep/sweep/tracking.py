@@ -99,7 +99,7 @@ class Tracker:
         Returns the parents' ids; or warns, and returns None for each.
         """
         request = [
-            _parent(results) | {"children": _children(results), "folders": [str(folder), str(report)]}
+            _parent(results) | {"children": child_runs(results), "folders": [str(folder), str(report)]}
             for results, folder in zip(agencies, folders, strict=True)
         ]
         timeout_s = _WRITE_TIMEOUT_S + _WRITE_TIMEOUT_PER_SCENARIO_S * sum(
@@ -136,29 +136,31 @@ def _parent(results: Results) -> dict[str, Any]:
     }
 
 
-def _children(results: Results) -> list[dict[str, Any]]:
+def child_runs(results: Results) -> list[dict[str, Any]]:
+    scenarios, source, settings = results.scenarios, results.provenance, results.settings
     # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
-    numbers = dict.fromkeys(
-        ["electric_buses", *results.scenarios.select_dtypes("number").columns, "overnight_feasible"]
+    numbers = ["electric_buses", *scenarios.select_dtypes("number").columns, "overnight_feasible"]
+    presets, blocks = (
+        [key for key in settings.sweep.grid if key in PRESET_GROUPS],
+        _block_counts(results.blocks),
     )
-    presets = [key for key in results.settings.sweep.grid if key in PRESET_GROUPS]
-    blocks = _block_counts(results.blocks)
-    shared_tags = {"agency": results.provenance.agency, "synthetic": results.provenance.synthetic}
-    return [
-        {
-            "name": f"{shortened(_child_name(row, results.settings), _MAX_NAME_LENGTH)} - {agency_name(results.provenance)}",
-            "tags": _as_text(
-                shared_tags | {key: row[key] for key in ("scenario", "kind", "status", "reason")}
-            ),
-            "params": _as_text(
-                flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
-            ),
-            "metrics": {key: float(row[key]) for key in numbers if pd.notna(row[key])}
-            | blocks.get(row["scenario"], {}),
-            "failed": row["status"] == "failed",
-        }
-        for row in results.scenarios.to_dict("records")
-    ]
+    shared_tags = {"agency": source.agency, "synthetic": source.synthetic}
+    runs = []
+    for row in scenarios.to_dict("records"):
+        name = shortened(_child_name(row, settings), _MAX_NAME_LENGTH)
+        tags = shared_tags | {key: row[key] for key in ("scenario", "kind", "status", "reason")}
+        params = flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
+        metrics = {key: float(row[key]) for key in numbers if pd.notna(row[key])}
+        runs.append(
+            {
+                "name": f"{name} - {agency_name(source)}",
+                "tags": _as_text(tags),
+                "params": _as_text(params),
+                "metrics": metrics | blocks.get(row["scenario"], {}),
+                "failed": row["status"] == "failed",
+            }
+        )
+    return runs
 
 
 def _block_counts(blocks: pd.DataFrame) -> dict[str, dict[str, float]]:

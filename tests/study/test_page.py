@@ -38,7 +38,7 @@ def test_it_begins_with_what_to_buy_what_it_saves_and_the_proof(page, output):
     expect(answer).to_contain_text("At $600,000 an electric bus, buy 1 electric bus and 1 diesel bus.")
     expect(answer).to_contain_text(f"{row['saving']:.1%} less than the best all-diesel fleet")
     expect(answer).to_contain_text("proven")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 9
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 11
 
 
 def test_names_from_the_feed_stay_text(page, names):
@@ -60,8 +60,8 @@ def test_pointing_at_a_bar_gives_its_details(page, names):
 
 def test_the_charts_follow_the_chosen_agency_and_scenario(page):
     expect(page.locator("#batteries polyline")).to_have_count(1)
-    expect(page.locator("#plug-note")).to_contain_text("has 1 plug")
-    expect(page.locator("#plug-note")).to_contain_text("at most 1 is in use")
+    expect(page.locator("#plugs")).to_contain_text("has 1 plug of 125 kW")
+    expect(page.locator("#plugs")).to_contain_text("at most 1 is in use")
     page.select_option("#agency", label="dale")
     page.select_option("#scenario", label="Electric bus price $500,000")
     expect(page.locator("#batteries polyline")).to_have_count(3)

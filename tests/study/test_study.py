@@ -17,6 +17,7 @@ FIGURES = (
     "footprint_map",
     "link_density",
     "activity_shares",
+    "load_curve",
 )
 
 
@@ -48,7 +49,7 @@ def test_the_shares_of_the_one_best_plan_are_those_worked_out_by_hand(output):
     assert row["charging_share"] == pytest.approx(78.5 / 125 / 15, rel=0.01)
 
 
-def test_each_agency_has_six_figures_and_its_maps_as_geoparquet(output):
+def test_each_agency_has_its_figures_and_its_maps_as_geoparquet(output):
     for name in FIGURES:
         assert (output / "dale" / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert (output / "dale" / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -19,6 +19,7 @@ from fleetsweep.results import SHARE_AXIS, Results
 
 _MAX_LABELLED_COLUMNS, _MAX_LABELLED_ROWS = 11, 15
 _LABEL_WIDTH, _MAX_LABEL_LINES = 24, 3
+_DARK_FROM = 0.62
 _UNSOLVED = "\N{MULTIPLICATION SIGN}"
 
 
@@ -180,6 +181,8 @@ def _heat_maps(
             digits = max(0, 2 - int(math.log10(rows["total_cost"].max() / 1000)))
             title, form, values = f"{title}, in thousands of dollars", f"{{:,.{digits}f}}", values / 1000
         low, high = _colour_range(values)
+        if thinned:  # A number spills over its neighbours, so all must be pale enough for dark text.
+            high = low + (high - low) / _DARK_FROM
         mesh = axes.pcolormesh(
             np.arange(shape[1]), np.arange(shape[0]), values, cmap=measure.colour_map, vmin=low, vmax=high
         )
@@ -191,7 +194,7 @@ def _heat_maps(
                     column,
                     row,
                     _cell(form, values[row, column], status[row, column]),
-                    color="white" if values[row, column] > low + 0.62 * (high - low) else style.INK,
+                    color="white" if values[row, column] > low + _DARK_FROM * (high - low) else style.INK,
                     fontsize=9 if len(shown_columns) <= 5 and not thinned else 7,
                     ha="center",
                     va="center_baseline",
