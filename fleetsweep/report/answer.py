@@ -81,12 +81,12 @@ def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float)
 def _proof(row: dict[str, Any], share_is_held: bool) -> str:
     if pd.isna(row["gap"]):
         return "This is the best plan found. No bound was computed, so a cheaper one may exist."
+    rules = "this share and these rules" if share_is_held else "these rules"
     if pd.notna(row["reoptimised_cost"]):
         return (
             f"The plan is proven within {gap_text(row['gap'])} of the free optimum: however the blocks are "
-            f"drawn, no plan costs less than ${math.floor(row['lower_bound']):,} a day."
+            f"drawn, no plan that keeps {rules} costs less than ${math.floor(row['lower_bound']):,} a day."
         )
-    rules = "this share and these rules" if share_is_held else "these rules"
     if row["gap"] < 1e-8:
         return f"The plan is proven optimal: no plan that keeps {rules} costs less."
     return (

@@ -26,7 +26,7 @@ from fleetsweep.report.labels import agency_name
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plans import packed_plans
 from fleetsweep.report.sites import bill_sentence, headline_sites, load_sentence
-from fleetsweep.report.tables import fleet_columns, further_tables, keeps_blocks, listed_rows
+from fleetsweep.report.tables import fleet_columns, further_tables, has_bounds, keeps_blocks, listed_rows
 from fleetsweep.results import Results
 
 
@@ -87,6 +87,7 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         "further_tables": further_tables(results),
         "rows": [row | {"name": scenario_cell(row, settings)} for row in rows],
         "more_rows": len(results.scenarios) - len(rows),
+        "has_bounds": has_bounds(results),
         "keeps_blocks": keeps_blocks(results),
         "blocks": kept_blocks(results),
         "charging": [

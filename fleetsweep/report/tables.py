@@ -37,7 +37,7 @@ def listed_rows(results: Results) -> list[dict[Any, Any]]:
     rows = in_reading_order(results.scenarios).reset_index(drop=True)
     is_headline = rows["scenario"] == results.headline
     room = MAX_ROWS if is_headline.head(MAX_ROWS).any() else MAX_ROWS - 1
-    return rows[(rows.index < room) | is_headline].to_dict("records")
+    return list(rows[is_headline | (rows.index < room)].to_dict("records"))
 
 
 def fleet_columns(results: Results) -> list[Column]:

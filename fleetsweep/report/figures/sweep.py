@@ -193,7 +193,7 @@ def _heat_maps(
                 axes.text(
                     column,
                     row,
-                    _cell(form, values[row, column], status[row, column]),
+                    _cell(form, float(values[row, column]), str(status[row, column])),
                     color="white" if values[row, column] > low + _DARK_FROM * (high - low) else style.INK,
                     fontsize=9 if len(shown_columns) <= 5 and not thinned else 7,
                     ha="center",
