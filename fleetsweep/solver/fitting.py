@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.kernel import kernel
-from fleetsweep.solver.labels import Fronts, chargeable_kwh, empty_fronts, extend, start_front
+from fleetsweep.solver.labels import Fronts, chargeable_kwh, empty_fronts, extend, start_front, toll_on
 from fleetsweep.solver.links import GARAGE_STAY, Records, Timetable, diesel_link, link_between, refill_due_s
 from fleetsweep.solver.plugs import Bookings, longest_opening_s, quietest_start_s
 from fleetsweep.solver.problem import ANY_GARAGE, Floats, Ints
@@ -51,8 +51,8 @@ def fit_electric(
 ) -> tuple[float, float]:
     """Link the trips for an electric bus and time its sessions, without booking them.
 
-    Returns the cost without the penalty, and the energy overdrawn. The bus charges no more than it needs:
-    at its first chances if `early`, else at its last.
+    Returns the cost with any toll but without the penalty, and the energy overdrawn. The bus charges no more
+    than it needs: at its first chances if `early`, else at its last.
     """
     route, fronts = work.route, work.fronts
     route[0] = route[length + 1] = table.trip_count + garage
@@ -66,15 +66,16 @@ def fit_electric(
     for k in range(fronts.sizes[length + 1]):
         label = fronts.labels[length + 1, k]
         cost = label["cost"] + penalty * max(0.0, label["kwh"] - table.usable_kwh)
+        cost += toll_on(table, bookings, label["driven_kwh"])
         if cost < least:
             best, least = k, cost
     if best < 0:
         return math.inf, 0.0
 
-    needed = 0.0
+    needed, toll = 0.0, toll_on(table, bookings, fronts.labels[length + 1, best]["driven_kwh"])
     for position in range(length, -1, -1):
         label = fronts.labels[position + 1, best]
-        via, best = label["via"], label["parent"]
+        via, best = np.int64(label["via"]), label["parent"]
         link = link_between(table, route[position], route[position + 1], garage, via)
         needed += table.trips[route[position + 1]]["kwh"] + link.kwh_from_site
         work.ways[position]["via"], work.needed_kwh[position] = via, needed
@@ -82,12 +83,14 @@ def fit_electric(
             charged = chargeable_kwh(table, bookings, via, link, due_s)
             needed = max(0.0, min(needed, table.usable_kwh) - charged)
         needed += link.kwh_to_site
-    return _time_sessions(table, bookings, work, length, garage)
+    late = bookings.toll_per_kwh > 0 and not early
+    cost, overdraft = _time_sessions(table, bookings, work, length, garage, late)
+    return cost + toll, overdraft
 
 
 @kernel
 def _time_sessions(
-    table: Timetable, bookings: Bookings, work: Fitting, length: int, garage: int
+    table: Timetable, bookings: Bookings, work: Fitting, length: int, garage: int, late: bool
 ) -> tuple[float, float]:
     """Drive the chosen links, charging at each site up to `work.needed_kwh`."""
     cost, level, overdraft = table.electric_bus_cost, table.usable_kwh, 0.0
@@ -108,7 +111,7 @@ def _time_sessions(
                 until_s = min(link.plug_until_s, due_s)
                 room_s = longest_opening_s(bookings, via, link.plug_from_s, until_s)
                 length_s = min(max(1.0, np.ceil(wanted / charger["kwh_per_s"])), room_s)
-                way["start_s"] = quietest_start_s(bookings, via, link.plug_from_s, until_s, length_s)
+                way["start_s"] = quietest_start_s(bookings, via, link.plug_from_s, until_s, length_s, late)
                 way["end_s"] = way["start_s"] + length_s
                 level = min(table.usable_kwh, level + length_s * charger["kwh_per_s"])
         level -= link.kwh_from_site + table.trips[after]["kwh"]

@@ -21,7 +21,7 @@ from fleetsweep.solver.plugs import Bookings, longest_opening_s
 from fleetsweep.solver.problem import Ints
 
 MAX_LABELS = 10
-_LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("parent", "i8"), ("via", "i8")], align=True)
+_LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("driven_kwh", "f8"), ("parent", "i4"), ("via", "i4")], align=True)
 
 
 class Fronts(NamedTuple):
@@ -39,11 +39,18 @@ def empty_fronts(rows: int) -> Fronts:
 def start_front(fronts: Fronts, row: int, cost: float, kwh: float) -> None:
     """Make the row hold one label, for a bus that stands in its garage."""
     fronts.labels[row, 0]["cost"], fronts.labels[row, 0]["kwh"] = cost, kwh
+    fronts.labels[row, 0]["driven_kwh"] = kwh
     fronts.sizes[row] = 1
 
 
 @inlined
-def _insert(fronts: Fronts, row: int, cost: float, kwh: float, parent: int, via: int, penalty: float) -> None:
+def toll_on(table: Timetable, bookings: Bookings, driven_kwh: float) -> float:
+    """What a bus that drives this much pays for its use of the plugs. Labels' costs leave it out."""
+    return bookings.toll_per_kwh * max(0.0, driven_kwh - table.usable_kwh)
+
+
+@inlined
+def _insert(fronts: Fronts, row: int, cost: float, kwh: float, driven_kwh: float, parent: int, via: int, penalty: float) -> None:
     labels, count = fronts.labels[row], fronts.sizes[row]
     for k in range(count):
         if labels[k]["cost"] + penalty * max(0.0, labels[k]["kwh"] - kwh) <= cost:
@@ -59,6 +66,7 @@ def _insert(fronts: Fronts, row: int, cost: float, kwh: float, parent: int, via:
         place -= 1
     label = labels[place]
     label["cost"], label["kwh"], label["parent"], label["via"] = cost, kwh, parent, via
+    label["driven_kwh"] = driven_kwh
     if kept == MAX_LABELS:  # Drop the inner label that is nearest in energy to the one before it.
         drop = 1
         for k in range(2, kept):
@@ -112,7 +120,8 @@ def extend(
             overdraft = max(0.0, arrival - table.usable_kwh)
             cost = label["cost"] + link.electric_cost + trip["electric_cost"] + penalty * overdraft
             kwh = max(0.0, arrival - overdraft - charged) + far + trip["kwh"]
-            _insert(fronts, target, cost, kwh, k, via, penalty)
+            driven_kwh = label["driven_kwh"] + near + far + trip["kwh"]
+            _insert(fronts, target, cost, kwh, driven_kwh, k, via, penalty)
 
 
 @inlined
@@ -141,7 +150,9 @@ def join_cost(
             overdraft = max(0.0, arrival - table.usable_kwh)
             cost = fronts.labels[head, h]["cost"] + link.electric_cost + penalty * overdraft
             left = table.usable_kwh - max(0.0, arrival - overdraft - charged) - link.kwh_from_site
+            driven_kwh = fronts.labels[head, h]["driven_kwh"] + link.kwh_to_site + link.kwh_from_site
             for t in range(fronts.sizes[tail]):
                 label = fronts.labels[tail, t]
-                best = min(best, cost + label["cost"] + penalty * max(0.0, label["kwh"] - left))
+                toll = toll_on(table, bookings, driven_kwh + label["driven_kwh"])
+                best = min(best, cost + toll + label["cost"] + penalty * max(0.0, label["kwh"] - left))
     return best

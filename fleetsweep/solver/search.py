@@ -13,9 +13,9 @@ from fleetsweep.solver.fitter import HARD_PENALTY_PER_KWH, Fitter
 from fleetsweep.solver.fitting import empty_fitting
 from fleetsweep.solver.links import Timetable, timetable_of
 from fleetsweep.solver.problem import Problem
-from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.rates import BusRates, Rates
 from fleetsweep.solver.rematch import Stage, empty_trial, rematch
-from fleetsweep.solver.roster import plan_of, roster_of
+from fleetsweep.solver.roster import Roster, plan_of, roster_of
 from fleetsweep.solver.shares import Quota
 from fleetsweep.solver.usage import block_costs
 
@@ -23,6 +23,7 @@ _STAGES = 40
 _HARD_SHARE = 0.1
 _MIN_CUTS_PER_STAGE = 10
 _REPAIRS = 8
+_COUNTING_KWH = Rates(BusRates(0.0), BusRates(0.0, per_kwh=1.0))
 
 
 class Cooling(NamedTuple):
@@ -36,6 +37,8 @@ class Cooling(NamedTuple):
     blocks: int = 48
     """How many are cut at a time."""
     deadline: Deadline = NO_DEADLINE
+    toll_per_kwh: tuple[float, float] = (0.0, 0.0)
+    """On the energy that a bus needs beyond one battery. The last steps pay none."""
 
 
 POLISHING = Cooling(0.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
@@ -52,6 +55,16 @@ def typical_pull_out_cost(table: Timetable) -> float:
     return max(
         float(pull_outs.min(axis=0).mean()), 1e-3 * min(table.diesel_bus_cost, table.electric_bus_cost)
     )
+
+
+def _with_toll(problem: Problem, roster: Roster, toll_per_kwh: float) -> Roster:
+    """The roster under another toll, with its buses' costs brought up to date."""
+    rise = toll_per_kwh - roster.bookings.toll_per_kwh
+    if rise:
+        buses = roster.buses[: roster.fleet.sum()]
+        driven_kwh = block_costs(problem, _COUNTING_KWH, plan_of(roster))
+        buses["cost"][np.argsort(buses["first"])] += rise * np.maximum(0.0, driven_kwh - problem.rules.usable_kwh)
+    return roster._replace(bookings=roster.bookings._replace(toll_per_kwh=float(toll_per_kwh)))
 
 
 def search(
@@ -81,18 +94,28 @@ def search(
         stage = Stage(cuts, float(penalty_per_kwh), float(noise), quota is not None, quota or Quota())
         rematch(table, roster, cut, work, trial, stage, rng)
 
+    def is_valid() -> bool:
+        return not roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any()
+
     bus_cost = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)
     penalties = np.geomspace(*cooling.penalty, _STAGES) * bus_cost / table.usable_kwh
     noises = np.geomspace(*cooling.noise, _STAGES) * typical_pull_out_cost(table)
-    for penalty, noise in zip(penalties, noises, strict=True):
+    passed: list[Plan] = []
+    tolls = np.linspace(*cooling.toll_per_kwh, _STAGES)
+    for penalty, noise, toll in zip(penalties, noises, tolls, strict=True):
         if not cooling.deadline.passed:
+            roster = _with_toll(problem, roster, toll)
             run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
+            if toll and is_valid():  # A toll lets the true cost drift, so the last plan may not be the best.
+                passed.append(plan_of(roster))
     for _ in range(_REPAIRS):
         run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, noises[-1])
-        if not roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any():
+        if is_valid():
+            roster = _with_toll(problem, roster, 0.0)
             run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
             break
-    return None if roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any() else plan_of(roster)
+    passed += [plan_of(roster)] if is_valid() else []
+    return min(passed, key=lambda plan: block_costs(problem, rates, plan).sum(), default=None)
 
 
 def search_from_routes(
