@@ -21,7 +21,9 @@ from fleetsweep.solver.plugs import Bookings, longest_opening_s
 from fleetsweep.solver.problem import Ints
 
 MAX_LABELS = 10
-_LABEL = np.dtype([("cost", "f8"), ("kwh", "f8"), ("driven_kwh", "f8"), ("parent", "i4"), ("via", "i4")], align=True)
+_LABEL = np.dtype(
+    [("cost", "f8"), ("kwh", "f8"), ("driven_kwh", "f8"), ("parent", "i4"), ("via", "i4")], align=True
+)
 
 
 class Fronts(NamedTuple):
@@ -50,7 +52,16 @@ def toll_on(table: Timetable, bookings: Bookings, driven_kwh: float) -> float:
 
 
 @inlined
-def _insert(fronts: Fronts, row: int, cost: float, kwh: float, driven_kwh: float, parent: int, via: int, penalty: float) -> None:
+def _insert(
+    fronts: Fronts,
+    row: int,
+    cost: float,
+    kwh: float,
+    driven_kwh: float,
+    parent: int,
+    via: int,
+    penalty: float,
+) -> None:
     labels, count = fronts.labels[row], fronts.sizes[row]
     for k in range(count):
         if labels[k]["cost"] + penalty * max(0.0, labels[k]["kwh"] - kwh) <= cost:

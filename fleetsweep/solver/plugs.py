@@ -102,7 +102,7 @@ def quietest_start_s(
 ) -> float:
     """When to start a session that the window has room for: where it leaves the most plugs spare.
 
-    Ties go to the earliest start, or if `late` the latest, which packs sessions together and keeps openings long.
+    Ties go to the earliest start, or if `late` the latest, which packs sessions and keeps openings long.
     """
     spare = bookings.spare[charger]
     width = math.ceil(length_s / SLOT_S)

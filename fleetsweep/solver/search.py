@@ -37,14 +37,14 @@ class Cooling(NamedTuple):
     blocks: int = 48
     """How many are cut at a time."""
     deadline: Deadline = NO_DEADLINE
-    toll_per_kwh: tuple[float, float] = (0.0, 0.0)
-    """On the energy that a bus needs beyond one battery. The last steps pay none."""
+    toll_per_kwh: float = 0.0
+    """On the energy that a bus must take from the plugs. The last steps pay none."""
 
 
 POLISHING = Cooling(0.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
 """The penalties and noise of a search that stays near its start."""
 
-CROWDED = Cooling(12.0, penalty=(0.5, 5.0), noise=(0.3, 0.02), blocks=16)
+CROWDED = Cooling(12.0, penalty=(1.0, 10.0), noise=(0.4, 0.05), blocks=16)
 """Where plugs are scarce, blocks that change together compete for them: many small steps do better."""
 
 
@@ -63,7 +63,8 @@ def _with_toll(problem: Problem, roster: Roster, toll_per_kwh: float) -> Roster:
     if rise:
         buses = roster.buses[: roster.fleet.sum()]
         driven_kwh = block_costs(problem, _COUNTING_KWH, plan_of(roster))
-        buses["cost"][np.argsort(buses["first"])] += rise * np.maximum(0.0, driven_kwh - problem.rules.usable_kwh)
+        free_kwh = 0.0 if problem.rules.overnight else problem.rules.usable_kwh
+        buses["cost"][np.argsort(buses["first"])] += rise * np.maximum(0.0, driven_kwh - free_kwh)
     return roster._replace(bookings=roster.bookings._replace(toll_per_kwh=float(toll_per_kwh)))
 
 
@@ -101,12 +102,12 @@ def search(
     penalties = np.geomspace(*cooling.penalty, _STAGES) * bus_cost / table.usable_kwh
     noises = np.geomspace(*cooling.noise, _STAGES) * typical_pull_out_cost(table)
     passed: list[Plan] = []
-    tolls = np.linspace(*cooling.toll_per_kwh, _STAGES)
-    for penalty, noise, toll in zip(penalties, noises, tolls, strict=True):
+    roster = _with_toll(problem, roster, cooling.toll_per_kwh)
+    for penalty, noise in zip(penalties, noises, strict=True):
         if not cooling.deadline.passed:
-            roster = _with_toll(problem, roster, toll)
             run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
-            if toll and is_valid():  # A toll lets the true cost drift, so the last plan may not be the best.
+            # A toll lets the true cost drift, so the last plan may not be the best.
+            if cooling.toll_per_kwh and is_valid():
                 passed.append(plan_of(roster))
     for _ in range(_REPAIRS):
         run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, noises[-1])

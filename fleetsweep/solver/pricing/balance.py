@@ -78,8 +78,9 @@ class Balancer:
         self.values = empty_values(self.grid)
 
     def take_plugs(self, ticks: Ints) -> None:
-        """Leave one plug fewer at each of these nodes; but never none, which no price could enforce."""
-        self.plugs[ticks] = np.maximum(self.plugs[ticks] - 1, 0.02)
+        """Leave one plug fewer at each of these nodes, and close those that have none left."""
+        self.plugs[ticks] -= 1
+        self.prices[ticks[self.plugs[ticks] <= 0]] = CLOSED
 
     def balance(self, temperature: float, fleet: Fleet, sweeps: int, scalings: int = 0) -> None:
         """By L-BFGS. Scaling first mends prices that are far off, but it roughens good ones."""

@@ -1,16 +1,18 @@
 """From balanced prices to blocks: fix the likeliest block, balance the remaining trips again, and repeat."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from fleetsweep.solver.blocks import Route
 from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solver.links import Timetable
+from fleetsweep.solver.plugs import SLOT_S
 from fleetsweep.solver.pricing.annealing import Precision, Priced, affordable_steps
 from fleetsweep.solver.pricing.balance import Balancer, Fleet
 from fleetsweep.solver.pricing.cover import Cover
-from fleetsweep.solver.pricing.graph import NO_TRIP, Graph
+from fleetsweep.solver.pricing.graph import NO_TRIP, Graph, tick_length_s, without_extra_credit
 from fleetsweep.solver.pricing.paths import likeliest_block, route_along
 from fleetsweep.solver.pricing.sweeps import CLOSED
 from fleetsweep.solver.problem import Ints
@@ -23,17 +25,18 @@ _MAX_REFUSALS = 20
 _BOTTLENECK_RAISE_TEMPERATURES = 5.0
 
 
-def _sessions_along(graph: Graph, path: Ints) -> tuple[tuple[int, float, float], ...]:
-    """The charger and the first and last tick of each stretch of the path that holds a plug."""
+def _sessions_along(table: Timetable, graph: Graph, path: Ints) -> Iterator[tuple[int, float, float]]:
+    """The charger, start and end of each stretch of the path that holds a plug.
+
+    They are rounded to the nearest slot. Sessions that merely touch would otherwise share one, and so cut
+    the session on the next plug in two.
+    """
     edges = np.flatnonzero(np.diff(graph.plugs[path] > 0, prepend=False, append=False)).reshape(-1, 2)
-    return tuple(
-        (
-            int(graph.charger_of[path[first]]),
-            float(graph.time_s[path[first]]),
-            float(graph.time_s[path[limit - 1]]),
-        )
-        for first, limit in edges
-    )
+    for first, limit in edges:
+        charger = int(graph.charger_of[path[first]])
+        half_s = tick_length_s(table, table.chargers["kwh_per_s"][charger]) / 2
+        start_s, end_s = graph.time_s[path[first]] - half_s, graph.time_s[path[limit - 1]] + half_s
+        yield charger, SLOT_S * round(start_s / SLOT_S), SLOT_S * round(end_s / SLOT_S)
 
 
 def dive(
@@ -50,6 +53,8 @@ def dive(
     A block that would leave the other trips a bus short is refused, and the trips that it should have
     relieved are made dearer. Energy is rounded, so a route may overdraw its battery a little.
     """
+    if graph.plugs.any():
+        graph = without_extra_credit(graph)
     balancer, is_open = Balancer(table, graph, start.prices, start.temperature), graph.trip_of != NO_TRIP
     penalty = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)
     stride = math.ceil(cover.buses / _MAX_BALANCINGS)
@@ -73,7 +78,7 @@ def dive(
         bottleneck = cover.close(nodes)
         if bottleneck is None:
             route = route_along(balancer.grid, electric, nodes)
-            routes.append(route._replace(reserved=_sessions_along(graph, path)))
+            routes.append(route._replace(reserved=tuple(_sessions_along(table, graph, path))))
             balancer.prices[nodes], is_open[nodes], refusals = CLOSED, False, 0
             balancer.take_plugs(path[graph.plugs[path] > 0])
         elif (refusals := refusals + 1) > _MAX_REFUSALS:

@@ -102,6 +102,19 @@ def graph_of(table: Timetable, ration_plugs: bool = False) -> Graph:
     )
 
 
+def without_extra_credit(graph: Graph) -> Graph:
+    """The graph on which each rationed tick charges one interval and no more. It proves nothing."""
+    is_tick = (graph.trip_of == NO_TRIP) & np.isfinite(graph.time_s)
+    arcs = graph.arcs.copy()
+    arcs["kwh_charged"][is_tick[arcs["tail"]] & (is_tick & (graph.plugs == 0))[arcs["head"]]] = 0.0
+    return graph._replace(arcs=arcs)
+
+
+def tick_length_s(table: Timetable, kwh_per_s: float) -> float:
+    step_s = table.usable_kwh / COARSE_STEPS / kwh_per_s if kwh_per_s else _MIN_TICK_S
+    return step_s * math.ceil(_MIN_TICK_S / step_s)
+
+
 @kernel
 def _fill_links(table: Timetable, arcs: Records, garages: Ints, via: int) -> None:
     for k in range(len(arcs)):
@@ -195,8 +208,7 @@ def _timeline(table: Timetable, site: _Site, first_node: int, rationed: bool) ->
     trips, rate = table.trips[served], site.kwh_per_s
     inward, outward = table.legs[trips["destination"], site.place], table.legs[site.place, trips["origin"]]
     arrival_s, departure_s = trips["end_s"] + inward["seconds"], trips["start_s"] - outward["seconds"]
-    step_s = table.usable_kwh / COARSE_STEPS / rate if rate else _MIN_TICK_S
-    tick_s = step_s * math.ceil(_MIN_TICK_S / step_s)
+    tick_s = tick_length_s(table, rate)
     ready_s = arrival_s + max(table.connect_s, table.min_layover_s)
     joins, leaves = np.floor((ready_s + 10 * _TIE_S) / tick_s) + 1, np.floor(departure_s / tick_s)
     ticks = np.unique(np.concatenate([joins, leaves]))
