@@ -12,6 +12,7 @@ from fleetsweep.results import Provenance
 from fleetsweep.settings import Agency, Settings
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.exact import refuse_if_out_of_scope
+from fleetsweep.solver.kept import block_notes
 from fleetsweep.solver.reach import most_at_once
 from fleetsweep.sweep.grid import Scenario, scenarios_of
 from fleetsweep.sweep.store import Store, open_store
@@ -48,6 +49,10 @@ def take_in(settings: Settings, on_progress: OnProgress) -> Intake:
         [c for c, s in zip(cases, scenarios, strict=True) if s.settings.solver.name == "exact"]
     )
     notes = [note for table in builder.deadhead_tables.values() for note in table.notes]
+    if keeping := [
+        c for c, s in zip(cases, scenarios, strict=True) if s.settings.solver.name == "keep_blocks"
+    ]:
+        notes += block_notes(keeping[0].problems, keeping[0].block_ids)
     provenance = _provenance(settings.agency, day, network, notes)
     _log_inputs(provenance, network)
     return Intake(settings, store, day, network, provenance, builder, scenarios, cases)

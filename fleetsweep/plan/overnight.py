@@ -26,7 +26,8 @@ class Night(NamedTuple):
 
 
 def night_of(layouts: Sequence[Layout], plans: Sequence[Plan]) -> Night:
-    needs, rows = {}, []
+    needs: dict[str, Need] = {}
+    rows: list[dict[str, Any]] = []
     for layout, plan in zip(layouts, plans, strict=True):
         # A garage would add plugs like those of its first row: slow ones, unless it has only fast.
         power_kw = {site.site: site.power_kw for site in reversed(layout.sites)}
@@ -41,7 +42,8 @@ def night_of(layouts: Sequence[Layout], plans: Sequence[Plan]) -> Night:
 def _rows(layout: Layout, plan: Plan, garage: int, need: Need) -> Iterator[dict[str, Any]]:
     """A row for each electric bus. The first to be full takes tomorrow's first pull-out, and so on."""
     names, sessions = vehicle_ids(layout, plan), {session[0]: session[1:] for session in need.sessions}
-    buses, pull_outs = [], []
+    buses: list[dict[str, Any]] = []
+    pull_outs = []
     for index, block in enumerate(plan):
         if block.electric and block.garage == garage:
             day = bus_day(layout.problem, block)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
@@ -31,13 +31,14 @@ class Review:
     seconds: float
     reason: str = ""
     totals: Totals | None = None
+    lower_bound: float | None = None
     measures: Mapping[str, Any] = field(default_factory=dict)
-    """Its own numbers in the scenarios table."""
+    """Its numbers on plugs, nights and re-optimising, by their columns in the scenarios table."""
 
 
 def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, settings: Settings) -> Review:
     tables = {
-        "sites": _sites(layouts),
+        "sites": _sites(layouts, {}),
         "blocks": table_of((_block(layouts[v.problem], v) for v in outcome.verdicts), BLOCK_COLUMNS),
     }
     if outcome.status != "solved":
@@ -50,7 +51,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     faults = broken_rules(activities, trips, sites, settings, overnight, layouts[0].deadhead_table)
     if faults := faults or _cost_faults(outcome, totals):
         return _failed(faults, tables, outcome)
-    measures = _measures(outcome, totals, night, settings) | {
+    measures = _needs(night, list(night.needs), settings) | {
         "plugs": sites["plugs"].sum(),
         "peak_kw": load.groupby("site")["kw"].max().sum(),
     }
@@ -59,9 +60,13 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         if free.totals is None:
             return _failed([free.reason], tables, outcome)
         measures |= _reoptimising(totals, free.totals)
-    tables |= {"sites": _sites(layouts, night, settings), "activities": activities, "load": load}
+    needs = {garage: _needs(night, [garage], settings) for garage in night.needs}
+    tables |= {"sites": _sites(layouts, needs), "activities": activities, "load": load}
     tables |= {} if overnight is None else {"overnight": overnight}
-    return Review("solved", tables, outcome.seconds, totals=totals, measures=measures)
+    bound = outcome.lower_bound
+    if bound is not None:
+        bound = min(bound + totals.plug_cost, totals.total_cost)  # Rounding may lift it above.
+    return Review("solved", tables, outcome.seconds, totals=totals, lower_bound=bound, measures=measures)
 
 
 def _failed(faults: Sequence[str], tables: Mapping[str, pd.DataFrame], outcome: Outcome) -> Review:
@@ -69,14 +74,8 @@ def _failed(faults: Sequence[str], tables: Mapping[str, pd.DataFrame], outcome: 
     return Review("failed", tables, outcome.seconds, reason)
 
 
-def _sites(
-    layouts: Sequence[Layout], night: Night | None = None, settings: Settings | None = None
-) -> pd.DataFrame:
-    rows = [site._asdict() for layout in layouts for site in layout.sites]
-    if night and settings:
-        rows = [
-            row | _needs(night, [row["site"]], settings) if row["kind"] == "garage" else row for row in rows
-        ]
+def _sites(layouts: Sequence[Layout], needs: Mapping[str, dict[str, Any]]) -> pd.DataFrame:
+    rows = (site._asdict() | needs.get(site.site, {}) for layout in layouts for site in layout.sites)
     return table_of(rows, SITE_COLUMNS)
 
 
@@ -90,17 +89,6 @@ def _needs(night: Night, garages: Sequence[str], settings: Settings) -> dict[str
         "overnight_plugs": sum(need.plugs or 0 for need in needs),
         "overnight_peak_kw": sum(need.peak_kw or 0 for need in needs) / settings.chargers.efficiency,
     }
-
-
-def _measures(outcome: Outcome, totals: Totals, night: Night, settings: Settings) -> dict[str, Any]:
-    derived = {
-        name: getattr(totals, name) for name in ("electric_share", "infrastructure_cost", "total_cost")
-    }
-    measures = asdict(totals) | derived | _needs(night, list(night.needs), settings)
-    if outcome.lower_bound is not None:
-        bound = min(outcome.lower_bound + totals.plug_cost, totals.total_cost)  # Rounding may lift it above.
-        measures |= {"lower_bound": bound, "gap": 1 - bound / totals.total_cost}
-    return measures
 
 
 def _reoptimising(kept: Totals, free: Totals) -> dict[str, Any]:

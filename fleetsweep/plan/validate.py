@@ -117,7 +117,7 @@ def _check_movement(replay: Replay) -> Iterator[str]:
     yield from replay.faults(wrong_miles, "the miles do not match the places")
     wrong_time = replay.doing(*DRIVING) & ~replay.is_trip & (replay.seconds != seconds)
     yield from replay.faults(wrong_time, "a deadhead takes the wrong time")
-    last_place = Places(*(np.roll(column, 1) for column in replay.destination))
+    last_place = Places._make(np.roll(np.asarray(column), 1) for column in replay.destination)
     skipped = np.maximum(*replay.deadhead(last_place, replay.origin)) > 0
     yield from replay.faults(~replay.begins_day & skipped, "changes place without driving")
 

@@ -43,7 +43,7 @@ def rent(whole: Problem, part: Part, surcharge: float) -> float:
 
 
 def best_surcharge(whole: Problem, part: Part, cost_at: Callable[[float], float], most: float) -> float:
-    """Of the sites that the part can use. A demand charge that garages share is owed by none."""
+    """The least surcharge, up to `most`, at which a concave cost less the rent is greatest."""
     low, high = 0.0, most
     for _ in range(60):
         left, right = low + (high - low) / 3, high - (high - low) / 3

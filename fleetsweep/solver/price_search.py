@@ -62,7 +62,12 @@ def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: boo
         points = [
             point for k in cases if gap_of(bench, k) > effort.target_gap for point in priced_points(bench, k)
         ]
-        points = [point for point in points if not only_if_scarce or is_crowded(bench, point)]
+        if turn:
+            points = [
+                p
+                for p in points
+                if (p.case in bench.worth_rationing if is_crowded(bench, p) else not only_if_scarce)
+            ]
         chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, _FIRST_POINTS)
         if not chosen or bench.deadline.passed:
             return

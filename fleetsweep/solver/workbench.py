@@ -45,6 +45,9 @@ class Workbench:
         self._most_plugs = with_most_plugs(p for k in self.by_day.values() for p in self.cases[k].problems)
         self.with_most_plugs = {k: self._add(self._loosened(self.cases[k])) for k in self.by_day.values()}
         """For each of those, the one with as many plugs as any in the sweep; often itself."""
+        daytime = {self.by_day[k] for k in mixed if not any(p.rules.overnight for p in cases[k].problems)}
+        self.worth_rationing = daytime | {self.with_most_plugs[k] for k in daytime}
+        """Under the overnight rule, plugs that run out by day are better priced through their energy."""
         self.deadline = Deadline.after(effort.time_limit_seconds)
         self.seconds = [0.0] * len(self.cases)
         self._runner = runner

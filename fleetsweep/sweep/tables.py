@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
@@ -109,7 +110,11 @@ def _cell(value: object) -> object:
 def _measures(review: Review, baseline: Totals | None, at_parity: Totals | None) -> dict[str, Any]:
     if (totals := review.totals) is None:
         return {}
-    cost, row = totals.total_cost, dict(review.measures)
+    cost = totals.total_cost
+    row = {**asdict(totals), **review.measures, "total_cost": cost}
+    row |= {"electric_share": totals.electric_share, "infrastructure_cost": totals.infrastructure_cost}
+    if review.lower_bound is not None:
+        row |= {"lower_bound": review.lower_bound, "gap": 1 - review.lower_bound / cost}
     if at_parity is not None:
         row["cost_change"] = cost / at_parity.total_cost - 1
     if baseline is not None:

@@ -10,11 +10,11 @@ from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS
 from fleetsweep.sweep.grid import scenarios_of
 from fleetsweep.sweep.tables import plan_tables, scenarios_table
 
-INFEASIBLE = Review("infeasible", pd.DataFrame(), 1.0, "Out of range.")
+INFEASIBLE = Review("infeasible", {}, 1.0, "Out of range.")
 
 
 def solved(diesel, electric, cost, bound=None):
-    return Review("solved", pd.DataFrame(), 1.0, totals=Totals(diesel, electric, cost, 0), lower_bound=bound)
+    return Review("solved", {}, 1.0, totals=Totals(diesel, electric, cost, 0), lower_bound=bound)
 
 
 def paired(prices, *reviews):

@@ -1,0 +1,23 @@
+"""Results as earlier versions wrote them, from a piece of the demo. They must open in every later one."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fleetsweep import export_plan, read_results, rebuild_report
+
+STORED = Path(__file__).parent / "stored"
+
+
+def test_format_1_opens_whole(tmp_path):
+    results = read_results(STORED / "format_1" / "demo")
+    for name in ("scenarios", "trips", "sites", "activities"):
+        stored = pd.read_parquet(STORED / "format_1" / "demo" / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(results, name)[list(stored)], stored)
+    assert results.scenarios["electric_buses"].tolist() == [0, 5, 3]
+    assert results.scenarios["overnight_feasible"].isna().all()
+    assert (len(results.overnight), results.settings.cost.tariff) == (0, None)
+    assert "buy 5 electric buses" in rebuild_report(STORED / "format_1", to=tmp_path).read_text(
+        encoding="utf-8"
+    )
+    assert len(pd.read_csv(export_plan(results, tmp_path)[0])["block_id"].unique()) == 5
