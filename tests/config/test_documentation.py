@@ -5,7 +5,7 @@ import yaml
 
 from fleetsweep import load_settings
 from fleetsweep.config.keys import all_keys, flatten
-from fleetsweep.settings import Garage
+from fleetsweep.settings import Garage, Tariff
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -26,6 +26,7 @@ def test_every_key_is_documented_in_full_and_no_other():
 def test_the_documented_defaults_are_the_real_ones():
     actual = flatten(load_settings(["agency=custom", "agency.feed=my.zip"]).public()) | {"sweep.grid": {}}
     del actual["agency.name"], actual["agency.feed"]
+    actual |= flatten(Tariff().model_dump(mode="json"), "cost.tariff.")
     rows = documented()
     assert {key: yaml.safe_load(rows[key][0].strip("`")) for key in actual} == actual
 

@@ -1,7 +1,7 @@
 """Timetables small enough to solve by hand, taken from settings to checked tables without Ray.
 
-Every trip is a loop from one stop. A bus of either type costs $500 a day, and a mile $1.88 on diesel or $0.94 on
-electricity. A battery holds 90 usable kWh, a mile takes 2, and the meter reads 1.25 kWh for each one charged.
+Every trip is a loop from one stop. A bus of either type costs $500 a day. A mile costs $1.88 on diesel, and
+$0.94 on electricity. A battery has 90 usable kWh, a mile takes 2, and the meter reads 1.25 for each charged.
 """
 
 import math
@@ -37,7 +37,7 @@ def seconds(clock):
 
 @pytest.fixture(scope="session")
 def sweep():
-    """Trips are (start, end, miles), and optionally a route and a block. The stop is `miles_north` of 0, 20."""
+    """Trips are (start, end, miles), then perhaps a route and a block. The stop is north of the garage."""
 
     def run(trips, *overrides, miles_north=0):
         settings, lat = load_settings([*ROUND_NUMBERS, *overrides]), math.degrees(miles_north / 3958.7613)

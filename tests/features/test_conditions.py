@@ -43,7 +43,7 @@ def test_a_held_share_prices_every_mix(sweep):
 
 
 def test_keeping_blocks_is_compared_with_reoptimising(sweep):
-    # As blocked, one bus drives 60 miles and the other 20. Swapping the afternoons gives 40 each, within range.
+    # As blocked, one bus drives 60 miles and the other 20. Swapped, each drives 40, which is in range.
     morning, afternoon = ("6:00", "8:00"), ("8:00", "10:00")
     trips = [
         (*times, miles, "r", block)

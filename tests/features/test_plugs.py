@@ -57,7 +57,7 @@ def test_garages_that_share_a_terminal_share_its_plugs(sweep):
     )
     assert found.mixed["electric_buses"].tolist() == [0, 1, 2]
     assert found.mixed["total_cost"].tolist() == pytest.approx([1225.6, 1169.2, 1112.8])
-    terminals = found.sites[found.sites["kind"] == "terminal"]
+    terminals = found.sites.query("kind == 'terminal' and scenario != 'diesel_only'")
     assert terminals[["site", "plugs"]].to_numpy().tolist() == [
         ["Market Square (stop 007)", n] for n in (1, 2)
     ]

@@ -15,13 +15,13 @@ def reviewed(layouts, line_network, line_settings):
 
 def test_a_valid_plan_is_reported_with_its_bound(reviewed, blocks):
     result = reviewed("solved", (blocks,), COST, lower_bound=1200)
-    assert (result.status, result.lower_bound, len(result.activities)) == ("solved", 1200, 16)
+    assert (result.status, result.lower_bound, len(result.tables["activities"])) == ("solved", 1200, 16)
     assert result.totals.total_cost == pytest.approx(COST)
 
 
 def test_a_plan_that_breaks_a_rule_is_withheld(reviewed, blocks):
     result = reviewed("solved", (blocks[1:],), COST)
-    assert (result.status, result.activities, result.totals) == ("failed", None, None)
+    assert (result.status, result.tables.get("activities"), result.totals) == ("failed", None, None)
     assert "trip t4 is not run" in result.reason
 
 
@@ -37,4 +37,4 @@ def test_a_false_cost_or_bound_is_withheld(reviewed, blocks, cost, bound, fault)
 def test_an_infeasible_scenario_names_its_trips_and_keeps_its_sites(reviewed):
     result = reviewed("infeasible", reason="Out of range.", blocking_trips=((0, 1), (0, 3)))
     assert (result.status, result.reason) == ("infeasible", "Out of range. Trips: t4, t3.")
-    assert result.sites["site"].tolist() == ["main"]
+    assert result.tables["sites"]["site"].tolist() == ["main"]

@@ -1,0 +1,52 @@
+"""Time, gaps and replacement ratios of the grid presets and the hard cases, each followed by the audit.
+
+python benchmarks/grids.py [NAME ...]
+
+Set FLEETSWEEP_BENCHMARK_KEEP to a folder to keep the results there.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from command import passes_audit, run_command
+
+from fleetsweep.solver.agency import compile_kernels
+
+BBB, KANAWHA = "bbb_2020", "kanawha_2023"
+RUNS = {
+    "chargers": (BBB, "sweep=chargers"),
+    "range": (BBB, "sweep=range"),
+    "electrification": (BBB, "sweep=electrification"),
+    "few_plugs_bbb": (BBB, "chargers.multiplier=0.2"),
+    "few_plugs_kanawha": (KANAWHA, "chargers.multiplier=0.2"),
+    "mandate_bbb": (BBB, "fleet.min_electric_share=1"),
+    "mandate_kanawha": (KANAWHA, "fleet.min_electric_share=1"),
+    "overnight": (BBB, "chargers.overnight=true", "chargers.multiplier=0.5"),
+    "tariff": (BBB, "cost=time_of_use"),
+    "terminals": ("charlotte_2017", "chargers=terminal"),
+}
+
+
+def main(names: list[str]) -> None:
+    compile_kernels()
+    print("| Feed | Settings | Seconds | Largest gap | Mean gap | Replacement ratio | Audit |")
+    print("|---|---|---|---|---|---|---|")
+    for name in names or RUNS:
+        agency, *overrides = RUNS[name]
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(os.environ.get("FLEETSWEEP_BENCHMARK_KEEP", scratch), name)
+            folder.mkdir(parents=True, exist_ok=True)
+            run = run_command(agency, overrides, folder)
+            gaps, ratios = run.mixed["gap"], run.mixed["replacement_ratio"]
+            span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))
+            print(
+                f"| `{agency}` | `{' '.join(overrides)}` | {run.seconds:.0f} | {gaps.max():.2%} "
+                f"| {gaps.mean():.2%} | {span} | {'passed' if passes_audit(run.results) else 'FAILED'} |",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
