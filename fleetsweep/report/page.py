@@ -29,6 +29,17 @@ from fleetsweep.report.sites import bill_sentence, headline_sites, load_sentence
 from fleetsweep.report.tables import fleet_columns, further_tables, has_bounds, keeps_blocks, listed_rows
 from fleetsweep.results import Results
 
+# A phone shows only the first few.
+_COLUMN_ORDER = (
+    "electric_buses",
+    "diesel_buses",
+    "total_cost",
+    "saving",
+    "replacement_ratio",
+    "electric_share",
+    "gap",
+)
+
 
 def report_html(
     agencies: Sequence[Results], own: Sequence[Pictures], comparison: Pictures, missing: Mapping[str, str]
@@ -83,7 +94,7 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         if settings.sweep.grid
         else "",
         "heading": scenario_heading(settings),
-        "columns": fleet_columns(results),
+        "columns": sorted(fleet_columns(results), key=lambda column: _COLUMN_ORDER.index(column.key)),
         "further_tables": further_tables(results),
         "rows": [row | {"name": scenario_cell(row, settings)} for row in rows],
         "more_rows": len(results.scenarios) - len(rows),

@@ -1,10 +1,11 @@
 """The tables of scenarios, for the page and the terminal. Each has only the columns that say something."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fleetsweep.analysis.metrics import solved_mixed
 from fleetsweep.report.grid import Row, in_reading_order, mixed_rows
 from fleetsweep.report.labels import gap_text
 from fleetsweep.results import Results
@@ -30,6 +31,10 @@ class ScenarioTable(NamedTuple):
     title: str
     note: str
     columns: list[Column]
+
+    def rows_among(self, rows: Sequence[Row]) -> list[Row]:
+        """Those that have anything in it."""
+        return [row for row in rows if any(column.cell(row, "") for column in self.columns)]
 
 
 def listed_rows(results: Results) -> list[dict[Any, Any]]:
@@ -90,7 +95,10 @@ def further_tables(results: Results) -> list[ScenarioTable]:
 
 
 def has_bounds(results: Results) -> bool:
-    return bool(mixed_rows(results)["gap"].notna().any())
+    """A share held at zero is always proven, which says nothing of the other scenarios."""
+    solved = solved_mixed(results.scenarios)
+    electric = solved[solved["electric_buses"] > 0]
+    return bool((solved if electric.empty else electric)["gap"].notna().any())
 
 
 def keeps_blocks(results: Results) -> bool:

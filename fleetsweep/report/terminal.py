@@ -73,7 +73,7 @@ def _print_agency(results: Results, console: Console) -> None:
     console.print(_table(results, rows, fleet_columns(results)))
     for table in further_tables(results):
         console.print(f"\n{table.title}", style="bold")
-        console.print(_table(results, [row for row in rows if row["status"] == "solved"], table.columns))
+        console.print(_table(results, table.rows_among(rows), table.columns))
         if table.note:
             console.print(table.note, width=width)
     console.print()

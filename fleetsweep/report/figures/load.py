@@ -1,7 +1,6 @@
 """Each site's load on the grid over a day, in the headline scenario."""
 
 import math
-import textwrap
 from itertools import groupby
 from typing import Any
 
@@ -67,9 +66,8 @@ def _draw_site(axes: Axes, site: Site, load: pd.DataFrame) -> None:
 
 
 def _title(site: Site, peak_kw: float, short: dict[str, int | None]) -> str:
-    lines = textwrap.wrap(
-        f"{'Garage' if site.is_garage else 'Terminal'} {shortened(site.name, 50)}: peak {peak_kw:,.0f} kW", 66
-    )
+    kind = "Garage" if site.is_garage else "Terminal"
+    lines = [f"{kind} {shortened(site.name, 40)}: peak {peak_kw:,.0f} kW"]
     if site.name in short and (plugs := short[site.name]) is None:
         lines.append("No refill is drawn: some bus's night is too short")
     elif site.name in short and plugs:
