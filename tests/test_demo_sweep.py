@@ -143,7 +143,9 @@ def test_each_scenario_is_a_child_run_with_its_config_and_numbers(tracked, table
         assert (child.data.tags["agency"], child.data.tags["kind"]) == ("demo", row["kind"])
         assert child.data.params.keys() == config.keys()
         assert float(child.data.params["fleet.electric.price"]) == config["fleet.electric.price"]
-        assert child.data.metrics == pytest.approx(row["fleet.electric.price":].dropna().to_dict())
+        assert child.data.metrics == pytest.approx(
+            row["fleet.electric.price":].dropna().astype(float).to_dict()
+        )
 
 
 def test_one_worker_gives_the_same_result_as_two(tables, second_run, folder):
