@@ -25,6 +25,22 @@ RUNS = {
     "mandate_kanawha": (KANAWHA, "fleet.min_electric_share=1"),
     "overnight": (BBB, "chargers.overnight=true", "chargers.multiplier=0.5"),
     "tariff": (BBB, "cost=time_of_use"),
+    "range_kanawha": (KANAWHA, "sweep=range"),
+    "kept_kanawha": (KANAWHA, "sweep=electrification", "solver=keep_blocks"),
+    "plugs_kanawha": (
+        KANAWHA,
+        "fleet.min_electric_share=1",
+        "sweep.grid.chargers.power_kw=[50,125]",
+        "sweep.grid.fleet=[default,very_cold]",
+    ),
+    "short_range_bbb": (
+        BBB,
+        "fleet.min_electric_share=1",
+        "fleet.electric.battery_kwh=220",
+        "fleet.electric.kwh_per_mile=3.5",
+        "chargers.power_kw=50",
+        "chargers.multiplier=2",
+    ),
     "terminals": ("charlotte_2017", "chargers=terminal"),
 }
 

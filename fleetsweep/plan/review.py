@@ -51,10 +51,9 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     faults = broken_rules(activities, trips, sites, settings, overnight, layouts[0].deadhead_table)
     if faults := faults or _cost_faults(outcome, totals):
         return _failed(faults, tables, outcome)
-    measures = _needs(night, list(night.needs), settings) | {
-        "plugs": sites["plugs"].sum(),
-        "peak_kw": load.groupby("site")["kw"].max().sum(),
-    }
+    measures = _needs(night, list(night.needs), settings) | {"plugs": sites["plugs"].sum()}
+    if "overnight_plugs" in measures:  # Otherwise the load lacks a garage's refill.
+        measures["peak_kw"] = load.groupby("site")["kw"].max().sum()
     if outcome.reoptimised is not None:
         free = review(outcome.reoptimised, layouts, trips, settings)
         if free.totals is None:

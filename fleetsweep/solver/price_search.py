@@ -58,28 +58,33 @@ def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: boo
     """
     effort = bench.effort
     attempts: Counter[tuple[str, Rates]] = Counter()
+    rationed: Counter[tuple[str, Rates]] = Counter()
+
+    def deserves_more(point: Point) -> bool:
+        if not _is_crowded(bench, point):
+            return not only_if_scarce
+        # Pricing plugs takes several times as long, and a repeat gains little.
+        tries_left = rationed[point.problem.key, point.rates] < effort.pricing_rounds // 2
+        return tries_left and point.case in bench.worth_rationing
+
     for turn in range(int(only_if_scarce), effort.pricing_rounds):
         points = [
-            point for k in cases if gap_of(bench, k) > effort.target_gap for point in priced_points(bench, k)
+            point for k in cases if _gap(bench, k) > effort.target_gap for point in priced_points(bench, k)
         ]
-        if turn:
-            points = [
-                p
-                for p in points
-                if (p.case in bench.worth_rationing if is_crowded(bench, p) else not only_if_scarce)
-            ]
+        points = [point for point in points if not turn or deserves_more(point)]
         chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, _FIRST_POINTS)
         if not chosen or bench.deadline.passed:
             return
         requests = []
         for point in chosen:
-            (k, problem, rates), scarce = point, turn > 0 and is_crowded(bench, point)
+            (k, problem, rates), scarce = point, turn > 0 and _is_crowded(bench, point)
             # Scarce energy is dear, and so are the errors of rounding it.
             refinement = (
                 _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
             )
             precision = Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
             attempts[problem.key, rates] += 1
+            rationed[problem.key, rates] += scarce
             for replica in range(2 if len(chosen) == 1 else 1):
                 pricing = Pricing(
                     precision, scarce, bench.polishing(1.0, scarce), (effort.seed, 5, turn, replica)
@@ -89,11 +94,11 @@ def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: boo
         list_fleet_mixes(bench, cases)
 
 
-def is_crowded(bench: Workbench, point: Point) -> bool:
+def _is_crowded(bench: Workbench, point: Point) -> bool:
     return plugs_are_scarce(point.problem, bench.best_plan(point.problem, point.rates))
 
 
-def gap_of(bench: Workbench, k: int) -> float:
+def _gap(bench: Workbench, k: int) -> float:
     bound = bench.lower_bound(k)
     pick = None if bound is None else best_pick(bench.cases[k], bench.pools(k))
     if bound is None or pick is None:

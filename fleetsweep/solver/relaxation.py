@@ -72,7 +72,7 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
     for problem in {problem.key: problem for problem in problems}.values():
         uncounted = tuple(replace(charger, plugs=0, limit_kw=math.inf) for charger in problem.chargers)
         families[replace(problem, chargers=uncounted).key].append(problem)
-    found = {}
+    found: dict[str, Problem] = {}
     for family in families.values():
         chargers = tuple(
             replace(alike[0], plugs=max(c.plugs for c in alike), limit_kw=max(c.limit_kw for c in alike))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from fleetsweep.solver.price_search import Point, priced_points, spread
 from fleetsweep.solver.pricing.annealing import Precision
 from fleetsweep.solver.pricing_step import Pricing, pricing_step
 from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.queueing import plugs_are_scarce
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.relaxation import Part, joined, parts_of
 from fleetsweep.solver.steps import refill_step, refit_step, variants_step
@@ -33,7 +35,8 @@ def fit_to_fewer_plugs(bench: Workbench, cases: Sequence[int]) -> None:
         ):
             if problem.key != point.problem.key:
                 start = bench.best_plan(point.problem, point.rates)
-                requests.append(_refit(bench, Point(k, problem, point.rates), start, 0.5))
+                arguments = (point.rates, start, bench.polishing(0.5), (bench.effort.seed, 6))
+                requests.append(Request(k, refit_step, problem, arguments))
     bench.run("Fitting the plans to fewer plugs", requests)
 
 
@@ -46,20 +49,18 @@ def fit_to_the_whole_day(bench: Workbench, cases: Sequence[int]) -> None:
     )
     fits = {(k, p.key) for (k, p, _), findings in zip(overnight, found, strict=True) if findings.candidates}
     _price_energy(bench, cases)
+    replicas = math.ceil(bench.effort.min_searches / max(1, len(cases)))
     requests = []
     for k, problem, plan in starts:
-        if problem.tariff or (k, problem.key) not in fits:
-            point = Point(k, problem, _with_share_priced(bench, k))
-            cheapest = joined(
-                parts_of(problem), (_best_at_surcharge(bench, point, part) for part in parts_of(problem))
-            )
-            requests += [_refit(bench, point, start, 1.0) for start in dict.fromkeys([plan, cheapest])]
+        if (is_refilled := (k, problem.key) in fits) and not problem.tariff:
+            continue
+        point, parts = Point(k, problem, _with_share_priced(bench, k)), parts_of(problem)
+        frugal = joined(parts, (_best_at_surcharge(bench, point, part) for part in parts))
+        scarce = not is_refilled if problem.rules.overnight else plugs_are_scarce(problem, plan)
+        for start, replica in product(dict.fromkeys([plan, frugal]), range(replicas)):
+            arguments = (point.rates, start, bench.polishing(1.0, scarce), (bench.effort.seed, 8, replica))
+            requests.append(Request(k, refit_step, problem, arguments))
     bench.run("Fitting the plans to the whole day", requests)
-
-
-def _refit(bench: Workbench, point: Point, start: Plan, length: float) -> Request:
-    k, problem, rates = point
-    return Request(k, refit_step, problem, (rates, start, bench.polishing(length), (bench.effort.seed, 6)))
 
 
 def _picked_by_day(bench: Workbench, k: int) -> Iterator[tuple[Problem, Plan]]:
