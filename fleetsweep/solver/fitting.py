@@ -75,7 +75,7 @@ def fit_electric(
     needed, toll = 0.0, toll_on(table, bookings, fronts.labels[length + 1, best]["driven_kwh"])
     for position in range(length, -1, -1):
         label = fronts.labels[position + 1, best]
-        via, best = np.int64(label["via"]), label["parent"]
+        via, best = int(np.int64(label["via"])), label["parent"]
         link = link_between(table, route[position], route[position + 1], garage, via)
         needed += table.trips[route[position + 1]]["kwh"] + link.kwh_from_site
         work.ways[position]["via"], work.needed_kwh[position] = via, needed
