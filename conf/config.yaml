@@ -33,6 +33,7 @@ sweep:
   agencies: []
 
 output: results
+resume: true
 feeds_dir: feeds
 
 tracking:

@@ -66,6 +66,11 @@ def _run(given: argparse.Namespace) -> int:
         if given.show_config:
             print("---\n".join(member.as_yaml() for member in settings.members or [settings]), end="")
             return 0
+        if given.dry_run:
+            from fleetsweep.pipeline import dry_run
+
+            print(dry_run(settings, on_progress))
+            return 0
         done = fleetsweep.run(settings, on_progress)
 
     from fleetsweep.report.terminal import print_results
@@ -150,6 +155,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_settings(parser)
     parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
+    parser.add_argument("--dry-run", action="store_true", help="count the scenarios and tasks, and stop")
     parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
     parser.set_defaults(action=_run)
     return parser

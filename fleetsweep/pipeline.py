@@ -2,27 +2,30 @@
 
 import logging
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.errors import InputError
+from fleetsweep.gtfs.notes import counted
 from fleetsweep.intake import Intake, take_in
 from fleetsweep.network.geography import footprint_of, links_of
-from fleetsweep.plan.review import review
 from fleetsweep.progress import OnProgress, no_progress
 from fleetsweep.redact import redact
+from fleetsweep.replays import replayed
 from fleetsweep.report.build import write_report
 from fleetsweep.report.figures import save_pictures
 from fleetsweep.results import Results, Study
-from fleetsweep.settings import Settings
+from fleetsweep.settings import Settings, Solver
 from fleetsweep.solver.agency import compile_kernels
-from fleetsweep.solver.cases import Outcome
-from fleetsweep.solving import solve
-from fleetsweep.sweep import tables
+from fleetsweep.solver.cases import Case, Outcome
+from fleetsweep.solving import expected_tasks, solve
+from fleetsweep.sweep.checkpoints import CheckpointedRunner
 from fleetsweep.sweep.files import write_files
-from fleetsweep.sweep.tasks import ray_runner
+from fleetsweep.sweep.tables import TRIP_COLUMNS, tabulate
+from fleetsweep.sweep.tasks import Workers, ray_workers
 from fleetsweep.sweep.tracking import Tracker
 
 log = logging.getLogger(__name__)
@@ -36,9 +39,9 @@ def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results | 
     `fleetsweep` logger.
     """
     intakes, missing = _take_in_all(settings, on_progress)
+    log.info("%s", _size_of(intakes))
     with Tracker(settings.tracking) as tracker, tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
-        outcomes = iter(_solve(settings, intakes, on_progress))
-        agencies = [_results(intake, outcomes, on_progress) for intake in intakes]
+        agencies = _solve(settings, intakes, on_progress)
         folders, overall = _publish(intakes, agencies, missing, Path(scratch))
         log.info("Recording the runs in MLflow.")
         run_ids = tracker.record(agencies, folders, overall)
@@ -46,6 +49,11 @@ def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results | 
     if not settings.sweep.agencies:
         return agencies[0]
     return Study({one.provenance.agency: one for one in agencies}, missing, summary_table(agencies))
+
+
+def dry_run(settings: Settings, on_progress: OnProgress = no_progress) -> str:
+    """Check the input as `run` does, and say how large the run would be."""
+    return _size_of(_take_in_all(settings, on_progress)[0])
 
 
 def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Intake], dict[str, str]]:
@@ -63,29 +71,40 @@ def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Inta
     return intakes, missing
 
 
-def _solve(settings: Settings, intakes: Sequence[Intake], on_progress: OnProgress) -> list[Outcome]:
+def _size_of(intakes: Sequence[Intake]) -> str:
+    cases, solvers = _cases_and_solvers(intakes)
+    baselines = sum(scenario.kind == "diesel_only" for intake in intakes for scenario in intake.scenarios)
+    tasks = expected_tasks(cases, solvers) + len(cases)
+    return (
+        f"{counted(len(cases), 'scenario')} ({counted(baselines, 'baseline')} included) in about "
+        f"{counted(tasks, 'task')}; open gaps and binding shares add more."
+    )
+
+
+def _cases_and_solvers(intakes: Sequence[Intake]) -> tuple[list[Case], list[Solver]]:
     cases = [case for intake in intakes for case in intake.cases]
-    solvers = [scenario.settings.solver for intake in intakes for scenario in intake.scenarios]
+    return cases, [scenario.settings.solver for intake in intakes for scenario in intake.scenarios]
+
+
+def _solve(settings: Settings, intakes: Sequence[Intake], on_progress: OnProgress) -> list[Results]:
     log.info("Loading the solver. The first run compiles it, which takes about a minute.")
     compile_kernels()
-    log.info("Solving %d scenarios on Ray, baselines included.", len(cases))
-    with ray_runner(settings.ray, on_progress) as runner:
-        return solve(cases, solvers, runner)
+    log.info("Starting on Ray.")
+    with ray_workers(settings.ray, on_progress) as workers:
+        runner = CheckpointedRunner(workers.finish, intakes[0].store.checkpoints, settings.resume)
+        outcomes = iter(solve(*_cases_and_solvers(intakes), runner))
+        log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
+        return [_results(intake, list(islice(outcomes, len(intake.cases))), workers) for intake in intakes]
 
 
-def _results(intake: Intake, outcomes: Iterator[Outcome], on_progress: OnProgress) -> Results:
-    """Take the agency's outcomes from the front, and replay their plans."""
-    reviewed, trips = [], intake.network.trips
-    for done, scenario in enumerate(intake.scenarios, start=1):
-        layouts = intake.builder.layouts(scenario.settings)
-        reviewed.append((scenario, review(next(outcomes), layouts, trips, scenario.settings)))
-        on_progress("Replaying the plans", done, len(intake.scenarios), "scenarios")
+def _results(intake: Intake, outcomes: Sequence[Outcome], workers: Workers) -> Results:
+    scenarios, plan_tables = tabulate(replayed(intake, outcomes, workers.finish))
     return Results(
         settings=intake.settings,
         provenance=intake.provenance,
-        scenarios=tables.scenarios_table(reviewed),
-        trips=trips[tables.TRIP_COLUMNS],
-        **tables.plan_tables(reviewed),
+        scenarios=scenarios,
+        trips=intake.network.trips[TRIP_COLUMNS],
+        plan_tables=plan_tables,
         feed_trips=intake.day.feed_trips,
         links=links_of(intake.day),
         footprint=footprint_of(intake.day.stops, intake.settings.agency.footprint_radius_miles),

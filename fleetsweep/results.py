@@ -1,6 +1,7 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +11,9 @@ import pandas as pd
 from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.keys import value_at
 from fleetsweep.errors import InputError
-from fleetsweep.plan.vocabulary import empty_table
 from fleetsweep.settings import Settings
 from fleetsweep.sweep.grid import value_text
+from fleetsweep.sweep.plan_table import PlanTable
 
 SHARE_AXIS = "fleet.min_electric_share"
 _SCENARIOS_NAMED = 12
@@ -42,8 +43,8 @@ class Results:
     provenance: Provenance
     scenarios: pd.DataFrame
     trips: pd.DataFrame
-    sites: pd.DataFrame
-    activities: pd.DataFrame
+    plan_tables: Mapping[str, PlanTable]
+    """The tables that grow with the grid. Each is read into memory when its attribute is first used."""
     feed_trips: pd.DataFrame
     links: gpd.GeoDataFrame
     footprint: gpd.GeoDataFrame
@@ -51,9 +52,31 @@ class Results:
     """The folder or URL that holds the tables."""
     mlflow_run_id: str | None = None
     """The parent run; None if tracking failed."""
-    overnight: pd.DataFrame = field(default_factory=lambda: empty_table("overnight"))
-    load: pd.DataFrame = field(default_factory=lambda: empty_table("load"))
-    blocks: pd.DataFrame = field(default_factory=lambda: empty_table("blocks"))
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        return self.plan_tables["sites"].whole()
+
+    @cached_property
+    def activities(self) -> pd.DataFrame:
+        return self.plan_tables["activities"].whole()
+
+    @cached_property
+    def overnight(self) -> pd.DataFrame:
+        return self.plan_tables["overnight"].whole()
+
+    @cached_property
+    def load(self) -> pd.DataFrame:
+        return self.plan_tables["load"].whole()
+
+    @cached_property
+    def blocks(self) -> pd.DataFrame:
+        return self.plan_tables["blocks"].whole()
+
+    @cached_property
+    def activity_seconds(self) -> pd.DataFrame:
+        """The `seconds` of each `scenario`, `bus_type` and `activity`."""
+        return pd.concat(map(_activity_seconds, self.plan_tables["activities"].chunks()))
 
     @property
     def failed(self) -> bool:
@@ -94,6 +117,11 @@ class Results:
             listed = ", ".join(ids[:_SCENARIOS_NAMED]) + (", ..." if len(ids) > _SCENARIOS_NAMED else "")
             raise InputError(f"{self.location} has no scenario {scenario}. Choose one of: {listed}.")
         return dict(self.scenarios[ids == scenario].to_dict("records")[0])
+
+
+def _activity_seconds(rows: pd.DataFrame) -> pd.DataFrame:
+    timed = rows.assign(seconds=rows["end_s"] - rows["start_s"])
+    return timed.groupby(["scenario", "bus_type", "activity"])["seconds"].sum().reset_index()
 
 
 @dataclass(frozen=True, eq=False)

@@ -296,6 +296,7 @@ class Settings(Section):
     sweep: Sweep
     solver: Solver
     output: Text
+    resume: bool
     feeds_dir: Text
     tracking: Tracking
     ray: Ray
@@ -316,6 +317,12 @@ class Settings(Section):
         for section, key in (("agency", "feed"), ("tracking", "uri"), ("ray", "address")):
             values[section][key] = values[section][key] and redact(values[section][key])
         return values
+
+    def without_secrets(self) -> Self:
+        """For the workers, which read no feed and reach no store."""
+        blank = {"tracking": Tracking(uri=None), "ray": Ray(address=None, cpus=None), "output": ""}
+        agency = self.agency.model_copy(update={"feed": ""})
+        return self.model_copy(update=blank | {"agency": agency, "members": (), "presets": {}})
 
     def as_yaml(self) -> str:
         """The public form, as the text of `config.yaml`."""

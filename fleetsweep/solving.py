@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fleetsweep.settings import Solver
-from fleetsweep.solver.agency import solve_cases
+from fleetsweep.solver.agency import count_tasks, solve_cases
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner
 from fleetsweep.solver.exact import solve_exactly
 from fleetsweep.solver.kept import keep_blocks
@@ -15,13 +15,33 @@ def effort_of(solver: Solver) -> Effort:
     return Effort(**solver.model_dump(exclude={"name"}))
 
 
-def solve(cases: Sequence[Case], solvers: Sequence[Solver], runner: Runner) -> list[Outcome]:
+def _groups(solvers: Sequence[Solver]) -> dict[tuple[bool, Effort], list[int]]:
     """Cases that are searched with the same effort are solved together, and share their work."""
     groups: dict[tuple[bool, Effort], list[int]] = defaultdict(list)
     for k, solver in enumerate(solvers):
         groups[solver.name == "exact", effort_of(solver)].append(k)
+    return groups
+
+
+def _keeping(cases: Sequence[Case], solvers: Sequence[Solver]) -> list[int]:
+    return [
+        k for k, solver in enumerate(solvers) if solver.name == "keep_blocks" and not cases[k].is_baseline
+    ]
+
+
+def expected_tasks(cases: Sequence[Case], solvers: Sequence[Solver]) -> int:
+    """About how many tasks `solve` starts with. Open gaps and binding shares add more."""
+    searched = sum(
+        len(members) if is_exact else count_tasks([cases[k] for k in members], effort)
+        for (is_exact, effort), members in _groups(solvers).items()
+    )
+    kept = {problem.key for k in _keeping(cases, solvers) for problem in cases[k].problems}
+    return searched + 2 * len(kept)
+
+
+def solve(cases: Sequence[Case], solvers: Sequence[Solver], runner: Runner) -> list[Outcome]:
     outcomes: dict[int, Outcome] = {}
-    for (is_exact, effort), members in groups.items():
+    for (is_exact, effort), members in _groups(solvers).items():
         own = [cases[k] for k in members]
         found = (
             solve_exactly(own, runner, effort.time_limit_seconds)
@@ -29,9 +49,7 @@ def solve(cases: Sequence[Case], solvers: Sequence[Solver], runner: Runner) -> l
             else solve_cases(own, effort, runner)
         )
         outcomes |= zip(members, found, strict=True)
-    keeping = [
-        k for k, solver in enumerate(solvers) if solver.name == "keep_blocks" and not cases[k].is_baseline
-    ]
+    keeping = _keeping(cases, solvers)
     for k, kept in zip(keeping, keep_blocks([cases[k] for k in keeping], runner), strict=True):
         outcomes[k] = _beside_reoptimised(kept, outcomes[k])
     return [outcomes[k] for k in range(len(cases))]

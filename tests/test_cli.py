@@ -54,6 +54,14 @@ def test_show_config_prints_the_resolved_settings(capsys):
     assert yaml.safe_load(capsys.readouterr().out)["chargers"]["power_kw"] == 60
 
 
+def test_a_dry_run_counts_and_writes_nothing(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["--dry-run", "agency=demo", "sweep=cost", "solver=quick", "solver.min_searches=1"]) == 0
+    # For each of two garages: a diesel optimum, and a search and a polish at 11 prices. Then 12 replays.
+    assert capsys.readouterr().out.startswith("12 scenarios (1 baseline included) in about 58 tasks")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_an_infeasible_scenario_and_an_absent_mlflow_server_lose_no_results(command):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -79,4 +87,4 @@ def test_ctrl_c_while_solving_leaves_no_process_and_no_results(command):
     assert "Traceback" not in stderr
     _, alive = psutil.wait_procs(started, timeout=10)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
-    assert not (command.folder / "stopped").exists()
+    assert [path.name for path in (command.folder / "stopped").iterdir()] == ["_checkpoints"]

@@ -46,7 +46,7 @@ def tables(first_run, folder):
 
 @pytest.fixture(scope="module")
 def second_run(tables, command):
-    return command.run("agency=demo", "sweep=cost", "ray.cpus=1")
+    return command.run("agency=demo", "sweep=cost", "ray.cpus=1", "resume=false")
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def tracked(first_run, command):
 def test_each_table_has_its_columns_and_a_format_version(first_run, folder, name):
     schema = pq.read_schema(folder / f"{name}.parquet")
     assert set(COLUMNS[name].split()) <= set(schema.names)
-    assert schema.metadata[b"fleetsweep.format_version"] == b"1"
+    assert schema.metadata[b"fleetsweep.format_version"] == b"2"
 
 
 def test_every_scenario_runs_every_trip_from_two_garages(tables):

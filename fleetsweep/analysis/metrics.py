@@ -18,14 +18,14 @@ def mean_replacement_ratio(scenarios: pd.DataFrame) -> float:
     return float(solved_mixed(scenarios)["replacement_ratio"].mean())
 
 
-def activity_shares(scenarios: pd.DataFrame, activities: pd.DataFrame) -> pd.DataFrame:
+def activity_shares(scenarios: pd.DataFrame, activity_seconds: pd.DataFrame) -> pd.DataFrame:
     """Each activity's share of the hours of each bus type, pooled over the scenarios with electric buses.
 
     A row per activity and a column per bus type, which is NaN for a type that none of them uses.
     """
     mixed = solved_mixed(scenarios)
-    pooled = activities[activities["scenario"].isin(mixed["scenario"][mixed["electric_buses"] > 0])]
-    seconds = (pooled["end_s"] - pooled["start_s"]).groupby([pooled["activity"], pooled["bus_type"]]).sum()
+    pooled = activity_seconds["scenario"].isin(mixed["scenario"][mixed["electric_buses"] > 0])
+    seconds = activity_seconds[pooled].groupby(["activity", "bus_type"])["seconds"].sum()
     table = seconds.unstack().reindex(index=ACTIVITIES, columns=BUS_TYPES).fillna(0).astype("float64")
     return table / table.sum()
 
@@ -50,7 +50,7 @@ def summary_table(agencies: Sequence[Results]) -> pd.DataFrame:
 
 def _summary_row(results: Results) -> dict[str, object]:
     scenarios, source = results.scenarios, results.provenance
-    mixed, shares = solved_mixed(scenarios), activity_shares(scenarios, results.activities)
+    mixed, shares = solved_mixed(scenarios), activity_shares(scenarios, results.activity_seconds)
     baseline = results.row(results.row(results.headline)["baseline"])
     return {
         "agency": source.agency,

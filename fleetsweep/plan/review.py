@@ -43,8 +43,9 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     }
     if outcome.status != "solved":
         return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts))
-    activities, sites = activities_table(layouts, outcome.plans, settings.fleet.electric), tables["sites"]
-    night = night_of(layouts, outcome.plans)
+    plans = list(outcome.plans)
+    activities, sites = activities_table(layouts, plans, settings.fleet.electric), tables["sites"]
+    night = night_of(layouts, plans)
     overnight = night.sessions if night.fits else None
     load = load_table(activities, night.sessions, settings.chargers.efficiency)
     totals = totals_of(activities, sites, settings, load)

@@ -39,7 +39,7 @@ def export_plan(results: Results, to: str | Path, scenario: str | None = None) -
 
 def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
     """Each bus's activities in order, with clock times. Block ids differ from all that the feed uses."""
-    rows = results.activities[results.activities["scenario"] == scenario]
+    rows = results.plan_tables["activities"].of(scenario)
     block_id, taken = rows["vehicle_id"], set(results.feed_trips.get("block_id", ()))
     while not taken.isdisjoint(block_id):
         block_id = "new-" + block_id

@@ -32,11 +32,11 @@ class KeptBlocks(NamedTuple):
 def kept_blocks(results: Results) -> KeptBlocks | None:
     """Of the headline scenario, or else of the first that keeps blocks."""
     mixed = mixed_rows(results)["scenario"]
-    keeping = mixed[mixed.isin(results.blocks["scenario"])].tolist()
+    keeping = mixed[mixed.isin(results.plan_tables["blocks"].scenarios)].tolist()
     if not keeping:
         return None
     scenario = results.headline if results.headline in keeping else keeping[0]
-    blocks = results.blocks[results.blocks["scenario"] == scenario]
+    blocks = results.plan_tables["blocks"].of(scenario)
     blocks = blocks.sort_values("result", key=lambda r: r.map(list(RESULT_NAMES).index), kind="stable")
     counts = [
         (RESULT_NAMES[str(result)], _CAUSE_NAMES.get(str(cause), str(cause)), len(rows))

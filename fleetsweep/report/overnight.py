@@ -71,7 +71,7 @@ def _is_refilled(results: Results) -> bool | None:
 
 
 def _garage_rows(results: Results) -> pd.DataFrame:
-    sites = headline_rows(results, results.sites)
+    sites = headline_rows(results, "sites")
     return sites[sites["kind"] == "garage"].drop_duplicates("site")
 
 

@@ -39,12 +39,12 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
     }
     packed_timetable = _pack(timetable)
     solved = results.scenarios[results.scenarios["status"] == "solved"]
-    rows_of, sites_of = (table.groupby("scenario") for table in (results.activities, results.sites))
+    activities, sites_of = results.plan_tables["activities"], results.sites.groupby("scenario")
     plans: dict[str, int] = {}
     scenarios: dict[str, Any] = {}
     budget_bytes -= len(packed_timetable)
     for row in _by_interest(solved, results.headline):
-        plan = _pack(_plan(rows_of.get_group(row["scenario"]), pd.Index(trips["trip_id"])))
+        plan = _pack(_plan(activities.of(row["scenario"]), pd.Index(trips["trip_id"])))
         budget_bytes -= 0 if plan in plans else len(plan)
         if budget_bytes < 0 and scenarios:
             break

@@ -27,21 +27,21 @@ class Site(NamedTuple):
         return (text or "no plugs") + limit
 
 
-def headline_rows(results: Results, table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["scenario"] == results.headline]
+def headline_rows(results: Results, table: str) -> pd.DataFrame:
+    return results.plan_tables[table].of(results.headline)
 
 
 def headline_sites(results: Results) -> list[Site]:
     """The garages, then the terminal sites."""
     sites = []
-    for (name, kind), rows in headline_rows(results, results.sites).groupby(["site", "kind"], sort=False):
+    for (name, kind), rows in headline_rows(results, "sites").groupby(["site", "kind"], sort=False):
         plugs, limit_kw = dict(zip(rows["power_kw"], rows["plugs"], strict=True)), rows["limit_kw"].iloc[0]
         sites.append(Site(str(name), kind == "garage", plugs, None if pd.isna(limit_kw) else limit_kw))
     return sorted(sites, key=lambda site: not site.is_garage)
 
 
 def load_sentence(results: Results) -> list[str]:
-    row, load = results.row(results.headline), headline_rows(results, results.load)
+    row, load = results.row(results.headline), headline_rows(results, "load")
     if load.empty:
         return []
     peaks = "The peak load is" if load["site"].nunique() == 1 else "The sites' peak loads add up to"

@@ -2,17 +2,21 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import chain
 from typing import Any
 
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner, Task
 from fleetsweep.solver.charging.warm import warm_up
 from fleetsweep.solver.fleet_mix import Pick
 from fleetsweep.solver.inheritance import final_picks
-from fleetsweep.solver.pool import candidate_of
-from fleetsweep.solver.price_search import Point, search_by_prices, spread
+from fleetsweep.solver.packing import Packed, PackedPlans, pack_all, unpack
+from fleetsweep.solver.pool import Candidate, candidate_of
+from fleetsweep.solver.price_search import FIRST_POINTS, Point, search_by_prices, spread
+from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.queueing import plugs_are_scarce, without_needless_waiting
 from fleetsweep.solver.rates import BusRates
 from fleetsweep.solver.reach import proven_infeasible
@@ -56,6 +60,9 @@ def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_t
     _improve(bench, whole_day, lambda some: None)
 
     settled |= {k: _outcome(bench, k, pick) for k, pick in final_picks(bench, mixed).items()}
+    for k in range(len(cases)):
+        if failure := bench.failure(k):
+            settled[k] = Outcome("failed", reason=failure.reason)
     return [
         replace(
             settled[k], seconds=seconds, lower_bound=settled[k].lower_bound if case.can_be_bounded else None
@@ -64,8 +71,23 @@ def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_t
     ]
 
 
+def count_tasks(cases: Sequence[Case], effort: Effort) -> int:
+    """About how many tasks `solve_cases` runs if no share binds and the first pricing closes the gaps."""
+    bench = Workbench(cases, effort, run_in_turn)
+    loosest = list(dict.fromkeys(bench.with_most_plugs.values()))
+
+    def distinct_points(some: Iterable[int]) -> int:
+        return len({(point.problem.key, point.rates) for point in _points(bench, some)})
+
+    first = [*chain.from_iterable(_diesel_requests(bench).values()), *_first_searches(bench, loosest)]
+    priced = len(spread(_points(bench, loosest), FIRST_POINTS)) if effort.pricing_rounds else 0
+    polished = distinct_points([*loosest, *bench.with_most_plugs, *bench.by_day])
+    refitted = polished - distinct_points(loosest)
+    return len({request.identity for request in first}) + priced + (priced == 1) + refitted + polished
+
+
 def _improve(bench: Workbench, cases: Sequence[int], by_prices: Callable[[Sequence[int]], None]) -> None:
-    cases = [k for k in cases if all(bench.pools(k))]
+    cases = [k for k in cases if all(bench.pools(k)) and not bench.failure(k)]
     search_within_shares(bench, cases)
     by_prices(cases)
     bench.run("Polishing", _polishes(bench, cases))
@@ -89,33 +111,51 @@ def _seconds(bench: Workbench, count: int) -> list[float]:
     return seconds[:count]
 
 
+def _diesel_requests(bench: Workbench) -> dict[tuple[int, Problem], list[Request]]:
+    """For each problem of each case that has a baseline, a request per garage."""
+    alike: dict[str, Problem] = {}
+
+    @cache
+    def garages(problem: Problem) -> list[Problem]:
+        blanks = (part.problem.without_batteries() for part in parts_of(problem))
+        return [alike.setdefault(blank.key, blank) for blank in blanks]
+
+    return {
+        (k, problem): [
+            Request(k, diesel_step, garage, (replace(case.rates, electric=BusRates(0.0)),))
+            for garage in garages(problem)
+        ]
+        for k, case in enumerate(bench.cases)
+        if case.has_baseline
+        for problem in case.problems
+    }
+
+
 def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
     """Start each pool with the diesel optimum, and return the outcomes of the diesel-only cases."""
-    rates = [replace(case.rates, electric=BusRates(0.0)) for case in bench.cases]
-    slots = [
-        (k, problem) for k, case in enumerate(bench.cases) if case.has_baseline for problem in case.problems
-    ]
-    blank = {
-        problem: [part.problem.without_batteries() for part in parts_of(problem)]
-        for problem in dict.fromkeys(p for _, p in slots)
-    }
-    requests = (Request(k, diesel_step, part, (rates[k],)) for k, problem in slots for part in blank[problem])
-    found, optima = iter(bench.run("Diesel baseline", requests)), {}
-    for k, problem in slots:
-        plans = [next(found).candidates[0].plan for _ in blank[problem]]
-        if (problem.key, rates[k]) not in optima:
-            optima[problem.key, rates[k]] = candidate_of(problem, joined(parts_of(problem), plans))
-            bench.pool(problem).add(optima[problem.key, rates[k]])
+    requests = _diesel_requests(bench)
+    found = iter(bench.run("Diesel baseline", chain.from_iterable(requests.values())))
+
+    @cache
+    def pooled(problem: Problem, *plans: Packed) -> Candidate:
+        optimum = candidate_of(problem, joined(parts_of(problem), map(unpack, plans)))
+        bench.pool(problem).add(optimum)
+        return optimum
+
+    picks: dict[int, list[Candidate]] = defaultdict(list)
+    for (k, problem), own in requests.items():
+        plans = [candidate.packed for _ in own for candidate in next(found).candidates]
+        if len(plans) == len(own):
+            picks[k].append(pooled(problem, *plans))
     outcomes = {}
-    for k, case in enumerate(bench.cases):
-        if case.is_baseline:
-            pick = [optima[problem.key, rates[k]] for problem in case.problems]
-            cost = sum(candidate.cost(case.rates) for candidate in pick)
-            outcomes[k] = Outcome("solved", tuple(c.plan for c in pick), cost, lower_bound=cost)
+    for k, pick in picks.items():
+        if bench.cases[k].is_baseline:
+            cost = sum(candidate.cost(bench.cases[k].rates) for candidate in pick)
+            outcomes[k] = Outcome("solved", PackedPlans(tuple(c.packed for c in pick)), cost, cost)
     return outcomes
 
 
-def _points(bench: Workbench, cases: Sequence[int]) -> list[Point]:
+def _points(bench: Workbench, cases: Iterable[int]) -> list[Point]:
     return [Point(k, problem, bench.cases[k].rates) for k in cases for problem in bench.cases[k].problems]
 
 
@@ -136,10 +176,10 @@ def _polishes(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
     """Polish each point's best plan. After pricing, first recombine it with the next best."""
     seed = (bench.effort.seed, 1)
     for k, problem, rates in [] if bench.deadline.passed else _points(bench, cases):
-        plans = tuple(candidate.plan for candidate in bench.pool(problem).by_cost(rates)[:_RECOMBINED_PLANS])
-        cooling = bench.polishing(0.5, plugs_are_scarce(problem, plans[0]))
+        plans = tuple(c.packed for c in bench.pool(problem).by_cost(rates)[:_RECOMBINED_PLANS])
+        cooling = bench.polishing(0.5, plugs_are_scarce(problem, unpack(plans[0])))
         if bench.effort.pricing_rounds:
-            yield Request(k, recombine_step, problem, (rates, plans, cooling, seed))
+            yield Request(k, recombine_step, problem, (rates, PackedPlans(plans), cooling, seed))
         else:
             yield Request(k, search_step, problem, (rates, plans[0], cooling, seed, None))
 
@@ -150,7 +190,7 @@ def _outcome(bench: Workbench, k: int, pick: Pick | None) -> Outcome:
         shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
         return Outcome("failed", reason=f"no plan was found with an electric share from {shares}")
     cost = sum(candidate.cost(case.rates) for candidate in pick)
-    plans = tuple(map(without_needless_waiting, case.problems, (candidate.plan for candidate in pick)))
+    plans = pack_all(*map(without_needless_waiting, case.problems, (candidate.plan for candidate in pick)))
     return Outcome("solved", plans, cost, bench.lower_bound(k))
 
 

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
-from fleetsweep.solver.blocks import Plan
+from fleetsweep.solver.packing import PackedPlans
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
 
@@ -54,7 +54,7 @@ class Outcome:
     """The answer to a `Case`."""
 
     status: Literal["solved", "infeasible", "failed"]
-    plans: tuple[Plan, ...] = ()
+    plans: PackedPlans = field(default_factory=PackedPlans)
     """One per problem of the case, when solved."""
     cost: float | None = None
     """Per day: buses, running and a tariff's bill, but not plugs."""
@@ -99,8 +99,15 @@ class Task:
     arguments: tuple[Any, ...]
 
 
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the result of a task that could not be finished."""
+
+    reason: str
+
+
 class Runner(Protocol):
     """Runs tasks, side by side if it can."""
 
     def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
-        """Each task's result and its seconds, in the order of `tasks`. `stage` is a label for people."""
+        """Each task's result or `Failure`, and its seconds, in order. `stage` is a label for people."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,15 +29,27 @@ def _fingerprint(source_file: Path) -> str:
     return hashlib.sha256("".join([source, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
 
 
+class ByFingerprint(UserProvidedCacheLocator):
+    """Ignores where the source lies and when it was written: each Ray job runs from a new copy of it."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+    def get_source_stamp(self) -> str:
+        return ""
+
+
 def _compile(function: Function, **options: Any) -> Function:
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
     config: Any = numba.config
-    usual_folder = config.CACHE_DIR
+    usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.{ByFingerprint.__name__},UserWideCacheLocator"
     config.CACHE_DIR = str(Path(root, "fleetsweep", _fingerprint(Path(function.__code__.co_filename))))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     finally:
-        config.CACHE_DIR = usual_folder
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 
 
 def kernel(function: Function) -> Function:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.charging.sessions import daily_bill
+from fleetsweep.solver.packing import Packed, pack, unpack
 from fleetsweep.solver.problem import Floats, Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.usage import plan_usage, usage_cost
@@ -15,10 +16,14 @@ from fleetsweep.solver.usage import plan_usage, usage_cost
 class Candidate(NamedTuple):
     """A valid plan with its `plan_usage`."""
 
-    plan: Plan
+    packed: Packed
     usage: Floats
     bill: float = 0.0
     """Under the problem's tariff."""
+
+    @property
+    def plan(self) -> Plan:
+        return unpack(self.packed)
 
     @property
     def diesel_buses(self) -> int:
@@ -37,7 +42,7 @@ class Candidate(NamedTuple):
 
 
 def candidate_of(problem: Problem, plan: Plan) -> Candidate:
-    return Candidate(plan, plan_usage(problem, plan), daily_bill(problem, plan))
+    return Candidate(pack(plan), plan_usage(problem, plan), daily_bill(problem, plan))
 
 
 def costs_of(candidates: Sequence[Candidate], rates: Rates) -> Floats:
@@ -69,4 +74,5 @@ class Pool:
         return list(by_fleet.values())
 
     def best(self, rates: Rates) -> Candidate:
-        return self.by_cost(rates)[0]
+        candidates = list(self._candidates.values())
+        return candidates[int(costs_of(candidates, rates).argmin())]

@@ -10,6 +10,7 @@ import numpy as np
 
 from fleetsweep.solver.bounds import lower_bound, running_rates
 from fleetsweep.solver.fleet_mix import best_pick, share_multiplier, share_rates
+from fleetsweep.solver.packing import unpack
 from fleetsweep.solver.pricing.annealing import Precision
 from fleetsweep.solver.pricing_step import Pricing, pricing_step
 from fleetsweep.solver.problem import Problem
@@ -18,7 +19,7 @@ from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.share_search import list_fleet_mixes
 from fleetsweep.solver.workbench import Request, Workbench
 
-_FIRST_POINTS = 4
+FIRST_POINTS = 4
 _LATER_POINTS = 2
 _MAX_REFINEMENT = 4
 
@@ -72,7 +73,7 @@ def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: boo
             point for k in cases if _gap(bench, k) > effort.target_gap for point in priced_points(bench, k)
         ]
         points = [point for point in points if not turn or deserves_more(point)]
-        chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, _FIRST_POINTS)
+        chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, FIRST_POINTS)
         if not chosen or bench.deadline.passed:
             return
         requests = []
@@ -95,7 +96,7 @@ def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: boo
 
 
 def _is_crowded(bench: Workbench, point: Point) -> bool:
-    return plugs_are_scarce(point.problem, bench.best_plan(point.problem, point.rates))
+    return plugs_are_scarce(point.problem, unpack(bench.best_plan(point.problem, point.rates)))
 
 
 def _gap(bench: Workbench, k: int) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from fleetsweep.solver.blocks import Route
 from fleetsweep.solver.bounds import lower_bound, running_rates
 from fleetsweep.solver.links import Timetable, timetable_of
+from fleetsweep.solver.packing import pack_all
 from fleetsweep.solver.pool import Candidate, candidate_of
 from fleetsweep.solver.pricing.annealing import Precision, Priced, anneal
 from fleetsweep.solver.pricing.columns import promising_blocks, suits_columns
@@ -56,7 +57,8 @@ def pricing_step(problem: Problem, rates: Rates, pricing: Pricing) -> Findings:
     plan = candidates[0].plan if candidates else None
     if plan and suits_columns(table.trip_count, priced.buses) and not deadline.passed:
         blocks = tuple(promising_blocks(table, graph, priced, pricing.precision, rng))
-        candidates += recombine_step(problem, rates, (plan, blocks), pricing.polish, pricing.seed).candidates
+        plans = pack_all(plan, blocks)
+        candidates += recombine_step(problem, rates, plans, pricing.polish, pricing.seed).candidates
     return Findings(candidates, {running_rates(rates): priced.floors})
 
 

@@ -54,7 +54,7 @@ def _most_electric(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
         if lacks_electric(case, free_pick(case, bench.pools(k))):
             rates = case.rates.with_surcharges(diesel=-multiplier_limit(case, raising=True), electric=0.0)
             for problem in case.problems:
-                start, cooling = bench.pool(problem).best(case.rates).plan, bench.cooling()
+                start, cooling = bench.pool(problem).best(case.rates).packed, bench.cooling()
                 yield Request(k, search_step, problem, (rates, start, cooling, (bench.effort.seed, 2), None))
 
 
@@ -63,7 +63,7 @@ def _at_multiplier(bench: Workbench, cases: Sequence[int], turn: int) -> Iterato
         case = bench.cases[k]
         rates = share_rates(case, share_multiplier(case, bench.pools(k)))
         for problem in case.problems:
-            start, cooling = bench.pool(problem).best(rates).plan, bench.cooling(0.5)
+            start, cooling = bench.pool(problem).best(rates).packed, bench.cooling(0.5)
             yield Request(
                 k, search_step, problem, (rates, start, cooling, (bench.effort.seed, 3, turn), None)
             )
@@ -76,7 +76,7 @@ def _mixes(bench: Workbench, cases: Sequence[int], extra_buses: int) -> Iterator
         multiplier = share_multiplier(case, bench.pools(k))
         rates = share_rates(case, multiplier if multiplier < 0 else 0.98 * multiplier)
         for problem in case.problems:
-            plan = bench.pool(problem).best(rates).plan
+            plan = bench.pool(problem).best(rates).packed
             yield Request(k, variants_step, problem, (case.rates, plan, extra_buses))
 
 
@@ -86,5 +86,5 @@ def _within_quota(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
         pick = best_pick(case, bench.pools(k)) or ()
         for garage, candidate in enumerate(pick):
             quota = quota_of(case, pick[:garage] + pick[garage + 1 :])
-            arguments = (case.rates, candidate.plan, bench.polishing(), (bench.effort.seed, 4), quota)
+            arguments = (case.rates, candidate.packed, bench.polishing(), (bench.effort.seed, 4), quota)
             yield Request(k, search_step, case.problems[garage], arguments)

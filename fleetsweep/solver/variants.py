@@ -7,6 +7,7 @@ import numpy as np
 from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.fitter import Fitter
 from fleetsweep.solver.links import timetable_of
+from fleetsweep.solver.packing import pack
 from fleetsweep.solver.pool import Candidate
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
@@ -21,11 +22,11 @@ def _with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fit
     positions, diesels = [k for k, diesel in swaps if diesel], [diesel for _, diesel in swaps if diesel]
     loss = block_costs(problem, rates, diesels) - block_costs(problem, rates, [plan[k] for k in positions])
     blocks, usage = list(plan), plan_usage(problem, plan)
-    yield Candidate(plan, usage)
+    yield Candidate(pack(plan), usage)
     for swap in np.argsort(loss, kind="stable"):
         usage = usage + plan_usage(problem, (diesels[swap],)) - plan_usage(problem, (plan[positions[swap]],))
         blocks[positions[swap]] = diesels[swap]
-        yield Candidate(tuple(blocks), usage)
+        yield Candidate(pack(tuple(blocks)), usage)
 
 
 def _with_one_more_bus(plan: Plan, fitter: Fitter) -> Plan | None:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.bounds import Floor, lower_bound, running_rates
-from fleetsweep.solver.cases import Case, Effort, Runner, Task
+from fleetsweep.solver.cases import Case, Effort, Failure, Runner, Task
 from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solver.energy import rent, tariff_price, with_surcharge
+from fleetsweep.solver.packing import Packed
 from fleetsweep.solver.pool import Candidate, Pool
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
@@ -33,6 +33,10 @@ class Request(NamedTuple):
     problem: Problem
     arguments: tuple[Any, ...]
 
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        return self.function, self.problem.key, self.arguments
+
 
 class Workbench:
     def __init__(self, cases: Sequence[Case], effort: Effort, runner: Runner) -> None:
@@ -50,6 +54,7 @@ class Workbench:
         """Under the overnight rule, plugs that run out by day are better priced through their energy."""
         self.deadline = Deadline.after(effort.time_limit_seconds)
         self.seconds = [0.0] * len(self.cases)
+        self._failures: dict[int, Failure] = {}
         self._runner = runner
         self._pools: dict[str, Pool] = defaultdict(Pool)
         self._floors: dict[tuple[str, Rates], dict[float, list[Floor]]] = defaultdict(dict)
@@ -69,9 +74,9 @@ class Workbench:
     def pools(self, case: int) -> list[Pool]:
         return [self.pool(problem) for problem in self.cases[case].problems]
 
-    def best_plan(self, problem: Problem, rates: Rates) -> Plan:
+    def best_plan(self, problem: Problem, rates: Rates) -> Packed:
         """Empty if there is none yet."""
-        return self.pool(problem).best(rates).plan if self.pool(problem) else ()
+        return self.pool(problem).best(rates).packed if self.pool(problem) else Packed(b"")
 
     def floors(self, problem: Problem, rates: Rates) -> list[Floor]:
         return self.floors_by_kwh_price(problem, rates).get(rates.electric.per_kwh, [])
@@ -98,6 +103,12 @@ class Workbench:
         floors = [self._floors_of_part(p, part, asked.rates) for p in asked.problems for part in parts_of(p)]
         return lower_bound(floors, asked.rates, asked.min_electric_share, asked.max_electric_share)
 
+    def failure(self, case: int) -> Failure | None:
+        """Of a task that the case needed, for itself or for a relaxation."""
+        by_day = self.by_day.get(case, case)
+        needed = (case, by_day, self.with_most_plugs.get(by_day, by_day))
+        return next((self._failures[k] for k in needed if k in self._failures), None)
+
     def cooling(self, length: float = 1.0) -> Cooling:
         """A search of this many times the usual length."""
         return Cooling(length * self.effort.cuts_per_trip, deadline=self.deadline)
@@ -113,11 +124,15 @@ class Workbench:
         requests = list(requests)
         askers: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for position, request in enumerate(requests):
-            askers[request.function, request.problem.key, request.arguments].append(position)
+            if not self.failure(request.case):
+                askers[request.identity].append(position)
         tasks = [Task(*requests[positions[0]][1:]) for positions in askers.values()]
         found = [Findings()] * len(requests)
         results = self._runner(stage, tasks) if tasks else []
         for task, positions, (findings, seconds) in zip(tasks, askers.values(), results, strict=True):
+            if isinstance(findings, Failure):
+                self._failures |= {requests[position].case: findings for position in positions}
+                continue
             for candidate in findings.candidates:
                 self.pool(task.problem).add(candidate)
             for rates, floors in findings.floors.items():

@@ -15,23 +15,25 @@ import yaml
 from fleetsweep.config.checks import validate
 from fleetsweep.config.load import load_settings
 from fleetsweep.errors import InputError
-from fleetsweep.plan.vocabulary import SITE_COLUMNS
+from fleetsweep.plan.vocabulary import PLAN_TABLES
 from fleetsweep.results import Provenance, Results
+from fleetsweep.sweep.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
+from fleetsweep.sweep.plan_table import PlanTable, PlanTableWriter, with_columns
 from fleetsweep.sweep.tables import MEASURES
 
-FORMAT_VERSION = 2
-FORMAT_VERSION_KEY = b"fleetsweep.format_version"
 MARKER = "config.yaml"
 """A folder with this file holds an agency's results."""
 
-_TABLES = ("scenarios", "trips", "sites", "activities", "feed_trips")
+_TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
 _MAPS = ("links", "footprint")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_files(results: Results, folder: Path) -> None:
-    for name in (*_TABLES, *_TABLES_SINCE_2):
+    for name, table in results.plan_tables.items():
+        table.save(folder / f"{name}.parquet")
+    for name in _TABLES:
         _write_parquet(pa.Table.from_pandas(getattr(results, name), preserve_index=False), folder, name)
     for name in _MAPS:
         getattr(results, name).to_parquet(folder / f"{name}.parquet", index=False)
@@ -53,8 +55,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _write_parquet(table: pa.Table, folder: Path, name: str) -> None:
-    metadata = {**table.schema.metadata, FORMAT_VERSION_KEY: str(FORMAT_VERSION)}
-    pq.write_table(table.replace_schema_metadata(metadata), folder / f"{name}.parquet", compression="zstd")
+    table = table.replace_schema_metadata(versioned(table.schema).metadata)
+    pq.write_table(table, folder / f"{name}.parquet", compression=COMPRESSION)
 
 
 def agency_folders(folder: Path) -> list[Path]:
@@ -73,8 +75,8 @@ def read_results(folder: str | Path) -> Results:
         metadata = pq.read_schema(folder / "scenarios.parquet").metadata or {}
         if (version := int(metadata[FORMAT_VERSION_KEY])) > FORMAT_VERSION:
             raise InputError(f"{folder} was written by a later fleetsweep. Upgrade to open it.")
-        names = (*_TABLES, *(_TABLES_SINCE_2 if version >= 2 else ()))
-        tables: dict[str, Any] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in names}
+        plan_tables = {name: _plan_table(folder, name, version) for name in PLAN_TABLES}
+        tables: dict[str, Any] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
         maps = {name: gpd.read_parquet(folder / f"{name}.parquet") for name in _MAPS}
         source = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
         provenance = Provenance(**source | {"notes": tuple(source["notes"])})
@@ -83,12 +85,18 @@ def read_results(folder: str | Path) -> Results:
         raise InputError(
             f"The results in {folder} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None
-    for name, columns in (("scenarios", MEASURES), ("sites", SITE_COLUMNS)):
-        added = {column: kind for column, kind in columns.items() if column not in tables[name]}
-        tables[name] = tables[name].reindex(columns=[*tables[name], *added]).astype(added)
+    tables["scenarios"] = with_columns(tables["scenarios"], MEASURES)
     # A key that was added since the results were written had its default's effect.
     defaults = load_settings(["agency=custom", "agency.feed=unused"]).model_dump()
-    return Results(validate(_overlaid(defaults, stored)), provenance, **tables, **maps, location=str(folder))
+    settings = validate(_overlaid(defaults, stored))
+    return Results(settings, provenance, **tables, **maps, plan_tables=plan_tables, location=str(folder))
+
+
+def _plan_table(folder: Path, name: str, version: int) -> PlanTable:
+    if version < 2 and name in _TABLES_SINCE_2:
+        return PlanTableWriter(name).finish()
+    with (folder / f"{name}.parquet").open("rb") as file:
+        return PlanTable.copy_of(name, file)
 
 
 def _overlaid(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ import fsspec
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
 from fleetsweep.sweep.files import MARKER
+from fleetsweep.sweep.shelf import CHECKPOINTS, FolderShelf, Shelf
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +62,7 @@ class FolderStore:
         self._root, self._agency = root, agency
         self._current = root / agency
         self.location = str(self._current)
+        self.checkpoints: Shelf = FolderShelf(root / CHECKPOINTS)
 
     def probe(self) -> list[str]:
         """Write something and take it back; then list what is in the results' place."""
@@ -103,6 +105,7 @@ class BucketStore:
         self._filesystem, self._root, self._agency = filesystem, root, agency
         self._current = f"{root}/{agency}"
         self.location = f"s3://{self._current}"
+        self.checkpoints: Shelf = BucketShelf(filesystem, f"{root}/{CHECKPOINTS}")
 
     def probe(self) -> list[str]:
         trial = f"{self._root}/{_staging_name()}"
@@ -141,6 +144,20 @@ class BucketStore:
             self._filesystem.cp_file(f"{source}/{name}", f"{target}/{name}")
         for name in reversed(names):
             self._filesystem.rm_file(f"{source}/{name}")
+
+
+class BucketShelf:
+    def __init__(self, filesystem: fsspec.AbstractFileSystem, folder: str) -> None:
+        self._filesystem, self._folder = filesystem, folder
+
+    def get(self, name: str) -> bytes | None:
+        try:
+            return bytes(self._filesystem.cat_file(f"{self._folder}/{name}"))
+        except OSError:
+            return None
+
+    def put(self, name: str, content: bytes) -> None:
+        self._filesystem.pipe_file(f"{self._folder}/{name}", content)
 
 
 Store = FolderStore | BucketStore

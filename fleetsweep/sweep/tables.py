@@ -2,16 +2,18 @@
 
 import json
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import asdict
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from fleetsweep.plan.costs import Totals
 from fleetsweep.plan.review import Review
-from fleetsweep.plan.vocabulary import PLAN_TABLES, empty_table
+from fleetsweep.plan.vocabulary import PLAN_TABLES
 from fleetsweep.sweep.grid import Scenario, value_text
+from fleetsweep.sweep.plan_table import PlanTable, PlanTableWriter
 
 TRIP_COLUMNS = [
     "trip_id",
@@ -64,7 +66,7 @@ MEASURES = {
 Reviewed = Sequence[tuple[Scenario, Review]]
 
 
-def scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
+def _scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
     """One row per scenario; `docs/results.md` defines the columns."""
     totals = {scenario.id: review.totals for scenario, review in reviewed}
     at_parity = {_all_else(s): review.totals for s, review in reviewed if _cost_ratio(s) == 1}
@@ -77,16 +79,14 @@ def scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *MEASURES]).astype(MEASURES)
 
 
-def plan_tables(reviewed: Reviewed) -> dict[str, pd.DataFrame]:
-    """Each of `PLAN_TABLES`, with all scenarios' rows."""
-    stacked = {}
-    for name in PLAN_TABLES:
-        parts = {s.id: review.tables[name] for s, review in reviewed if len(review.tables.get(name, ()))}
-        table = (
-            pd.concat(parts, names=["scenario", None]).reset_index("scenario") if parts else empty_table(name)
-        )
-        stacked[name] = table.reset_index(drop=True)
-    return stacked
+def tabulate(reviewed: Iterable[tuple[Scenario, Review]]) -> tuple[pd.DataFrame, dict[str, PlanTable]]:
+    """The scenarios table and each of `PLAN_TABLES`. A review's rows go to disk as soon as it arrives."""
+    writers, summaries = {name: PlanTableWriter(name) for name in PLAN_TABLES}, []
+    for scenario, review in reviewed:
+        for name, rows in review.tables.items():
+            writers[name].add(scenario.id, pa.Table.from_pandas(rows, preserve_index=False, nthreads=1))
+        summaries.append((scenario, replace(review, tables={})))
+    return _scenarios_table(summaries), {name: writer.finish() for name, writer in writers.items()}
 
 
 def _labels(scenario: Scenario, review: Review) -> dict[str, Any]:

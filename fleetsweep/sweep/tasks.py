@@ -1,189 +1,124 @@
-"""Runs the solver's tasks on Ray. No other module touches Ray."""
+"""Runs tasks on Ray's workers. Only this module and `ray_session` touch Ray."""
 
 import logging
-import os
 import pickle
-import secrets
-import signal
-import site
-import socket
-import tempfile
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import traceback
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from fleetsweep.errors import InputError
 from fleetsweep.progress import OnProgress, no_progress
-from fleetsweep.redact import redact
 from fleetsweep.settings import Ray
-from fleetsweep.solver.cases import Runner, Task
+from fleetsweep.solver.cases import Failure, Task
+from fleetsweep.source_digest import source_digest
+from fleetsweep.sweep.parcels import Sender, unwrapped
+from fleetsweep.sweep.ray_session import ray_session
 
-_CONNECT_TIMEOUT_S = 5
-# Ray already runs one task per core.
-_ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-)
-_LOCAL_ONLY = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # On any system, this binds Ray to loopback.
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # Otherwise `uv run` uploads the working folder.
-    "RAY_task_oom_retries": "3",  # The default is to retry without end.
-}
-_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+log = logging.getLogger(__name__)
+
+RETRIES = 3
+_IN_FLIGHT_PER_CPU = 2
+_POLL_S = 1.0
+_WORKER_PACKAGES = ("solver", "plan", "network", "sweep")
 
 
 @contextmanager
-def ray_runner(settings: Ray, on_progress: OnProgress = no_progress) -> Iterator[Runner]:
-    """A `Runner` on the caller's Ray session if any, else on `ray.address`, else on a private Ray."""
-    address = None if settings.address == "local" else settings.address
-    # Ray reads its switches as it is imported.
-    with _environment({} if address else _LOCAL_ONLY):
-        import ray
-
-    if ray.is_initialized():
-        yield _RayRunner(on_progress)
-        return
-    with _joined(address) if address else _private_ray(settings.cpus):
-        yield _RayRunner(on_progress)
+def ray_workers(settings: Ray, on_progress: OnProgress = no_progress) -> Iterator["Workers"]:
+    with ray_session(settings):
+        yield Workers(on_progress)
 
 
-class _RayRunner:
-    """Everything travels as plain pickles: Ray's own arrays are read-only, which numba would compile anew."""
-
+class Workers:
     def __init__(self, on_progress: OnProgress) -> None:
         import ray
 
         self._on_progress = on_progress
-        self._remote = ray.remote(num_cpus=1)(_run_task)
-        self._problems: dict[str, Any] = {}
+        self._remote = ray.remote(num_cpus=1, max_retries=RETRIES)(_run_task)
+        self._sender = Sender(ray.put)
+        self._cpus, self._counted_at = -1, -_POLL_S
 
-    def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
+    def finish(self, stage: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Any, float]]:
+        """Each task's index, result or `Failure`, and seconds, as it ends. The largest start first."""
         import ray
 
         waiting = sorted(range(len(tasks)), key=lambda index: (len(tasks[index].problem.trips), -index))
         running: dict[Any, int] = {}
-        results: dict[int, tuple[Any, float]] = {}
+        task_seconds: dict[int, float] = {}
+        started, causes = time.perf_counter(), set()
         while waiting or running:
-            self._on_progress(stage, len(results), len(tasks))
-            # Ray keeps no order among queued tasks, so only a few are queued: the largest.
-            room = 2 * max(1, int(ray.cluster_resources().get("CPU", 1)))
-            while waiting and len(running) < room:
+            self._on_progress(stage, len(task_seconds), len(tasks))
+            # Ray keeps no order among queued tasks, so only a few are queued.
+            while waiting and len(running) < self._room():
                 index = waiting.pop()
                 running[self._submit(tasks[index])] = index
-            for finished in ray.wait(list(running), timeout=1)[0]:
-                results[running.pop(finished)] = pickle.loads(ray.get(finished))
+            for finished in ray.wait(list(running), timeout=_POLL_S)[0]:
+                index = running.pop(finished)
+                result, task_seconds[index] = _collected(finished)
+                if isinstance(result, Failure) and result.reason not in causes:
+                    causes.add(result.reason)
+                    log.warning("%s: %s", stage, result.reason)
+                yield index, result, task_seconds[index]
+            self._room()
         if tasks:
             self._on_progress(stage, len(tasks), len(tasks))
-        return [results[index] for index in range(len(tasks))]
+            timing = {"stage": stage, "task_seconds": list(task_seconds.values())}
+            seconds = time.perf_counter() - started
+            log.debug("%s took %.1f s.", stage, seconds, extra=timing | {"seconds": seconds})
 
-    def _submit(self, task: Task) -> Any:
+    def _room(self) -> int:
+        """How many tasks may be in flight. A cluster grows and shrinks, so its CPUs are counted anew."""
         import ray
 
-        key = task.problem.key
-        if key not in self._problems:
-            self._problems[key] = ray.put(pickle.dumps(task.problem))
-        return self._remote.remote(task.function, self._problems[key], pickle.dumps(task.arguments))
+        if time.monotonic() - self._counted_at >= _POLL_S:
+            cpus = int(ray.cluster_resources().get("CPU", 0))
+            if cpus == 0 != self._cpus:
+                log.warning("The Ray cluster has no CPUs. Waiting for a worker to join.")
+            self._cpus, self._counted_at = cpus, time.monotonic()
+        return _IN_FLIGHT_PER_CPU * max(1, self._cpus)
+
+    def _submit(self, task: Task) -> Any:
+        parcel, shared = self._sender.wrapped((task.problem, *task.arguments))
+        return self._remote.remote(source_digest(*_WORKER_PACKAGES), task.function, parcel, *shared)
 
 
-def _run_task(function: Callable[..., Any], problem: bytes, arguments: bytes) -> bytes:
-    started = time.perf_counter()
-    result = function(pickle.loads(problem), *pickle.loads(arguments))
+def _run_task(driver_digest: str, function: Any, parcel: bytes, *shared: bytes) -> bytes:
+    if driver_digest != source_digest(*_WORKER_PACKAGES):
+        raise ImportError("its fleetsweep is another version")
+    arguments, started = unwrapped(parcel, shared), time.perf_counter()
+    try:
+        result = function(*arguments)
+    except MemoryError:
+        result = _out_of_memory()
+    except Exception as error:  # Tasks are deterministic, so another try would end the same way.
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(frame.filename).name}, line {frame.lineno}"
+        result = Failure(f"A task raised {type(error).__name__} in {where}: {error}"[:500])
     return pickle.dumps((result, time.perf_counter() - started))
 
 
-@contextmanager
-def _private_ray(cpus: int | None) -> Iterator[None]:
-    """A Ray that listens on loopback only and calls nothing outside."""
+def _collected(finished: Any) -> tuple[Any, float]:
     import ray
-    from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+    from ray import exceptions
 
-    with tempfile.TemporaryDirectory(prefix="fleetsweep-ray-") as home:
-        # Unless it finds this file in its home, Ray asks cloud metadata services where it is running.
-        (Path(home) / "ray_bootstrap_config.yaml").write_text("{}\n")
-        # Ray would make a token itself, but announces it, and then keeps it for later clusters too.
-        token = Path(home) / ".ray" / "auth_token"
-        token.parent.mkdir(mode=0o700)
-        token.touch(mode=0o600)
-        token.write_text(secrets.token_hex(32))
-        AuthenticationTokenLoader.instance().reset_cache()
-        private_home = {
-            "HOME": home,
-            "USERPROFILE": home,
-            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
-            "PYTHONUSERBASE": site.getuserbase(),
-        }
-        # The caller may have imported Ray before the switches were set.
-        ray_constants.ENABLE_RAY_CLUSTER = ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
-        try:
-            with _environment(_LOCAL_ONLY | _ONE_THREAD | private_home), _interrupt_deferred():
-                ray.init(address="local", num_cpus=cpus, include_dashboard=False, **_QUIET)
-            yield
-        finally:
-            with _interrupt_deferred():
-                ray.shutdown()
-            AuthenticationTokenLoader.instance().reset_cache()
-            ray_constants.ENABLE_RAY_CLUSTER = ray_constants.env_bool(  # type: ignore[attr-defined, no-untyped-call]
-                ray_constants.ENABLE_RAY_CLUSTERS_ENV_VAR, not ray_constants.IS_WINDOWS_OR_OSX
-            )
-
-
-@contextmanager
-def _joined(address: str) -> Iterator[None]:
-    import ray
-
-    on_terminate = signal.getsignal(signal.SIGTERM)
     try:
-        try:
-            if address != "auto":  # Ray itself would keep trying for minutes.
-                url = urlsplit(address if "://" in address else f"//{address}")
-                socket.create_connection((url.hostname, url.port or 0), _CONNECT_TIMEOUT_S).close()
-            ray.init(address=address, runtime_env={"env_vars": _ONE_THREAD}, **_QUIET)
-        except (OSError, ValueError, ray.exceptions.AuthenticationError) as error:
-            raise InputError(
-                redact(f"The Ray cluster at ray.address={address} cannot be joined ({error}). ")
-                + "Give the head node's host:port, or leave ray.address out to run on this machine."
-            ) from None
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, on_terminate)
-        yield
-    finally:
-        ray.shutdown()
+        result, seconds = pickle.loads(ray.get(finished))
+    except exceptions.OutOfMemoryError:
+        return _out_of_memory(), 0.0
+    except (exceptions.RayTaskError, exceptions.RuntimeEnvSetupError) as error:
+        if isinstance(getattr(error, "cause", None), exceptions.ObjectLostError):
+            return Failure("A task's input was lost with a node. Run the same command again."), 0.0
+        cause = str(error).strip().splitlines()[-1]
+        raise InputError(
+            f"A Ray worker cannot run fleetsweep ({cause}). Install this version on every node."
+        ) from None
+    except (exceptions.WorkerCrashedError, exceptions.NodeDiedError, exceptions.ObjectLostError):
+        advice = "If the system killed it for want of memory, run fewer workers on each machine."
+        return Failure(f"A task lost its worker {RETRIES + 1} times. {advice}"), 0.0
+    return result, seconds
 
 
-@contextmanager
-def _environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
-
-
-@contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back, since a Ray that is half started or half stopped leaves processes behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():  # This also undoes Ray's own SIGTERM handler.
-            signal.signal(number, handler)
-    if received:
-        signal.raise_signal(received[0])
+def _out_of_memory() -> Failure:
+    return Failure("A task ran out of memory. Run fewer workers on each machine, or split the garage.")

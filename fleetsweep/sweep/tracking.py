@@ -140,10 +140,7 @@ def child_runs(results: Results) -> list[dict[str, Any]]:
     scenarios, source, settings = results.scenarios, results.provenance, results.settings
     # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
     numbers = ["electric_buses", *scenarios.select_dtypes("number").columns, "overnight_feasible"]
-    presets, blocks = (
-        [key for key in settings.sweep.grid if key in PRESET_GROUPS],
-        _block_counts(results.blocks),
-    )
+    presets, blocks = [key for key in settings.sweep.grid if key in PRESET_GROUPS], _block_counts(results)
     shared_tags = {"agency": source.agency, "synthetic": source.synthetic}
     runs = []
     for row in scenarios.to_dict("records"):
@@ -163,9 +160,10 @@ def child_runs(results: Results) -> list[dict[str, Any]]:
     return runs
 
 
-def _block_counts(blocks: pd.DataFrame) -> dict[str, dict[str, float]]:
+def _block_counts(results: Results) -> dict[str, dict[str, float]]:
     return {
         str(scenario): {f"blocks_{result}": float((own == result).sum()) for result in RESULT_NAMES}
+        for blocks in results.plan_tables["blocks"].chunks()
         for scenario, own in blocks.groupby("scenario")["result"]
     }
 

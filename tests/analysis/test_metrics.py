@@ -20,7 +20,7 @@ SCENARIOS = pd.DataFrame(
 
 def activities(*rows):
     table = pd.DataFrame(rows, columns=["scenario", "bus_type", "activity", "hours"])
-    return table.assign(start_s=-600, end_s=table["hours"] * 3600 - 600)
+    return table.assign(seconds=table["hours"] * 3600)
 
 
 def test_the_mean_ratio_skips_scenarios_that_displace_nothing():

@@ -16,7 +16,7 @@ from fleetsweep.plan.review import review
 from fleetsweep.solver.agency import run_in_turn
 from fleetsweep.solving import solve
 from fleetsweep.sweep.grid import scenarios_of
-from fleetsweep.sweep.tables import plan_tables, scenarios_table
+from fleetsweep.sweep.tables import tabulate
 
 ROUND_NUMBERS = [
     "agency=custom",
@@ -61,7 +61,7 @@ def sweep():
             (scenario, review(outcome, builder.layouts(scenario.settings), network.trips, scenario.settings))
             for scenario, outcome in zip(scenarios, outcomes, strict=True)
         ]
-        rows = scenarios_table(reviewed)
+        rows, plan_tables = tabulate(reviewed)
         assert "failed" not in set(rows["status"]), rows["reason"].tolist()
         mixed = rows[rows["kind"] == "mixed"].reset_index(drop=True)
         return SimpleNamespace(
@@ -69,7 +69,7 @@ def sweep():
             baselines=rows[rows["kind"] != "mixed"],
             trips=network.trips,
             settings=settings,
-            **plan_tables(reviewed),
+            **{name: table.whole() for name, table in plan_tables.items()},
         )
 
     return run

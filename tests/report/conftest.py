@@ -15,7 +15,7 @@ from fleetsweep.plan.review import Review
 from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS, BLOCK_COLUMNS, LOAD_COLUMNS, SITE_COLUMNS, table_of
 from fleetsweep.results import Provenance, Results
 from fleetsweep.sweep.grid import scenarios_of
-from fleetsweep.sweep.tables import plan_tables, scenarios_table
+from fleetsweep.sweep.tables import tabulate
 
 HUB = "<b>Hub</b> (stop 7)"
 DIESEL = {"diesel_buses": 10, "electric_buses": 0, "total_cost": 2000.0, "co2_kg": 4000.0}
@@ -97,13 +97,14 @@ def make_results():
         """`outcome` gives a mixed scenario's measures where they differ from `MIXED`; None for no plan."""
         settings = settings_with(overrides)
         rows = [(one, reviewed(one, outcome, east or {}, blocks)) for one in scenarios_of(settings, 10)]
+        scenarios, plan_tables = tabulate(rows)
         link, area = shapely.LineString([(-100.2, 41.6), (-100.1, 41.7)]), shapely.box(-101, 41, -100, 42)
         return Results(
             settings=settings,
             provenance=Provenance("demo", False, "0", "2026-03-04", "as asked", False, "1", ()),
-            scenarios=scenarios_table(rows),
+            scenarios=scenarios,
             trips=TRIPS,
-            **plan_tables(rows),
+            plan_tables=plan_tables,
             feed_trips=TRIPS,
             links=gpd.GeoDataFrame({"miles": [9.0], "patterns": 1, "trips": 2}, geometry=[link], crs=4326),
             footprint=gpd.GeoDataFrame({"square_miles": [3.0]}, geometry=[area], crs=4326),

@@ -106,7 +106,7 @@ def test_the_same_seed_gives_the_same_result_in_any_task_order(random_problem, r
 def test_an_infeasible_share_has_a_reason_and_spares_the_other_cases(shuttle_problem, rates, effort):
     problems = (shuttle_problem([(0, 3600, 5), (7200, 10800, 99)]),)
     refused, solved = solve_cases([Case(problems, rates, 1.0), Case(problems, rates, 0.5)], effort)
-    assert (refused.status, refused.plans, refused.cost) == ("infeasible", (), None)
+    assert (refused.status, len(refused.plans), refused.cost) == ("infeasible", 0, None)
     assert "beyond the battery's range" in refused.reason
     assert refused.blocking_trips == ((0, 1),)
     assert (solved.status, fleet_of(solved)) == ("solved", (1, 2))
@@ -116,5 +116,5 @@ def test_a_share_that_is_neither_met_nor_disproved_fails_with_a_reason(shuttle_p
     # Each long trip is in range with a charge before it, but the plug has time for only one of the buses.
     problem = shuttle_problem([(0, 3600, 20)] * 2 + [(4800, 8400, 60)] * 2, plugs=0, terminal_plugs=1)
     (outcome,) = solve_cases([Case((problem,), rates, 1.0)], effort)
-    assert (outcome.status, outcome.plans) == ("failed", ())
+    assert (outcome.status, len(outcome.plans)) == ("failed", 0)
     assert "no plan was found" in outcome.reason

@@ -41,7 +41,7 @@ def test_the_pick_is_the_cheapest_combination_within_the_shares(seed, low, high)
     ]
     allowed = [pick for pick in product(*garages) if Fraction(low) <= share_of(pick) <= Fraction(high)]
     pick = best_pick(Case((), RATES, float(low), float(high)), [pool_of(options) for options in garages])
-    found = pick and tuple(candidate.plan for candidate in pick)
+    found = pick and tuple(candidate.packed for candidate in pick)
     assert found == min(allowed, key=cost_of, default=None)
 
 

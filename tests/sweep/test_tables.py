@@ -8,7 +8,7 @@ from fleetsweep.plan.costs import Totals
 from fleetsweep.plan.review import Review
 from fleetsweep.plan.vocabulary import ACTIVITY_COLUMNS
 from fleetsweep.sweep.grid import scenarios_of
-from fleetsweep.sweep.tables import plan_tables, scenarios_table
+from fleetsweep.sweep.tables import tabulate
 
 INFEASIBLE = Review("infeasible", {}, 1.0, "Out of range.")
 
@@ -24,7 +24,7 @@ def paired(prices, *reviews):
 
 def test_metrics_match_values_worked_out_by_hand():
     reviews = solved(10, 0, 1000), solved(2, 10, 800, bound=780), solved(10, 1, 1100), INFEASIBLE
-    table = scenarios_table(paired("500000,600000,700000", *reviews))
+    table, _ = tabulate(paired("500000,600000,700000", *reviews))
     expected = {
         "cost_ratio": [nan, 1, 1.2, 1.4],
         "electric_share": [0, 10 / 12, 1 / 11, nan],
@@ -38,11 +38,11 @@ def test_metrics_match_values_worked_out_by_hand():
 
 
 def test_cost_change_is_empty_without_a_scenario_at_parity():
-    table = scenarios_table(paired("600000", solved(10, 0, 1000), solved(5, 5, 900)))
+    table, _ = tabulate(paired("600000", solved(10, 0, 1000), solved(5, 5, 900)))
     assert table["cost_change"].isna().all()
     assert table["saving"][1] == pytest.approx(0.1)
 
 
 def test_activities_keep_their_columns_when_nothing_is_solved():
-    table = plan_tables(paired("600000", INFEASIBLE, INFEASIBLE))["activities"]
+    table = tabulate(paired("600000", INFEASIBLE, INFEASIBLE))[1]["activities"].whole()
     assert (len(table), list(table)) == (0, ["scenario", *ACTIVITY_COLUMNS])

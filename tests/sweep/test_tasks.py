@@ -1,6 +1,8 @@
 import ipaddress
 import os
+import signal
 import socket
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -10,7 +12,7 @@ from fleetsweep import InputError
 from fleetsweep.network import ProblemBuilder
 from fleetsweep.settings import Ray
 from fleetsweep.solver.cases import Task
-from fleetsweep.sweep.tasks import ray_runner
+from fleetsweep.sweep.tasks import ray_workers
 
 
 def is_loopback(address):
@@ -29,12 +31,12 @@ def test_a_private_ray_runs_tasks_on_loopback_and_leaves_nothing(line_network, l
     problem = ProblemBuilder(line_network).case(line_settings).problems[0]
     home, progress = os.environ.get("HOME"), []
     others = set(psutil.Process().children(recursive=True))
-    with ray_runner(Ray(address=None, cpus=cpus), lambda *step: progress.append(step)) as runner:
-        results = runner("Probing", [Task(probe, problem, (label,)) for label in "abcde"])
+    with ray_workers(Ray(address=None, cpus=cpus), lambda *step: progress.append(step)) as workers:
+        results = sorted(workers.finish("Probing", [Task(probe, problem, (label,)) for label in "abcde"]))
         assert os.environ.get("HOME") == home
         started = set(psutil.Process().children(recursive=True)) - others
         sockets = [found for process in started for found in process.net_connections("tcp")]
-    assert [result for result, _ in results] == [(label, 4, True) for label in "abcde"]
+    assert [result for _, result, _ in results] == [(label, 4, True) for label in "abcde"]
     assert (progress[0], progress[-1]) == (("Probing", 0, 5), ("Probing", 5, 5))
     assert sockets
     assert [s for s in sockets if not all(map(is_loopback, filter(None, (s.laddr, s.raddr))))] == []
@@ -46,5 +48,30 @@ def test_a_cluster_that_is_not_there_is_bad_input():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         settings = Ray(address=f"127.0.0.1:{closed.getsockname()[1]}", cpus=None)
-        with pytest.raises(InputError, match="cannot be joined"), ray_runner(settings):
+        with pytest.raises(InputError, match="cannot be joined"), ray_workers(settings):
             pytest.fail("a runner was handed out")
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_dead_worker_is_retried_and_a_hopeless_task_fails_alone(line_network, line_settings, tmp_path):
+    def act(problem, fate):
+        with (tmp_path / fate).open("a") as attempts:
+            attempts.write("x")
+        if fate == "always_dies" or (fate == "dies_once" and (tmp_path / fate).read_text() == "x"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"raises": lambda: 1 / 0, "too_large": lambda: bytearray(2**60)}.get(fate, lambda: "done")()
+
+    problem = ProblemBuilder(line_network).case(line_settings).problems[0]
+    small = replace(problem, trips=problem.trips.take([0]))
+    fates = ["dies_once", "always_dies", "raises", "too_large", "fine"]
+    with ray_workers(Ray(address=None, cpus=1)) as workers:
+        ended = workers.finish("Acting", [Task(act, problem, (fate,)) for fate in fates])
+        results = {fates[index]: result for index, result, _ in ended}
+        by_size = [Task(act, own, ("fine",)) for own in (small, small, small, problem)]
+        order = [index for index, _, _ in workers.finish("Ordering", by_size)]
+    assert (results["dies_once"], results["fine"]) == ("done", "done")
+    assert "lost its worker 4 times" in results["always_dies"].reason
+    assert "ZeroDivisionError in test_tasks.py" in results["raises"].reason
+    assert "out of memory" in results["too_large"].reason
+    assert [len((tmp_path / fate).read_text()) for fate in fates[:4]] == [2, 4, 1, 1]
+    assert 3 in order[:2]

@@ -33,7 +33,7 @@ def agency_pictures(results: Results) -> Pictures:
     plots = {"network_map": plot_network, "cost_ratio": plot_cost_ratio, "footprint_map": plot_footprint}
     if has_sweep_figure(results):
         plots["sweep"] = plot_sweep
-    if not headline_rows(results, results.load).empty:
+    if not headline_rows(results, "load").empty:
         plots["load_curve"] = plot_load_curve
     return {name: _draw(plot, results) for name, plot in plots.items()}
 

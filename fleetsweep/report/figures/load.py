@@ -27,7 +27,7 @@ _LIMIT_LOOK: dict[str, Any] = {"color": style.VERMILION, "ls": "--", "lw": 1.2}
 
 def plot_load_curve(results: Results, figure: Figure) -> None:
     """A panel for each site at which a bus charges, or for those with the highest peaks."""
-    load = headline_rows(results, results.load)
+    load = headline_rows(results, "load")
     peaks = load.groupby("site")["kw"].max()
     drawn = peaks.nlargest(_MAX_SITES).index
     sites = [site for site in headline_sites(results) if site.name in drawn]

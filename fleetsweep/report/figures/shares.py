@@ -22,7 +22,7 @@ def plot_activity_shares(agencies: Sequence[Results], figure: Figure) -> None:
     """A stacked bar per agency and bus type, in the order of the legend."""
     figure.set_size_inches(WIDTH_INCHES, 2.9 + 0.7 * len(agencies))
     figure.suptitle("Share of time by activity", x=0.01, ha="left")
-    tables = [activity_shares(results.scenarios, results.activities) for results in agencies]
+    tables = [activity_shares(results.scenarios, results.activity_seconds) for results in agencies]
     rows = np.arange(len(agencies))
     for axes, bus_type in zip(figure.subplots(2, sharex=True), BUS_TYPES, strict=True):
         shares = pd.DataFrame([table[bus_type] for table in tables])[list(ACTIVITY_COLOURS)].fillna(0)

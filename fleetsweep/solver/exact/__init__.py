@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fleetsweep.errors import InputError
-from fleetsweep.solver.cases import Case, Outcome, Runner, Task
+from fleetsweep.solver.cases import Case, Failure, Outcome, Runner, Task
 from fleetsweep.solver.diesel import diesel_optimum
+from fleetsweep.solver.packing import pack_all
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.usage import plan_cost
 
@@ -33,10 +34,12 @@ def refuse_if_out_of_scope(cases: Sequence[Case]) -> None:
 def solve_exactly(cases: Sequence[Case], runner: Runner, time_limit_s: float | None = None) -> list[Outcome]:
     """The outcome of each case. The limit is on HiGHS's time for one case."""
     tasks = [Task(_solve_case, case.problems[0], (case, time_limit_s)) for case in cases]
-    return [
-        replace(outcome, seconds=seconds, lower_bound=outcome.lower_bound if case.can_be_bounded else None)
-        for case, (outcome, seconds) in zip(cases, runner("Solving exactly", tasks), strict=True)
-    ]
+    outcomes = []
+    for case, (found, seconds) in zip(cases, runner("Solving exactly", tasks), strict=True):
+        outcome = Outcome("failed", reason=found.reason) if isinstance(found, Failure) else found
+        bound = outcome.lower_bound if case.can_be_bounded else None
+        outcomes.append(replace(outcome, seconds=seconds, lower_bound=bound))
+    return outcomes
 
 
 def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outcome:
@@ -44,7 +47,7 @@ def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outc
     if case.is_baseline:
         plans = tuple(diesel_optimum(problem, case.rates) for problem in case.problems)
         cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
-        return Outcome("solved", plans, cost, lower_bound=cost)
+        return Outcome("solved", pack_all(*plans), cost, lower_bound=cost)
     from fleetsweep.solver.exact.solve import solve_programme  # Pyomo takes a second to load.
 
     return solve_programme(case, time_limit_s)

@@ -7,6 +7,7 @@ from fleetsweep.solver.exact.arcs import graph_of
 from fleetsweep.solver.exact.model import build_model
 from fleetsweep.solver.exact.plans import plan_of
 from fleetsweep.solver.highs import solve_model
+from fleetsweep.solver.packing import pack_all
 from fleetsweep.solver.reach import proven_infeasible
 from fleetsweep.solver.usage import plan_cost
 
@@ -34,7 +35,10 @@ def solve_programme(case: Case, time_limit_s: float | None) -> Outcome:
     # HiGHS has no finite bound until it has solved the first relaxation.
     bound = results.objective_bound
     return Outcome(
-        "solved", plans, cost, min(bound, cost) if bound is not None and bound > -math.inf else None
+        "solved",
+        pack_all(*plans),
+        cost,
+        min(bound, cost) if bound is not None and bound > -math.inf else None,
     )
 
 

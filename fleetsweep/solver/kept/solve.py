@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from fleetsweep.solver.bounds import running_rates
-from fleetsweep.solver.cases import Case, Outcome, Runner, Task
+from fleetsweep.solver.cases import Case, Failure, Outcome, Runner, Task
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.kept.share import after_splits, most_splits, why_unmet, within_share
 from fleetsweep.solver.kept.steps import Today, charging_step, electrify_step, split_step
 from fleetsweep.solver.kept.verdicts import verdicts_of
 from fleetsweep.solver.kept.yard import Fleet
+from fleetsweep.solver.packing import PackedPlans, pack_all
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.reach import proven_infeasible
@@ -35,51 +36,53 @@ def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
     """The outcome of each case, with a verdict on each kept block and no lower bound."""
     if not all(problem.is_a_flow for case in cases for problem in case.problems):
         raise ValueError("keeping blocks needs each trip's garage, and garages that buses may stay in")
-    jobs = [_jobs(k, case) for k, case in enumerate(cases)]
-    every_job, seconds = [job for own in jobs for job in own], [0.0] * len(cases)
+    jobs = {k: _jobs(k, case) for k, case in enumerate(cases)}
+    seconds = [0.0] * len(cases)
+    outcomes: dict[int, Outcome] = {}
 
     def run(stage: str, requests: Sequence[tuple[int, Hashable, Task]]) -> dict[Hashable, Any]:
-        """The result for each key. The cases that ask for it share its time."""
+        """The result for each key. The cases that ask for it share its time, or leave `jobs` if it fails."""
         tasks, askers = {key: task for _, key, task in requests}, Counter(key for _, key, _ in requests)
         results = dict(zip(tasks, runner(stage, list(tasks.values())) if tasks else (), strict=True))
         for case, key, _ in requests:
-            seconds[case] += results[key][1] / askers[key]
+            result, task_seconds = results[key]
+            seconds[case] += task_seconds / askers[key]
+            if isinstance(result, Failure):
+                outcomes[case] = Outcome("failed", reason=result.reason)
+                jobs.pop(case, None)
         return {key: result for key, (result, _) in results.items()}
+
+    def open_jobs() -> list[_Job]:
+        return [job for own in jobs.values() for job in own]
 
     todays: dict[Hashable, Today] = run(
         "Electrifying today's blocks",
-        [(j.case, j.key, Task(electrify_step, j.problem, (j.rates, j.block_ids))) for j in every_job],
+        [(j.case, j.key, Task(electrify_step, j.problem, (j.rates, j.block_ids))) for j in open_jobs()],
     )
 
-    needs = [most_splits(case, [todays[job.key].fleet for job in jobs[k]]) for k, case in enumerate(cases)]
-    most = {job.key: needs[job.case] for job in sorted(every_job, key=lambda job: needs[job.case])}
+    needs = {k: most_splits(cases[k], [todays[job.key].fleet for job in own]) for k, own in jobs.items()}
+    most = {job.key: needs[job.case] for job in sorted(open_jobs(), key=lambda job: needs[job.case])}
     splits: dict[Hashable, list[Fleet]] = run(
         "Splitting blocks",
         [
             (j.case, j.key, Task(split_step, j.problem, (j.rates, todays[j.key], most[j.key])))
-            for j in every_job
+            for j in open_jobs()
             if needs[j.case]
         ],
     )
 
-    outcomes = [
-        _outcome(case, [todays[job.key] for job in own], [splits.get(job.key, []) for job in own])
-        for case, own in zip(cases, jobs, strict=True)
-    ]
-    drafts = [
-        (k, problem, plan)
-        for k, outcome in enumerate(outcomes)
-        if outcome.plans
-        for problem, plan in zip(cases[k].problems, outcome.plans, strict=True)
-    ]
+    for k, own in jobs.items():
+        own_splits = [splits[job.key] if needs[k] else [] for job in own]
+        outcomes[k] = _outcome(cases[k], [todays[job.key] for job in own], own_splits)
     timed = run(
         "Timing the charging",
-        [(k, (problem.key, plan), Task(charging_step, problem, (plan,))) for k, problem, plan in drafts],
+        [
+            (k, (problem.key, plan), Task(charging_step, problem, (plan,)))
+            for k in jobs
+            for problem, plan in zip(cases[k].problems, outcomes[k].plans.packed, strict=False)
+        ],
     )
-    return [
-        replace(_priced(case, outcome, timed), seconds=own_seconds)
-        for case, outcome, own_seconds in zip(cases, outcomes, seconds, strict=True)
-    ]
+    return [replace(_priced(case, outcomes[k], timed), seconds=seconds[k]) for k, case in enumerate(cases)]
 
 
 def _jobs(index: int, case: Case) -> list[_Job]:
@@ -102,16 +105,15 @@ def _outcome(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Flee
     if fleets is None:
         refusal = proven_infeasible(case) or Outcome("failed", reason=why_unmet(case, reached))
         return replace(refusal, verdicts=verdicts)
-    plans = tuple(tuple(bus.chosen.block for bus in fleet) for fleet in fleets)
+    plans = pack_all(*(tuple(bus.chosen.block for bus in fleet) for fleet in fleets))
     return Outcome("solved", plans, verdicts=verdicts)
 
 
 def _priced(case: Case, outcome: Outcome, timed: dict[Hashable, Any]) -> Outcome:
     if outcome.status != "solved":
         return outcome
-    plans = tuple(
-        timed[problem.key, plan] for problem, plan in zip(case.problems, outcome.plans, strict=True)
-    )
+    drafts = zip(case.problems, outcome.plans.packed, strict=True)
+    plans = PackedPlans(tuple(timed[problem.key, plan] for problem, plan in drafts))
     cost = sum(
         plan_cost(problem, case.rates, plan) + daily_bill(problem, plan)
         for problem, plan in zip(case.problems, plans, strict=True)

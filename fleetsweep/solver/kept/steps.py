@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.kept.causes import Cause, causes_of
 from fleetsweep.solver.kept.electrify import electrified
 from fleetsweep.solver.kept.handover import Split, best_split
 from fleetsweep.solver.kept.today import KeptBlock, chained, kept_blocks
 from fleetsweep.solver.kept.yard import Fleet, Yard
+from fleetsweep.solver.packing import Packed, pack, unpack
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.queueing import without_needless_waiting
 from fleetsweep.solver.rates import Rates
@@ -67,5 +67,6 @@ def split_step(problem: Problem, rates: Rates, today: Today, most_splits: int) -
     return fleets
 
 
-def charging_step(problem: Problem, plan: Plan) -> Plan:
-    return cheapest_charging(problem, plan) if problem.tariff else without_needless_waiting(problem, plan)
+def charging_step(problem: Problem, plan: Packed) -> Packed:
+    retimed = cheapest_charging if problem.tariff else without_needless_waiting
+    return pack(retimed(problem, unpack(plan)))

@@ -1,0 +1,61 @@
+"""A task's arguments as bytes, with the large values that tasks share sent only once.
+
+They travel as plain pickles, because Ray's own arrays are read-only, for which numba would compile anew.
+"""
+
+import io
+import pickle
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+_LARGE_BYTES = 512
+
+
+def _is_shared(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.nbytes >= _LARGE_BYTES
+    if type(value) is tuple:  # Trip ids.
+        return 8 * len(value) >= _LARGE_BYTES and isinstance(value[0], str)
+    return type(value).__name__ in ("DataFrame", "DeadheadTable")
+
+
+class _Wrapper(pickle.Pickler):
+    def __init__(self, parcel: io.BytesIO) -> None:
+        super().__init__(parcel)
+        self.shared: dict[int, tuple[int, object]] = {}
+        """By `id`, each shared value and its position."""
+
+    def persistent_id(self, value: object) -> int | None:
+        return self.shared.setdefault(id(value), (len(self.shared), value))[0] if _is_shared(value) else None
+
+
+class _Unwrapper(pickle.Unpickler):
+    def __init__(self, parcel: bytes, shared: Sequence[bytes]) -> None:
+        super().__init__(io.BytesIO(parcel))
+        self._shared = [pickle.loads(value) for value in shared]
+
+    def persistent_load(self, position: int) -> Any:
+        return self._shared[position]
+
+
+class Sender:
+    def __init__(self, put: Callable[[bytes], Any]) -> None:
+        """`put` stores bytes where the workers can read them, and returns a handle."""
+        self._put = put
+        self._sent: dict[int, tuple[object, Any]] = {}
+        """By `id`. Holding the value keeps its id from being used again."""
+
+    def wrapped(self, arguments: object) -> tuple[bytes, list[Any]]:
+        """The parcel, and the handles of the shared values that it refers to."""
+        wrapper = _Wrapper(parcel := io.BytesIO())
+        wrapper.dump(arguments)
+        for key, (_, value) in wrapper.shared.items():
+            if key not in self._sent:
+                self._sent[key] = value, self._put(pickle.dumps(value))
+        return parcel.getvalue(), [self._sent[key][1] for key in wrapper.shared]
+
+
+def unwrapped(parcel: bytes, shared: Sequence[bytes]) -> Any:
+    return _Unwrapper(parcel, shared).load()

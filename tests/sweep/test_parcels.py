@@ -1,0 +1,16 @@
+import numpy as np
+
+from fleetsweep.sweep.parcels import Sender, unwrapped
+
+
+def test_a_large_array_is_sent_once_and_arrives_writable():
+    sent, array = [], np.arange(1000.0)
+    sender = Sender(lambda content: sent.append(content) or content)
+    for label in "ab":
+        parcel, shared = sender.wrapped((label, {"one": array}, [array]))
+        arrived, one, other = unwrapped(parcel, shared)
+        assert (arrived, len(sent)) == (label, 1)
+        assert len(parcel) < 100
+        assert one["one"] is other[0]
+        assert other[0].flags.writeable
+        assert (other[0] == array).all()
