@@ -10,7 +10,7 @@ from agencies import agency_settings, garage_case
 
 from fleetsweep.solver.agency import compile_kernels, solve_cases
 from fleetsweep.solving import effort_of
-from fleetsweep.sweep.tasks import ray_runner
+from fleetsweep.sweep.tasks import ray_workers
 
 # Feed, garage, and the dollars a day of plain rematching and of the best prototype, on whole shapes.
 REFERENCES = (
@@ -28,7 +28,7 @@ def main(overrides: list[str]) -> None:
     compile_kernels()
     print("| Garage | Cost | Against rematch | Against best | Bound | Diesel + electric | Seconds |")
     print("|---|---|---|---|---|---|---|")
-    with ray_runner(agency_settings(REFERENCES[0][0], *overrides).ray) as runner:
+    with ray_workers(agency_settings(REFERENCES[0][0], *overrides).ray) as runner:
         for agency, garage, rematch_cost, best_cost in REFERENCES:
             settings = agency_settings(agency, *overrides)
             case, started = garage_case(settings, garage, whole_shapes=True), time.perf_counter()

@@ -25,7 +25,6 @@ RUNS = {
     "mandate_kanawha": (KANAWHA, "fleet.min_electric_share=1"),
     "overnight": (BBB, "chargers.overnight=true", "chargers.multiplier=0.5"),
     "tariff": (BBB, "cost=time_of_use"),
-    "range_kanawha": (KANAWHA, "sweep=range"),
     "kept_kanawha": (KANAWHA, "sweep=electrification", "solver=keep_blocks"),
     "plugs_kanawha": (
         KANAWHA,
@@ -41,7 +40,6 @@ RUNS = {
         "chargers.power_kw=50",
         "chargers.multiplier=2",
     ),
-    "terminals": ("charlotte_2017", "chargers=terminal"),
 }
 
 

@@ -20,7 +20,7 @@ from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.cases import Case, Effort
 from fleetsweep.solver.problem import ANY_GARAGE, Charger, Deadheads, Floats, Problem, Rules, Trips
 from fleetsweep.solver.rates import BusRates, Rates
-from fleetsweep.sweep.tasks import ray_runner
+from fleetsweep.sweep.tasks import ray_workers
 
 VEHICLE_COST = 10_000.0
 DAY_MINUTES = 1440.0
@@ -115,7 +115,7 @@ def main() -> None:
     instance = read_instance(parser.parse_args().file)
     compile_kernels()
     started = time.perf_counter()
-    with ray_runner(load_settings().ray) as runner:
+    with ray_workers(load_settings().ray) as runner:
         (outcome,) = solve_cases([case_of(instance)], EFFORT, runner)
     if outcome.status != "solved":
         raise SystemExit(outcome.reason)

@@ -5,7 +5,6 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
-from pathlib import Path
 
 import fleetsweep
 from fleetsweep.config.files import GROUPS, options, packaged_dir
@@ -90,7 +89,7 @@ def _export(given: argparse.Namespace) -> int:
     from fleetsweep.report.live import live_progress
     from fleetsweep.sweep.files import agency_folders
 
-    folder, *others = agency_folders(Path(given.folder).expanduser())
+    folder, *others = agency_folders(given.folder)
     if others:
         raise InputError(f"{given.folder} holds several agencies. Give one's folder, such as {folder}.")
     with live_progress():

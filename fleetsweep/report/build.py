@@ -28,7 +28,7 @@ def rebuild_report(*folders: str | Path, to: str | Path | None = None) -> Path:
     Each folder is an agency's results, or an output folder that holds several. The files go into the folder
     `to`, by default the first one given, and replace those that are there.
     """
-    found = [agency for folder in folders for agency in agency_folders(Path(folder).expanduser())]
+    found = [agency for folder in folders for agency in agency_folders(folder)]
     agencies, target = list(map(read_results, dict.fromkeys(found))), Path(to or folders[0]).expanduser()
     try:
         target.mkdir(parents=True, exist_ok=True)

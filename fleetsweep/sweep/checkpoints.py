@@ -59,20 +59,21 @@ class CheckpointedRunner:
 
     def __init__(self, finish: Finisher, shelf: Shelf, resume: bool = True) -> None:
         self._finish, self._shelf, self._resume = finish, shelf, resume
+        self._seen: set[str] = set()
         self.done = self.reused = 0
+        """Counts of the tasks that ran, and of those taken from earlier runs."""
 
     def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
         keys = [key_of(task) for task in tasks]
         # In threads, so that a slow store never leaves the workers idle.
         with ThreadPoolExecutor(_TRANSFERS_AT_ONCE) as transfers:
-            stored = transfers.map(self._stored, (key for key, _ in keys)) if self._resume else ()
+            stored = transfers.map(self._stored, (key for key, _ in keys))
             results = {k: (entry.result, entry.seconds) for k, entry in enumerate(stored) if entry}
             missing = [k for k in range(len(tasks)) if k not in results]
-            if results:
-                log.info(
-                    "%s: %s of %s tasks were done earlier.", stage, f"{len(results):,}", f"{len(tasks):,}"
-                )
-            self.reused += len(results)
+            if resumed := sum(keys[k][0] not in self._seen for k in results):
+                log.info("%s: %s of %s tasks are checkpointed.", stage, f"{resumed:,}", f"{len(tasks):,}")
+            self.reused += resumed
+            self._seen.update(key for key, _ in keys)
             writes = []
             for position, result, seconds in self._finish(stage, [tasks[k] for k in missing]):
                 results[missing[position]] = result, seconds
@@ -86,6 +87,8 @@ class CheckpointedRunner:
         return [results[k] for k in range(len(tasks))]
 
     def _stored(self, key: str) -> Entry | None:
+        if not self._resume:
+            return None
         if (stored := self._shelf.get(_file_name(key))) is None:
             return None
         if (entry := read_entry(stored)) is None or entry.key != key:

@@ -59,8 +59,9 @@ def _write_parquet(table: pa.Table, folder: Path, name: str) -> None:
     pq.write_table(table, folder / f"{name}.parquet", compression=COMPRESSION)
 
 
-def agency_folders(folder: Path) -> list[Path]:
+def agency_folders(folder: str | Path) -> list[Path]:
     """The folder itself if it holds an agency's results, or else those in it that do."""
+    folder = Path(folder).expanduser()
     if (folder / MARKER).is_file():
         return [folder]
     if found := sorted(path.parent for path in folder.glob(f"[!.]*/{MARKER}")):

@@ -40,11 +40,17 @@ class Workers:
         self._sender = Sender(ray.put)
         self._cpus, self._counted_at = -1, -_POLL_S
 
+    def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
+        """As a `Runner` that keeps no checkpoints."""
+        ended = {index: (result, seconds) for index, result, seconds in self.finish(stage, tasks)}
+        return [ended[index] for index in range(len(tasks))]
+
     def finish(self, stage: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Any, float]]:
         """Each task's index, result or `Failure`, and seconds, as it ends. The largest start first."""
         import ray
 
         waiting = sorted(range(len(tasks)), key=lambda index: (len(tasks[index].problem.trips), -index))
+        order = waiting[::-1]
         running: dict[Any, int] = {}
         task_seconds: dict[int, float] = {}
         started, causes = time.perf_counter(), set()
@@ -64,7 +70,7 @@ class Workers:
             self._room()
         if tasks:
             self._on_progress(stage, len(tasks), len(tasks))
-            timing = {"stage": stage, "task_seconds": list(task_seconds.values())}
+            timing = {"stage": stage, "task_seconds": [task_seconds[index] for index in order]}
             seconds = time.perf_counter() - started
             log.debug("%s took %.1f s.", stage, seconds, extra=timing | {"seconds": seconds})
 

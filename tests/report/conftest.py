@@ -85,10 +85,12 @@ def reviewed(scenario, outcome, east, blocks):
     if own is None:
         return Review("infeasible", tables, 1.0, "A trip is too long.")
     measures = own if own is DIESEL else MIXED | own
-    totals = Totals(measures["diesel_buses"], measures["electric_buses"], measures["total_cost"], 0.0)
+    plugs_and_demand = measures.get("plug_cost", 0.0), measures.get("demand_cost", 0.0)
+    buses = measures["diesel_buses"], measures["electric_buses"]
+    totals = Totals(*buses, measures["total_cost"] - sum(plugs_and_demand), 0.0, *plugs_and_demand)
     tables["activities"] = activities("electric" if totals.electric_buses else "diesel")
     tables |= {"load": load()} if totals.electric_buses else {}
-    return Review("solved", tables, 1.0, "", totals, measures | {"electric_share": totals.electric_share})
+    return Review("solved", tables, 1.0, "", totals, measures=measures)
 
 
 @pytest.fixture(scope="session")

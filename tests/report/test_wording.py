@@ -125,7 +125,7 @@ def test_the_cautions_and_tables_follow_the_settings(make_results):
     priced = make_results(
         "cost=time_of_use",
         "schedule.deadhead_table=roads.csv",
-        outcome=lambda _: {"plug_cost": 30.0, "demand_cost": 197.0, "infrastructure_cost": 227.0},
+        outcome=lambda _: {"plug_cost": 30.0, "demand_cost": 197.0},
     )
     assert "Spares, the price of plugs, demand charges and crew rules" in cautions([plain])[2][1]
     assert cautions([priced])[2][1].endswith("next morning. Spares and crew rules are not counted.")

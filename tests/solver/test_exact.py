@@ -167,7 +167,7 @@ def test_a_plan_with_charging_passes_the_validator(line_settings, line_network):
     (outcome,) = solve_exactly([builder.case(settings)], run_in_turn)
     reviewed = review(outcome, builder.layouts(settings), line_network.trips, settings)
     assert reviewed.status == "solved", reviewed.reason
-    assert "charging" in set(reviewed.activities["activity"])
+    assert "charging" in set(reviewed.tables["activities"]["activity"])
 
 
 def test_too_many_trips_over_all_garages_are_refused(random_problem, rates):

@@ -41,7 +41,7 @@ def test_a_second_run_does_no_task_and_gives_the_same_outcome(new_runner, case, 
     (outcome,) = solve([case], solvers, first)
     assert outcome.status == "solved"
     assert solve([case], solvers, second) == [outcome]
-    assert (second.done, second.reused) == (0, first.done + first.reused)
+    assert (second.done, second.reused) == (0, first.done)
 
 
 def test_a_run_that_dies_leaves_only_the_rest_to_do(new_runner, case, solver):

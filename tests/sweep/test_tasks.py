@@ -32,11 +32,11 @@ def test_a_private_ray_runs_tasks_on_loopback_and_leaves_nothing(line_network, l
     home, progress = os.environ.get("HOME"), []
     others = set(psutil.Process().children(recursive=True))
     with ray_workers(Ray(address=None, cpus=cpus), lambda *step: progress.append(step)) as workers:
-        results = sorted(workers.finish("Probing", [Task(probe, problem, (label,)) for label in "abcde"]))
+        results = workers("Probing", [Task(probe, problem, (label,)) for label in "abcde"])
         assert os.environ.get("HOME") == home
         started = set(psutil.Process().children(recursive=True)) - others
         sockets = [found for process in started for found in process.net_connections("tcp")]
-    assert [result for _, result, _ in results] == [(label, 4, True) for label in "abcde"]
+    assert [result for result, _ in results] == [(label, 4, True) for label in "abcde"]
     assert (progress[0], progress[-1]) == (("Probing", 0, 5), ("Probing", 5, 5))
     assert sockets
     assert [s for s in sockets if not all(map(is_loopback, filter(None, (s.laddr, s.raddr))))] == []
