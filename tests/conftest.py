@@ -3,13 +3,17 @@
 import math
 import os
 import signal
+import socket
 import subprocess
 import sys
+import time
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 import pytest
+import requests
 
 from fleetsweep import load_settings
 from fleetsweep.network import build_network
@@ -53,6 +57,63 @@ class Command:
 def command(tmp_path_factory):
     """All runs share one folder, so that MLflow's database is created once."""
     return Command(tmp_path_factory.mktemp("work"))
+
+
+@dataclass(frozen=True)
+class S3Server:
+    port: int
+
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
+
+    @property
+    def environment(self):
+        """The AWS variables that lead a process to this server, and to no other."""
+        return {
+            "AWS_ENDPOINT_URL": self.url,
+            "AWS_ENDPOINT_URL_S3": self.url,
+            "AWS_ACCESS_KEY_ID": "key-id-for-tests",
+            "AWS_SECRET_ACCESS_KEY": "planted-aws-secret-7f3a",
+            "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_EC2_METADATA_DISABLED": "true",
+            "AWS_CONFIG_FILE": os.devnull,
+            "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+        }
+
+    def new_bucket(self):
+        """The URL of an empty bucket, as s3://name."""
+        name = f"bucket-{uuid.uuid4().hex[:12]}"
+        requests.put(f"{self.url}/{name}", timeout=_TIMEOUT_S).raise_for_status()
+        return f"s3://{name}"
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    """A moto process on loopback."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    arguments = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            while True:
+                assert process.poll() is None, "moto did not start"
+                with socket.socket() as client:
+                    if client.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.1)
+            yield S3Server(port)
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def bucket(s3_server, monkeypatch):
+    """The URL of an empty bucket, with the environment set to reach it."""
+    monkeypatch.delenv("AWS_PROFILE", raising=False)
+    for name, value in s3_server.environment.items():
+        monkeypatch.setenv(name, value)
+    return s3_server.new_bucket()
 
 
 @pytest.fixture(scope="session")
