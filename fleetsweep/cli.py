@@ -5,6 +5,7 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 
 import fleetsweep
 from fleetsweep.config.files import GROUPS, options, packaged_dir
@@ -28,6 +29,7 @@ with your own deadhead times and distances:
 with stored results:
   fleetsweep report results                          rebuild report.html
   fleetsweep export results/bbb --to plan            blocks.csv and trips.txt
+  fleetsweep upload results tracking.uri=URI         record them in MLflow, once
 
 exit status: 0 done, 2 bad input, 1 anything else"""
 
@@ -39,6 +41,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = _stored_results_parser().parse_args(arguments)
     elif arguments and arguments[0] == "deadheads":
         given = _deadheads_parser().parse_intermixed_args(arguments[1:])
+    elif arguments and arguments[0] == "upload":
+        given = _upload_parser().parse_args(arguments[1:])
     else:
         given = _parser().parse_intermixed_args(arguments)
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -97,6 +101,55 @@ def _export(given: argparse.Namespace) -> int:
         paths = fleetsweep.export_plan(results, given.to, given.scenario)
     print(f"Scenario {given.scenario or results.headline}: {', '.join(map(str, paths))}")
     return 0
+
+
+def _upload(given: argparse.Namespace) -> int:
+    from fleetsweep.report.live import live_progress
+    from fleetsweep.settings import Tracking
+    from fleetsweep.tracking.address import how_to_view, tracking_uri
+    from fleetsweep.tracking.tracker import TrackingError
+    from fleetsweep.tracking.upload import upload
+
+    uri, folders = None, []
+    for argument in given.folders:
+        key, is_setting, value = argument.partition("=")
+        if is_setting and key == "tracking.uri":
+            uri = None if value == "null" else value.strip("'\" ") or None
+        elif is_setting and "/" not in key and not Path(argument).exists():
+            raise InputError(f"upload takes no setting but tracking.uri. Leave out {key}.")
+        else:
+            folders.append(argument)
+    if not folders:
+        raise InputError("upload needs a folder that a run wrote, as in: fleetsweep upload results")
+    tracking = Tracking(uri=uri)
+    try:
+        with live_progress():
+            run_ids = upload(folders, tracking)
+    except TrackingError as error:
+        print(
+            f"Error: MLflow at {redact(tracking_uri(tracking))} did not record the results: {error}. "
+            "The same command completes the upload later.",
+            file=sys.stderr,
+        )
+        return 1
+    for location, run_id in run_ids.items():
+        print(f"{location} is run {run_id}.")
+    print(f"MLflow: {how_to_view(tracking)}")
+    return 0
+
+
+def _upload_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fleetsweep upload",
+        usage="%(prog)s FOLDER [FOLDER ...] [tracking.uri=URI]",
+        description="Record stored results in MLflow without solving. Runs that it has are not made again. "
+        "tracking.uri defaults to MLFLOW_TRACKING_URI, else to mlflow.db in the working folder.",
+    )
+    parser.add_argument(
+        "folders", nargs="+", metavar="FOLDER", help="an output folder, or one agency's in it; local or s3://"
+    )
+    parser.set_defaults(action=_upload)
+    return parser
 
 
 def _deadheads(given: argparse.Namespace) -> int:

@@ -26,7 +26,7 @@ from fleetsweep.sweep.checkpoints import CheckpointedRunner
 from fleetsweep.sweep.files import write_files
 from fleetsweep.sweep.tables import TRIP_COLUMNS, tabulate
 from fleetsweep.sweep.tasks import Workers, ray_workers
-from fleetsweep.sweep.tracking import Tracker
+from fleetsweep.tracking.tracker import Tracker
 
 log = logging.getLogger(__name__)
 

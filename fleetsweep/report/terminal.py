@@ -26,7 +26,7 @@ from fleetsweep.report.tables import (
 from fleetsweep.report.text import plain_console, printable
 from fleetsweep.report.trends import across_the_shares
 from fleetsweep.results import Results
-from fleetsweep.sweep.tracking import how_to_view
+from fleetsweep.tracking.address import how_to_view
 
 _MAX_REASONS = 5
 _MAX_TEXT_WIDTH = 100

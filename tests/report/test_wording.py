@@ -12,7 +12,7 @@ from fleetsweep.report.kept import kept_blocks
 from fleetsweep.report.labels import setting_name
 from fleetsweep.report.tables import further_tables, listed_rows
 from fleetsweep.report.terminal import print_results
-from fleetsweep.sweep.tracking import child_runs
+from fleetsweep.tracking.runs import child_runs
 
 TARIFF = "$0.07 a kWh 22:00\N{EN DASH}06:00, $0.25 a kWh 16:00\N{EN DASH}21:00, $15 a kW a month"
 SHORT = {"overnight_feasible": False, "overnight_plugs": 9, "overnight_peak_kw": 1184.0}
@@ -49,7 +49,7 @@ def test_any_axis_is_named_in_tables_assumptions_and_runs(make_results, axis, he
     assert scenario_heading(results.settings) == heading
     assert [scenario_cell(row, results.settings) for row in listed_rows(results)] == ["Diesel only", *cells]
     assert dict(listed_settings([results]))[heading] == "; ".join(cells)
-    assert child_runs(results)[2]["name"] == f"{cells[1]} {heading.lower()} - demo"
+    assert list(child_runs(results))[2]["name"] == f"{cells[1]} {heading.lower()} - demo"
 
 
 def test_a_baseline_names_a_null_that_matters_to_it(make_results):
@@ -116,7 +116,7 @@ def test_kept_blocks_are_counted_and_compared_with_the_free_optimum(make_results
     assert blocks.counts == [("Electric as it stands", "", 1), ("Stays diesel", "too little range", 1)]
     assert [(block["name"], block["hours"]) for block in blocks.failures] == [("1", "6:00 to 1:00")]
     assert "Stays diesel (too little range): 1 block" in printed(results)
-    assert child_runs(results)[1]["metrics"]["blocks_diesel"] == 1
+    assert list(child_runs(results))[1]["metrics"]["blocks_diesel"] == 1
     assert cautions([results])[1][0] == "Today's blocks are kept,"
 
 

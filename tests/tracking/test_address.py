@@ -1,7 +1,7 @@
 import shlex
 
 from fleetsweep.settings import Tracking
-from fleetsweep.sweep.tracking import how_to_view, tracking_uri
+from fleetsweep.tracking.address import how_to_view, tracking_uri
 
 
 def test_the_setting_beats_the_environment_which_beats_the_default(tmp_path, monkeypatch):

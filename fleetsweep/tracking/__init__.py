@@ -1,0 +1,1 @@
+"""Sweeps as MLflow runs. Only the writer process imports MLflow."""

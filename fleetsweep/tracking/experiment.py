@@ -1,0 +1,50 @@
+"""Opens the experiment, and creates it and its SQLite file where they are missing."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
+
+from fleetsweep.tracking.address import sqlite_file
+
+EXPERIMENT = "fleetsweep"
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
+
+
+def open_experiment(uri: str) -> tuple[MlflowClient, str]:
+    """A client, and the experiment's id."""
+    artifacts = None  # A server has a place of its own for them.
+    if database := sqlite_file(uri):
+        if not database.exists():
+            _create_database(database)
+        artifacts = (database.parent / "mlartifacts").as_uri()
+    client = MlflowClient(uri)
+    if (experiment := client.get_experiment_by_name(EXPERIMENT)) is None:
+        try:
+            return client, client.create_experiment(EXPERIMENT, artifacts, _EXPERIMENT_TAGS)
+        except MlflowException:  # Another run may have been quicker.
+            if (experiment := client.get_experiment_by_name(EXPERIMENT)) is None:
+                raise
+    if experiment.lifecycle_stage != "active":
+        raise MlflowException(
+            f"the experiment {EXPERIMENT} was deleted; restore it with `mlflow experiments restore -x "
+            f"{experiment.experiment_id}`, or clear it away with `mlflow gc`"
+        )
+    return client, experiment.experiment_id
+
+
+def _create_database(database: Path) -> None:
+    """Build it aside: MLflow cannot open a database whose creation was interrupted."""
+    database.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(
+        dir=database.parent, prefix=".mlflow-", ignore_cleanup_errors=True
+    ) as aside:
+        draft = Path(aside) / database.name
+        MlflowClient(f"sqlite:///{draft.as_posix()}").search_experiments(max_results=1)
+        try:
+            database.hardlink_to(draft)  # Unlike a rename, this never replaces another run's database.
+        except OSError:
+            if not database.exists():
+                shutil.copyfile(draft, database)

@@ -1,0 +1,27 @@
+"""What the driver and the writer process say to each other, as one JSON object a line.
+
+For each sweep the driver sends `{"child": Draft}` for every scenario, and then `{"parent": Draft, "folders":
+[...]}`. The writer says `{"ready": true}` once it has connected. It answers a sweep with `{"done": children,
+"patience_s": until its next line}` as it goes, and then `{"run_id": ...}`. `{"error": ...}` is its last word.
+"""
+
+from typing import TypedDict
+
+INPUTS_KEY = "fleetsweep.inputs_key"
+"""A parent's tag: a hash of the feed, the date and the settings that bear on the answer."""
+ANSWER_KEY = "fleetsweep.answer_key"
+"""Every run's tag: a hash of its inputs and results. Runs that share it are duplicates."""
+FAILURES = "fleetsweep.failed_scenarios"
+
+PATIENCE_S = 90
+"""How long the writer may be silent, unless it asks for more."""
+
+
+class Draft(TypedDict):
+    """A run as it should end up."""
+
+    name: str
+    tags: dict[str, str]
+    params: dict[str, str]
+    metrics: dict[str, float]
+    status: str

@@ -1,0 +1,114 @@
+"""What goes to MLflow: a parent run for an agency's sweep, and a child run for each scenario."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from fleetsweep.analysis.metrics import summary_table
+from fleetsweep.config.axes import PRESET_GROUPS
+from fleetsweep.config.keys import flatten
+from fleetsweep.redact import redact
+from fleetsweep.report.grid import Row, axis_names, scenario_cell, scenario_name
+from fleetsweep.report.kept import RESULT_NAMES
+from fleetsweep.report.labels import agency_name, shortened
+from fleetsweep.report.overnight import overnight_warning
+from fleetsweep.results import Results
+from fleetsweep.settings import Settings
+from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, Draft
+
+_MAX_NAME_LENGTH = 150  # With the agency's name, it fits the 250 characters of MLflow's column.
+_MAX_VALUE_LENGTH = 5000  # MLflow takes 6,000 in a parameter and 8,000 in a tag.
+_ROWS_AT_ONCE = 200
+# Settings and sections that say where and how a sweep runs, and do not bear on its answer.
+_INCIDENTAL = {"output", "feeds_dir", "resume", "ray", "tracking", "agency.feed", "sweep.agencies"}
+
+
+def parent_run(results: Results, answers_digest: str) -> Draft:
+    """`answers_digest` covers the `ANSWER_KEY` of every child."""
+    source, grid = results.provenance, results.settings.sweep.grid
+    facts = {name: value for name, value in asdict(source).items() if name != "notes"}
+    swept = shortened(" and ".join(axis_names(results.settings)), _MAX_NAME_LENGTH - len("sweep of "))
+    summary = summary_table([results]).select_dtypes("number")
+    settings = flatten(results.settings.public())
+    inputs_key = _digest(source.agency, source.feed_sha256, source.date, _essential(settings))
+    tags = {
+        "kind": "sweep",
+        "headline": results.headline,
+        "mlflow.note.content": redact("\n\n".join([*overnight_warning(results), *source.notes])),
+        INPUTS_KEY: inputs_key,
+        ANSWER_KEY: _digest(inputs_key, answers_digest),
+        FAILURES: int((results.scenarios["status"] == "failed").sum()),
+    }
+    return {
+        "name": f"{agency_name(source)}: {'sweep of ' + swept if grid else 'single scenario'}",
+        "tags": _as_tags(facts | tags),
+        "params": _as_text(settings | facts),
+        "metrics": {str(key): float(value) for key, value in summary.iloc[0].dropna().items()},
+        "status": "FAILED" if results.failed else "FINISHED",
+    }
+
+
+def child_runs(results: Results) -> Iterator[Draft]:
+    scenarios, source, settings = results.scenarios, results.provenance, results.settings
+    # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
+    numbers = ["electric_buses", *scenarios.select_dtypes("number").columns, "overnight_feasible"]
+    presets, blocks = [key for key in settings.sweep.grid if key in PRESET_GROUPS], _block_counts(results)
+    shared_tags = {"agency": source.agency, "synthetic": source.synthetic}
+    for row in _rows(scenarios):
+        name = shortened(_child_name(row, settings), _MAX_NAME_LENGTH)
+        tags = shared_tags | {key: row[key] for key in ("scenario", "kind", "status")}
+        tags["reason"] = redact(row["reason"]) if pd.notna(row["reason"]) else ""
+        params = flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
+        metrics = {key: float(row[key]) for key in numbers if pd.notna(row[key])}
+        metrics |= blocks.get(row["scenario"], {})
+        answer_key = _digest(tags, _essential(params), metrics | {"seconds": 0})
+        yield {
+            "name": f"{name} - {agency_name(source)}",
+            "tags": _as_tags(tags | {ANSWER_KEY: answer_key}),
+            "params": _as_text(params),
+            "metrics": metrics,
+            "status": "FAILED" if row["status"] == "failed" else "FINISHED",
+        }
+
+
+def _rows(scenarios: pd.DataFrame) -> Iterator[Row]:
+    for start in range(0, len(scenarios), _ROWS_AT_ONCE):
+        yield from scenarios.iloc[start : start + _ROWS_AT_ONCE].to_dict("records")
+
+
+def _block_counts(results: Results) -> dict[str, dict[str, float]]:
+    return {
+        str(scenario): {f"blocks_{result}": float((own == result).sum()) for result in RESULT_NAMES}
+        for blocks in results.plan_tables["blocks"].chunks()
+        for scenario, own in blocks.groupby("scenario")["result"]
+    }
+
+
+def _child_name(row: Row, settings: Settings) -> str:
+    """Values come first, since the UI's list shows only the start of a name."""
+    if row["kind"] == "diesel_only" or not settings.sweep.grid:
+        return scenario_name(row, settings)
+    return f"{scenario_cell(row, settings)} {' / '.join(axis_names(settings))}"
+
+
+def _essential(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if _INCIDENTAL.isdisjoint((key, key.split(".")[0]))}
+
+
+def _digest(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()
+
+
+def _as_tags(values: Mapping[str, Any]) -> dict[str, str]:
+    return {key: text for key, text in _as_text(values).items() if text}
+
+
+def _as_text(values: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        key: (value if isinstance(value, str) else json.dumps(value))[:_MAX_VALUE_LENGTH]
+        for key, value in values.items()
+    }

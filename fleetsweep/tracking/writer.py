@@ -1,0 +1,85 @@
+"""The process that `Tracker` starts. It writes to `MLFLOW_TRACKING_URI` what `messages` describes."""
+
+import gc
+import json
+import os
+import queue
+import signal
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, Any
+
+from fleetsweep.tracking.address import probe
+from fleetsweep.tracking.messages import Draft
+
+_UNWIND_S = 4
+
+Requests = queue.SimpleQueue[tuple[dict[str, Any], IO[bytes]]]
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, _unwind)
+    replies = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)  # Whatever a library prints is no reply.
+
+    def say(**message: object) -> None:
+        replies.write(json.dumps(message).encode() + b"\n")
+
+    requests: Requests = queue.SimpleQueue()
+    threading.Thread(target=_read, args=[requests], daemon=True).start()
+    try:
+        _serve(os.environ["MLFLOW_TRACKING_URI"], requests, say)
+    except Exception as error:
+        say(error=str(error).strip() or type(error).__name__)
+    finally:
+        os._exit(1)  # Without waiting for threads that a server keeps waiting.
+
+
+def _serve(uri: str, requests: Requests, say: Callable[..., None]) -> None:
+    probe(uri)
+    # Only now, as importing MLflow takes seconds.
+    from fleetsweep.tracking.experiment import open_experiment
+    from fleetsweep.tracking.recording import Recording
+
+    client, experiment_id = open_experiment(uri)
+    gc.freeze()  # Or each collection would walk all of MLflow's modules.
+    say(ready=True)
+    while True:
+        request, children = requests.get()
+        with children:
+            probe(uri)
+            recording = Recording(client, experiment_id, request["parent"], partial(_drafts, children), say)
+            say(run_id=recording.complete(request["folders"]))
+
+
+def _read(requests: Requests) -> None:
+    """Keep each sweep's children on disk. The input only ends when the driver has gone."""
+    try:
+        while True:
+            children = tempfile.TemporaryFile()  # noqa: SIM115 (`_serve` closes it)
+            while "child" in (message := json.loads(line := sys.stdin.buffer.readline())):
+                children.write(line)
+            requests.put((message, children))
+    finally:
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_UNWIND_S)
+        os._exit(1)
+
+
+def _drafts(children: IO[bytes]) -> Iterator[Draft]:
+    children.seek(0)
+    return (json.loads(line)["child"] for line in children)
+
+
+def _unwind(*_: object) -> None:
+    """Leave by an exception, so that no run is left as running and no half-made database behind."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()
