@@ -3,7 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fleetsweep.errors import InputError
+from fleetsweep.errors import InputError, StoreError
+from fleetsweep.redact import redact_logs
 
 if TYPE_CHECKING:
     from fleetsweep.config.load import load_settings
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "Results",
     "Settings",
+    "StoreError",
     "Study",
     "export_plan",
     "load_settings",
@@ -26,6 +28,8 @@ __all__ = [
     "run",
 ]
 __version__ = "0.1.0"
+
+redact_logs(__name__)
 
 # Imported on first use, so that `--help` and Ray's workers do not load what they don't need.
 _HOMES = {

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import fleetsweep
 from fleetsweep.config.files import GROUPS, options, packaged_dir
-from fleetsweep.errors import InputError
+from fleetsweep.errors import InputError, StoreError
 from fleetsweep.redact import redact
 
 _EXAMPLES = """\
@@ -51,6 +51,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"Error: {redact(str(error))}", file=sys.stderr)
         return 2
+    except StoreError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 1
@@ -91,9 +94,9 @@ def _report(given: argparse.Namespace) -> int:
 
 def _export(given: argparse.Namespace) -> int:
     from fleetsweep.report.live import live_progress
-    from fleetsweep.sweep.files import agency_folders
+    from fleetsweep.sweep.stored import agency_locations
 
-    folder, *others = agency_folders(given.folder)
+    folder, *others = agency_locations(given.folder)
     if others:
         raise InputError(f"{given.folder} holds several agencies. Give one's folder, such as {folder}.")
     with live_progress():

@@ -8,6 +8,7 @@ from fleetsweep.config.checks import with_values
 from fleetsweep.gtfs import ServiceDay
 from fleetsweep.network import Network, ProblemBuilder, build_network
 from fleetsweep.progress import OnProgress
+from fleetsweep.redact import redact
 from fleetsweep.results import Provenance
 from fleetsweep.settings import Agency, Settings
 from fleetsweep.solver.cases import Case
@@ -68,7 +69,7 @@ def _provenance(agency: Agency, day: ServiceDay, network: Network, notes: list[s
         date_reason=day.date_reason,
         garages_estimated=network.garages_estimated,
         code_version=__version__,
-        notes=(*synthetic, *day.notes, *network.notes, *notes),
+        notes=tuple(map(redact, (*synthetic, *day.notes, *network.notes, *notes))),
     )
 
 

@@ -1,6 +1,7 @@
 """The whole job: from settings to stored, reported and tracked results."""
 
 import logging
+import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,12 +9,13 @@ from itertools import islice
 from pathlib import Path
 
 from fleetsweep.analysis.metrics import summary_table
-from fleetsweep.errors import InputError
+from fleetsweep.errors import InputError, StoreError
 from fleetsweep.gtfs.notes import counted
 from fleetsweep.intake import Intake, take_in
+from fleetsweep.layout import REPORT_FILES
 from fleetsweep.network.geography import footprint_of, links_of
 from fleetsweep.progress import OnProgress, no_progress
-from fleetsweep.redact import redact
+from fleetsweep.redact import redact_values
 from fleetsweep.replays import replayed
 from fleetsweep.report.build import write_report
 from fleetsweep.report.figures import save_pictures
@@ -24,6 +26,7 @@ from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solving import expected_tasks, solve
 from fleetsweep.sweep.checkpoints import CheckpointedRunner
 from fleetsweep.sweep.files import write_files
+from fleetsweep.sweep.store import Store, checkpoint_shelf, publish_or_keep
 from fleetsweep.sweep.tables import TRIP_COLUMNS, tabulate
 from fleetsweep.sweep.tasks import Workers, ray_workers
 from fleetsweep.tracking.tracker import Tracker
@@ -35,16 +38,30 @@ def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results | 
     """Solve every scenario, check each plan, write the tables and the report, and track them in MLflow.
 
     Returns the agency's `Results`, or a `Study` if `sweep.agencies` is set. Raises `InputError` for a
-    fault in the feed or the settings; in a study, only if no agency can be run. Messages go to the
-    `fleetsweep` logger.
+    fault in the feed or the settings; in a study, only if no agency can be run. Raises `StoreError` if
+    the finished results cannot be stored in the output. Messages go to the `fleetsweep` logger.
     """
     intakes, missing = _take_in_all(settings, on_progress)
     log.info("%s", _size_of(intakes))
     with Tracker(settings.tracking) as tracker, tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
-        agencies = _solve(settings, intakes, on_progress)
-        folders, overall = _publish(intakes, agencies, missing, Path(scratch))
-        log.info("Recording the runs in MLflow.")
-        run_ids = tracker.record(agencies, folders, overall)
+        store, files, overall = intakes[0].store, Path(scratch, "output"), Path(scratch, "report")
+        agencies, unstored = _solve(settings, intakes, store, on_progress), None
+        folders = _write_tables(agencies, files)
+        try:
+            _draw(agencies, missing, folders, overall)
+            for name in REPORT_FILES:
+                shutil.copyfile(overall / name, files / name)
+        finally:  # The tables took long to make, and are kept whatever happens to the figures.
+            try:
+                publish_or_keep(store, files)
+            except StoreError as error:
+                unstored = error
+        try:
+            log.info("Recording the runs in MLflow.")
+            run_ids = tracker.record(agencies, folders, overall)
+        finally:
+            if unstored is not None:
+                raise unstored
     agencies = [replace(one, mlflow_run_id=run_id) for one, run_id in zip(agencies, run_ids, strict=True)]
     if not settings.sweep.agencies:
         return agencies[0]
@@ -64,7 +81,7 @@ def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Inta
         try:
             intakes.append(take_in(member, on_progress))
         except InputError as error:
-            missing[member.agency.name] = redact(str(error))
+            missing[member.agency.name] = str(error)
             log.warning("%s is left out. %s", member.agency.name, error)
     if not intakes:
         raise InputError("None of sweep.agencies can be run; the notes above say how to mend each.")
@@ -86,19 +103,27 @@ def _cases_and_solvers(intakes: Sequence[Intake]) -> tuple[list[Case], list[Solv
     return cases, [scenario.settings.solver for intake in intakes for scenario in intake.scenarios]
 
 
-def _solve(settings: Settings, intakes: Sequence[Intake], on_progress: OnProgress) -> list[Results]:
+def _solve(
+    settings: Settings, intakes: Sequence[Intake], store: Store, on_progress: OnProgress
+) -> list[Results]:
     log.info("Loading the solver. The first run compiles it, which takes about a minute.")
     compile_kernels()
     log.info("Starting on Ray.")
+    shelf = checkpoint_shelf(store)
     with ray_workers(settings.ray, on_progress) as workers:
-        runner = CheckpointedRunner(workers.finish, intakes[0].store.checkpoints, settings.resume)
+        runner = CheckpointedRunner(workers.finish, shelf, settings.resume)
         outcomes = iter(solve(*_cases_and_solvers(intakes), runner))
         log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
-        return [_results(intake, list(islice(outcomes, len(intake.cases))), workers) for intake in intakes]
+        agencies = [_results(one, list(islice(outcomes, len(one.cases))), workers, store) for one in intakes]
+    shelf.send_waiting()
+    return agencies
 
 
-def _results(intake: Intake, outcomes: Sequence[Outcome], workers: Workers) -> Results:
+def _results(intake: Intake, outcomes: Sequence[Outcome], workers: Workers, store: Store) -> Results:
     scenarios, plan_tables = tabulate(replayed(intake, outcomes, workers.finish))
+    for column in ("reason", *intake.settings.sweep.grid):
+        if scenarios[column].dtype.kind == "O":
+            scenarios[column] = redact_values(scenarios[column].tolist())
     return Results(
         settings=intake.settings,
         provenance=intake.provenance,
@@ -108,26 +133,22 @@ def _results(intake: Intake, outcomes: Sequence[Outcome], workers: Workers) -> R
         feed_trips=intake.day.feed_trips,
         links=links_of(intake.day),
         footprint=footprint_of(intake.day.stops, intake.settings.agency.footprint_radius_miles),
-        location=intake.store.location,
+        location=store.location_of(intake.provenance.agency),
     )
 
 
-def _publish(
-    intakes: Sequence[Intake], agencies: Sequence[Results], missing: Mapping[str, str], scratch: Path
-) -> tuple[list[Path], Path]:
-    """Write the files under `scratch` and store them. Returns each agency's folder, and the report's."""
-    folders, overall = [scratch / str(k) for k in range(len(agencies))], scratch / "report"
-    for folder in (*folders, overall):
-        folder.mkdir()
+def _write_tables(agencies: Sequence[Results], output: Path) -> list[Path]:
+    folders = [output / results.provenance.agency for results in agencies]
     for results, folder in zip(agencies, folders, strict=True):
+        folder.mkdir(parents=True)
         write_files(results, folder)
-    try:
-        log.info("Drawing the figures and the report.")
-        for pictures, folder in zip(write_report(agencies, missing, overall), folders, strict=True):
-            save_pictures(pictures, folder / "figures")
-    finally:  # The tables took long to make, and are kept whatever happens to the figures.
-        intakes[0].store.retire_report()
-        for intake, folder in zip(intakes, folders, strict=True):
-            intake.store.publish(folder)
-    intakes[0].store.publish_report(overall)
-    return folders, overall
+    return folders
+
+
+def _draw(
+    agencies: Sequence[Results], missing: Mapping[str, str], folders: Sequence[Path], overall: Path
+) -> None:
+    log.info("Drawing the figures and the report.")
+    overall.mkdir()
+    for pictures, folder in zip(write_report(agencies, missing, overall), folders, strict=True):
+        save_pictures(pictures, folder / "figures")

@@ -9,7 +9,8 @@ from typing import Annotated, Any, Literal, Self
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from fleetsweep.redact import redact
+from fleetsweep.layout import REPORT_FILES
+from fleetsweep.redact import redact_values
 
 
 def _as_text(value: object) -> object:
@@ -108,7 +109,7 @@ class Agency(Section):
     def _is_a_folder_name(cls, name: str) -> str:
         if not re.fullmatch(r"[^\W_]([\w .-]{0,78}\w)?", name):
             raise ValueError(f"{name!r} must name a folder: a letter or digit, then letters, digits, _ or -")
-        if name.lower() in ("report.html", "summary.csv"):
+        if name.lower() in REPORT_FILES:
             raise ValueError(f"{name!r} is taken by a file of the report; choose another")
         return name
 
@@ -312,10 +313,8 @@ class Settings(Section):
 
     def public(self) -> dict[str, Any]:
         """The settings as plain values with credentials masked: the only form that may be stored."""
-        values = self.model_dump(mode="json")
-        values["output"] = redact(self.output)
-        for section, key in (("agency", "feed"), ("tracking", "uri"), ("ray", "address")):
-            values[section][key] = values[section][key] and redact(values[section][key])
+        values: dict[str, Any] = redact_values(self.model_dump(mode="json"))
+        values["agency"]["name"] = self.agency.name  # It names the folder, and must stay valid.
         return values
 
     def without_secrets(self) -> Self:

@@ -1,14 +1,17 @@
 """Fixtures that run the real command, and a timetable small enough to solve by hand."""
 
+import http.client
 import math
 import os
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 import uuid
 from dataclasses import dataclass
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pandas as pd
@@ -114,6 +117,58 @@ def bucket(s3_server, monkeypatch):
     for name, value in s3_server.environment.items():
         monkeypatch.setenv(name, value)
     return s3_server.new_bucket()
+
+
+class _Relay(BaseHTTPRequestHandler):
+    def relay(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        fault = self.server.fault(self)
+        if isinstance(fault, int):
+            self.answer(fault, [("Content-Length", "0")], b"")
+        elif fault != "drop":
+            with self.server.one_at_a_time:  # moto checks a condition and writes in two steps.
+                upstream = http.client.HTTPConnection("127.0.0.1", self.server.upstream_port)
+                del self.headers["Expect"]
+                upstream.request(self.command, self.path, body, dict(self.headers))
+                reply = upstream.getresponse()
+                content = reply.read()
+                upstream.close()
+            if fault != "lose the answer":
+                content = content[: len(content) // 2] if fault == "cut short" else content
+                self.answer(reply.status, reply.getheaders(), content)
+
+    do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = relay
+    protocol_version = "HTTP/1.1"
+
+    def handle(self):
+        self.handle_one_request()
+
+    def answer(self, status, headers, content):
+        self.send_response_only(status)
+        for name, value in (dict(headers) | {"Connection": "close"}).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(content)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def s3_proxy(s3_server, bucket, monkeypatch):
+    """Stands before the S3 server. Set its `fault` to a function of the request.
+
+    That returns None, an HTTP status, "drop", "cut short" or "lose the answer".
+    """
+    with ThreadingHTTPServer(("127.0.0.1", 0), _Relay) as proxy:
+        proxy.socket.listen(64)
+        proxy.upstream_port, proxy.fault = s3_server.port, lambda request: None
+        proxy.one_at_a_time = threading.Lock()
+        for name in ("AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"):
+            monkeypatch.setenv(name, f"http://127.0.0.1:{proxy.server_port}")
+        threading.Thread(target=proxy.serve_forever, args=(0.02,), daemon=True).start()
+        yield proxy
+        proxy.shutdown()
 
 
 @pytest.fixture(scope="session")

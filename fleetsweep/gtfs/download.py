@@ -13,6 +13,7 @@ from pathlib import Path
 from fleetsweep.errors import InputError
 from fleetsweep.gtfs.files import FeedFiles, file_sha256
 from fleetsweep.gtfs.transfer import OpenRemote, Progress, TransferError, copy_http, copy_remote
+from fleetsweep.redact import redact
 
 _SCHEME = re.compile(r"([a-z][a-z0-9+.-]+)://", re.IGNORECASE)
 
@@ -122,4 +123,4 @@ def _public(url: str) -> str:
     credentials, _, address = rest.rpartition("@")
     if re.search(r"[?#]", credentials):  # The '@' may be inside the query, so neither side is safe to show.
         return f"{scheme}://..."
-    return f"{scheme}://{re.split(r'[?#]', address)[0]}"
+    return redact(f"{scheme}://{re.split(r'[?#]', address)[0]}")

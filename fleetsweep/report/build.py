@@ -1,16 +1,20 @@
 """Write the files that cover a whole run, after a sweep or from stored results."""
 
+import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.errors import InputError
+from fleetsweep.layout import REPORT, SUMMARY
 from fleetsweep.report.figures import Pictures, agency_pictures, comparison_pictures
 from fleetsweep.report.page import report_html
 from fleetsweep.results import Results
-from fleetsweep.sweep.files import agency_folders, read_results, write_csv
-
-REPORT, SUMMARY = "report.html", "summary.csv"
+from fleetsweep.sweep.files import read_results, write_csv
+from fleetsweep.sweep.s3 import is_s3
+from fleetsweep.sweep.store import store_at
+from fleetsweep.sweep.stored import agency_locations, local_path
 
 
 def write_report(agencies: Sequence[Results], missing: Mapping[str, str], folder: Path) -> list[Pictures]:
@@ -22,19 +26,25 @@ def write_report(agencies: Sequence[Results], missing: Mapping[str, str], folder
     return [pictures | comparison for pictures in own]
 
 
-def rebuild_report(*folders: str | Path, to: str | Path | None = None) -> Path:
-    """Write `report.html` and `summary.csv` again from stored results, and return the page's path.
+def rebuild_report(*folders: str | Path, to: str | Path | None = None) -> Path | str:
+    """Write `report.html` and `summary.csv` again from stored results, and return the page's path or URL.
 
-    Each folder is an agency's results, or an output folder that holds several. The files go into the folder
-    `to`, by default the first one given, and replace those that are there.
+    Each folder, local or s3://, is an agency's results or an output folder that holds several. The files
+    go into the folder `to`, by default the first one given, and replace those that are there.
     """
-    found = [agency for folder in folders for agency in agency_folders(folder)]
-    agencies, target = list(map(read_results, dict.fromkeys(found))), Path(to or folders[0]).expanduser()
+    found = dict.fromkeys(agency for folder in folders for agency in agency_locations(folder))
+    store = store_at(target := to or folders[0])
+    # A sweep must not replace the tables between their reading and the report's arrival beside them.
+    beside_tables = any(store_at(agency).location == store.location_of(Path(agency).name) for agency in found)
     try:
-        target.mkdir(parents=True, exist_ok=True)
-        write_report(agencies, {}, target)
+        with (
+            store.locked() if beside_tables else nullcontext(store) as writable,
+            tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch,
+        ):
+            write_report(list(map(read_results, found)), {}, Path(scratch))
+            writable.replace_report(Path(scratch))
     except OSError as error:
         raise InputError(
             f"{target} cannot be written to ({error.strerror}). Choose another with --to."
         ) from None
-    return target / REPORT
+    return store.location_of(REPORT) if is_s3(target) else local_path(target) / REPORT

@@ -19,6 +19,8 @@ def export_plan(results: Results, to: str | Path, scenario: str | None = None) -
 
     The scenario is by default the report's headline one. Files that exist already are never replaced.
     """
+    if "://" in str(to):
+        raise InputError(f"A plan is exported to a local folder, which {to} is not. Choose another.")
     row, folder = results.row(scenario or results.headline), Path(to).expanduser()
     if row["status"] != "solved":
         raise InputError(f"Scenario {row['scenario']} is {row['status']} and has no plan. Choose another.")

@@ -8,6 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from fleetsweep.layout import REPORT
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
@@ -53,7 +54,7 @@ def print_results(agencies: Sequence[Results], console: Console | None = None) -
     if scenarios["electric_buses"].gt(0).any():
         for line in (*_READING, _about_the_gap(agencies)):
             console.print(line, width=min(console.width, _MAX_TEXT_WIDTH))
-    report = first.location.removesuffix(first.provenance.agency) + "report.html"
+    report = first.location.removesuffix(first.provenance.agency) + REPORT
     places = [f"\nReport: {report}", *(f"Tables: {results.location}" for results in agencies)]
     if first.mlflow_run_id is not None:
         places.append(f"MLflow: {how_to_view(first.settings.tracking)}")

@@ -15,14 +15,15 @@ import yaml
 from fleetsweep.config.checks import validate
 from fleetsweep.config.load import load_settings
 from fleetsweep.errors import InputError
+from fleetsweep.layout import MARKER
 from fleetsweep.plan.vocabulary import PLAN_TABLES
 from fleetsweep.results import Provenance, Results
 from fleetsweep.sweep.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
 from fleetsweep.sweep.plan_table import PlanTable, PlanTableWriter, with_columns
+from fleetsweep.sweep.s3 import is_s3
+from fleetsweep.sweep.stored import agency_folders as agency_folders
+from fleetsweep.sweep.stored import being_replaced, local_copy
 from fleetsweep.sweep.tables import MEASURES
-
-MARKER = "config.yaml"
-"""A folder with this file holds an agency's results."""
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
@@ -59,23 +60,32 @@ def _write_parquet(table: pa.Table, folder: Path, name: str) -> None:
     pq.write_table(table, folder / f"{name}.parquet", compression=COMPRESSION)
 
 
-def agency_folders(folder: str | Path) -> list[Path]:
-    """The folder itself if it holds an agency's results, or else those in it that do."""
-    folder = Path(folder).expanduser()
-    if (folder / MARKER).is_file():
-        return [folder]
-    if found := sorted(path.parent for path in folder.glob(f"[!.]*/{MARKER}")):
-        return found
-    raise InputError(f"{folder} holds no results. Give a local folder that a run wrote, such as results.")
-
-
 def read_results(folder: str | Path) -> Results:
-    """Open one agency's stored results. Raises `InputError` if they are damaged, or from a later version."""
-    folder = Path(folder)
+    """Open one agency's stored results, in a folder or at an s3:// URL.
+
+    Raises `InputError` if they are damaged, being replaced, or from a later version.
+    """
+    with local_copy(folder) as local:
+        location, identity = str(folder).rstrip("/") if is_s3(folder) else str(local), _identity(local)
+        results = _read(local, location)
+        if _identity(local) != identity:
+            raise being_replaced(location)
+    return results
+
+
+def _identity(folder: Path) -> int | None:
+    """Changes when a run puts another folder in this one's place."""
+    try:
+        return folder.stat().st_ino
+    except OSError:
+        return None
+
+
+def _read(folder: Path, location: str) -> Results:
     try:
         metadata = pq.read_schema(folder / "scenarios.parquet").metadata or {}
         if (version := int(metadata[FORMAT_VERSION_KEY])) > FORMAT_VERSION:
-            raise InputError(f"{folder} was written by a later fleetsweep. Upgrade to open it.")
+            raise InputError(f"{location} was written by a later fleetsweep. Upgrade to open it.")
         plan_tables = {name: _plan_table(folder, name, version) for name in PLAN_TABLES}
         tables: dict[str, Any] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in _TABLES}
         maps = {name: gpd.read_parquet(folder / f"{name}.parquet") for name in _MAPS}
@@ -84,13 +94,14 @@ def read_results(folder: str | Path) -> Results:
         stored = dict(yaml.safe_load((folder / MARKER).read_text(encoding="utf-8")))
     except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
         raise InputError(
-            f"The results in {folder} cannot be read ({error}). Restore the folder, or run the sweep again."
+            f"The results in {location} cannot be read ({error}). "
+            "Restore the folder, or run the sweep again."
         ) from None
     tables["scenarios"] = with_columns(tables["scenarios"], MEASURES)
     # A key that was added since the results were written had its default's effect.
     defaults = load_settings(["agency=custom", "agency.feed=unused"]).model_dump()
     settings = validate(_overlaid(defaults, stored))
-    return Results(settings, provenance, **tables, **maps, plan_tables=plan_tables, location=str(folder))
+    return Results(settings, provenance, **tables, **maps, plan_tables=plan_tables, location=location)
 
 
 def _plan_table(folder: Path, name: str, version: int) -> PlanTable:

@@ -1,171 +1,101 @@
-"""Results in a folder or on S3. No other module touches fsspec."""
+"""Opens an output, in a folder or on S3, and keeps locally what it cannot take."""
 
-import datetime
-import logging
-import posixpath
-import shutil
-import uuid
+import hashlib
+import io
+import tempfile
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
-import fsspec
-
-from fleetsweep.errors import InputError
+from fleetsweep.errors import InputError, StoreError
+from fleetsweep.gtfs.transfer import TransferError
+from fleetsweep.layout import MARKER, UNFINISHED, UNSENT, time_stamp
 from fleetsweep.redact import redact
-from fleetsweep.sweep.files import MARKER
-from fleetsweep.sweep.shelf import CHECKPOINTS, FolderShelf, Shelf
+from fleetsweep.sweep import s3
+from fleetsweep.sweep.bucket_store import BucketStore
+from fleetsweep.sweep.folder_store import FolderStore
+from fleetsweep.sweep.s3 import S3, S3Error, is_s3, s3_path
+from fleetsweep.sweep.shelf import FallbackShelf
+from fleetsweep.sweep.stored import local_path
 
-log = logging.getLogger(__name__)
+Store = FolderStore | BucketStore
 
-EARLIER = "_earlier"
-_MOVED = "The earlier results are now in %s"
-_REPORTS = "_reports"
-_REPORT_FILES = ("report.html", "summary.csv")
-_S3_OPTIONS = {
-    "use_listings_cache": False,
-    "config_kwargs": {"connect_timeout": 5, "retries": {"max_attempts": 2}},
-}
+_FEED_BLOCK_BYTES = 2**23
 
 
-def open_remote(url: str) -> BinaryIO:
-    """A file on S3, for reading."""
-    return cast(BinaryIO, fsspec.filesystem("s3", **_S3_OPTIONS).open(url, "rb"))
+def store_at(location: str | Path) -> Store:
+    if is_s3(location):
+        return BucketStore(s3_path(location))
+    return FolderStore(local_path(location).absolute())
 
 
-def open_store(output: str, agency: str) -> "Store":
-    """The store for one agency's results, tried out so that no solving is wasted."""
-    scheme, is_url, path = output.partition("://")
-    store: Store
-    if not is_url or scheme == "file":
-        store = FolderStore(Path(path or output).expanduser().absolute(), agency)
-    elif scheme == "s3" and "@" not in path.partition("/")[0] and "?" not in path:
-        store = BucketStore(fsspec.filesystem("s3", **_S3_OPTIONS), path.strip("/"), agency)
-    else:
-        raise InputError(
-            f"output={redact(output)} should be a folder or s3://bucket/folder, "
-            "with S3 credentials in the usual AWS variables or files."
-        )
+def open_store(output: str, agency: str) -> Store:
+    """The store at `output`, tried out for this agency so that no solving is wasted."""
+    store = store_at(output)
     try:
-        names = store.probe()
-    except Exception as error:  # botocore's errors have no base in common with OSError.
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(redact(f"output={output} cannot be written to ({cause}). Choose another.")) from None
-    if names and MARKER not in names:
+        names = store.probe(agency)
+    except OSError as error:
         raise InputError(
-            f"{store.location} holds files that are not results. Choose another output or agency.name."
+            f"output={output} cannot be written to ({error.strerror}). Mend that, or choose another."
+        ) from None
+    if names and MARKER not in names and UNFINISHED not in names:
+        raise InputError(
+            f"{store.location_of(agency)} holds files that are not results. "
+            "Choose another output or agency.name."
         )
     return store
 
 
-class FolderStore:
-    def __init__(self, root: Path, agency: str) -> None:
-        self._root, self._agency = root, agency
-        self._current = root / agency
-        self.location = str(self._current)
-        self.checkpoints: Shelf = FolderShelf(root / CHECKPOINTS)
+def checkpoint_shelf(store: Store) -> FallbackShelf:
+    digest = hashlib.sha256(store.location.encode(errors="replace")).hexdigest()[:12]
+    return FallbackShelf(store.shelf, Path(UNSENT, f"checkpoints-{digest}").absolute())
 
-    def probe(self) -> list[str]:
-        """Write something and take it back; then list what is in the results' place."""
-        # In the nearest folder that exists, so that a run that stops early leaves no empty one.
-        trial = next(path for path in (self._root, *self._root.parents) if path.exists()) / _staging_name()
-        trial.mkdir()
-        trial.rmdir()
-        return [path.name for path in self._current.iterdir()] if self._current.exists() else []
 
-    def publish(self, files: Path) -> None:
-        """Put the files in the results' place, and what was there under `_earlier`."""
-        staging = self._root / _staging_name()
+def publish_or_keep(store: Store, files: Path) -> None:
+    """Publish a temporary output folder. If that fails, keep a copy and raise `StoreError`."""
+    try:
+        store.publish(files)
+    except OSError as error:
         try:
-            shutil.copytree(files, staging, copy_function=shutil.copyfile)
-            if self._current.exists():
-                earlier = self._root / EARLIER / self._agency
-                earlier.mkdir(parents=True, exist_ok=True)
-                log.info(_MOVED, self._current.rename(earlier / _stamp()))
-            staging.rename(self._current)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-
-    def retire_report(self) -> None:
-        """Move the last run's report under `_earlier`, so that it never stands beside newer tables."""
-        earlier = self._root / EARLIER / _REPORTS / _stamp()
-        for name in _REPORT_FILES:
-            if (self._root / name).exists():
-                earlier.mkdir(parents=True, exist_ok=True)
-                (self._root / name).rename(earlier / name)
-
-    def publish_report(self, files: Path) -> None:
-        for name in _REPORT_FILES:
-            Path(shutil.copyfile(files / name, self._root / _staging_name())).replace(self._root / name)
+            where = f"They are kept in {_kept(files)}."
+        except OSError as local_error:
+            where = f"No local folder could take them either ({local_error.strerror})."
+        message = (
+            f"The results could not be stored in {store.location} ({error.strerror}). {where} "
+            "Once the output works again, the same command will finish the job from the checkpoints."
+        )
+        raise StoreError(redact(message)) from None
 
 
-class BucketStore:
-    """As `FolderStore`, without renames: an interrupted swap leaves part of one run, never parts of two."""
-
-    def __init__(self, filesystem: fsspec.AbstractFileSystem, root: str, agency: str) -> None:
-        self._filesystem, self._root, self._agency = filesystem, root, agency
-        self._current = f"{root}/{agency}"
-        self.location = f"s3://{self._current}"
-        self.checkpoints: Shelf = BucketShelf(filesystem, f"{root}/{CHECKPOINTS}")
-
-    def probe(self) -> list[str]:
-        trial = f"{self._root}/{_staging_name()}"
-        self._filesystem.pipe_file(trial, b"")
-        self._filesystem.rm_file(trial)
-        return self._names_in(self._current)
-
-    def publish(self, files: Path) -> None:
-        staging = f"{self._root}/{_staging_name()}"
-        for file in filter(Path.is_file, files.rglob("*")):
-            self._filesystem.put_file(str(file), f"{staging}/{file.relative_to(files).as_posix()}")
-        if self._names_in(self._current):
-            earlier = f"{self._root}/{EARLIER}/{self._agency}/{_stamp()}"
-            self._move(self._current, earlier)
-            log.info(_MOVED, f"s3://{earlier}")
-        self._move(staging, self._current)
-
-    def retire_report(self) -> None:
-        earlier = f"{self._root}/{EARLIER}/{_REPORTS}/{_stamp()}"
-        for name in _REPORT_FILES:
-            if self._filesystem.exists(f"{self._root}/{name}"):
-                self._filesystem.cp_file(f"{self._root}/{name}", f"{earlier}/{name}")
-                self._filesystem.rm_file(f"{self._root}/{name}")
-
-    def publish_report(self, files: Path) -> None:
-        for name in _REPORT_FILES:
-            self._filesystem.put_file(str(files / name), f"{self._root}/{name}")
-
-    def _names_in(self, folder: str) -> list[str]:
-        return [posixpath.relpath(path, folder) for path in self._filesystem.find(folder)]
-
-    def _move(self, source: str, target: str) -> None:
-        # The marker comes first and goes last, so that a half-moved folder is still known as results.
-        names = sorted(self._names_in(source), key=lambda name: name != MARKER)
-        for name in names:
-            self._filesystem.cp_file(f"{source}/{name}", f"{target}/{name}")
-        for name in reversed(names):
-            self._filesystem.rm_file(f"{source}/{name}")
+def _kept(files: Path) -> str:
+    store = FolderStore(Path(UNSENT, f"results-{time_stamp()}").absolute())
+    try:
+        store.publish(files)
+    except OSError:  # The working folder may be on the very disk that is full.
+        store = FolderStore(Path(tempfile.mkdtemp(prefix=f"{UNSENT}-")))
+        store.publish(files)
+    return store.location
 
 
-class BucketShelf:
-    def __init__(self, filesystem: fsspec.AbstractFileSystem, folder: str) -> None:
-        self._filesystem, self._folder = filesystem, folder
+def open_remote(url: str) -> BinaryIO:
+    """A feed on S3, for reading. Its faults are `TransferError`s."""
+    return cast(BinaryIO, _RemoteFeed(url))
 
-    def get(self, name: str) -> bytes | None:
+
+class _RemoteFeed(io.RawIOBase):
+    def __init__(self, url: str) -> None:
         try:
-            return bytes(self._filesystem.cat_file(f"{self._folder}/{name}"))
-        except OSError:
-            return None
+            path = s3_path(url)
+            self._file: Any = S3(s3.BRIEF_PATIENCE_S).retried(
+                lambda filesystem: filesystem.open(path, "rb", block_size=_FEED_BLOCK_BYTES)
+            )
+        except InputError:
+            raise TransferError("an s3 URL is s3://bucket/key, with no credentials or query") from None
+        except S3Error as error:
+            raise TransferError(str(error.strerror)) from None
+        self.size = self._file.size
 
-    def put(self, name: str, content: bytes) -> None:
-        self._filesystem.pipe_file(f"{self._folder}/{name}", content)
-
-
-Store = FolderStore | BucketStore
-
-
-def _staging_name() -> str:
-    return f".staging-{uuid.uuid4().hex}"
-
-
-def _stamp() -> str:
-    return datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H-%M-%S.%fZ")
+    def read(self, size: int = -1) -> bytes:
+        try:
+            return S3(s3.PATIENCE_S).retried(lambda _: bytes(self._file.read(size)))
+        except S3Error as error:
+            raise TransferError(str(error.strerror)) from None
