@@ -94,8 +94,7 @@ def _read(folder: Path, location: str) -> Results:
         stored = dict(yaml.safe_load((folder / MARKER).read_text(encoding="utf-8")))
     except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
         raise InputError(
-            f"The results in {location} cannot be read ({error}). "
-            "Restore the folder, or run the sweep again."
+            f"The results in {location} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None
     tables["scenarios"] = with_columns(tables["scenarios"], MEASURES)
     # A key that was added since the results were written had its default's effect.

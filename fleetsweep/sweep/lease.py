@@ -83,7 +83,9 @@ class Lease:
         except S3Error as error:
             if self._conditional and error.status in (HTTPStatus.NOT_IMPLEMENTED, HTTPStatus.BAD_REQUEST):
                 self._conditional = False
-            elif error.status not in _CONDITION_FAILED or (found is None and error.status == HTTPStatus.NOT_FOUND):
+            elif error.status not in _CONDITION_FAILED or (
+                found is None and error.status == HTTPStatus.NOT_FOUND
+            ):
                 raise
             return False
         self._renewed_at = began_at

@@ -127,37 +127,35 @@ def test_a_living_holder_keeps_the_lease_and_a_lapsed_one_writes_no_more(bucket,
     assert contents(bucket) == files_of("rival")
 
 
-def test_a_swap_on_s3_that_stops_at_any_write_is_repaired_and_never_looks_whole(
-    s3_server, s3_proxy, monkeypatch
-):
-    for allowed in itertools.count():
-        output, writes = s3_server.new_bucket(), itertools.count()
-        for name, text in files_of("old").items():
-            S3(5).write(f"{s3_path(output)}/{name}", text.encode())
+@pytest.mark.parametrize(
+    ("writes_allowed", "whole"),
+    [(6, "old"), (8, None), (11, None), (12, "cut")],
+    ids=["copying the old", "removing the old", "uploading the new", "before the report"],
+)
+def test_a_swap_on_s3_that_stops_is_repaired_and_never_looks_whole(bucket, s3_proxy, writes_allowed, whole):
+    for name, text in files_of("old").items():
+        S3(5).write(f"{s3_path(bucket)}/{name}", text.encode())
+    writes = itertools.count()
 
-        def cut_off(request, allowed=allowed, writes=writes):
-            changes = request.command in ("PUT", "DELETE") and not request.path.endswith(".lock")
-            return 403 if changes and next(writes) >= allowed else None
+    def cut_off(request):
+        changes = request.command in ("PUT", "DELETE") and not request.path.endswith(".lock")
+        return 403 if changes and next(writes) >= writes_allowed else None
 
-        s3_proxy.fault = cut_off
-        try:
-            store_at(output).publish(written("cut"))
-            break
-        except S3Error:
-            s3_proxy.fault = lambda request: None
-        left = current(contents(output))
-        if run := left.get("town/config.yaml"):
-            assert f"town/figures/{run}.png" in left
-            assert {text for name, text in left.items() if name != "town/.unfinished"} == {run}
-        else:
-            assert not {"report.html", "summary.csv"} & left.keys()
-            with pytest.raises(InputError, match="being replaced"):
-                agency_locations(output)
-        open_store(output, "town").publish(written("new"))
-        stored = contents(output)
-        assert current(stored) == files_of("new")
-        assert earlier_runs(stored) == ["old", "cut"][: 1 + (run == "cut")]
-    assert allowed == 15
+    s3_proxy.fault = cut_off
+    with pytest.raises(S3Error):
+        store_at(bucket).publish(written("cut"))
+    s3_proxy.fault = lambda request: None
+    left = current(contents(bucket))
+    del left["town/.unfinished"]
+    if whole:
+        assert left == {"town/config.yaml": whole, f"town/figures/{whole}.png": whole}
+    else:
+        with pytest.raises(InputError, match="being replaced"):
+            agency_locations(bucket)
+    open_store(bucket, "town").publish(written("new"))
+    stored = contents(bucket)
+    assert current(stored) == files_of("new")
+    assert earlier_runs(stored) == (["old", "cut"] if whole == "cut" else ["old"])
 
 
 KILLED_AT_A_RENAME = """

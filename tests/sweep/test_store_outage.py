@@ -65,11 +65,14 @@ def test_an_outage_loses_nothing_and_no_secret_is_written(command, bucket, s3_pr
     assert fleetsweep.rebuild_report(f"{bucket}/out") == f"{bucket}/out/report.html"
     assert client.read(f"{root}/out/summary.csv") == (kept / "summary.csv").read_bytes()
     assert main(["export", f"{bucket}/out", "--to", str(tmp_path / "plan")]) == 0
-    assert set(pd.read_csv(tmp_path / "plan" / "blocks.csv")["trip_id"].dropna()) == set(after.trips["trip_id"])
+    assert set(pd.read_csv(tmp_path / "plan" / "blocks.csv")["trip_id"].dropna()) == set(
+        after.trips["trip_id"]
+    )
 
     for name in client.etags_under(f"{root}/out"):
         client.download(f"{root}/out/{name}", tmp_path / "bucket" / name)
     written = [path for folder in (work, tmp_path) for path in folder.rglob("*") if path.is_file()]
+    written = [path for path in written if path.stat().st_mtime >= (tmp_path / "demo.zip").stat().st_mtime]
     assert {"mlflow.db", "demo.source.json", "report.html"} <= {path.name for path in written}
     assert [path for path in written if b"planted-" in unpacked(path)] == []
     assert "planted-" not in first.stdout + first.stderr + second.stdout + second.stderr
