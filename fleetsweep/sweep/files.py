@@ -21,7 +21,6 @@ from fleetsweep.results import Provenance, Results
 from fleetsweep.sweep.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
 from fleetsweep.sweep.plan_table import PlanTable, PlanTableWriter, with_columns
 from fleetsweep.sweep.s3 import is_s3
-from fleetsweep.sweep.stored import agency_folders as agency_folders
 from fleetsweep.sweep.stored import being_replaced, local_copy
 from fleetsweep.sweep.tables import MEASURES
 
