@@ -41,7 +41,7 @@ class FolderStore:
     def locked(self) -> Iterator["FolderStore"]:
         """The system frees the lock when its holder dies."""
         self._root.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self._root / LOCK)
+        lock = FileLock(self._root / LOCK, mode=0o666)  # Colleagues may share an output.
         with ExitStack() as held:
             try:
                 held.enter_context(lock.acquire(timeout=0))
