@@ -8,7 +8,7 @@ import time
 
 from agencies import agency_settings, garage_case
 
-from fleetsweep.solver.agency import compile_kernels, solve_cases
+from fleetsweep.solver.agency.solve import compile_kernels, solve_cases
 from fleetsweep.solving import effort_of
 from fleetsweep.sweep.tasks import ray_workers
 

@@ -11,8 +11,8 @@ from fleetsweep.intake import take_in
 from fleetsweep.progress import no_progress
 from fleetsweep.solver.blocks import Route
 from fleetsweep.solver.diesel import diesel_optimum
-from fleetsweep.solver.fitter import Fitter
 from fleetsweep.solver.links import timetable_of
+from fleetsweep.solver.search.fitter import Fitter
 
 if __name__ == "__main__":
     for agency in sys.argv[1:]:

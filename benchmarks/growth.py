@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from agencies import agency_settings, garage_case
 
-from fleetsweep.solver.agency import compile_kernels, solve_cases
+from fleetsweep.solver.agency.solve import compile_kernels, solve_cases
 from fleetsweep.solver.cases import Case, Effort
 from fleetsweep.solving import effort_of
 from fleetsweep.timetable import load_day

@@ -19,8 +19,9 @@ import highspy
 import numpy as np
 from agencies import agency_settings, garage_case
 
-from fleetsweep.solver.agency import compile_kernels
-from fleetsweep.solver.bounds import Floor, lower_bound
+from fleetsweep.solver.agency.sample import sample_case
+from fleetsweep.solver.agency.solve import compile_kernels
+from fleetsweep.solver.bounds.floors import Floor, lower_bound
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
 from fleetsweep.solver.links import timetable_of
@@ -33,8 +34,7 @@ from fleetsweep.solver.pricing.proof import prove
 from fleetsweep.solver.pricing.sweeps import CLOSED, Terms, empty_values, sweep_backwards
 from fleetsweep.solver.problem import Floats, Ints, Problem
 from fleetsweep.solver.rates import Rates
-from fleetsweep.solver.sample import sample_case
-from fleetsweep.solver.search import Cooling, search
+from fleetsweep.solver.search.improve import Cooling, search
 from fleetsweep.solver.usage import block_costs, plan_cost
 
 SWEEPS = (2, 4, 6, 8, 12, 16, 24, 40, 80, 160)

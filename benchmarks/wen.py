@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep import load_settings
-from fleetsweep.solver.agency import compile_kernels, solve_cases
+from fleetsweep.solver.agency.solve import compile_kernels, solve_cases
 from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.cases import Case, Effort
 from fleetsweep.solver.problem import ANY_GARAGE, Charger, Deadheads, Floats, Problem, Rules, Trips

@@ -11,10 +11,10 @@ from fleetsweep.progress import OnProgress
 from fleetsweep.redact import redact
 from fleetsweep.results import Provenance
 from fleetsweep.settings import Agency, Settings
+from fleetsweep.solver.bounds.reach import most_at_once
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.exact import refuse_if_out_of_scope
 from fleetsweep.solver.kept import block_notes
-from fleetsweep.solver.reach import most_at_once
 from fleetsweep.sweep.grid import Scenario, scenarios_of
 from fleetsweep.sweep.store import Store, open_store
 from fleetsweep.timetable import load_day

@@ -21,7 +21,7 @@ from fleetsweep.report.build import write_report
 from fleetsweep.report.figures import save_pictures
 from fleetsweep.results import Results, Study
 from fleetsweep.settings import Settings, Solver
-from fleetsweep.solver.agency import compile_kernels
+from fleetsweep.solver.agency.solve import compile_kernels
 from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solving import expected_tasks, solve
 from fleetsweep.sweep.checkpoints import CheckpointedRunner

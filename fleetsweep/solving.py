@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fleetsweep.settings import Solver
-from fleetsweep.solver.agency import count_tasks, solve_cases
+from fleetsweep.solver.agency.solve import count_tasks, solve_cases
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner
 from fleetsweep.solver.exact import solve_exactly
 from fleetsweep.solver.kept import keep_blocks

@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from fleetsweep.solver.agency.pool import Candidate
+from fleetsweep.solver.agency.workbench import Findings
 from fleetsweep.solver.blocks import Block, Visit
-from fleetsweep.solver.bounds import Floor
+from fleetsweep.solver.bounds.floors import Floor
 from fleetsweep.solver.cases import Outcome, Verdict
 from fleetsweep.solver.deadline import Deadline
-from fleetsweep.solver.fitter import Draft
 from fleetsweep.solver.kept.causes import Cause
 from fleetsweep.solver.kept.steps import Today
 from fleetsweep.solver.kept.today import KeptBlock
 from fleetsweep.solver.kept.yard import Bus
 from fleetsweep.solver.packing import PackedPlans
-from fleetsweep.solver.pool import Candidate
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import BusRates, Rates
-from fleetsweep.solver.workbench import Findings
+from fleetsweep.solver.search.fitter import Draft
 
 _SEARCH_RESULTS = (Findings, Candidate, Floor, Rates, BusRates, Outcome, PackedPlans, Verdict)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit)

@@ -13,7 +13,7 @@ import pytest
 from fleetsweep import load_settings
 from fleetsweep.network import ProblemBuilder, build_network
 from fleetsweep.plan.review import review
-from fleetsweep.solver.agency import run_in_turn
+from fleetsweep.solver.agency.solve import run_in_turn
 from fleetsweep.solving import solve
 from fleetsweep.sweep.grid import scenarios_of
 from fleetsweep.sweep.tables import tabulate

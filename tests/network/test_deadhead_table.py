@@ -14,7 +14,7 @@ from fleetsweep.network import ProblemBuilder, build_network
 from fleetsweep.network.deadhead_table import read_deadhead_table
 from fleetsweep.plan.review import review
 from fleetsweep.plan.validate import broken_rules
-from fleetsweep.solver.agency import solve_cases
+from fleetsweep.solver.agency.solve import solve_cases
 from fleetsweep.solver.cases import Effort
 from fleetsweep.sweep.files import write_csv
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleetsweep.solver.agency import solve_cases
+from fleetsweep.solver.agency.solve import solve_cases
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.problem import Deadheads, Problem, Rules, Trips
 

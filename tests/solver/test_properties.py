@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from fleetsweep.solver.agency import run_in_turn, solve_cases
+from fleetsweep.solver.agency.solve import run_in_turn, solve_cases
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.exact import solve_exactly
 from fleetsweep.solver.problem import Charger

@@ -6,9 +6,9 @@ import pytest
 
 from fleetsweep.solver.blocks import Block, Visit
 from fleetsweep.solver.diesel import diesel_optimum
-from fleetsweep.solver.fitter import Fitter
 from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.rates import BusRates
+from fleetsweep.solver.search.fitter import Fitter
 from fleetsweep.solver.usage import block_costs, block_usage, plan_cost, plan_usage
 
 TRIPS = [(3600, 7200, 40), (14400, 18000, 40)]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from fleetsweep.network import ProblemBuilder
-from fleetsweep.solver.agency import run_in_turn
+from fleetsweep.solver.agency.solve import run_in_turn
 from fleetsweep.solver.cases import Failure, Task
 from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solving import solve

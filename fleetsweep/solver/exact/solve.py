@@ -2,13 +2,13 @@
 
 import math
 
+from fleetsweep.solver.bounds.reach import proven_infeasible
 from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solver.exact.arcs import graph_of
 from fleetsweep.solver.exact.model import build_model
 from fleetsweep.solver.exact.plans import plan_of
 from fleetsweep.solver.highs import solve_model
 from fleetsweep.solver.packing import pack_all
-from fleetsweep.solver.reach import proven_infeasible
 from fleetsweep.solver.usage import plan_cost
 
 _OPTIONS = {

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fleetsweep.solver.charging.sessions import bus_day
-from fleetsweep.solver.fitter import Draft
 from fleetsweep.solver.kept.today import KeptBlock
 from fleetsweep.solver.kept.yard import Fleet, Run, Yard
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.search.fitter import Draft
 from fleetsweep.solver.usage import block_usage
 
 

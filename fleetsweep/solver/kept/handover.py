@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import combinations
 from typing import NamedTuple
 
-from fleetsweep.solver.fitter import Draft
 from fleetsweep.solver.kept.electrify import joints
 from fleetsweep.solver.kept.yard import Bus, Run, Yard
+from fleetsweep.solver.search.fitter import Draft
 
 
 class Split(NamedTuple):

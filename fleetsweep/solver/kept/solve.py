@@ -5,7 +5,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fleetsweep.solver.bounds import running_rates
+from fleetsweep.solver.bounds.floors import running_rates
+from fleetsweep.solver.bounds.reach import proven_infeasible
 from fleetsweep.solver.cases import Case, Failure, Outcome, Runner, Task
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.kept.share import after_splits, most_splits, why_unmet, within_share
@@ -15,7 +16,6 @@ from fleetsweep.solver.kept.yard import Fleet
 from fleetsweep.solver.packing import PackedPlans, pack_all
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
-from fleetsweep.solver.reach import proven_infeasible
 from fleetsweep.solver.usage import plan_cost
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.kept.causes import Cause, causes_of
 from fleetsweep.solver.kept.electrify import electrified
@@ -11,7 +12,6 @@ from fleetsweep.solver.kept.today import KeptBlock, chained, kept_blocks
 from fleetsweep.solver.kept.yard import Fleet, Yard
 from fleetsweep.solver.packing import Packed, pack, unpack
 from fleetsweep.solver.problem import Problem
-from fleetsweep.solver.queueing import without_needless_waiting
 from fleetsweep.solver.rates import Rates
 
 

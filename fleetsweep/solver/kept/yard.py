@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fleetsweep.solver.blocks import Block, Route
-from fleetsweep.solver.fitter import Draft, Fitter
 from fleetsweep.solver.links import diesel_link, timetable_of
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
+from fleetsweep.solver.search.fitter import Draft, Fitter
 
 Run = tuple[int, ...]
 """Rising indices of trips."""

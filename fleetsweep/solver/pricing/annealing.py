@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.bounds import Floor
+from fleetsweep.solver.bounds.floors import Floor
 from fleetsweep.solver.deadline import NO_DEADLINE, Deadline
 from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.pricing.balance import Balancer, Fleet

@@ -3,12 +3,12 @@
 import numpy as np
 
 from fleetsweep.solver.blocks import Block, Route
-from fleetsweep.solver.fitter import Fitter
 from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.pricing.annealing import Precision, Priced, affordable_steps
 from fleetsweep.solver.pricing.balance import Balancer, Fleet
 from fleetsweep.solver.pricing.graph import Graph
 from fleetsweep.solver.pricing.paths import sample_routes
+from fleetsweep.solver.search.fitter import Fitter
 
 _MAX_TRIPS = 200
 _MAX_TRIPS_PER_BUS = 8

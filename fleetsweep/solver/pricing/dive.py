@@ -8,7 +8,6 @@ import numpy as np
 from fleetsweep.solver.blocks import Route
 from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solver.links import Timetable
-from fleetsweep.solver.plugs import SLOT_S
 from fleetsweep.solver.pricing.annealing import Precision, Priced, affordable_steps
 from fleetsweep.solver.pricing.balance import Balancer, Fleet
 from fleetsweep.solver.pricing.cover import Cover
@@ -16,6 +15,7 @@ from fleetsweep.solver.pricing.graph import NO_TRIP, Graph, tick_length_s, witho
 from fleetsweep.solver.pricing.paths import likeliest_block, route_along
 from fleetsweep.solver.pricing.sweeps import CLOSED
 from fleetsweep.solver.problem import Ints
+from fleetsweep.solver.search.plugs import SLOT_S
 
 _STAGES_OF_SWEEPS = 10
 """A whole dive sweeps as much as this many temperatures of annealing."""

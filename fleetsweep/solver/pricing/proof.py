@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fleetsweep.solver.bounds import Floor
+from fleetsweep.solver.bounds.floors import Floor
 from fleetsweep.solver.kernel import kernel
 from fleetsweep.solver.links import Records
 from fleetsweep.solver.pricing.graph import NO_TRIP, SOURCE, Graph

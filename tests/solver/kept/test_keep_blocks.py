@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fleetsweep.solver.agency import run_in_turn
+from fleetsweep.solver.agency.solve import run_in_turn
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.charging.sessions import daily_bill, is_refilled
 from fleetsweep.solver.diesel import diesel_optimum

@@ -7,9 +7,9 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from fleetsweep.solver.agency import solve_cases
+from fleetsweep.solver.agency.solve import solve_cases
 from fleetsweep.solver.blocks import Block, Visit
-from fleetsweep.solver.bounds import lower_bound, running_rates
+from fleetsweep.solver.bounds.floors import lower_bound, running_rates
 from fleetsweep.solver.cases import Case
 from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.pricing.annealing import Precision, anneal

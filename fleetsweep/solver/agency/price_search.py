@@ -1,0 +1,135 @@
+"""Choose where in a sweep to price: few points need a proof, since a floor holds at every bus price."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.agency.fleet_mix import best_pick, share_multiplier, share_rates
+from fleetsweep.solver.agency.pricing_step import Pricing, pricing_step
+from fleetsweep.solver.agency.share_search import list_fleet_mixes
+from fleetsweep.solver.agency.workbench import Request, Workbench
+from fleetsweep.solver.bounds.floors import lower_bound, running_rates
+from fleetsweep.solver.charging.queueing import plugs_are_scarce
+from fleetsweep.solver.packing import unpack
+from fleetsweep.solver.pricing.annealing import Precision
+from fleetsweep.solver.problem import Problem
+from fleetsweep.solver.rates import Rates
+
+FIRST_POINTS = 4
+_LATER_POINTS = 2
+_MAX_REFINEMENT = 4
+
+
+class Point(NamedTuple):
+    """One garage at one case's rates."""
+
+    case: int
+    problem: Problem
+    rates: Rates
+
+
+def families(points: Sequence[Point]) -> list[list[Point]]:
+    """The distinct points that can share floors, by rising price of an electric bus over a diesel one."""
+    grouped: dict[tuple[str, Rates], dict[Rates, Point]] = defaultdict(dict)
+    for point in points:
+        grouped[point.problem.key, running_rates(point.rates)].setdefault(point.rates, point)
+    return [
+        sorted(family.values(), key=lambda point: point.rates.electric.per_bus - point.rates.diesel.per_bus)
+        for family in grouped.values()
+    ]
+
+
+def spread(points: Sequence[Point], count: int) -> list[Point]:
+    """Up to `count` evenly spaced points of each family, its ends included."""
+    return [
+        family[index]
+        for family in families(points)
+        for index in np.unique(np.linspace(0, len(family) - 1, count).round().astype(int))
+    ]
+
+
+def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: bool = False) -> None:
+    """Price a spread of points, and then in each round those with the largest gaps, until all are small.
+
+    `only_if_scarce` is for cases that were already priced with more plugs.
+    """
+    effort = bench.effort
+    attempts: Counter[tuple[str, Rates]] = Counter()
+    rationed: Counter[tuple[str, Rates]] = Counter()
+
+    def deserves_more(point: Point) -> bool:
+        if not _is_crowded(bench, point):
+            return not only_if_scarce
+        # Pricing plugs takes several times as long, and a repeat gains little.
+        tries_left = rationed[point.problem.key, point.rates] < effort.pricing_rounds // 2
+        return tries_left and point.case in bench.worth_rationing
+
+    for turn in range(int(only_if_scarce), effort.pricing_rounds):
+        points = [
+            point for k in cases if _gap(bench, k) > effort.target_gap for point in priced_points(bench, k)
+        ]
+        points = [point for point in points if not turn or deserves_more(point)]
+        chosen = list(_neediest(bench, points, attempts)) if turn else spread(points, FIRST_POINTS)
+        if not chosen or bench.deadline.passed:
+            return
+        requests = []
+        for point in chosen:
+            (k, problem, rates), scarce = point, turn > 0 and _is_crowded(bench, point)
+            # Scarce energy is dear, and so are the errors of rounding it.
+            refinement = (
+                _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
+            )
+            precision = Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
+            attempts[problem.key, rates] += 1
+            rationed[problem.key, rates] += scarce
+            for replica in range(2 if len(chosen) == 1 else 1):
+                pricing = Pricing(
+                    precision, scarce, bench.polishing(1.0, scarce), (effort.seed, 5, turn, replica)
+                )
+                requests.append(Request(k, pricing_step, problem, (rates, pricing)))
+        bench.run("Pricing trips" if turn == 0 else f"Closing gaps, round {turn}", requests)
+        list_fleet_mixes(bench, cases)
+
+
+def _is_crowded(bench: Workbench, point: Point) -> bool:
+    return plugs_are_scarce(point.problem, unpack(bench.best_plan(point.problem, point.rates)))
+
+
+def _gap(bench: Workbench, k: int) -> float:
+    bound = bench.lower_bound(k)
+    pick = None if bound is None else best_pick(bench.cases[k], bench.pools(k))
+    if bound is None or pick is None:
+        return math.inf
+    return 1 - bound / sum(candidate.cost(bench.cases[k].rates) for candidate in pick)
+
+
+def priced_points(bench: Workbench, k: int) -> list[Point]:
+    """The case's garages, with a binding share priced into the buses."""
+    case = bench.cases[k]
+    if case.min_electric_share == 1:
+        rates = replace(case.rates, diesel=replace(case.rates.diesel, per_bus=math.inf))
+    else:
+        rates = share_rates(case, share_multiplier(case, bench.pools(k)))
+    return [Point(k, problem, rates) for problem in case.problems]
+
+
+def _neediest(
+    bench: Workbench, points: Sequence[Point], attempts: Counter[tuple[str, Rates]]
+) -> Iterator[Point]:
+    """In each family, the points with the largest gaps. One that was tried before counts less."""
+    for family in families(points):
+        needs = []
+        for k, problem, rates in family:
+            bound, pool = lower_bound([bench.floors(problem, rates)], rates), bench.pool(problem)
+            gap = 1 - bound / pool.best(rates).cost(rates) if bound and pool else 1.0
+            tried = attempts[problem.key, rates]
+            # Under a binding share, a plan near the multiplier helps even if the garage's own gap is small.
+            wanted = gap > bench.effort.target_gap or (not tried and rates != bench.cases[k].rates)
+            needs.append(wanted * max(gap, 1e-9) / (1 + tried))
+        for index in np.argsort(needs, kind="stable")[::-1][:_LATER_POINTS]:
+            if needs[index] > 0:
+                yield family[index]

@@ -1,0 +1,109 @@
+"""Why a share bound cannot be met: trips that no electric bus can run, or a share that no fleet has."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from fleetsweep.solver.bounds.energy import capacities_kw
+from fleetsweep.solver.cases import Case, Outcome
+from fleetsweep.solver.kernel import kernel
+from fleetsweep.solver.links import DIRECT, Timetable, link_between, may_run, timetable_of
+from fleetsweep.solver.problem import ANY_GARAGE, DAY_S, Floats, Ints, Problem
+from fleetsweep.solver.rates import BusRates, Rates
+from fleetsweep.solver.search.fitting import TOLERANCE_KWH
+
+
+@kernel
+def _least_kwh(table: Timetable, garage: int, forwards: bool, least: Floats) -> None:
+    """The least energy used on reaching each trip (or needed after it), with a plug always free."""
+    count, usable = table.trip_count, table.usable_kwh + TOLERANCE_KWH
+    least[:] = math.inf
+    least[count + garage] = 0.0
+    for step in range(count):
+        trip = step if forwards else count - 1 - step
+        if not may_run(table, trip, garage):
+            continue
+        for other in range(len(least)):
+            carried = least[other] + table.trips[other]["kwh"]
+            if other == trip or carried > usable:
+                continue
+            for via in range(DIRECT, len(table.chargers)):
+                link = link_between(
+                    table, other if forwards else trip, trip if forwards else other, garage, via
+                )
+                near, far = link.kwh_to_site, link.kwh_from_site
+                near, far = (near, far) if forwards else (far, near)
+                if link.electric_cost == math.inf or carried + near > usable:
+                    continue
+                charged = (
+                    table.chargers[via]["kwh_per_s"] * (link.plug_until_s - link.plug_from_s)
+                    if via >= 0
+                    else 0.0
+                )
+                least[trip] = min(least[trip], max(0.0, carried + near - charged) + far)
+
+
+@lru_cache(maxsize=64)
+def trips_out_of_range(problem: Problem) -> Ints:
+    """The trips that are in no valid electric block, the night apart."""
+    by_day = replace(problem, rules=replace(problem.rules, overnight=False))
+    table, count = timetable_of(by_day, Rates(BusRates(0.0), BusRates(0.0))), len(problem.trips)
+    used, needed = np.empty((2, len(table.trips)))
+    in_range = np.zeros(count, bool)
+    for garage in range(len(problem.garage_places)):
+        _least_kwh(table, garage, True, used)
+        _least_kwh(table, garage, False, needed)
+        in_range |= used[:count] + problem.trips.kwh + needed[:count] <= table.usable_kwh + TOLERANCE_KWH
+    return np.flatnonzero(~in_range)
+
+
+def most_at_once(start_s: Floats, end_s: Floats) -> int:
+    """A lower bound on the buses that trips at these times need."""
+    running = np.arange(1, len(start_s) + 1) - np.searchsorted(np.sort(end_s), np.sort(start_s), side="right")
+    return int(running.max(initial=min(1, len(start_s))))
+
+
+def proven_infeasible(case: Case) -> Outcome | None:
+    """The outcome of a case whose share bounds no plan can meet; None if that cannot be shown."""
+    low, high = case.min_electric_share, case.max_electric_share
+    trips = sum(len(problem.trips) for problem in case.problems)
+    fleets = np.arange(1, trips + 1)
+    if (np.ceil(low * fleets - 1e-9) > high * fleets + 1e-9).all():
+        reason = (
+            f"no fleet of up to {trips} buses, one per trip, has an electric share from {low:g} to {high:g}"
+        )
+        return Outcome("infeasible", reason=reason)
+
+    too_long = [trips_out_of_range(problem) for problem in case.problems]
+    diesel = sum(
+        most_at_once(problem.trips.start_s[own], problem.trips.end_s[own])
+        for problem, own in zip(case.problems, too_long, strict=True)
+    )
+    electric = trips - sum(map(len, too_long))
+    if electric >= low * (electric + diesel) - 1e-9:
+        return _beyond_the_plugs(case)
+    return Outcome(
+        "infeasible",
+        reason=f"an electric share of {low:g} cannot be reached: some trips are beyond the battery's range",
+        blocking_trips=tuple((k, trip) for k, own in enumerate(too_long) for trip in own.tolist()),
+    )
+
+
+def _beyond_the_plugs(case: Case) -> Outcome | None:
+    """Under the overnight rule, whether the plugs cannot give the energy that the share calls for."""
+    nightly = [problem for problem in case.problems if problem.rules.overnight]
+    for problem in nightly if case.min_electric_share == 1 else ():
+        needed_kwh, most_kwh = problem.trips.kwh.sum(), sum(capacities_kw(problem).values()) * DAY_S / 3600
+        if needed_kwh > most_kwh:
+            reason = (
+                f"an all-electric fleet cannot be refilled: trips take {needed_kwh:,.0f} kWh a day where "
+                f"the plugs give at most {most_kwh:,.0f}"
+            )
+            return Outcome("infeasible", reason=reason)
+    in_garages = [c for problem in nightly for c in problem.chargers if c.garage != ANY_GARAGE and c.plugs]
+    uses_energy = all((problem.trips.kwh > 0).all() for problem in nightly)
+    if case.min_electric_share > 0 and nightly and uses_energy and not in_garages:
+        return Outcome("infeasible", reason="no garage has a plug to refill an electric bus overnight")
+    return None

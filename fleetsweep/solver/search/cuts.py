@@ -1,0 +1,198 @@
+"""Cut some blocks in two at about the same time, and price every pairing of a head with a tail."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsweep.solver.kernel import inlined, kernel
+from fleetsweep.solver.links import Records, Timetable, diesel_link, may_run, refill_due_s
+from fleetsweep.solver.problem import Floats, Ints
+from fleetsweep.solver.search.assignment import Assignment, empty_assignment
+from fleetsweep.solver.search.labels import Fronts, empty_fronts, extend, join_cost, start_front
+from fleetsweep.solver.search.roster import END, Roster, book_bus, book_way
+
+SPARES = 2
+"""Empty blocks in every cut, one of each type: pairing with one splits a block."""
+
+_PIECE = np.dtype([("bus", "i8"), ("head_last", "i8"), ("tail_first", "i8")], align=True)
+_NEARBY_S = 2700.0
+
+
+class Cut(NamedTuple):
+    """The blocks of one step, and working space to price them."""
+
+    pieces: Records
+    """Per block: its bus, and the trips on either side of the cut (`END` for an empty side)."""
+    fronts: Fronts
+    diesel_cost: Floats
+    """Like `fronts`, one entry per block, side and garage."""
+    pair_cost: Floats
+    pair_electric: Ints
+    pair_garage: Ints
+    assignment: Assignment
+    trail: Ints
+
+
+def empty_cut(table: Timetable, blocks: int) -> Cut:
+    size = blocks + SPARES
+    rows = 2 * size * (len(table.trips) - table.trip_count) + 1
+    return Cut(
+        pieces=np.zeros(size, _PIECE),
+        fronts=empty_fronts(rows),
+        diesel_cost=np.zeros(rows),
+        pair_cost=np.zeros((size, size)),
+        pair_electric=np.zeros((size, size), np.int64),
+        pair_garage=np.zeros((size, size), np.int64),
+        assignment=empty_assignment(size),
+        trail=np.zeros(table.trip_count + 1, np.int64),
+    )
+
+
+@inlined
+def _add_piece(table: Timetable, roster: Roster, cut: Cut, size: int, bus: int, time_s: float) -> int:
+    """Cut the bus's block before its first trip from `time_s` on, unless it is cut already."""
+    for k in range(size):
+        if cut.pieces[k]["bus"] == bus:
+            return size
+    last, trip = END, roster.buses[bus]["first"]
+    while trip != END and table.trips[trip]["start_s"] < time_s:
+        last, trip = trip, roster.next_trip[trip]
+    piece = cut.pieces[size]
+    piece["bus"], piece["head_last"], piece["tail_first"] = bus, last, trip
+    return size + 1
+
+
+@kernel
+def choose_pieces(table: Timetable, roster: Roster, cut: Cut, rng: np.random.Generator) -> int:
+    """Pick the blocks to cut, and return their number with the spares.
+
+    Most have a trip that leaves near a randomly drawn one, since only those can trade cheaply. The rest are
+    drawn from the whole fleet, which brings in the buses that stand in the garage.
+    """
+    trips, limit, fleet = table.trips, len(cut.pieces) - SPARES, roster.fleet[0] + roster.fleet[1]
+    seed = int(rng.random() * table.trip_count)
+    time_s, place = trips[seed]["start_s"], trips[seed]["origin"]
+    size = 0
+    if fleet > limit:
+        reach_s, half_width_s = 60.0 + 900.0 * rng.random() ** 2, _NEARBY_S * (0.2 + 0.8 * rng.random())
+        low = high = seed
+        while low > 0 and trips[low - 1]["start_s"] > time_s - half_width_s:
+            low -= 1
+        while high < table.trip_count and trips[high]["start_s"] < time_s + half_width_s:
+            high += 1
+        nearby = int(limit * (0.4 + 0.5 * rng.random()))
+        for _ in range(2 * (high - low)):
+            trip = low + int(rng.random() * (high - low))
+            if table.legs[place, trips[trip]["origin"]]["seconds"] <= reach_s * 2 * rng.random():
+                size = _add_piece(table, roster, cut, size, roster.bus_of[trip], trips[trip]["start_s"])
+                if size >= nearby:
+                    break
+    jitter_s, turn = _NEARBY_S * rng.random(), 0
+    while size < min(limit, fleet):
+        bus = int(rng.random() * fleet) if fleet > limit else turn
+        size = _add_piece(table, roster, cut, size, bus, time_s + jitter_s * (2 * rng.random() - 1))
+        turn += 1
+    for k in range(SPARES):
+        spare = roster.buses[fleet + k]
+        spare["first"], spare["garage"], spare["electric"] = (
+            END,
+            roster.buses[roster.bus_of[seed]]["garage"],
+            k,
+        )
+        spare["cost"] = spare["overdraft_kwh"] = 0.0
+        size = _add_piece(table, roster, cut, size, fleet + k, time_s)
+    return size
+
+
+@inlined
+def _row(table: Timetable, piece: int, is_head: bool, garage: int) -> int:
+    return 1 + (2 * piece + is_head) * (len(table.trips) - table.trip_count) + garage
+
+
+@kernel
+def _label_side(
+    table: Timetable, roster: Roster, cut: Cut, piece: int, is_head: bool, penalty: float
+) -> None:
+    """Price one side of a block, from the garage to the cut, for each garage and type of bus."""
+    first, tail_first = roster.buses[cut.pieces[piece]["bus"]]["first"], cut.pieces[piece]["tail_first"]
+    trip, stop = (first, tail_first) if is_head else (tail_first, np.int64(END))
+    length = 0
+    while trip != stop:
+        cut.trail[length], trip, length = trip, roster.next_trip[trip], length + 1
+
+    for garage in range(len(table.trips) - table.trip_count):
+        row = _row(table, piece, is_head, garage)
+        # Labels go back and forth between this row and row 0, and must end in this one.
+        source, target = (0, row) if length % 2 else (row, 0)
+        reached, due_s = table.trip_count + garage, refill_due_s(table, first, garage)
+        if is_head:
+            start_front(cut.fronts, source, table.electric_bus_cost, 0.0)
+        else:
+            start_front(cut.fronts, source, 0.0, table.trips[reached]["kwh"])
+        diesel_cost = table.diesel_bus_cost if is_head else 0.0
+        for k in range(length):
+            trip = cut.trail[k if is_head else length - 1 - k]
+            if not may_run(table, trip, garage):
+                diesel_cost, cut.fronts.sizes[row] = math.inf, 0
+                break
+            rows, trips = (source, target), (reached, trip)
+            extend(table, roster.bookings, cut.fronts, rows, trips, garage, due_s, is_head, penalty)
+            before, after = (reached, trip) if is_head else (trip, reached)
+            diesel_cost += diesel_link(table, before, after, garage)[0] + table.trips[trip]["diesel_cost"]
+            source, target, reached = target, source, trip
+        cut.diesel_cost[row] = diesel_cost
+
+
+@inlined
+def _price_pair(
+    table: Timetable, roster: Roster, cut: Cut, head: int, tail: int, penalty: float, keep_types: bool
+) -> None:
+    last, first = cut.pieces[head]["head_last"], cut.pieces[tail]["tail_first"]
+    bus, tail_garage = roster.buses[cut.pieces[head]["bus"]], roster.buses[cut.pieces[tail]["bus"]]["garage"]
+    cut.pair_cost[head, tail] = 0.0 if last == END and first == END else math.inf
+    if last == END and first == END:
+        return
+    if last != END and first != END and table.trips[last]["end_s"] > table.trips[first]["start_s"]:
+        return
+    for attempt in range(1 if bus["garage"] == tail_garage else 2):
+        garage = tail_garage if attempt else bus["garage"]
+        home = table.trip_count + garage
+        trips = (home if last == END else last, home if first == END else first)
+        rows = (_row(table, head, True, garage), _row(table, tail, False, garage))
+        diesel = electric = math.inf
+        if not (keep_types and bus["electric"]):
+            diesel = diesel_link(table, trips[0], trips[1], garage)[0]
+            diesel += cut.diesel_cost[rows[0]] + cut.diesel_cost[rows[1]]
+        if bus["electric"] or not keep_types:
+            due_s = refill_due_s(table, bus["first"], garage)
+            electric = join_cost(table, roster.bookings, cut.fronts, rows, trips, garage, due_s, penalty)
+        if min(diesel, electric) < cut.pair_cost[head, tail]:
+            cut.pair_cost[head, tail] = min(diesel, electric)
+            cut.pair_electric[head, tail], cut.pair_garage[head, tail] = electric < diesel, garage
+
+
+@kernel
+def price_pairs(
+    table: Timetable, roster: Roster, cut: Cut, size: int, penalty: float, keep_types: bool
+) -> None:
+    """Fill `cut.pair_*` with the best bus for each head and tail; with `keep_types`, of the head's type.
+
+    Each pair counts on its own plugs and the spare ones, so pairs may turn out to compete for them.
+    """
+    crowded = roster.bookings.full_count.sum() > 0
+    for piece in range(size):
+        if crowded:
+            book_bus(roster, cut.pieces[piece]["bus"], -1)
+        for is_head in (True, False):
+            _label_side(table, roster, cut, piece, is_head, penalty)
+        if crowded:
+            book_bus(roster, cut.pieces[piece]["bus"], 1)
+    for head in range(size):
+        at_cut = cut.pieces[head]["tail_first"]
+        if crowded and at_cut != END:
+            book_way(roster.bookings, roster.ways[at_cut], -1)
+        for tail in range(size):
+            _price_pair(table, roster, cut, head, tail, penalty, keep_types)
+        if crowded and at_cut != END:
+            book_way(roster.bookings, roster.ways[at_cut], 1)

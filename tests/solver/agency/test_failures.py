@@ -1,0 +1,73 @@
+"""A task that cannot be finished costs the cases that need it, and no others."""
+
+from dataclasses import replace
+
+import pytest
+
+from fleetsweep.solver.agency.solve import count_tasks, run_in_turn, solve_cases
+from fleetsweep.solver.cases import Case, Failure
+from fleetsweep.solver.exact import solve_exactly
+from fleetsweep.solver.kept import keep_blocks
+
+
+def failing(is_doomed, asked=None):
+    def runner(stage, tasks):
+        if asked is not None:
+            asked.extend(tasks)
+        return [
+            (Failure("No memory."), 0.0) if is_doomed(stage, t) else run_in_turn(stage, [t])[0] for t in tasks
+        ]
+
+    return runner
+
+
+@pytest.fixture
+def cases(random_problem, rates):
+    small, large = random_problem(0, trips=6), random_problem(1, trips=7)
+    return [Case((small,), rates), Case((small, large), rates), Case((large,), rates, 0, 0)]
+
+
+@pytest.mark.parametrize(
+    ("stage", "statuses"),
+    [
+        ("Diesel baseline", ["solved", "failed", "failed"]),
+        ("Searching", ["solved", "failed", "solved"]),
+        ("Polishing", ["solved", "failed", "solved"]),
+    ],
+)
+def test_the_other_cases_are_solved_as_usual(cases, effort, stage, statuses):
+    runner = failing(lambda now, task: now == stage and len(task.problem.trips) == 7)
+    outcomes = solve_cases(cases, effort, runner)
+    assert [outcome.status for outcome in outcomes] == statuses
+    assert (outcomes[1].reason, outcomes[1].cost) == ("No memory.", None)
+    assert outcomes[0].plans == solve_cases(cases, effort)[0].plans
+
+
+def test_a_case_fails_with_its_relaxation_and_asks_for_nothing_more(random_problem, rates, effort):
+    cases, asked = [Case((random_problem(0, trips=6, plugs=plugs),), rates) for plugs in (1, 2)], []
+    outcomes = solve_cases(cases, effort, failing(lambda stage, _: stage == "Searching", asked))
+    assert [outcome.status for outcome in outcomes] == ["failed", "failed"]
+    assert {task.function.__name__ for task in asked} == {"diesel_step", "search_step"}
+
+
+@pytest.mark.parametrize("stage", ["Electrifying today's blocks", "Timing the charging"])
+def test_keeping_blocks_goes_on_with_the_other_cases(cases, stage):
+    outcomes = keep_blocks(
+        cases[:2], failing(lambda now, task: now == stage and len(task.problem.trips) == 7)
+    )
+    assert [(outcome.status, outcome.reason) for outcome in outcomes] == [
+        ("solved", ""),
+        ("failed", "No memory."),
+    ]
+
+
+def test_the_exact_solver_goes_on_with_the_other_cases(cases):
+    outcomes = solve_exactly(cases[::2], failing(lambda _, task: len(task.problem.trips) == 7))
+    assert [outcome.status for outcome in outcomes] == ["solved", "failed"]
+
+
+@pytest.mark.parametrize("pricing_rounds", [0, 1])
+def test_the_count_of_tasks_is_right_when_nothing_binds(cases, effort, pricing_rounds):
+    effort, asked = replace(effort, pricing_rounds=pricing_rounds, pricing_sweeps=4), []
+    solve_cases(cases, effort, failing(lambda *_: False, asked))
+    assert count_tasks(cases, effort) == len(asked)
