@@ -27,11 +27,12 @@ from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
 from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.pricing.annealing import PROOF_STEPS, Precision, affordable_steps, anneal
 from fleetsweep.solver.pricing.cover import Cover
-from fleetsweep.solver.pricing.graph import COARSE_STEPS, NO_TRIP, SOURCE, Graph, graph_of
+from fleetsweep.solver.pricing.graph import NO_TRIP, SOURCE, Graph, graph_of
 from fleetsweep.solver.pricing.grid import grid_of
 from fleetsweep.solver.pricing.paths import follow, rate_starts
 from fleetsweep.solver.pricing.proof import prove
 from fleetsweep.solver.pricing.sweeps import CLOSED, Terms, empty_values, sweep_backwards
+from fleetsweep.solver.pricing.timelines import COARSE_STEPS
 from fleetsweep.solver.problem import Floats, Ints, Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.search.improve import Cooling, search

@@ -44,3 +44,8 @@ Plan = tuple[Block, ...]
 def route_of(block: Block) -> Route:
     sessions = tuple((v.charger, v.start_s, v.end_s) for v in block.visits if v.charger != NO_CHARGER)
     return Route(block.electric, block.trips, sessions)
+
+
+def until_pull_in(block: Block) -> Block:
+    """The block without its overnight session."""
+    return block._replace(visits=tuple(visit for visit in block.visits if visit.before < len(block.trips)))

@@ -31,6 +31,10 @@ class Case:
         return self.rates.diesel.per_bus < math.inf and all(problem.is_a_flow for problem in self.problems)
 
     @property
+    def share_text(self) -> str:
+        return f"an electric share from {self.min_electric_share:g} to {self.max_electric_share:g}"
+
+    @property
     def can_be_bounded(self) -> bool:
         return all(problem.runs_in_order for problem in self.problems)
 

@@ -13,14 +13,15 @@ import highspy
 import numpy as np
 
 from fleetsweep.solver.blocks import Block, Plan, Visit
-from fleetsweep.solver.highs import add_columns, new_highs, run_to_optimum
+from fleetsweep.solver.highs import add_columns, add_equations, new_highs, run_to_optimum, set_options
 from fleetsweep.solver.kernel import kernel
 from fleetsweep.solver.links import DIRECT, Timetable, link_between, timetable_of
-from fleetsweep.solver.problem import Floats, Ints, Problem
+from fleetsweep.solver.problem import DAY_S, Floats, Ints, Problem
 from fleetsweep.solver.rates import Rates
 
 _LINKS_PER_ROUND = 4
 _NEGATIVE = -1e-6
+"""A reduced cost that counts. It is beyond HiGHS's dual tolerance, so that no link is added twice."""
 _PRIMAL_SIMPLEX = 4
 
 
@@ -47,10 +48,8 @@ def _best_links(table: Timetable, duals: Floats, successor: Ints, reduced: Float
             if value >= reduced[before, place]:
                 continue
             while place > 0 and value < reduced[before, place - 1]:
-                reduced[before, place], cost[before, place] = (
-                    reduced[before, place - 1],
-                    cost[before, place - 1],
-                )
+                reduced[before, place] = reduced[before, place - 1]
+                cost[before, place] = cost[before, place - 1]
                 successor[before, place] = successor[before, place - 1]
                 place -= 1
             reduced[before, place], cost[before, place], successor[before, place] = value, link_cost, after
@@ -61,32 +60,42 @@ def _add_arcs(highs: highspy.Highs, tails: Ints, heads: Ints, costs: Floats) -> 
     add_columns(highs, costs, np.arange(0, len(rows), 2), rows, np.tile([1.0, -1.0], len(tails)))
 
 
+def _garage_timeline(table: Timetable, pull_out_s: Floats, pull_in_s: Floats) -> tuple[Ints, Ints]:
+    """The garage's events in order of time, and the node of each.
+
+    Event k is the departure for trip k, and count + k the arrival after it. The nodes before the timeline's
+    are the trips' ends and then their starts.
+    """
+    count, trips = table.trip_count, table.trips[:-1]
+    times_s = np.concatenate(
+        [trips["start_s"] - pull_out_s, trips["end_s"] + pull_in_s + table.min_layover_s]
+    )
+    events = np.lexsort((np.tile(np.arange(count), 2), times_s))  # Ties keep trips of no duration in order.
+    is_arrival = events >= count
+    # Arrivals and the departures that follow them share a node.
+    node_of = np.empty(2 * count, np.int64)
+    node_of[events] = 2 * count + np.cumsum(np.append(False, is_arrival[1:] & ~is_arrival[:-1]))
+    return events, node_of
+
+
 def solve_flow(table: Timetable) -> Flow:
     """The cheapest plan at the table's diesel costs, for a table with one garage."""
     count, trips = table.trip_count, table.trips[:-1]
     garage, index = table.trips[-1]["origin"], np.arange(count)
     pull_out, pull_in = table.legs[garage, trips["origin"]], table.legs[trips["destination"], garage]
 
-    # Event k is trip k's departure, and count + k its arrival. Ties keep trips of no duration in order.
-    times = np.concatenate(
-        [trips["start_s"] - pull_out["seconds"], trips["end_s"] + pull_in["seconds"] + table.min_layover_s]
-    )
-    events = np.lexsort((np.tile(index, 2), times))
-    is_arrival = events >= count
-    # Arrivals and the departures that follow them share a node.
-    node_of = np.empty(2 * count, np.int64)
-    node_of[events] = 2 * count + np.cumsum(np.append(False, is_arrival[1:] & ~is_arrival[:-1]))
+    events, node_of = _garage_timeline(table, pull_out["seconds"], pull_in["seconds"])
     timeline = np.arange(2 * count, node_of.max() + 1)
 
     highs = new_highs()
     supply = np.concatenate([np.ones(count), -np.ones(count), np.zeros(len(timeline))])
-    highs.addRows(len(supply), supply, supply, 0, [], [], [])
+    add_equations(highs, supply)
     _add_arcs(highs, node_of[:count], count + index, pull_out["diesel_cost"])
     _add_arcs(highs, index, node_of[count:], pull_in["diesel_cost"])
     _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * table.diesel_bus_cost)
 
     # The first round's duals favour links with little idle time.
-    idle_cost = (table.diesel_bus_cost + 1) / 86400
+    idle_cost = (table.diesel_bus_cost + 1) / DAY_S
     duals = idle_cost * np.concatenate([trips["end_s"], trips["start_s"]])
     links, threshold = np.empty((0, 2), np.int64), np.inf
     while True:
@@ -99,7 +108,7 @@ def solve_flow(table: Timetable) -> Flow:
         links = np.concatenate([links, np.column_stack([before, successor[before, rank]])])
         solution = run_to_optimum(highs)
         duals, threshold = np.array(solution.row_dual), _NEGATIVE
-        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # New columns leave the basis feasible.
+        set_options(highs, simplex_strategy=_PRIMAL_SIMPLEX)  # New columns leave the basis feasible.
 
     flow = np.array(solution.col_value)
     direct = dict(links[flow[2 * count + len(timeline) :] > 0.5].tolist())

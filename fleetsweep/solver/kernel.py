@@ -45,7 +45,9 @@ def _compile(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
     config.CACHE_LOCATOR_CLASSES = f"{__name__}.{ByFingerprint.__name__},UserWideCacheLocator"
-    config.CACHE_DIR = str(Path(root, "fleetsweep", _fingerprint(Path(function.__code__.co_filename))))
+    # Compiled code refers to its module by name, so a file that moves must not find its old entries.
+    folder = f"{function.__module__}-{_fingerprint(Path(function.__code__.co_filename))}"
+    config.CACHE_DIR = str(Path(root, "fleetsweep", folder))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
     finally:

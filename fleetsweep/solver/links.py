@@ -16,6 +16,9 @@ Records = NDArray[Any]
 DIRECT = -2
 GARAGE_STAY = -1
 
+TOLERANCE_KWH = 1e-7
+"""An overdraft this small is rounding."""
+
 _COSTS = [("kwh", "f8"), ("diesel_cost", "f8"), ("electric_cost", "f8")]
 _LEG = np.dtype([("seconds", "f8"), *_COSTS], align=True)
 _TRIP = np.dtype(
@@ -40,6 +43,7 @@ class Timetable(NamedTuple):
     legs: Records
     chargers: Records
     trip_count: int
+    garage_count: int
     diesel_bus_cost: float
     electric_bus_cost: float
     operator_per_s: float
@@ -51,6 +55,11 @@ class Timetable(NamedTuple):
     garage_stays: bool
     pull_charging: bool
     overnight: bool
+
+    @property
+    def dearest_bus_cost(self) -> float:
+        """Among the types on offer. It sets the scale of penalties."""
+        return max(cost for cost in (self.diesel_bus_cost, self.electric_bus_cost) if cost < math.inf)
 
 
 class Link(NamedTuple):
@@ -89,8 +98,10 @@ def timetable_of(problem: Problem, rates: Rates) -> Timetable:
     garages["garage"] = np.arange(len(garages))
     garages["kwh"] = rules.usable_kwh * rules.overnight
 
+    # No plan has more sessions than this, and the cap keeps any count of plugs within 32 bits.
+    most_sessions = 2 * count
     chargers = [
-        (c.place, c.garage, c.power_kw / 3600, min(c.plugs, 2 * count), c.limit_kw / 3600)
+        (c.place, c.garage, c.power_kw / 3600, min(c.plugs, most_sessions), c.limit_kw / 3600)
         for c in problem.chargers
     ]
     return Timetable(
@@ -98,6 +109,7 @@ def timetable_of(problem: Problem, rates: Rates) -> Timetable:
         legs=legs,
         chargers=np.array(chargers, _CHARGER),
         trip_count=count,
+        garage_count=len(garages),
         diesel_bus_cost=float(rates.diesel.per_bus),
         electric_bus_cost=float(rates.electric.per_bus),
         operator_per_s=rates.operator_per_hour / 3600,
@@ -173,6 +185,12 @@ def link_between(table: Timetable, before: int, after: int, garage: int, via: in
         arrival_s + table.connect_s,
         departure_s,
     )
+
+
+@inlined
+def legs_kwh(link: Link, forwards: bool) -> tuple[float, float]:
+    """The energy on either side of a link's site, in the order that a pass through the day meets them."""
+    return (link.kwh_to_site, link.kwh_from_site) if forwards else (link.kwh_from_site, link.kwh_to_site)
 
 
 @inlined

@@ -8,39 +8,37 @@ from fleetsweep.solver.blocks import NO_CHARGER, Block, Plan
 from fleetsweep.solver.problem import ANY_GARAGE, Floats, Problem
 from fleetsweep.solver.rates import Rates
 
+BUSES, MILES, DRIVING_HOURS, KWH, PAID_HOURS = _COLUMNS = range(5)
+DIESEL, ELECTRIC = range(2)
+
 
 def block_usage(problem: Problem, blocks: Sequence[Block]) -> Floats:
     """A row per block: one bus, its miles, driving hours, kWh and paid hours."""
+    return np.array([_usage_of(problem, block) for block in blocks]).reshape(-1, len(_COLUMNS))
+
+
+def _usage_of(problem: Problem, block: Block) -> list[float]:
     trips, deadheads = problem.trips, problem.deadheads
-    rows = []
-    for block in blocks:
-        own, garage = np.array(block.trips), problem.garage_places[block.garage]
-        leaves, reaches = np.append(garage, trips.destination[own]), np.append(trips.origin[own], garage)
-        gap_s = np.concatenate([[0.0], trips.start_s[own[1:]] - trips.end_s[own[:-1]], [0.0]])
-        paid_standing = np.ones(len(gap_s), bool)
-        paid_standing[[0, -1]] = False
-        stop = reaches.copy()
-        for visit in block.visits:
-            charger = None if visit.charger == NO_CHARGER else problem.chargers[visit.charger]
-            stop[visit.before] = charger.place if charger else garage
-            paid_standing[visit.before] &= charger is not None and charger.garage == ANY_GARAGE
-        visited = np.isin(np.arange(len(stop)), [visit.before for visit in block.visits])
-        miles, seconds, kwh = (
-            matrix[leaves, stop] + visited * matrix[stop, reaches]
-            for matrix in (deadheads.miles, deadheads.seconds, deadheads.kwh)
-        )
-        driving_s = seconds.sum() + (trips.end_s[own] - trips.start_s[own]).sum()
-        paid_s = driving_s + (gap_s - seconds)[paid_standing].sum()
-        rows.append(
-            [
-                1,
-                miles.sum() + trips.miles[own].sum(),
-                driving_s / 3600,
-                kwh.sum() + trips.kwh[own].sum(),
-                paid_s / 3600,
-            ]
-        )
-    return np.array(rows).reshape(-1, 5)
+    own, garage = np.array(block.trips), problem.garage_places[block.garage]
+    # One entry per link, from the pull-out to the pull-in.
+    leaves, reaches = np.append(garage, trips.destination[own]), np.append(trips.origin[own], garage)
+    gap_s = np.concatenate([[0.0], trips.start_s[own[1:]] - trips.end_s[own[:-1]], [0.0]])
+    paid_standing = np.ones(len(gap_s), bool)
+    paid_standing[[0, -1]] = False
+    stop = reaches.copy()
+    for visit in block.visits:
+        charger = None if visit.charger == NO_CHARGER else problem.chargers[visit.charger]
+        stop[visit.before] = charger.place if charger else garage
+        paid_standing[visit.before] &= charger is not None and charger.garage == ANY_GARAGE
+    visited = np.isin(np.arange(len(stop)), [visit.before for visit in block.visits])
+    link_miles, link_s, link_kwh = (
+        matrix[leaves, stop] + visited * matrix[stop, reaches]
+        for matrix in (deadheads.miles, deadheads.seconds, deadheads.kwh)
+    )
+    miles, kwh = link_miles.sum() + trips.miles[own].sum(), link_kwh.sum() + trips.kwh[own].sum()
+    driving_s = link_s.sum() + (trips.end_s[own] - trips.start_s[own]).sum()
+    paid_s = driving_s + (gap_s - link_s)[paid_standing].sum()
+    return [1, miles, driving_s / 3600, kwh, paid_s / 3600]
 
 
 def unit_costs(rates: Rates) -> Floats:

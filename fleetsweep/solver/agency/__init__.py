@@ -3,6 +3,7 @@
 solve                the order of the stages
 workbench, pool      the plans and floors known so far, and the running of tasks
 steps, pricing_step  the tasks themselves, which run on workers
+baselines            the exact diesel plans, which come first
 price_search         where in a sweep to price
 share_search         more plans where a bound on the electric share binds
 fleet_mix            one plan for each garage, within those bounds

@@ -10,10 +10,14 @@ from fleetsweep.solver.cases import Case
 from fleetsweep.solver.highs import solve_model
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.shares import Quota, share_excess
+from fleetsweep.solver.usage import BUSES
 
 Pick = tuple[Candidate, ...]
 
 _MAX_SURCHARGE_BUSES = 100
+_MAX_DISCOUNT = 0.99
+"""Of a bus's price. A search would buy any number of free ones."""
+_BISECTIONS = 40
 
 
 def quota_of(case: Case, others: Sequence[Candidate]) -> Quota:
@@ -40,6 +44,10 @@ def best_pick(case: Case, pools: Sequence[Pool]) -> Pick | None:
     """The cheapest plans that together meet the share bounds, if the pools hold any."""
     if meets_shares(case, pick := free_pick(case, pools)):
         return pick
+    return _pick_by_programme(case, pools)
+
+
+def _pick_by_programme(case: Case, pools: Sequence[Pool]) -> Pick | None:
     import pyomo.environ as pyo  # Takes a second to load, and most runs have no binding share.
 
     options = {(g, k): c for g, pool in enumerate(pools) for k, c in enumerate(pool.ranked(case.rates))}
@@ -84,7 +92,7 @@ def multiplier_limit(case: Case, raising: bool) -> float:
     price, discount = (
         (electric, 1 - case.min_electric_share) if raising else (diesel, case.max_electric_share)
     )
-    return (-1 if raising else 1) * min(most, 0.99 * price / discount if discount else most)
+    return (-1 if raising else 1) * min(most, _MAX_DISCOUNT * price / discount if discount else most)
 
 
 def share_multiplier(case: Case, pools: Sequence[Pool]) -> float:
@@ -94,10 +102,10 @@ def share_multiplier(case: Case, pools: Sequence[Pool]) -> float:
     raising = lacks_electric(case, pick)
     share = case.min_electric_share if raising else case.max_electric_share
     ranked = [pool.ranked(case.rates) for pool in pools]
-    fleets = [np.array([candidate.usage[:, 0] for candidate in own]) for own in ranked]
+    fleets = [np.array([candidate.usage[:, BUSES] for candidate in own]) for own in ranked]
     costs = [costs_of(own, case.rates) for own in ranked]
     weak, strong = 0.0, multiplier_limit(case, raising)
-    for _ in range(40):
+    for _ in range(_BISECTIONS):
         middle = (weak + strong) / 2
         surcharges = middle * np.array([-share, 1 - share])
         cheapest = [own[(cost + own @ surcharges).argmin()] for own, cost in zip(fleets, costs, strict=True)]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetsweep.solver.agency.fleet_mix import Pick, best_pick
-from fleetsweep.solver.agency.pool import candidate_of
+from fleetsweep.solver.agency.pool import candidate_of, total_cost
 from fleetsweep.solver.agency.workbench import Workbench
 from fleetsweep.solver.blocks import NO_CHARGER, Plan
 from fleetsweep.solver.problem import Charger, Problem
@@ -22,9 +22,8 @@ def final_picks(bench: Workbench, cases: Sequence[int]) -> dict[int, Pick | None
     groups: dict[Any, list[int]] = defaultdict(list)
     for k in cases:
         case = bench.cases[k]
-        groups[
-            *map(roads.get, case.problems), case.rates, case.min_electric_share, case.max_electric_share
-        ].append(k)
+        shares = case.min_electric_share, case.max_electric_share
+        groups[*map(roads.get, case.problems), case.rates, shares].append(k)
     while True:
         picks = {k: best_pick(bench.cases[k], bench.pools(k)) if all(bench.pools(k)) else None for k in cases}
         if not sum(_inherit(bench, group, picks) for group in groups.values() if len(group) > 1):
@@ -38,7 +37,7 @@ def _roads_key(problem: Problem) -> tuple[Any, ...]:
 def _inherit(bench: Workbench, group: Sequence[int], picks: dict[int, Pick | None]) -> int:
     """Give each case the cheapest plans of the others that are valid for it. Returns how many were new."""
     cases = [bench.cases[k] for k in group]
-    costs = np.array([sum(c.cost(cases[0].rates) for c in picks[k] or ()) or math.inf for k in group])
+    costs = np.array([total_cost(picks[k] or (), cases[0].rates) or math.inf for k in group])
     room = np.array([[amount for problem in case.problems for amount in _room(problem)] for case in cases])
     known = sum(len(pool) for k in group for pool in bench.pools(k))
     for heir, case in enumerate(cases):

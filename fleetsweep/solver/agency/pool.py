@@ -10,7 +10,7 @@ from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.packing import Packed, pack, unpack
 from fleetsweep.solver.problem import Floats, Problem
 from fleetsweep.solver.rates import Rates
-from fleetsweep.solver.usage import plan_usage, usage_cost
+from fleetsweep.solver.usage import BUSES, DIESEL, ELECTRIC, KWH, plan_usage, usage_cost
 
 
 class Candidate(NamedTuple):
@@ -27,15 +27,15 @@ class Candidate(NamedTuple):
 
     @property
     def diesel_buses(self) -> int:
-        return round(float(self.usage[0, 0]))
+        return round(float(self.usage[DIESEL, BUSES]))
 
     @property
     def electric_buses(self) -> int:
-        return round(float(self.usage[1, 0]))
+        return round(float(self.usage[ELECTRIC, BUSES]))
 
     @property
     def electric_kwh(self) -> float:
-        return float(self.usage[1, 3])
+        return float(self.usage[ELECTRIC, KWH])
 
     def cost(self, rates: Rates) -> float:
         return float(usage_cost(self.usage, rates)) + self.bill
@@ -43,6 +43,10 @@ class Candidate(NamedTuple):
 
 def candidate_of(problem: Problem, plan: Plan) -> Candidate:
     return Candidate(pack(plan), plan_usage(problem, plan), daily_bill(problem, plan))
+
+
+def total_cost(candidates: Sequence[Candidate], rates: Rates) -> float:
+    return sum(candidate.cost(rates) for candidate in candidates)
 
 
 def costs_of(candidates: Sequence[Candidate], rates: Rates) -> Floats:

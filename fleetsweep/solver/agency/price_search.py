@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.agency.fleet_mix import best_pick, share_multiplier, share_rates
+from fleetsweep.solver.agency.pool import total_cost
 from fleetsweep.solver.agency.pricing_step import Pricing, pricing_step
 from fleetsweep.solver.agency.share_search import list_fleet_mixes
-from fleetsweep.solver.agency.workbench import Request, Workbench
+from fleetsweep.solver.agency.workbench import Request, Stream, Workbench
 from fleetsweep.solver.bounds.floors import lower_bound, running_rates
+from fleetsweep.solver.cases import Effort
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.packing import unpack
 from fleetsweep.solver.pricing.annealing import Precision
@@ -78,21 +80,21 @@ def search_by_prices(bench: Workbench, cases: Sequence[int], only_if_scarce: boo
             return
         requests = []
         for point in chosen:
-            (k, problem, rates), scarce = point, turn > 0 and _is_crowded(bench, point)
-            # Scarce energy is dear, and so are the errors of rounding it.
-            refinement = (
-                _MAX_REFINEMENT if scarce else min(_MAX_REFINEMENT, 2 ** attempts[problem.key, rates])
-            )
-            precision = Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
-            attempts[problem.key, rates] += 1
-            rationed[problem.key, rates] += scarce
+            key, scarce = (point.problem.key, point.rates), turn > 0 and _is_crowded(bench, point)
+            precision, polish = _precision(effort, attempts[key], scarce), bench.polishing(1.0, scarce)
+            attempts[key] += 1
+            rationed[key] += scarce
             for replica in range(2 if len(chosen) == 1 else 1):
-                pricing = Pricing(
-                    precision, scarce, bench.polishing(1.0, scarce), (effort.seed, 5, turn, replica)
-                )
-                requests.append(Request(k, pricing_step, problem, (rates, pricing)))
+                pricing = Pricing(precision, scarce, polish, bench.seed(Stream.PRICING, turn, replica))
+                requests.append(Request(point.case, pricing_step, point.problem, (point.rates, pricing)))
         bench.run("Pricing trips" if turn == 0 else f"Closing gaps, round {turn}", requests)
         list_fleet_mixes(bench, cases)
+
+
+def _precision(effort: Effort, attempts: int, scarce_plugs: bool) -> Precision:
+    """Finer at each attempt. Scarce energy is dear, and so are the errors of rounding it."""
+    refinement = _MAX_REFINEMENT if scarce_plugs else min(_MAX_REFINEMENT, 2**attempts)
+    return Precision(effort.pricing_sweeps, effort.energy_steps * refinement)
 
 
 def _is_crowded(bench: Workbench, point: Point) -> bool:
@@ -104,7 +106,7 @@ def _gap(bench: Workbench, k: int) -> float:
     pick = None if bound is None else best_pick(bench.cases[k], bench.pools(k))
     if bound is None or pick is None:
         return math.inf
-    return 1 - bound / sum(candidate.cost(bench.cases[k].rates) for candidate in pick)
+    return 1 - bound / total_cost(pick, bench.cases[k].rates)
 
 
 def priced_points(bench: Workbench, k: int) -> list[Point]:

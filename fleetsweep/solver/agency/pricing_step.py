@@ -15,7 +15,8 @@ from fleetsweep.solver.pricing.annealing import Precision, Priced, anneal
 from fleetsweep.solver.pricing.columns import promising_blocks, suits_columns
 from fleetsweep.solver.pricing.cover import Cover
 from fleetsweep.solver.pricing.dive import dive
-from fleetsweep.solver.pricing.graph import COARSE_STEPS, Graph, graph_of, tick_length_s
+from fleetsweep.solver.pricing.graph import Graph, graph_of
+from fleetsweep.solver.pricing.timelines import COARSE_STEPS, tick_length_s
 from fleetsweep.solver.problem import Floats, Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.search.improve import Cooling, search_from_routes

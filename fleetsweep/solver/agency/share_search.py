@@ -13,10 +13,13 @@ from fleetsweep.solver.agency.fleet_mix import (
     share_rates,
 )
 from fleetsweep.solver.agency.steps import search_step, variants_step
-from fleetsweep.solver.agency.workbench import Request, Workbench
+from fleetsweep.solver.agency.workbench import Request, Stream, Workbench
 
 _MULTIPLIER_ROUNDS = 3
 _EXTRA_BUSES = (2, 20)
+"""How many buses a variant may add: a few, and if no plan then meets the share, many."""
+_JUST_SHORT = 0.98
+"""Of the multiplier at which the cheapest plans fall below a greatest share."""
 
 
 def binding(bench: Workbench, cases: Sequence[int]) -> list[int]:
@@ -55,7 +58,8 @@ def _most_electric(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
             rates = case.rates.with_surcharges(diesel=-multiplier_limit(case, raising=True), electric=0.0)
             for problem in case.problems:
                 start, cooling = bench.pool(problem).best(case.rates).packed, bench.cooling()
-                yield Request(k, search_step, problem, (rates, start, cooling, (bench.effort.seed, 2), None))
+                arguments = (rates, start, cooling, bench.seed(Stream.MOST_ELECTRIC), None)
+                yield Request(k, search_step, problem, arguments)
 
 
 def _at_multiplier(bench: Workbench, cases: Sequence[int], turn: int) -> Iterator[Request]:
@@ -64,9 +68,8 @@ def _at_multiplier(bench: Workbench, cases: Sequence[int], turn: int) -> Iterato
         rates = share_rates(case, share_multiplier(case, bench.pools(k)))
         for problem in case.problems:
             start, cooling = bench.pool(problem).best(rates).packed, bench.cooling(0.5)
-            yield Request(
-                k, search_step, problem, (rates, start, cooling, (bench.effort.seed, 3, turn), None)
-            )
+            arguments = (rates, start, cooling, bench.seed(Stream.AT_MULTIPLIER, turn), None)
+            yield Request(k, search_step, problem, arguments)
 
 
 def _mixes(bench: Workbench, cases: Sequence[int], extra_buses: int) -> Iterator[Request]:
@@ -74,7 +77,7 @@ def _mixes(bench: Workbench, cases: Sequence[int], extra_buses: int) -> Iterator
     for k in cases:
         case = bench.cases[k]
         multiplier = share_multiplier(case, bench.pools(k))
-        rates = share_rates(case, multiplier if multiplier < 0 else 0.98 * multiplier)
+        rates = share_rates(case, multiplier if multiplier < 0 else _JUST_SHORT * multiplier)
         for problem in case.problems:
             plan = bench.pool(problem).best(rates).packed
             yield Request(k, variants_step, problem, (case.rates, plan, extra_buses))
@@ -86,5 +89,6 @@ def _within_quota(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
         pick = best_pick(case, bench.pools(k)) or ()
         for garage, candidate in enumerate(pick):
             quota = quota_of(case, pick[:garage] + pick[garage + 1 :])
-            arguments = (case.rates, candidate.packed, bench.polishing(), (bench.effort.seed, 4), quota)
+            seed = bench.seed(Stream.WITHIN_QUOTA)
+            arguments = (case.rates, candidate.packed, bench.polishing(), seed, quota)
             yield Request(k, search_step, case.problems[garage], arguments)

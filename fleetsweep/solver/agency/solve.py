@@ -2,29 +2,27 @@
 
 import math
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import chain
 from typing import Any
 
+from fleetsweep.solver.agency.baselines import diesel_requests, solve_baselines
 from fleetsweep.solver.agency.fleet_mix import Pick
 from fleetsweep.solver.agency.inheritance import final_picks
-from fleetsweep.solver.agency.pool import Candidate, candidate_of
+from fleetsweep.solver.agency.pool import total_cost
 from fleetsweep.solver.agency.price_search import FIRST_POINTS, Point, search_by_prices, spread
+from fleetsweep.solver.agency.sample import sample_case
 from fleetsweep.solver.agency.share_search import polish_within_shares, search_within_shares
-from fleetsweep.solver.agency.steps import diesel_step, recombine_step, search_step
+from fleetsweep.solver.agency.steps import recombine_step, search_step
 from fleetsweep.solver.agency.tightening import fit_to_fewer_plugs, fit_to_the_whole_day
-from fleetsweep.solver.agency.workbench import Request, Workbench
+from fleetsweep.solver.agency.workbench import Request, Stream, Workbench
 from fleetsweep.solver.bounds.reach import proven_infeasible
-from fleetsweep.solver.bounds.relaxation import joined, parts_of
 from fleetsweep.solver.cases import Case, Effort, Outcome, Runner, Task
 from fleetsweep.solver.charging.queueing import plugs_are_scarce, without_needless_waiting
 from fleetsweep.solver.charging.warm import warm_up
-from fleetsweep.solver.packing import Packed, PackedPlans, pack_all, unpack
-from fleetsweep.solver.problem import Problem
-from fleetsweep.solver.rates import BusRates
+from fleetsweep.solver.packing import PackedPlans, pack_all, unpack
 
 _RECOMBINED_PLANS = 8
 
@@ -44,7 +42,7 @@ def solve_cases(cases: Sequence[Case], effort: Effort, runner: Runner = run_in_t
     Cases are solved from the loosest relaxation inwards, and most are their own.
     """
     bench = Workbench(cases, effort, runner)
-    settled = _solve_diesel(bench)
+    settled = solve_baselines(bench)
     settled |= {k: refusal for k in bench.by_day if (refusal := proven_infeasible(cases[k]))}
     mixed = [k for k in bench.by_day if k not in settled]
     by_day = list(dict.fromkeys(bench.by_day[k] for k in mixed))
@@ -79,7 +77,7 @@ def count_tasks(cases: Sequence[Case], effort: Effort) -> int:
     def distinct_points(some: Iterable[int]) -> int:
         return len({(point.problem.key, point.rates) for point in _points(bench, some)})
 
-    first = [*chain.from_iterable(_diesel_requests(bench).values()), *_first_searches(bench, loosest)]
+    first = [*chain.from_iterable(diesel_requests(bench).values()), *_first_searches(bench, loosest)]
     priced = len(spread(_points(bench, loosest), FIRST_POINTS)) if effort.pricing_rounds else 0
     polished = distinct_points([*loosest, *bench.with_most_plugs, *bench.by_day])
     refitted = polished - distinct_points(loosest)
@@ -111,50 +109,6 @@ def _seconds(bench: Workbench, count: int) -> list[float]:
     return seconds[:count]
 
 
-def _diesel_requests(bench: Workbench) -> dict[tuple[int, Problem], list[Request]]:
-    """For each problem of each case that has a baseline, a request per garage."""
-    alike: dict[str, Problem] = {}
-
-    @cache
-    def garages(problem: Problem) -> list[Problem]:
-        blanks = (part.problem.without_batteries() for part in parts_of(problem))
-        return [alike.setdefault(blank.key, blank) for blank in blanks]
-
-    return {
-        (k, problem): [
-            Request(k, diesel_step, garage, (replace(case.rates, electric=BusRates(0.0)),))
-            for garage in garages(problem)
-        ]
-        for k, case in enumerate(bench.cases)
-        if case.has_baseline
-        for problem in case.problems
-    }
-
-
-def _solve_diesel(bench: Workbench) -> dict[int, Outcome]:
-    """Start each pool with the diesel optimum, and return the outcomes of the diesel-only cases."""
-    requests = _diesel_requests(bench)
-    found = iter(bench.run("Diesel baseline", chain.from_iterable(requests.values())))
-
-    @cache
-    def pooled(problem: Problem, *plans: Packed) -> Candidate:
-        optimum = candidate_of(problem, joined(parts_of(problem), map(unpack, plans)))
-        bench.pool(problem).add(optimum)
-        return optimum
-
-    picks: dict[int, list[Candidate]] = defaultdict(list)
-    for (k, problem), own in requests.items():
-        plans = [candidate.packed for _ in own for candidate in next(found).candidates]
-        if len(plans) == len(own):
-            picks[k].append(pooled(problem, *plans))
-    outcomes = {}
-    for k, pick in picks.items():
-        if bench.cases[k].is_baseline:
-            cost = sum(candidate.cost(bench.cases[k].rates) for candidate in pick)
-            outcomes[k] = Outcome("solved", PackedPlans(tuple(c.packed for c in pick)), cost, cost)
-    return outcomes
-
-
 def _points(bench: Workbench, cases: Iterable[int]) -> list[Point]:
     return [Point(k, problem, bench.cases[k].rates) for k in cases for problem in bench.cases[k].problems]
 
@@ -168,13 +122,13 @@ def _first_searches(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]
     for k, problem, rates in points:
         start = bench.best_plan(problem, rates)
         for replica in range(math.ceil(effort.min_searches / points_of[problem.key])):
-            arguments = (rates, start, bench.cooling(), (effort.seed, 0, replica), None)
+            arguments = (rates, start, bench.cooling(), bench.seed(Stream.FIRST_SEARCH, replica), None)
             yield Request(k, search_step, problem, arguments)
 
 
 def _polishes(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
     """Polish each point's best plan. After pricing, first recombine it with the next best."""
-    seed = (bench.effort.seed, 1)
+    seed = bench.seed(Stream.POLISH)
     for k, problem, rates in [] if bench.deadline.passed else _points(bench, cases):
         plans = tuple(c.packed for c in bench.pool(problem).by_cost(rates)[:_RECOMBINED_PLANS])
         cooling = bench.polishing(0.5, plugs_are_scarce(problem, unpack(plans[0])))
@@ -187,17 +141,13 @@ def _polishes(bench: Workbench, cases: Sequence[int]) -> Iterator[Request]:
 def _outcome(bench: Workbench, k: int, pick: Pick | None) -> Outcome:
     case = bench.cases[k]
     if pick is None:
-        shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
-        return Outcome("failed", reason=f"no plan was found with an electric share from {shares}")
-    cost = sum(candidate.cost(case.rates) for candidate in pick)
+        return Outcome("failed", reason=f"no plan was found with {case.share_text}")
     plans = pack_all(*map(without_needless_waiting, case.problems, (candidate.plan for candidate in pick)))
-    return Outcome("solved", plans, cost, bench.lower_bound(k))
+    return Outcome("solved", plans, total_cost(pick, case.rates), bench.lower_bound(k))
 
 
 def compile_kernels() -> None:
     """Solve a tiny case, so that workers find the kernels compiled instead of each compiling its own."""
-    from fleetsweep.solver.agency.sample import sample_case
-
     warm_up()
     solve_cases(
         [sample_case()], Effort(seed=0, cuts_per_trip=1, min_searches=1, pricing_rounds=1, pricing_sweeps=4)

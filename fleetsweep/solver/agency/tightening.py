@@ -12,7 +12,7 @@ from fleetsweep.solver.agency.pool import costs_of
 from fleetsweep.solver.agency.price_search import Point, priced_points, spread
 from fleetsweep.solver.agency.pricing_step import Pricing, pricing_step
 from fleetsweep.solver.agency.steps import refill_step, refit_step, variants_step
-from fleetsweep.solver.agency.workbench import Request, Workbench
+from fleetsweep.solver.agency.workbench import Request, Stream, Workbench
 from fleetsweep.solver.bounds.energy import best_surcharge, rent, with_surcharge
 from fleetsweep.solver.bounds.relaxation import Part, joined, parts_of
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
@@ -25,6 +25,9 @@ _SURCHARGE_RATIO = 1.25
 """Surcharges are rounded to its powers, so that cases share their pricing."""
 _SURCHARGE_POINTS = 2
 _MAX_SURCHARGE_BUSES = 10
+"""The most that a surcharge may add to one battery's energy."""
+_JUST_SHORT = 0.999
+"""Two plans tie at the best surcharge. Just below it, the one that uses more energy wins."""
 
 
 def fit_to_fewer_plugs(bench: Workbench, cases: Sequence[int]) -> None:
@@ -34,7 +37,7 @@ def fit_to_fewer_plugs(bench: Workbench, cases: Sequence[int]) -> None:
         for point, problem in zip(loose, bench.cases[k].problems, strict=True):
             if problem.key != point.problem.key:
                 start = bench.best_plan(point.problem, point.rates)
-                arguments = (point.rates, start, bench.polishing(0.5), (bench.effort.seed, 6))
+                arguments = (point.rates, start, bench.polishing(0.5), bench.seed(Stream.FEWER_PLUGS))
                 requests.append(Request(k, refit_step, problem, arguments))
     bench.run("Fitting the plans to fewer plugs", requests)
 
@@ -54,8 +57,9 @@ def fit_to_the_whole_day(bench: Workbench, cases: Sequence[int]) -> None:
         point, parts = Point(k, problem, _with_share_priced(bench, k)), parts_of(problem)
         frugal = pack(joined(parts, (unpack(_best_at_surcharge(bench, point, part)) for part in parts)))
         scarce = not is_refilled if problem.rules.overnight else plugs_are_scarce(problem, unpack(plan))
+        cooling = bench.polishing(1.0, scarce)
         for start, replica in product(dict.fromkeys([plan, frugal]), range(replicas)):
-            arguments = (point.rates, start, bench.polishing(1.0, scarce), (bench.effort.seed, 8, replica))
+            arguments = (point.rates, start, cooling, bench.seed(Stream.WHOLE_DAY, replica))
             requests.append(Request(k, refit_step, problem, arguments))
     bench.run("Fitting the plans to the whole day", requests)
 
@@ -85,7 +89,7 @@ def _price_energy(bench: Workbench, cases: Sequence[int]) -> None:
             for point, part in garages
             if (rates := _worth_pricing(bench, point, part)) is not None
         ]
-        pricing = Pricing(precision, False, bench.polishing(), (effort.seed, 7, turn))
+        pricing = Pricing(precision, False, bench.polishing(), bench.seed(Stream.ENERGY_PRICING, turn))
         chosen = [] if bench.deadline.passed else spread(points, _SURCHARGE_POINTS)
         requests = (Request(k, pricing_step, problem, (rates, pricing)) for k, problem, rates in chosen)
         bench.run("Pricing energy", requests)
@@ -123,7 +127,8 @@ def _surcharge(bench: Workbench, point: Point, part: Part) -> float:
 
 
 def _best_at_surcharge(bench: Workbench, point: Point, part: Part) -> Packed:
-    return bench.best_plan(part.problem, with_surcharge(point.rates, 0.999 * _surcharge(bench, point, part)))
+    rates = with_surcharge(point.rates, _JUST_SHORT * _surcharge(bench, point, part))
+    return bench.best_plan(part.problem, rates)
 
 
 def _worth_pricing(bench: Workbench, point: Point, part: Part) -> Rates | None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from fleetsweep.solver.agency.pool import Candidate, Pool
@@ -36,6 +37,20 @@ class Request(NamedTuple):
     @property
     def identity(self) -> tuple[Any, ...]:
         return self.function, self.problem.key, self.arguments
+
+
+class Stream(IntEnum):
+    """Each kind of task draws its own random numbers. Changing a value changes the plans."""
+
+    FIRST_SEARCH = 0
+    POLISH = 1
+    MOST_ELECTRIC = 2
+    AT_MULTIPLIER = 3
+    WITHIN_QUOTA = 4
+    PRICING = 5
+    FEWER_PLUGS = 6
+    ENERGY_PRICING = 7
+    WHOLE_DAY = 8
 
 
 class Workbench:
@@ -109,15 +124,18 @@ class Workbench:
         needed = (case, by_day, self.with_most_plugs.get(by_day, by_day))
         return next((self._failures[k] for k in needed if k in self._failures), None)
 
+    def seed(self, stream: Stream, *counters: int) -> tuple[int, ...]:
+        return self.effort.seed, stream.value, *counters
+
     def cooling(self, length: float = 1.0) -> Cooling:
         """A search of this many times the usual length."""
         return Cooling(length * self.effort.cuts_per_trip, deadline=self.deadline)
 
     def polishing(self, length: float = 1.0, scarce_plugs: bool = False) -> Cooling:
-        if scarce_plugs:
-            cuts_per_trip = CROWDED.cuts_per_trip * self.effort.cuts_per_trip
-            return CROWDED._replace(cuts_per_trip=cuts_per_trip, deadline=self.deadline)
-        return self.cooling(length)._replace(penalty=POLISHING.penalty, noise=POLISHING.noise)
+        """A search that stays near its start. With scarce plugs it has its own length."""
+        style, length = (CROWDED, 1.0) if scarce_plugs else (POLISHING, length)
+        cuts_per_trip = length * style.cuts_per_trip * self.effort.cuts_per_trip
+        return style._replace(cuts_per_trip=cuts_per_trip, deadline=self.deadline)
 
     def run(self, stage: str, requests: Iterable[Request]) -> list[Findings]:
         """Run each distinct task once, and pool its findings. Returns those of each request."""
@@ -133,15 +151,18 @@ class Workbench:
             if isinstance(findings, Failure):
                 self._failures |= {requests[position].case: findings for position in positions}
                 continue
-            for candidate in findings.candidates:
-                self.pool(task.problem).add(candidate)
-            for rates, floors in findings.floors.items():
-                by_kwh_price = self._floors[task.problem.key, _all_but_kwh_price(rates)]
-                by_kwh_price.setdefault(rates.electric.per_kwh, []).extend(floors)
+            self._record(task.problem, findings)
             for position in positions:
                 found[position] = findings
                 self.seconds[requests[position].case] += seconds / len(positions)
         return found
+
+    def _record(self, problem: Problem, findings: Findings) -> None:
+        for candidate in findings.candidates:
+            self.pool(problem).add(candidate)
+        for rates, floors in findings.floors.items():
+            by_kwh_price = self._floors[problem.key, _all_but_kwh_price(rates)]
+            by_kwh_price.setdefault(rates.electric.per_kwh, []).extend(floors)
 
 
 def _identity(case: Case) -> tuple[Any, ...]:

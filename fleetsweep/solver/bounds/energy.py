@@ -21,6 +21,8 @@ from fleetsweep.solver.rates import Rates
 
 _FREE = Tariff((0.0,) * (DAY_S // METER_INTERVAL_S))
 _DEADHEAD_ALLOWANCE = 1.1
+"""A fleet's energy over that of its trips, roughly. It guides the search, and enters no bound."""
+_TRISECTIONS = 60
 
 
 def capacities_kw(problem: Problem) -> dict[tuple[int, int], float]:
@@ -45,7 +47,7 @@ def rent(whole: Problem, part: Part, surcharge: float) -> float:
 def best_surcharge(whole: Problem, part: Part, cost_at: Callable[[float], float], most: float) -> float:
     """The least surcharge, up to `most`, at which a concave cost less the rent is greatest."""
     low, high = 0.0, most
-    for _ in range(60):
+    for _ in range(_TRISECTIONS):
         left, right = low + (high - low) / 3, high - (high - low) / 3
         at_left, at_right = (cost_at(s) - rent(whole, part, s) for s in (left, right))
         low, high = (left, high) if at_left < at_right - 1e-9 else (low, right)

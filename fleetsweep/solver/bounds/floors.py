@@ -10,6 +10,11 @@ from fleetsweep.solver.rates import Rates
 
 # Prices that have run away prove nothing useful, and would only strain HiGHS's tolerances.
 _MAX_SLOPE = 1e8
+_MAX_FIXED = 1e12
+_LEAST_COEFFICIENT = 1e-8
+"""HiGHS drops coefficients not far below this, which could make a constraint stricter than it is."""
+_SHARE_SLACK_BUSES = 1e-4
+"""Makes up for what `_tame` takes from the coefficients of a share bound."""
 _ROUNDING = 1e-9
 
 
@@ -55,14 +60,14 @@ def lower_bound(
         running_cost = highs.addVariable(obj=1.0)
         highs.addConstr(diesel + electric >= max(floor.least_buses for floor in own))
         for fixed, *slopes, _ in own:
-            if min(slopes) > -_MAX_SLOPE and abs(fixed) < _MAX_SLOPE**1.5:
+            if min(slopes) > -_MAX_SLOPE and abs(fixed) < _MAX_FIXED:
                 per_diesel, per_electric = (_tame(slope) for slope in slopes)
                 highs.addConstr(running_cost - per_diesel * diesel - per_electric * electric >= fixed)
         fleets.append((diesel, electric))
     all_diesel, all_electric = (highs.qsum(counts) for counts in zip(*fleets, strict=True))
     for share, sign in ((min_share, 1.0), (max_share, -1.0)):
         surplus = _tame(sign * (1 - share)) * all_electric + _tame(-sign * share) * all_diesel
-        highs.addConstr(surplus >= -1e-4)  # The slack makes up for what `_tame` takes away.
+        highs.addConstr(surplus >= -_SHARE_SLACK_BUSES)
     try:
         run_to_optimum(highs)
     except RuntimeError:
@@ -72,4 +77,6 @@ def lower_bound(
 
 def _tame(coefficient: float) -> float:
     """The nearest value at or below it that HiGHS takes as it is."""
-    return min(coefficient, _MAX_SLOPE) if abs(coefficient) > 1e-8 else -1e-8 * (coefficient < 0)
+    if abs(coefficient) > _LEAST_COEFFICIENT:
+        return min(coefficient, _MAX_SLOPE)
+    return -_LEAST_COEFFICIENT if coefficient < 0 else 0.0

@@ -9,40 +9,50 @@ import numpy as np
 from fleetsweep.solver.bounds.energy import capacities_kw
 from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solver.kernel import kernel
-from fleetsweep.solver.links import DIRECT, Timetable, link_between, may_run, timetable_of
+from fleetsweep.solver.links import (
+    DIRECT,
+    TOLERANCE_KWH,
+    Timetable,
+    legs_kwh,
+    link_between,
+    may_run,
+    timetable_of,
+)
 from fleetsweep.solver.problem import ANY_GARAGE, DAY_S, Floats, Ints, Problem
 from fleetsweep.solver.rates import BusRates, Rates
-from fleetsweep.solver.search.fitting import TOLERANCE_KWH
+
+_ROUNDING_BUSES = 1e-9
 
 
 @kernel
-def _least_kwh(table: Timetable, garage: int, forwards: bool, least: Floats) -> None:
-    """The least energy used on reaching each trip (or needed after it), with a plug always free."""
-    count, usable = table.trip_count, table.usable_kwh + TOLERANCE_KWH
-    least[:] = math.inf
-    least[count + garage] = 0.0
+def _least_kwh(table: Timetable, garage: int, forwards: bool, least_kwh: Floats) -> None:
+    """The least energy used on reaching each trip (or needed after it), with a plug always free.
+
+    Over each link from another trip, as long as the battery lasts to the link's site:
+
+        least[trip] = min(max(0, least[other] + other's energy + near leg - charged) + far leg)
+    """
+    count, usable_kwh = table.trip_count, table.usable_kwh + TOLERANCE_KWH
+    least_kwh[:] = math.inf
+    least_kwh[count + garage] = 0.0
     for step in range(count):
         trip = step if forwards else count - 1 - step
         if not may_run(table, trip, garage):
             continue
-        for other in range(len(least)):
-            carried = least[other] + table.trips[other]["kwh"]
-            if other == trip or carried > usable:
+        for other in range(len(least_kwh)):
+            carried_kwh = least_kwh[other] + table.trips[other]["kwh"]
+            if other == trip or carried_kwh > usable_kwh:
                 continue
+            before, after = (other, trip) if forwards else (trip, other)
             for via in range(DIRECT, len(table.chargers)):
-                link = link_between(
-                    table, other if forwards else trip, trip if forwards else other, garage, via
-                )
-                near, far = link.kwh_to_site, link.kwh_from_site
-                near, far = (near, far) if forwards else (far, near)
-                if link.electric_cost == math.inf or carried + near > usable:
+                link = link_between(table, before, after, garage, via)
+                near_kwh, far_kwh = legs_kwh(link, forwards)
+                used_kwh = carried_kwh + near_kwh
+                if link.electric_cost == math.inf or used_kwh > usable_kwh:
                     continue
-                charged = (
-                    table.chargers[via]["kwh_per_s"] * (link.plug_until_s - link.plug_from_s)
-                    if via >= 0
-                    else 0.0
-                )
-                least[trip] = min(least[trip], max(0.0, carried + near - charged) + far)
+                if via >= 0:
+                    used_kwh -= table.chargers[via]["kwh_per_s"] * (link.plug_until_s - link.plug_from_s)
+                least_kwh[trip] = min(least_kwh[trip], max(0.0, used_kwh) + far_kwh)
 
 
 @lru_cache(maxsize=64)
@@ -70,10 +80,8 @@ def proven_infeasible(case: Case) -> Outcome | None:
     low, high = case.min_electric_share, case.max_electric_share
     trips = sum(len(problem.trips) for problem in case.problems)
     fleets = np.arange(1, trips + 1)
-    if (np.ceil(low * fleets - 1e-9) > high * fleets + 1e-9).all():
-        reason = (
-            f"no fleet of up to {trips} buses, one per trip, has an electric share from {low:g} to {high:g}"
-        )
+    if (np.ceil(low * fleets - _ROUNDING_BUSES) > high * fleets + _ROUNDING_BUSES).all():
+        reason = f"no fleet of up to {trips} buses, one per trip, has {case.share_text}"
         return Outcome("infeasible", reason=reason)
 
     too_long = [trips_out_of_range(problem) for problem in case.problems]
@@ -82,7 +90,7 @@ def proven_infeasible(case: Case) -> Outcome | None:
         for problem, own in zip(case.problems, too_long, strict=True)
     )
     electric = trips - sum(map(len, too_long))
-    if electric >= low * (electric + diesel) - 1e-9:
+    if electric >= low * (electric + diesel) - _ROUNDING_BUSES:
         return _beyond_the_plugs(case)
     return Outcome(
         "infeasible",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.charging.meter import Meter, most_kwh, quote
+from fleetsweep.solver.charging.meter import SAME_COST, Meter, most_kwh, quote
 from fleetsweep.solver.charging.occupancy import Occupancy
 from fleetsweep.solver.charging.stops import Stop
 from fleetsweep.solver.kernel import kernel
@@ -65,6 +65,10 @@ def cheapest_amounts_kwh(
 
 @kernel
 def _solve(table: _Table, amounts_kwh: Floats) -> bool:
+    """Fill in the cheapest amounts, if there are any. A level is the energy charged since the pull-out.
+
+    cost[stop + 1, level] = min(cost[stop, earlier] + quote(level - earlier)), with quotes interpolated.
+    """
     levels_kwh, stops, pieces = table.levels_kwh, len(amounts_kwh), table.quotes.shape[1] - 1
     for stop in range(stops):
         for level in range(len(levels_kwh)):
@@ -79,7 +83,7 @@ def _solve(table: _Table, amounts_kwh: Floats) -> bool:
                     piece = min(int(position), pieces - 1)
                     cost += table.quotes[stop, piece] * (piece + 1 - position)
                     cost += table.quotes[stop, piece + 1] * (position - piece)
-                if cost < table.cost[stop + 1, level] - 1e-10:
+                if cost < table.cost[stop + 1, level] - SAME_COST:
                     table.cost[stop + 1, level], table.came_from[stop + 1, level] = cost, earlier
     level = 0
     for other in range(len(levels_kwh)):

@@ -15,12 +15,16 @@ from fleetsweep.solver.problem import DAY_S, METER_INTERVAL_S, Floats
 INTERVALS = DAY_S // METER_INTERVAL_S
 _PER_PLUG_S = 1e-9
 """Breaks ties in favour of short sessions."""
+SAME_COST = 1e-10
+_ROUNDING_S = 1e-7
+_QUOTE_MARKS = 12
 
 
 class Meter(NamedTuple):
     load_kwh: Floats
+    """By interval, as is `per_kwh`."""
     cap_kwh: Floats
-    """One entry."""
+    """One entry, so that kernels can change it."""
     per_kwh: Floats
     per_peak_kwh: float
     spill_kwh: float
@@ -30,6 +34,7 @@ class Meter(NamedTuple):
 
 @kernel
 def draw(meter: Meter, start_s: int, end_s: int, kwh: float) -> None:
+    """Add a steady session to the load; negative energy takes one away."""
     for interval in range(start_s // METER_INTERVAL_S, (end_s - 1) // METER_INTERVAL_S + 1):
         seconds = min(end_s, (interval + 1) * METER_INTERVAL_S) - max(start_s, interval * METER_INTERVAL_S)
         meter.load_kwh[interval % INTERVALS] += kwh * seconds / (end_s - start_s)
@@ -37,7 +42,10 @@ def draw(meter: Meter, start_s: int, end_s: int, kwh: float) -> None:
 
 @kernel
 def settle(meter: Meter) -> float:
-    """Move the cap to its best level, and return the smooth bill."""
+    """Move the cap to its best level, and return the smooth bill.
+
+    cap = (sum of the loads above the cap - spill) / their number, repeated until that number stops falling.
+    """
     cap_kwh, above = -math.inf, INTERVALS + 1
     while True:
         count, total_kwh = 0, 0.0
@@ -90,7 +98,7 @@ def cheapest_session(
     best = (math.inf, 0, 0, 0)
     for kind in range(len(site.plugs)):
         exact_s = kwh * 3600 / site.power_kw[kind]
-        shortest_s = max(1, math.ceil(exact_s - 1e-7))
+        shortest_s = max(1, math.ceil(exact_s - _ROUNDING_S))
         longest_s = min(DAY_S, max(shortest_s, int(exact_s / meter.least_share)))
         opens_s, closes_s = free_spell(site, kind, from_s, until_s)
         while opens_s < closes_s and shortest_s <= longest_s:
@@ -101,13 +109,13 @@ def cheapest_session(
                     for start_s in (mark_s, mark_s - duration_s):
                         if opens_s <= start_s <= closes_s - duration_s:
                             cost = _added_cost(meter, start_s, start_s + duration_s, kwh)
-                            if cost < best[0] - 1e-10:
+                            if cost < best[0] - SAME_COST:
                                 best = (cost, kind, start_s, start_s + duration_s)
                 for later_s in range(grid_s + stride_s, closes_s + stride_s, stride_s):
                     end_s = min(later_s, closes_s)
                     if shortest_s < end_s - mark_s < longest_s:
                         cost = _added_cost(meter, mark_s, end_s, kwh)
-                        if cost < best[0] - 1e-10:
+                        if cost < best[0] - SAME_COST:
                             best = (cost, kind, mark_s, end_s)
             opens_s, closes_s = free_spell(site, kind, closes_s, until_s)
     return best
@@ -119,4 +127,4 @@ def quote(
 ) -> None:
     """Roughly what each amount would cost."""
     for index in range(len(amounts_kwh)):
-        costs[index] = cheapest_session(site, meter, from_s, until_s, amounts_kwh[index], 12)[0]
+        costs[index] = cheapest_session(site, meter, from_s, until_s, amounts_kwh[index], _QUOTE_MARKS)[0]

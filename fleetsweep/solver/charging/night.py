@@ -19,6 +19,9 @@ from fleetsweep.solver.problem import DAY_S, Floats, Ints
 
 _SOONEST_FULL, _SOONEST_PLUGGED = -1, -2
 _BOUND_TIMES = 48
+"""About how many pull-in times `_is_hopeless` tests."""
+_HEAT_S = 1500.0
+"""The added lateness that the search accepts, on average."""
 _MOST_TRIES = 300
 """Of one change each, per bus, before the search starts afresh."""
 _MOST_STARTS = 6
@@ -159,18 +162,21 @@ def _move(order: Ints, source: int, target: int, swap: bool) -> None:
 def _improve(
     site: Occupancy, scratch: Occupancy, night: Night, rota: Rota, full_s: Ints, draws: Floats
 ) -> bool:
-    """Anneal the order and the wishes until no pull-out is late."""
+    """Anneal the order and the wishes until no pull-out is late.
+
+    A row of uniform `draws` picks two places, whether to swap or shift, a new wish, and what loss to accept.
+    """
     buses, kinds = len(rota.order), len(site.plugs)
     late_s = _lateness_s(site, scratch, night, rota, full_s)
     # Going uphill pays only when there are enough tries to come down again.
-    heat_s = 1500.0 * min(1.0, len(draws) / (_MOST_TRIES * buses))
+    heat_s = _HEAT_S * min(1.0, len(draws) / (_MOST_TRIES * buses))
     for attempt in range(len(draws)):
         if late_s == 0:
             break
         source, target = int(draws[attempt, 0] * buses), int(draws[attempt, 1] * buses)
         bus, swap = rota.order[source], draws[attempt, 2] < 0.5
         old_wish, choice = rota.wish[bus], int(draws[attempt, 3] * 2 * (kinds + 1))
-        if choice <= kinds:
+        if choice <= kinds:  # Half of the time: `_SOONEST_FULL`, or a kind of plug.
             rota.wish[bus] = choice - 1
         _move(rota.order, source, target, swap)
         new_s = _lateness_s(site, scratch, night, rota, full_s)

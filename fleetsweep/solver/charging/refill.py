@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.blocks import Block, Plan, Visit
+from fleetsweep.solver.blocks import Block, Plan, Visit, until_pull_in
 from fleetsweep.solver.charging.night import Night, Rota, find_rota
 from fleetsweep.solver.charging.occupancy import (
     Booking,
@@ -21,6 +21,7 @@ from fleetsweep.solver.charging.occupancy import (
 from fleetsweep.solver.charging.sessions import BusDay, bus_day, tomorrows_blocks
 from fleetsweep.solver.problem import DAY_S, Charger, Problem
 
+# How long to search for a rota: where a plan depends on it, and where only a reported count of plugs does.
 _REFILL_PLACINGS = 200_000
 _REPORT_PLACINGS = 30_000
 
@@ -47,7 +48,7 @@ def with_refill(problem: Problem, plan: Plan) -> Plan | None:
     blocks = [_cut_to(block, days[bus]) if bus in days else block for bus, block in enumerate(plan)]
     for garage in range(len(problem.garage_places)):
         indices = _chargers_in(problem, garage)
-        own = {bus: day for bus, day in days.items() if plan[bus].garage == garage}
+        own = _of_garage(days, plan, garage)
         buses, night = _night_of(problem, own)
         site = occupancy_of([problem.chargers[i] for i in indices], _bookings(own, indices), len(buses))
         if night is None or (rota := find_rota(site, night, _REFILL_PLACINGS)) is None:
@@ -62,14 +63,16 @@ def refill_needs(problem: Problem, plan: Plan, spare: Sequence[Charger]) -> list
     """One for each garage, which adds or does without plugs like its `spare`. Its others stay."""
     days = _days_until_pull_in(problem, plan)
     return [
-        _need(
-            problem, plan, {bus: day for bus, day in days.items() if plan[bus].garage == garage}, garage, kind
-        )
+        _need(problem, plan, _of_garage(days, plan, garage), garage, kind)
         for garage, kind in enumerate(spare)
     ]
 
 
 def _need(problem: Problem, plan: Plan, days: dict[int, BusDay], garage: int, spare: Charger) -> Need:
+    """Start from the plan's own sessions, else a rota on the real plugs, else one on ample plugs.
+
+    Then take away as many plugs like `spare` as can be done without.
+    """
     if not days:
         return Need(True, 0, 0.0, [])
     buses, night = _night_of(problem, days)
@@ -96,9 +99,7 @@ def _need(problem: Problem, plan: Plan, days: dict[int, BusDay], garage: int, sp
         rota = None if is_overbooked(site) else find_rota(site, night, _REFILL_PLACINGS)
         fits = rota is not None
         if rota is None:
-            site = site._replace(plugs=np.maximum(site.plugs, peak_plugs(site)), limit_kw=math.inf)
-            # A session that lasts over a day takes two plugs.
-            site.plugs[varied] += 2 * len(buses)
+            site = _with_ample_plugs(site, varied, len(buses))
             if (rota := find_rota(site, night, _REPORT_PLACINGS)) is None:
                 return Need(False, None, None, [])
         busy = busy_with(rota)
@@ -118,6 +119,12 @@ def _need(problem: Problem, plan: Plan, days: dict[int, BusDay], garage: int, sp
         ]
     plugs = site.plugs.sum() - site.plugs[varied] + peak_plugs(busy)[varied]
     return Need(fits, int(plugs), peak_kw(busy), sessions)
+
+
+def _with_ample_plugs(site: Occupancy, kind: int, buses: int) -> Occupancy:
+    plugs = np.maximum(site.plugs, peak_plugs(site))
+    plugs[kind] += 2 * buses  # A session that lasts over a day takes two plugs.
+    return site._replace(plugs=plugs, limit_kw=math.inf)
 
 
 def _with_fewer_plugs(site: Occupancy, night: Night, kind: int, enough: int) -> Rota | None:
@@ -145,17 +152,19 @@ def _chargers_in(problem: Problem, garage: int) -> list[int]:
     return [index for index, charger in enumerate(problem.chargers) if charger.garage == garage]
 
 
-def _by_day(block: Block) -> Block:
-    return block._replace(visits=tuple(visit for visit in block.visits if visit.before < len(block.trips)))
-
-
 def _days_until_pull_in(problem: Problem, plan: Plan) -> dict[int, BusDay]:
-    return {bus: bus_day(problem, _by_day(block)) for bus, block in enumerate(plan) if block.electric}
+    return {bus: bus_day(problem, until_pull_in(block)) for bus, block in enumerate(plan) if block.electric}
+
+
+def _of_garage(days: dict[int, BusDay], plan: Plan, garage: int) -> dict[int, BusDay]:
+    return {bus: day for bus, day in days.items() if plan[bus].garage == garage}
 
 
 def _cut_to(block: Block, day: BusDay) -> Block:
     end_s = {session.before: session.end_s for session in day.sessions}
-    visits = (visit._replace(end_s=end_s.get(visit.before, visit.end_s)) for visit in _by_day(block).visits)
+    visits = (
+        visit._replace(end_s=end_s.get(visit.before, visit.end_s)) for visit in until_pull_in(block).visits
+    )
     return block._replace(visits=tuple(visits))
 
 

@@ -20,6 +20,8 @@ _LEAST_TURNS = 200
 """A small fleet gets more rounds, since each of its buses moves the peak so much."""
 _FIRST_SPILL, _LAST_SPILL = 0.3, 0.002
 """As shares of a site's daily energy."""
+_SESSION_MARKS = 192
+"""Enough to try every meter interval of two days."""
 _TRICKLE_KW = 1e-3
 """For a bus that stops at a terminal site and needs nothing there."""
 
@@ -47,13 +49,18 @@ def cheapest_charging(problem: Problem, plan: Plan) -> Plan:
         for buses in board.fleets.values():
             order = rng.permutation(buses).tolist()
             for bus in order:
-                board.replan([bus], rng.uniform(-1.2, 1.2) ** 3)
+                board.replan([bus], _thrift(rng))
             # Only together can two buses trade plugs or pull-outs.
             for pair in zip(order[::2], order[1::2], strict=False):
-                board.replan(pair, rng.uniform(-1.2, 1.2) ** 3)
+                board.replan(pair, _thrift(rng))
         if (bill := board.bill()) < least_bill - 1e-9:
             least_bill, best = bill, dict(board.charges)
     return tuple(board.block(bus, best[bus]) if bus in best else block for bus, block in enumerate(plan))
+
+
+def _thrift(rng: np.random.Generator) -> float:
+    """For `_Board.replan`: mostly near zero, and now and then beyond one either way."""
+    return rng.uniform(-1.2, 1.2) ** 3
 
 
 class _Board:
@@ -158,7 +165,7 @@ class _Board:
             if kwh > NO_KWH or stop.at_terminal:
                 site, meter = self.sites[stop.site], self.meters[stop.site]
                 cost, kind, start_s, end_s = cheapest_session(
-                    site, meter, stop.from_s, stop.until_s, kwh, 192
+                    site, meter, stop.from_s, stop.until_s, kwh, _SESSION_MARKS
                 )
                 if cost == math.inf:
                     return False

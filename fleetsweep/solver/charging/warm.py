@@ -25,12 +25,8 @@ def warm_up() -> None:
     earliest_start_s(site, 0, 0, 1)
     # Two plugs have the energy for three buses, but not in unbroken sessions, so the search has to run.
     find_rota(site, Night(np.zeros(3, np.int64), np.full(3, 100.0), np.full(3, 6000)), 3)
-    start_s, zeros, ones, nowhere = (
-        np.array([0.0, 7200.0]),
-        np.zeros(2, np.int64),
-        np.ones(2),
-        np.zeros((1, 1)),
-    )
+    start_s, nowhere = np.array([0.0, 7200.0]), np.zeros((1, 1))
+    zeros, ones = np.zeros(2, np.int64), np.ones(2)
     problem = Problem(
         Trips(start_s, start_s + 3600, zeros, zeros, ones, ones, zeros),
         Deadheads(nowhere, nowhere, nowhere),

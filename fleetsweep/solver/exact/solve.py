@@ -47,8 +47,5 @@ def _without_plan(case: Case, limit_s: float, timed_out: bool) -> Outcome:
         return explained
     if timed_out:
         return Outcome("failed", reason=f"no plan was found within the time limit of {limit_s:g} s")
-    shares = f"{case.min_electric_share:g} to {case.max_electric_share:g}"
-    return Outcome(
-        "infeasible",
-        reason=f"no plan with these buses, batteries and plugs has an electric share from {shares}",
-    )
+    reason = f"no plan with these buses, batteries and plugs has {case.share_text}"
+    return Outcome("infeasible", reason=reason)

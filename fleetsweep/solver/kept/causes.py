@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from fleetsweep.solver.blocks import until_pull_in
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.kept.today import KeptBlock
 from fleetsweep.solver.kept.yard import Fleet, Run, Yard
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.search.fitter import Draft
-from fleetsweep.solver.usage import block_usage
+from fleetsweep.solver.usage import KWH, block_usage
 
 
 class Cause(NamedTuple):
@@ -36,12 +37,8 @@ class _Inquiry:
 
     def __init__(self, problem: Problem, rates: Rates, fleet: Fleet) -> None:
         electric = [bus.electric.block for bus in fleet if bus.electric]
-        until_pull_in = (
-            block._replace(visits=tuple(visit for visit in block.visits if visit.before < len(block.trips)))
-            for block in electric
-        )
         self._problem = replace(problem, rules=replace(problem.rules, overnight=False), tariff=None)
-        self._by_day = Yard(self._problem, rates, until_pull_in)
+        self._by_day = Yard(self._problem, rates, map(until_pull_in, electric))
         self._all_hours = Yard(problem, rates, electric)
 
     def of_block(self, trips: Run) -> Cause | None:
@@ -72,8 +69,7 @@ class _Inquiry:
         return Cause("overnight", f"{back}, and other buses leave no plug free for long enough to refill it.")
 
     def _needed(self, draft: Draft) -> str:
-        _, _, _, kwh, _ = block_usage(self._problem, [draft.block])[0]
-        return _kwh(kwh)
+        return _kwh(block_usage(self._problem, [draft.block])[0, KWH])
 
 
 def _kwh(amount: float) -> str:

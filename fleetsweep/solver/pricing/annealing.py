@@ -9,22 +9,28 @@ from fleetsweep.solver.bounds.floors import Floor
 from fleetsweep.solver.deadline import NO_DEADLINE, Deadline
 from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.pricing.balance import Balancer, Fleet
-from fleetsweep.solver.pricing.graph import COARSE_STEPS, Graph
+from fleetsweep.solver.pricing.graph import Graph
 from fleetsweep.solver.pricing.proof import prove
+from fleetsweep.solver.pricing.timelines import COARSE_STEPS
 from fleetsweep.solver.problem import Floats
 
 # Temperatures, as shares of the cost of a trip. A finer grid is worth a colder end.
 _HOTTEST = 1 / 6
 _COLDEST_TIMES_STEPS = 0.15
 _PRUNINGS = 2
+"""At each temperature."""
 _FIRST_SCALINGS = 2
 _PREDICTION = 0.4
+"""The share of the prices' last move that is expected of their next."""
+# Counted from the coldest temperature: where a dive starts, the fine grid begins, and a branch sets out.
 _DIVE_STAGE = -3
 _FINE_STAGES = 3
 _BRANCH_STAGES = 6
 _MAX_BRANCHED_FLEET = 150
+_NEGLIGIBLE_BUSES = 0.05
 PROOF_STEPS = 32 * COARSE_STEPS
 _MAX_STATES = 50_000_000
+"""Nodes times levels: 400 MB of values."""
 
 
 class Precision(NamedTuple):
@@ -90,7 +96,7 @@ def anneal(
     hot = cool([], len(temperatures) - _BRANCH_STAGES, Fleet.of_at_least(least_buses))
     warm = settle(Fleet.of_at_least(least_buses))
     extra = min(balancer.buses, len(trips)) - Fleet.of_at_least(least_buses).least
-    buses = least_buses + max(0, math.ceil(extra - 0.05))
+    buses = least_buses + max(0, math.ceil(extra - _NEGLIGIBLE_BUSES))
     if least_buses < buses <= _MAX_BRANCHED_FLEET and not deadline.passed:
         settle(Fleet.of_exactly(buses - 1, penalty=bus_cost))
         warm = settle(Fleet.of_at_least(buses))

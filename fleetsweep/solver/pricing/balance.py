@@ -14,15 +14,22 @@ import numpy as np
 
 from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.pricing.ascent import Ascent
-from fleetsweep.solver.pricing.graph import COARSE_STEPS, NO_TRIP, Graph
+from fleetsweep.solver.pricing.graph import NO_TRIP, Graph
 from fleetsweep.solver.pricing.grid import NEVER, grid_of
 from fleetsweep.solver.pricing.pruning import Pruner
 from fleetsweep.solver.pricing.sweeps import CLOSED, Terms, empty_values, sweep_backwards, sweep_forwards
+from fleetsweep.solver.pricing.timelines import COARSE_STEPS
 from fleetsweep.solver.problem import Floats, Ints
 
 _LINKS_PER_TRIP = 6
 _MAX_STEP = 10.0
+"""Of a price, in temperatures."""
 _TICK_SCALE = 0.1
+"""Ticks' prices move less than trips', since a block pays many of them in a row."""
+_MAX_FLEET_GROWTH = 1.1
+"""In one scaling."""
+_NOISE_PER_NODE = 0.005
+"""The error of a sweep, in temperatures. It adds up as a random walk."""
 
 
 class Fleet(NamedTuple):
@@ -72,9 +79,8 @@ class Balancer:
 
     def prune(self, energy_steps: int) -> None:
         """Choose anew which links the sweeps see. Must come before the first of them."""
-        self.grid = grid_of(self._pruner.prune(self.prices, self.terms), energy_steps)._replace(
-            plugs=self.plugs
-        )
+        pruned = self._pruner.prune(self.prices, self.terms)
+        self.grid = grid_of(pruned, energy_steps)._replace(plugs=self.plugs)
         self.values = empty_values(self.grid)
 
     def take_plugs(self, ticks: Ints) -> None:
@@ -87,13 +93,13 @@ class Balancer:
         self.terms = terms = self.terms._replace(temperature=float(temperature))
         for _ in range(scalings):
             least = sweep_backwards(self.grid, self.values, self.prices, terms)
-            buses = min(fleet.size_and_worth(least, temperature)[0], 1.1 * max(fleet.least, self.buses))
-            one_bus = max(
-                least, -fleet.penalty - temperature * (buses - fleet.least)
-            ) + temperature * math.log(buses)
+            most_buses = _MAX_FLEET_GROWTH * max(fleet.least, self.buses)
+            buses = min(fleet.size_and_worth(least, temperature)[0], most_buses)
+            whole_fleet = max(least, -fleet.penalty - temperature * (buses - fleet.least))
+            one_bus = whole_fleet + temperature * math.log(buses)
             sweep_forwards(self.grid, self.values, self.prices, terms, one_bus)
         if sweeps > 1:
-            noise = 0.005 * math.sqrt(len(self.prices))
+            noise = _NOISE_PER_NODE * math.sqrt(len(self.prices))
             point = self._ascent.climb(
                 lambda point: self._dual(point, fleet), -self.prices / temperature, sweeps, _MAX_STEP, noise
             )

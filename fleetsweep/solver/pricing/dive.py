@@ -11,9 +11,10 @@ from fleetsweep.solver.links import Timetable
 from fleetsweep.solver.pricing.annealing import Precision, Priced, affordable_steps
 from fleetsweep.solver.pricing.balance import Balancer, Fleet
 from fleetsweep.solver.pricing.cover import Cover
-from fleetsweep.solver.pricing.graph import NO_TRIP, Graph, tick_length_s, without_extra_credit
+from fleetsweep.solver.pricing.graph import NO_TRIP, Graph, without_extra_credit
 from fleetsweep.solver.pricing.paths import likeliest_block, route_along
 from fleetsweep.solver.pricing.sweeps import CLOSED
+from fleetsweep.solver.pricing.timelines import tick_length_s
 from fleetsweep.solver.problem import Ints
 from fleetsweep.solver.search.plugs import SLOT_S
 
@@ -21,7 +22,10 @@ _STAGES_OF_SWEEPS = 10
 """A whole dive sweeps as much as this many temperatures of annealing."""
 _MAX_BALANCINGS = 80
 _PRUNE_AT = 0.9
+"""Links are chosen anew when the open trips have fallen to this share, and after a few refusals."""
+_REFUSALS_PER_PRUNING = 4
 _MAX_REFUSALS = 20
+"""In a row, before the dive takes another bus."""
 _BOTTLENECK_RAISE_TEMPERATURES = 5.0
 
 
@@ -56,7 +60,6 @@ def dive(
     if graph.plugs.any():
         graph = without_extra_credit(graph)
     balancer, is_open = Balancer(table, graph, start.prices, start.temperature), graph.trip_of != NO_TRIP
-    penalty = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)
     stride = math.ceil(cover.buses / _MAX_BALANCINGS)
     sweeps = min(precision.sweeps // 2, _STAGES_OF_SWEEPS * precision.sweeps * stride // cover.buses)
     routes: list[Route] = []
@@ -64,13 +67,13 @@ def dive(
     while is_open.any():
         if deadline.passed:
             return []
-        if prune := is_open.sum() <= prune_at or refusals % 4 == 3:
+        prune = is_open.sum() <= prune_at or (refusals + 1) % _REFUSALS_PER_PRUNING == 0
+        if prune:
             balancer.prune(affordable_steps(graph, precision.energy_steps))
             prune_at = _PRUNE_AT * is_open.sum()
         if prune or refusals or len(routes) % stride == 0:
-            balancer.balance(
-                start.temperature, Fleet.of_exactly(max(1, cover.buses), penalty), sweeps, scalings=1
-            )
+            fleet = Fleet.of_exactly(max(1, cover.buses), penalty=table.dearest_bus_cost)
+            balancer.balance(start.temperature, fleet, sweeps, scalings=1)
         electric, path = likeliest_block(balancer, rng)
         if len(path) == 0:
             break
@@ -84,8 +87,7 @@ def dive(
         elif (refusals := refusals + 1) > _MAX_REFUSALS:
             cover.add_buses(1)
         else:
-            balancer.prices[is_open] += (
-                _BOTTLENECK_RAISE_TEMPERATURES * refusals * start.temperature * bottleneck[is_open]
-            )
+            rise = _BOTTLENECK_RAISE_TEMPERATURES * refusals * start.temperature
+            balancer.prices[is_open] += rise * bottleneck[is_open]
     stranded = graph.trip_of[is_open].tolist()
     return routes + [Route(table.diesel_bus_cost == math.inf, (trip,)) for trip in stranded]

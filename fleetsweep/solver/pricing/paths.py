@@ -45,15 +45,13 @@ def follow(
             if prices[head] == CLOSED or (electric and level >= step["levels"]):
                 continue
             if electric:
-                cost, reached = (
-                    step["electric_cost"] - prices[head],
-                    max(level + step["shift"], step["least"]),
-                )
+                cost = step["electric_cost"] - prices[head]
+                reached = max(level + step["shift"], step["least"])
                 whole = cost + values.remaining[head * grid.levels + reached]
             else:
                 cost, reached = step["diesel_cost"] - prices[head], 0
                 whole = cost + values.diesel_remaining[head]
-            if noise:
+            if noise:  # The least under Gumbel noise is a draw by weight.
                 whole += noise * math.log(1e-300 - math.log(1 - rng.random()))
             if whole < least:
                 best, least, best_level, best_cost = head, whole, reached, cost

@@ -20,29 +20,30 @@ _WHOLE, _SLACK_KWH = 1e-9, 1e-5
 
 @kernel
 def _cheapest_paths(
-    arcs: Records,
-    earned: Floats,
-    per_kwh: float,
-    usable_kwh: float,
-    diesel: Floats,
-    electric: Floats,
+    arcs: Records, earned: Floats, steps_per_kwh: float, usable_kwh: float, diesel: Floats, electric: Floats
 ) -> None:
-    """The least reduced cost of reaching each node: by diesel, and on each level of an electric bus."""
+    """The least reduced cost of reaching each node: by diesel, and on each level of an electric bus.
+
+    A level counts the whole steps used since a full battery. Along an arc,
+
+        electric[head, max(level + shift, least)] <= electric[tail, level] + cost - earned[head]
+
+    for the levels from which the bus reaches both the arc's site and its head. The first `filled` of them
+    charge to full on the way.
+    """
     top = electric.shape[1] - 1
     for arc in arcs:
         tail, head = arc["tail"], arc["head"]
         price = -earned[head]
         diesel[head] = min(diesel[head], diesel[tail] + arc["diesel_cost"] + price)
 
-        cost, net_kwh = (
-            arc["electric_cost"] + price,
-            arc["kwh_to_site"] - arc["kwh_charged"] + arc["kwh_after"],
-        )
+        cost = arc["electric_cost"] + price
+        net_kwh = arc["kwh_to_site"] - arc["kwh_charged"] + arc["kwh_after"]
         if cost == math.inf or max(arc["kwh_to_site"], arc["kwh_after"]) > usable_kwh + _SLACK_KWH:
             continue
-        shift = math.floor(max(net_kwh * per_kwh, -top) + _WHOLE)
-        least = min(math.floor(arc["kwh_after"] * per_kwh + _WHOLE), top)
-        reach = math.floor((usable_kwh + _SLACK_KWH - arc["kwh_to_site"]) * per_kwh)
+        shift = math.floor(max(net_kwh * steps_per_kwh, -top) + _WHOLE)
+        least = min(math.floor(arc["kwh_after"] * steps_per_kwh + _WHOLE), top)
+        reach = math.floor((usable_kwh + _SLACK_KWH - arc["kwh_to_site"]) * steps_per_kwh)
         levels = min(0 if tail == SOURCE else top, reach, top - shift) + 1
         filled = min(max(0, least - shift), levels)
         for level in range(filled):

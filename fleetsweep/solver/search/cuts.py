@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.kernel import inlined, kernel
-from fleetsweep.solver.links import Records, Timetable, diesel_link, may_run, refill_due_s
+from fleetsweep.solver.links import Records, Timetable, diesel_link, may_run
 from fleetsweep.solver.problem import Floats, Ints
 from fleetsweep.solver.search.assignment import Assignment, empty_assignment
-from fleetsweep.solver.search.labels import Fronts, empty_fronts, extend, join_cost, start_front
+from fleetsweep.solver.search.labels import Fronts, duty_of, empty_fronts, extend, join_cost, start_front
+from fleetsweep.solver.search.plugs import is_crowded
 from fleetsweep.solver.search.roster import END, Roster, book_bus, book_way
 
 SPARES = 2
@@ -17,6 +18,10 @@ SPARES = 2
 
 _PIECE = np.dtype([("bus", "i8"), ("head_last", "i8"), ("tail_first", "i8")], align=True)
 _NEARBY_S = 2700.0
+"""The most by which the times of one step's cuts differ from its centre's."""
+_LEAST_REACH_S, _EXTRA_REACH_S = 60.0, 900.0
+"""How far apart, by deadhead, trips may start and still count as near."""
+_SCRATCH_ROW = 0
 
 
 class Cut(NamedTuple):
@@ -28,15 +33,17 @@ class Cut(NamedTuple):
     diesel_cost: Floats
     """Like `fronts`, one entry per block, side and garage."""
     pair_cost: Floats
+    """By head and tail, as are the type and garage of the bus that it is for."""
     pair_electric: Ints
     pair_garage: Ints
     assignment: Assignment
     trail: Ints
+    """The trips of the side that is being priced."""
 
 
 def empty_cut(table: Timetable, blocks: int) -> Cut:
     size = blocks + SPARES
-    rows = 2 * size * (len(table.trips) - table.trip_count) + 1
+    rows = 2 * size * table.garage_count + 1
     return Cut(
         pieces=np.zeros(size, _PIECE),
         fronts=empty_fronts(rows),
@@ -63,6 +70,36 @@ def _add_piece(table: Timetable, roster: Roster, cut: Cut, size: int, bus: int, 
     return size + 1
 
 
+@inlined
+def _uniform(rng: np.random.Generator, least: float, span: float) -> float:
+    return least + span * rng.random()
+
+
+@inlined
+def _add_nearby(table: Timetable, roster: Roster, cut: Cut, centre: int, rng: np.random.Generator) -> int:
+    """Begin a cut with blocks that have a trip near the trip `centre`, and return their number.
+
+    The reach, the window of time and the share of the cut to fill are drawn anew, so that steps differ.
+    """
+    trips = table.trips
+    time_s, place = trips[centre]["start_s"], trips[centre]["origin"]
+    reach_s = _LEAST_REACH_S + _EXTRA_REACH_S * rng.random() ** 2
+    half_window_s = _NEARBY_S * _uniform(rng, 0.2, 0.8)
+    low = high = centre
+    while low > 0 and trips[low - 1]["start_s"] > time_s - half_window_s:
+        low -= 1
+    while high < table.trip_count and trips[high]["start_s"] < time_s + half_window_s:
+        high += 1
+    size, wanted = 0, int((len(cut.pieces) - SPARES) * _uniform(rng, 0.4, 0.5))
+    for _ in range(2 * (high - low)):
+        trip = low + int(rng.random() * (high - low))
+        if table.legs[place, trips[trip]["origin"]]["seconds"] <= reach_s * 2 * rng.random():
+            size = _add_piece(table, roster, cut, size, roster.bus_of[trip], trips[trip]["start_s"])
+            if size >= wanted:
+                break
+    return size
+
+
 @kernel
 def choose_pieces(table: Timetable, roster: Roster, cut: Cut, rng: np.random.Generator) -> int:
     """Pick the blocks to cut, and return their number with the spares.
@@ -70,49 +107,33 @@ def choose_pieces(table: Timetable, roster: Roster, cut: Cut, rng: np.random.Gen
     Most have a trip that leaves near a randomly drawn one, since only those can trade cheaply. The rest are
     drawn from the whole fleet, which brings in the buses that stand in the garage.
     """
-    trips, limit, fleet = table.trips, len(cut.pieces) - SPARES, roster.fleet[0] + roster.fleet[1]
-    seed = int(rng.random() * table.trip_count)
-    time_s, place = trips[seed]["start_s"], trips[seed]["origin"]
-    size = 0
-    if fleet > limit:
-        reach_s, half_width_s = 60.0 + 900.0 * rng.random() ** 2, _NEARBY_S * (0.2 + 0.8 * rng.random())
-        low = high = seed
-        while low > 0 and trips[low - 1]["start_s"] > time_s - half_width_s:
-            low -= 1
-        while high < table.trip_count and trips[high]["start_s"] < time_s + half_width_s:
-            high += 1
-        nearby = int(limit * (0.4 + 0.5 * rng.random()))
-        for _ in range(2 * (high - low)):
-            trip = low + int(rng.random() * (high - low))
-            if table.legs[place, trips[trip]["origin"]]["seconds"] <= reach_s * 2 * rng.random():
-                size = _add_piece(table, roster, cut, size, roster.bus_of[trip], trips[trip]["start_s"])
-                if size >= nearby:
-                    break
+    limit, fleet = len(cut.pieces) - SPARES, roster.fleet[0] + roster.fleet[1]
+    centre = int(rng.random() * table.trip_count)
+    time_s = table.trips[centre]["start_s"]
+    size = _add_nearby(table, roster, cut, centre, rng) if fleet > limit else 0
     jitter_s, turn = _NEARBY_S * rng.random(), 0
     while size < min(limit, fleet):
         bus = int(rng.random() * fleet) if fleet > limit else turn
         size = _add_piece(table, roster, cut, size, bus, time_s + jitter_s * (2 * rng.random() - 1))
         turn += 1
-    for k in range(SPARES):
-        spare = roster.buses[fleet + k]
-        spare["first"], spare["garage"], spare["electric"] = (
-            END,
-            roster.buses[roster.bus_of[seed]]["garage"],
-            k,
-        )
+    garage = roster.buses[roster.bus_of[centre]]["garage"]
+    for electric in range(SPARES):
+        spare = roster.buses[fleet + electric]
+        spare["first"], spare["garage"], spare["electric"] = END, garage, electric
         spare["cost"] = spare["overdraft_kwh"] = 0.0
-        size = _add_piece(table, roster, cut, size, fleet + k, time_s)
+        size = _add_piece(table, roster, cut, size, fleet + electric, time_s)
     return size
 
 
 @inlined
 def _row(table: Timetable, piece: int, is_head: bool, garage: int) -> int:
-    return 1 + (2 * piece + is_head) * (len(table.trips) - table.trip_count) + garage
+    """Of `Cut.fronts`. They follow the scratch row."""
+    return 1 + (2 * piece + is_head) * table.garage_count + garage
 
 
 @kernel
 def _label_side(
-    table: Timetable, roster: Roster, cut: Cut, piece: int, is_head: bool, penalty: float
+    table: Timetable, roster: Roster, cut: Cut, piece: int, is_head: bool, penalty_per_kwh: float
 ) -> None:
     """Price one side of a block, from the garage to the cut, for each garage and type of bus."""
     first, tail_first = roster.buses[cut.pieces[piece]["bus"]]["first"], cut.pieces[piece]["tail_first"]
@@ -121,11 +142,11 @@ def _label_side(
     while trip != stop:
         cut.trail[length], trip, length = trip, roster.next_trip[trip], length + 1
 
-    for garage in range(len(table.trips) - table.trip_count):
+    for garage in range(table.garage_count):
         row = _row(table, piece, is_head, garage)
-        # Labels go back and forth between this row and row 0, and must end in this one.
-        source, target = (0, row) if length % 2 else (row, 0)
-        reached, due_s = table.trip_count + garage, refill_due_s(table, first, garage)
+        # Labels go back and forth between this row and the scratch row, and must end in this one.
+        source, target = (_SCRATCH_ROW, row) if length % 2 else (row, _SCRATCH_ROW)
+        reached, duty = table.trip_count + garage, duty_of(table, first, garage, penalty_per_kwh)
         if is_head:
             start_front(cut.fronts, source, table.electric_bus_cost, 0.0)
         else:
@@ -136,8 +157,7 @@ def _label_side(
             if not may_run(table, trip, garage):
                 diesel_cost, cut.fronts.sizes[row] = math.inf, 0
                 break
-            rows, trips = (source, target), (reached, trip)
-            extend(table, roster.bookings, cut.fronts, rows, trips, garage, due_s, is_head, penalty)
+            extend(table, roster.bookings, cut.fronts, (source, target), (reached, trip), duty, is_head)
             before, after = (reached, trip) if is_head else (trip, reached)
             diesel_cost += diesel_link(table, before, after, garage)[0] + table.trips[trip]["diesel_cost"]
             source, target, reached = target, source, trip
@@ -146,8 +166,9 @@ def _label_side(
 
 @inlined
 def _price_pair(
-    table: Timetable, roster: Roster, cut: Cut, head: int, tail: int, penalty: float, keep_types: bool
+    table: Timetable, roster: Roster, cut: Cut, head: int, tail: int, penalty_per_kwh: float, keep_types: bool
 ) -> None:
+    """Try both types of bus, from the head's garage and from the tail's."""
     last, first = cut.pieces[head]["head_last"], cut.pieces[tail]["tail_first"]
     bus, tail_garage = roster.buses[cut.pieces[head]["bus"]], roster.buses[cut.pieces[tail]["bus"]]["garage"]
     cut.pair_cost[head, tail] = 0.0 if last == END and first == END else math.inf
@@ -165,8 +186,8 @@ def _price_pair(
             diesel = diesel_link(table, trips[0], trips[1], garage)[0]
             diesel += cut.diesel_cost[rows[0]] + cut.diesel_cost[rows[1]]
         if bus["electric"] or not keep_types:
-            due_s = refill_due_s(table, bus["first"], garage)
-            electric = join_cost(table, roster.bookings, cut.fronts, rows, trips, garage, due_s, penalty)
+            duty = duty_of(table, bus["first"], garage, penalty_per_kwh)
+            electric = join_cost(table, roster.bookings, cut.fronts, rows, trips, duty)
         if min(diesel, electric) < cut.pair_cost[head, tail]:
             cut.pair_cost[head, tail] = min(diesel, electric)
             cut.pair_electric[head, tail], cut.pair_garage[head, tail] = electric < diesel, garage
@@ -174,18 +195,18 @@ def _price_pair(
 
 @kernel
 def price_pairs(
-    table: Timetable, roster: Roster, cut: Cut, size: int, penalty: float, keep_types: bool
+    table: Timetable, roster: Roster, cut: Cut, size: int, penalty_per_kwh: float, keep_types: bool
 ) -> None:
     """Fill `cut.pair_*` with the best bus for each head and tail; with `keep_types`, of the head's type.
 
     Each pair counts on its own plugs and the spare ones, so pairs may turn out to compete for them.
     """
-    crowded = roster.bookings.full_count.sum() > 0
+    crowded = is_crowded(roster.bookings)
     for piece in range(size):
         if crowded:
             book_bus(roster, cut.pieces[piece]["bus"], -1)
         for is_head in (True, False):
-            _label_side(table, roster, cut, piece, is_head, penalty)
+            _label_side(table, roster, cut, piece, is_head, penalty_per_kwh)
         if crowded:
             book_bus(roster, cut.pieces[piece]["bus"], 1)
     for head in range(size):
@@ -193,6 +214,6 @@ def price_pairs(
         if crowded and at_cut != END:
             book_way(roster.bookings, roster.ways[at_cut], -1)
         for tail in range(size):
-            _price_pair(table, roster, cut, head, tail, penalty, keep_types)
+            _price_pair(table, roster, cut, head, tail, penalty_per_kwh, keep_types)
         if crowded and at_cut != END:
             book_way(roster.bookings, roster.ways[at_cut], 1)

@@ -70,9 +70,7 @@ class Fitter:
         """The route at its best garage, not booked; None if its trips belong to different garages."""
         table = self._table
         owners = set(table.trips["garage"][list(route.trips)].tolist())
-        garages = (
-            garage for garage in range(len(table.trips) - table.trip_count) if owners <= {garage, ANY_GARAGE}
-        )
+        garages = (garage for garage in range(table.garage_count) if owners <= {garage, ANY_GARAGE})
         drafts = (self._draft(route.trips, garage, route.electric) for garage in garages)
         return min(
             drafts, key=lambda draft: draft.cost + HARD_PENALTY_PER_KWH * draft.overdraft_kwh, default=None

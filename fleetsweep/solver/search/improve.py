@@ -11,18 +11,19 @@ from fleetsweep.solver.deadline import NO_DEADLINE, Deadline
 from fleetsweep.solver.links import Timetable, timetable_of
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import BusRates, Rates
-from fleetsweep.solver.search.cuts import SPARES, empty_cut
+from fleetsweep.solver.search.cuts import SPARES
 from fleetsweep.solver.search.fitter import HARD_PENALTY_PER_KWH, Fitter
-from fleetsweep.solver.search.fitting import empty_fitting
-from fleetsweep.solver.search.rematch import Stage, empty_trial, rematch
+from fleetsweep.solver.search.rematch import Stage, empty_workspace, rematch
 from fleetsweep.solver.search.roster import Roster, plan_of, roster_of
 from fleetsweep.solver.shares import Quota
 from fleetsweep.solver.usage import block_costs
 
 _STAGES = 40
 _HARD_SHARE = 0.1
+"""Of a search's steps, those at its end in which no battery may be overdrawn."""
 _MIN_CUTS_PER_STAGE = 10
 _REPAIRS = 8
+"""Stages in which to be rid of the last overdrafts, before the search gives up."""
 _COUNTING_KWH = Rates(BusRates(0.0), BusRates(0.0, per_kwh=1.0))
 
 
@@ -41,8 +42,9 @@ class Cooling(NamedTuple):
     """On the energy that a bus must take from the plugs. The last steps pay none."""
 
 
-POLISHING = Cooling(0.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
-"""The penalties and noise of a search that stays near its start."""
+# The lengths of these two are multiples of `Effort.cuts_per_trip`.
+POLISHING = Cooling(1.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
+"""A search that stays near its start."""
 
 CROWDED = Cooling(12.0, penalty=(1.0, 10.0), noise=(0.4, 0.05), blocks=16)
 """Where plugs are scarce, blocks that change together compete for them: many small steps do better."""
@@ -85,38 +87,37 @@ def search(
     table, rng = timetable_of(problem, rates), np.random.default_rng(seed)
     roster = roster_of(table, start, block_costs(problem, rates, start), SPARES)
     roster.buses["overdraft_kwh"][: len(overdrafts_kwh)] = overdrafts_kwh
-    cut = empty_cut(table, cooling.blocks)
-    work, trial = empty_fitting(table.trip_count), empty_trial(table, cut)
+    space = empty_workspace(table, cooling.blocks)
 
     def run(share: float, penalty_per_kwh: float, noise: float) -> None:
         cuts = max(_MIN_CUTS_PER_STAGE, math.ceil(share * cooling.cuts_per_trip * table.trip_count))
         if cooling.deadline.passed:
             cuts = min(cuts, max(_MIN_CUTS_PER_STAGE, int(roster.fleet.sum()) // 4))
         stage = Stage(cuts, float(penalty_per_kwh), float(noise), quota is not None, quota or Quota())
-        rematch(table, roster, cut, work, trial, stage, rng)
+        rematch(table, roster, space, stage, rng)
 
     def is_valid() -> bool:
         return not roster.buses[: roster.fleet.sum()]["overdraft_kwh"].any()
 
-    bus_cost = max(cost for cost in (table.diesel_bus_cost, table.electric_bus_cost) if cost < math.inf)
-    penalties = np.geomspace(*cooling.penalty, _STAGES) * bus_cost / table.usable_kwh
+    penalties = np.geomspace(*cooling.penalty, _STAGES) * table.dearest_bus_cost / table.usable_kwh
     noises = np.geomspace(*cooling.noise, _STAGES) * typical_pull_out_cost(table)
-    passed: list[Plan] = []
+    valid_plans: list[Plan] = []
     roster = _with_toll(problem, roster, cooling.toll_per_kwh)
     for penalty, noise in zip(penalties, noises, strict=True):
         if not cooling.deadline.passed:
             run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
             # A toll lets the true cost drift, so the last plan may not be the best.
             if cooling.toll_per_kwh and is_valid():
-                passed.append(plan_of(roster))
+                valid_plans.append(plan_of(roster))
     for _ in range(_REPAIRS):
         run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, noises[-1])
         if is_valid():
             roster = _with_toll(problem, roster, 0.0)
             run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
             break
-    passed += [plan_of(roster)] if is_valid() else []
-    return min(passed, key=lambda plan: block_costs(problem, rates, plan).sum(), default=None)
+    if is_valid():
+        valid_plans.append(plan_of(roster))
+    return min(valid_plans, key=lambda plan: block_costs(problem, rates, plan).sum(), default=None)
 
 
 def search_from_routes(

@@ -16,14 +16,26 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.kernel import inlined
-from fleetsweep.solver.links import DIRECT, Link, Records, Timetable, link_between
+from fleetsweep.solver.links import DIRECT, Link, Records, Timetable, legs_kwh, link_between, refill_due_s
 from fleetsweep.solver.problem import Ints
 from fleetsweep.solver.search.plugs import Bookings, longest_opening_s
 
 MAX_LABELS = 10
+_IMPASSABLE = -1.0
 _LABEL = np.dtype(
     [("cost", "f8"), ("kwh", "f8"), ("driven_kwh", "f8"), ("parent", "i4"), ("via", "i4")], align=True
 )
+
+
+class _Label(NamedTuple):
+    """One that is not yet in a front."""
+
+    cost: float
+    kwh: float
+    driven_kwh: float
+    parent: int
+    """Its place in the front that it came from."""
+    via: int
 
 
 class Fronts(NamedTuple):
@@ -31,6 +43,20 @@ class Fronts(NamedTuple):
 
     labels: Records
     sizes: Ints
+
+
+class Duty(NamedTuple):
+    """What holds along the whole of one electric bus's day."""
+
+    garage: int
+    due_s: float
+    """When it must be full again."""
+    penalty_per_kwh: float
+
+
+@inlined
+def duty_of(table: Timetable, first_trip: int, garage: int, penalty_per_kwh: float) -> Duty:
+    return Duty(garage, refill_due_s(table, first_trip, garage), penalty_per_kwh)
 
 
 def empty_fronts(rows: int) -> Fronts:
@@ -52,23 +78,19 @@ def toll_on(table: Timetable, bookings: Bookings, driven_kwh: float) -> float:
 
 
 @inlined
-def _insert(
-    fronts: Fronts,
-    row: int,
-    cost: float,
-    kwh: float,
-    driven_kwh: float,
-    parent: int,
-    via: int,
-    penalty: float,
-) -> None:
+def _insert(fronts: Fronts, row: int, new: _Label, penalty_per_kwh: float) -> None:
+    """Add a label unless it is dominated, and drop those that it dominates.
+
+    One label dominates another if it costs no more even after paying the penalty on any extra energy.
+    """
+    cost, kwh = new.cost, new.kwh
     labels, count = fronts.labels[row], fronts.sizes[row]
     for k in range(count):
-        if labels[k]["cost"] + penalty * max(0.0, labels[k]["kwh"] - kwh) <= cost:
+        if labels[k]["cost"] + penalty_per_kwh * max(0.0, labels[k]["kwh"] - kwh) <= cost:
             return
     kept = 0
     for k in range(count):
-        if cost + penalty * max(0.0, kwh - labels[k]["kwh"]) > labels[k]["cost"]:
+        if cost + penalty_per_kwh * max(0.0, kwh - labels[k]["kwh"]) > labels[k]["cost"]:
             labels[kept] = labels[k]
             kept += 1
     place = kept
@@ -76,8 +98,8 @@ def _insert(
         labels[place] = labels[place - 1]
         place -= 1
     label = labels[place]
-    label["cost"], label["kwh"], label["parent"], label["via"] = cost, kwh, parent, via
-    label["driven_kwh"] = driven_kwh
+    label["cost"], label["kwh"], label["parent"], label["via"] = cost, kwh, new.parent, new.via
+    label["driven_kwh"] = new.driven_kwh
     if kept == MAX_LABELS:  # Drop the inner label that is nearest in energy to the one before it.
         drop = 1
         for k in range(2, kept):
@@ -99,40 +121,50 @@ def chargeable_kwh(table: Timetable, bookings: Bookings, via: int, link: Link, d
 
 
 @inlined
+def _offered_kwh(table: Timetable, bookings: Bookings, via: int, link: Link, due_s: float) -> float:
+    """Like `chargeable_kwh`, but `_IMPASSABLE` if the link is forbidden or its charger has no plug free."""
+    if link.electric_cost == math.inf:
+        return _IMPASSABLE
+    charged_kwh = chargeable_kwh(table, bookings, via, link, due_s)
+    return _IMPASSABLE if via >= 0 and charged_kwh == 0 else charged_kwh
+
+
+@inlined
+def _at_site(table: Timetable, arrival_kwh: float, charged_kwh: float) -> tuple[float, float]:
+    """The overdraft on arrival, and how far the battery is from full on leaving."""
+    overdraft_kwh = max(0.0, arrival_kwh - table.usable_kwh)
+    return overdraft_kwh, max(0.0, arrival_kwh - overdraft_kwh - charged_kwh)
+
+
+@inlined
 def extend(
     table: Timetable,
     bookings: Bookings,
     fronts: Fronts,
     rows: tuple[int, int],
     trips: tuple[int, int],
-    garage: int,
-    due_s: float,
+    duty: Duty,
     forwards: bool,
-    penalty: float,
 ) -> None:
     """Carry the labels in `rows[0]`, which end with `trips[0]`, over `trips[1]` into `rows[1]`."""
     source, target = rows
     before, after = trips if forwards else (trips[1], trips[0])
-    trip = table.trips[trips[1]]
+    trip, penalty_per_kwh = table.trips[trips[1]], duty.penalty_per_kwh
     fronts.sizes[target] = 0
     for via in range(DIRECT, len(table.chargers)):
-        link = link_between(table, before, after, garage, via)
-        if link.electric_cost == math.inf:
+        link = link_between(table, before, after, duty.garage, via)
+        charged_kwh = _offered_kwh(table, bookings, via, link, duty.due_s)
+        if charged_kwh == _IMPASSABLE:
             continue
-        charged = chargeable_kwh(table, bookings, via, link, due_s)
-        if via >= 0 and charged == 0:
-            continue
-        near, far = (
-            (link.kwh_to_site, link.kwh_from_site) if forwards else (link.kwh_from_site, link.kwh_to_site)
-        )
+        near_kwh, far_kwh = legs_kwh(link, forwards)
         for k in range(fronts.sizes[source]):
             label = fronts.labels[source, k]
-            arrival = label["kwh"] + near
-            overdraft = max(0.0, arrival - table.usable_kwh)
-            cost = label["cost"] + link.electric_cost + trip["electric_cost"] + penalty * overdraft
-            kwh = max(0.0, arrival - overdraft - charged) + far + trip["kwh"]
-            driven_kwh = label["driven_kwh"] + near + far + trip["kwh"]
-            _insert(fronts, target, cost, kwh, driven_kwh, k, via, penalty)
+            overdraft_kwh, leaving_kwh = _at_site(table, label["kwh"] + near_kwh, charged_kwh)
+            cost = label["cost"] + link.electric_cost + trip["electric_cost"]
+            cost += penalty_per_kwh * overdraft_kwh
+            kwh = leaving_kwh + far_kwh + trip["kwh"]
+            driven_kwh = label["driven_kwh"] + near_kwh + far_kwh + trip["kwh"]
+            _insert(fronts, target, _Label(cost, kwh, driven_kwh, k, via), penalty_per_kwh)
 
 
 @inlined
@@ -142,28 +174,25 @@ def join_cost(
     fronts: Fronts,
     rows: tuple[int, int],
     trips: tuple[int, int],
-    garage: int,
-    due_s: float,
-    penalty: float,
+    duty: Duty,
 ) -> float:
     """The least cost of a head (forward labels, ending with `trips[0]`) and a tail on one electric bus."""
-    head, tail = rows
-    best = math.inf
+    head_row, tail_row = rows
+    least = math.inf
     for via in range(DIRECT, len(table.chargers)):
-        link = link_between(table, trips[0], trips[1], garage, via)
-        if link.electric_cost == math.inf:
+        link = link_between(table, trips[0], trips[1], duty.garage, via)
+        charged_kwh = _offered_kwh(table, bookings, via, link, duty.due_s)
+        if charged_kwh == _IMPASSABLE:
             continue
-        charged = chargeable_kwh(table, bookings, via, link, due_s)
-        if via >= 0 and charged == 0:
-            continue
-        for h in range(fronts.sizes[head]):
-            arrival = fronts.labels[head, h]["kwh"] + link.kwh_to_site
-            overdraft = max(0.0, arrival - table.usable_kwh)
-            cost = fronts.labels[head, h]["cost"] + link.electric_cost + penalty * overdraft
-            left = table.usable_kwh - max(0.0, arrival - overdraft - charged) - link.kwh_from_site
-            driven_kwh = fronts.labels[head, h]["driven_kwh"] + link.kwh_to_site + link.kwh_from_site
-            for t in range(fronts.sizes[tail]):
-                label = fronts.labels[tail, t]
-                toll = toll_on(table, bookings, driven_kwh + label["driven_kwh"])
-                best = min(best, cost + toll + label["cost"] + penalty * max(0.0, label["kwh"] - left))
-    return best
+        for h in range(fronts.sizes[head_row]):
+            head = fronts.labels[head_row, h]
+            overdraft_kwh, leaving_kwh = _at_site(table, head["kwh"] + link.kwh_to_site, charged_kwh)
+            cost = head["cost"] + link.electric_cost + duty.penalty_per_kwh * overdraft_kwh
+            left_kwh = table.usable_kwh - leaving_kwh - link.kwh_from_site
+            driven_kwh = head["driven_kwh"] + link.kwh_to_site + link.kwh_from_site
+            for t in range(fronts.sizes[tail_row]):
+                tail = fronts.labels[tail_row, t]
+                toll = toll_on(table, bookings, driven_kwh + tail["driven_kwh"])
+                penalty = duty.penalty_per_kwh * max(0.0, tail["kwh"] - left_kwh)
+                least = min(least, cost + toll + tail["cost"] + penalty)
+    return least

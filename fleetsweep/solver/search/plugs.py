@@ -24,7 +24,9 @@ class Bookings(NamedTuple):
     full: NDArray[np.uint64]
     """One bit per slot, set where no bus can start charging: a window is then searched 64 slots at a time."""
     full_count: NDArray[np.int64]
+    """Each charger's full slots."""
     origin_s: float
+    """When the first slot begins."""
     chargers: Records
     headroom: Floats
     """The power that the site's limit would leave, in kWh a second, after one more bus on this charger."""
@@ -47,6 +49,12 @@ def no_bookings(table: Timetable) -> Bookings:
     headroom = np.repeat(headroom[:, None], 64 * words, axis=1)
     period = int(DAY_S / SLOT_S) if table.overnight else 64 * words
     return Bookings(spare, full, (spare == 0).sum(axis=1), origin_s, table.chargers, headroom, period)
+
+
+@inlined
+def is_crowded(bookings: Bookings) -> bool:
+    """Whether any charger is ever full."""
+    return bool(bookings.full_count.sum() > 0)
 
 
 @intrinsic
@@ -144,6 +152,7 @@ def book(bookings: Bookings, charger: int, start_s: float, end_s: float, plugs: 
         rival = bookings.chargers[other]
         same_site = rival["place"] == own["place"] and rival["garage"] == own["garage"]
         if other == charger or (same_site and own["limit_kwh_per_s"] < math.inf):
+            # Each repeat of the session, a whole number of periods away, that falls within the slots.
             for shift in range(-((limit - 1) // period) * period, size - first, period):
                 low, high = max(0, first + shift), min(size, limit + shift)
                 _take(bookings, other, low, high, plugs * (other == charger), plugs * own["kwh_per_s"])

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-import highspy
 import numpy as np
 
 from fleetsweep.solver.blocks import Block, Plan
-from fleetsweep.solver.highs import add_columns, new_highs
+from fleetsweep.solver.highs import add_columns, add_equations, best_integers, new_highs
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import Rates
 from fleetsweep.solver.usage import block_costs
 
 _MAX_NODES = 50
+"""A limit on nodes, unlike one on time, gives the same plan on any machine."""
 
 
 def recombine(problem: Problem, rates: Rates, plans: Sequence[Plan]) -> list[Block]:
@@ -22,24 +22,13 @@ def recombine(problem: Problem, rates: Rates, plans: Sequence[Plan]) -> list[Blo
     for index in np.argsort(costs, kind="stable").tolist():
         if costs[index] < np.inf:
             cheapest.setdefault(blocks[index].trips, index)
-    columns, count = list(cheapest.values()), len(problem.trips)
+    columns = list(cheapest.values())
     rows = np.concatenate([blocks[index].trips for index in columns])
     starts = np.cumsum([0, *map(len, cheapest)])[:-1]
 
     highs = new_highs(mip_max_nodes=_MAX_NODES, mip_rel_gap=1e-6)
-    highs.addRows(count, np.ones(count), np.ones(count), 0, [], [], [])
+    add_equations(highs, np.ones(len(problem.trips)))
     add_columns(highs, costs[columns], starts, rows, np.ones(len(rows)))
-    everything = np.arange(len(columns), dtype=np.int32)
-    highs.changeColsIntegrality(
-        len(columns), everything, np.full(len(columns), highspy.HighsVarType.kInteger)
-    )
     in_first = {block.trips for block in plans[0]}
-    highs.setSolution(len(columns), everything, np.array([float(trips in in_first) for trips in cheapest]))
-    highs.run()
-    if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        return list(plans[0])
-    return [
-        blocks[index]
-        for index, value in zip(columns, highs.getSolution().col_value, strict=True)
-        if value > 0.5
-    ]
+    chosen = best_integers(highs, np.array([float(trips in in_first) for trips in cheapest]))
+    return list(plans[0]) if chosen is None else [blocks[columns[k]] for k in np.flatnonzero(chosen)]

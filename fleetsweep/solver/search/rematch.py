@@ -9,12 +9,14 @@ from fleetsweep.solver.kernel import inlined, kernel
 from fleetsweep.solver.links import Records, Timetable
 from fleetsweep.solver.problem import Ints
 from fleetsweep.solver.search.assignment import assign
-from fleetsweep.solver.search.cuts import SPARES, Cut, choose_pieces, price_pairs
-from fleetsweep.solver.search.fitting import Fitting, fit_diesel, fit_electric
+from fleetsweep.solver.search.cuts import SPARES, Cut, choose_pieces, empty_cut, price_pairs
+from fleetsweep.solver.search.fitting import Fitting, empty_fitting, fit_diesel, fit_electric
+from fleetsweep.solver.search.plugs import is_crowded
 from fleetsweep.solver.search.roster import BUS, END, WAY, Roster, book_bus, book_way
 from fleetsweep.solver.shares import Quota, share_excess
 
 _SAME_COST = 1e-7
+_TRIED = -1
 
 
 class Stage(NamedTuple):
@@ -33,6 +35,7 @@ class Trial(NamedTuple):
     """New blocks, laid end to end, that have not yet replaced the old ones."""
 
     pieces: Ints
+    """A cycle of the matching: each piece's head takes the next one's tail."""
     buses: Records
     trips: Ints
     """Each block's trips, followed by `END`."""
@@ -40,11 +43,22 @@ class Trial(NamedTuple):
     """The link before each entry of `trips`."""
 
 
-def empty_trial(table: Timetable, cut: Cut) -> Trial:
-    blocks, entries = len(cut.pieces), table.trip_count + len(cut.pieces)
-    return Trial(
-        np.zeros(blocks, np.int64), np.zeros(blocks, BUS), np.zeros(entries, np.int64), np.zeros(entries, WAY)
+class Workspace(NamedTuple):
+    """All the arrays that a step writes to besides the roster, since kernels allocate nothing."""
+
+    cut: Cut
+    fitting: Fitting
+    trial: Trial
+
+
+def empty_workspace(table: Timetable, blocks: int) -> Workspace:
+    """For steps that cut so many blocks."""
+    size = blocks + SPARES
+    entries = table.trip_count + size
+    trial = Trial(
+        np.zeros(size, np.int64), np.zeros(size, BUS), np.zeros(entries, np.int64), np.zeros(entries, WAY)
     )
+    return Workspace(empty_cut(table, blocks), empty_fitting(table.trip_count), trial)
 
 
 @inlined
@@ -63,16 +77,10 @@ def _splice(roster: Roster, cut: Cut, head: int, tail: int, route: Ints) -> int:
 
 @kernel
 def _fit_cycle(
-    table: Timetable,
-    roster: Roster,
-    cut: Cut,
-    work: Fitting,
-    trial: Trial,
-    count: int,
-    penalty: float,
-    early: bool,
+    table: Timetable, roster: Roster, space: Workspace, count: int, penalty_per_kwh: float, early: bool
 ) -> int:
     """Fit and book the new blocks of a cycle one after another. Returns the entries of `trial.trips` used."""
+    cut, work, trial = space
     used = 0
     for k in range(count):
         head, tail, bus = trial.pieces[k], trial.pieces[(k + 1) % count], trial.buses[k]
@@ -83,7 +91,7 @@ def _fit_cycle(
         bus["garage"], bus["electric"] = cut.pair_garage[head, tail], cut.pair_electric[head, tail]
         if bus["electric"]:
             cost, overdraft = fit_electric(
-                table, roster.bookings, work, length, bus["garage"], penalty, early
+                table, roster.bookings, work, length, bus["garage"], penalty_per_kwh, early
             )
         else:
             cost, overdraft = fit_diesel(table, work, length, bus["garage"]), 0.0
@@ -100,6 +108,7 @@ def _fit_cycle(
 
 @inlined
 def _adopt(roster: Roster, cut: Cut, trial: Trial, count: int) -> None:
+    """Put the trial's blocks on the buses of their heads. Their plugs are booked already."""
     entry = 0
     for k in range(count):
         bus = cut.pieces[trial.pieces[k]]["bus"]
@@ -115,60 +124,65 @@ def _adopt(roster: Roster, cut: Cut, trial: Trial, count: int) -> None:
             trip = roster.next_trip[trip]
 
 
-@kernel
-def _try_cycle(
-    table: Timetable,
-    roster: Roster,
-    cut: Cut,
-    work: Fitting,
-    trial: Trial,
-    count: int,
-    stage: Stage,
-    early: bool,
-) -> None:
-    """Give each head in `trial.pieces` the next one's tail, unless plugs or the quota spoil the move."""
-    penalty = stage.penalty_per_kwh
-    old_cost = promised = 0.0
+@inlined
+def _fleet_after(roster: Roster, cut: Cut, trial: Trial, count: int) -> tuple[int, int]:
+    """The numbers of diesel and electric buses, if the cycle is adopted."""
     diesel, electric = roster.fleet[0], roster.fleet[1]
     for k in range(count):
         head, tail = trial.pieces[k], trial.pieces[(k + 1) % count]
         bus = roster.buses[cut.pieces[head]["bus"]]
-        old_cost += bus["cost"] + penalty * bus["overdraft_kwh"]
-        promised += cut.pair_cost[head, tail]
         if bus["first"] != END:
-            diesel, electric = diesel - (not bus["electric"]), electric - bus["electric"]
+            diesel -= not bus["electric"]
+            electric -= bus["electric"]
         if cut.pieces[head]["head_last"] != END or cut.pieces[tail]["tail_first"] != END:
-            diesel, electric = (
-                diesel + 1 - cut.pair_electric[head, tail],
-                electric + cut.pair_electric[head, tail],
-            )
-    crowded = roster.bookings.full_count.sum() > 0
+            diesel += 1 - cut.pair_electric[head, tail]
+            electric += cut.pair_electric[head, tail]
+    return diesel, electric
+
+
+@inlined
+def _book_old_blocks(roster: Roster, cut: Cut, trial: Trial, count: int, plugs: int) -> None:
+    for k in range(count):
+        book_bus(roster, cut.pieces[trial.pieces[k]]["bus"], plugs)
+
+
+@kernel
+def _try_cycle(
+    table: Timetable, roster: Roster, space: Workspace, count: int, stage: Stage, early: bool
+) -> None:
+    """Adopt the cycle in the first `count` of the trial's pieces, unless plugs or the quota spoil it."""
+    cut, trial, penalty_per_kwh = space.cut, space.trial, stage.penalty_per_kwh
+    old_cost = promised_cost = 0.0
+    for k in range(count):
+        head, tail = trial.pieces[k], trial.pieces[(k + 1) % count]
+        bus = roster.buses[cut.pieces[head]["bus"]]
+        old_cost += bus["cost"] + penalty_per_kwh * bus["overdraft_kwh"]
+        promised_cost += cut.pair_cost[head, tail]
     # Where plugs are scarce, fitting an unchanged block again shifts its sessions and so opens gaps.
-    if count == 1 and promised > old_cost - _SAME_COST and not crowded:
+    if count == 1 and promised_cost > old_cost - _SAME_COST and not is_crowded(roster.bookings):
         return
-    if stage.keep_types and share_excess(stage.quota, diesel, electric) > share_excess(
-        stage.quota, roster.fleet[0], roster.fleet[1]
-    ):
+    diesel, electric = _fleet_after(roster, cut, trial, count)
+    old_excess = share_excess(stage.quota, roster.fleet[0], roster.fleet[1])
+    if stage.keep_types and share_excess(stage.quota, diesel, electric) > old_excess:
         return
 
-    for k in range(count):
-        book_bus(roster, cut.pieces[trial.pieces[k]]["bus"], -1)
-    used = _fit_cycle(table, roster, cut, work, trial, count, penalty, early)
+    _book_old_blocks(roster, cut, trial, count, -1)
+    used = _fit_cycle(table, roster, space, count, penalty_per_kwh, early)
     new_cost = 0.0
     for k in range(count):
-        new_cost += trial.buses[k]["cost"] + penalty * trial.buses[k]["overdraft_kwh"]
+        new_cost += trial.buses[k]["cost"] + penalty_per_kwh * trial.buses[k]["overdraft_kwh"]
     if new_cost < old_cost + count * stage.noise + _SAME_COST:
         _adopt(roster, cut, trial, count)
         roster.fleet[0], roster.fleet[1] = diesel, electric
         return
     for entry in range(used):
         book_way(roster.bookings, trial.ways[entry], -1)
-    for k in range(count):
-        book_bus(roster, cut.pieces[trial.pieces[k]]["bus"], 1)
+    _book_old_blocks(roster, cut, trial, count, 1)
 
 
 @inlined
 def _drop_idle_buses(roster: Roster, listed: int) -> None:
+    """Close the holes that blocks without trips leave among the first `listed` buses."""
     for bus in range(listed - 1, -1, -1):
         if roster.buses[bus]["first"] == END:
             listed -= 1
@@ -180,16 +194,10 @@ def _drop_idle_buses(roster: Roster, listed: int) -> None:
 
 @kernel
 def rematch(
-    table: Timetable,
-    roster: Roster,
-    cut: Cut,
-    work: Fitting,
-    trial: Trial,
-    stage: Stage,
-    rng: np.random.Generator,
+    table: Timetable, roster: Roster, space: Workspace, stage: Stage, rng: np.random.Generator
 ) -> None:
     """Run a stage. A matching falls into cycles, and each is tried by itself against the real plugs."""
-    tail_of = cut.assignment.column_of
+    cut, tail_of = space.cut, space.cut.assignment.column_of
     for _ in range(stage.cuts):
         listed = roster.fleet[0] + roster.fleet[1] + SPARES
         size = choose_pieces(table, roster, cut, rng)
@@ -197,15 +205,16 @@ def rematch(
         for head in range(size):
             for tail in range(size):
                 cost = cut.pair_cost[head, tail]
-                cut.assignment.cost[head, tail] = (
-                    cost + stage.noise * rng.random() if cost < math.inf else cost
-                )
+                if cost < math.inf:
+                    cost += stage.noise * rng.random()
+                cut.assignment.cost[head, tail] = cost
         if assign(cut.assignment, size):
             for start in range(size):
                 count, head = 0, start
-                while tail_of[head] >= 0:
-                    trial.pieces[count], tail = head, tail_of[head]
-                    tail_of[head], head, count = -1, tail, count + 1
+                while tail_of[head] != _TRIED:
+                    space.trial.pieces[count], tail = head, tail_of[head]
+                    tail_of[head], head, count = _TRIED, tail, count + 1
                 if count:
-                    _try_cycle(table, roster, cut, work, trial, count, stage, rng.random() < 0.5)
+                    charges_early = rng.random() < 0.5
+                    _try_cycle(table, roster, space, count, stage, charges_early)
         _drop_idle_buses(roster, listed)

@@ -11,7 +11,8 @@ from fleetsweep.solver.links import timetable_of
 from fleetsweep.solver.pricing.annealing import Precision, anneal
 from fleetsweep.solver.pricing.cover import Cover
 from fleetsweep.solver.pricing.dive import dive
-from fleetsweep.solver.pricing.graph import graph_of, tick_length_s, without_extra_credit
+from fleetsweep.solver.pricing.graph import graph_of, without_extra_credit
+from fleetsweep.solver.pricing.timelines import tick_length_s
 from fleetsweep.solver.search.fitting import empty_fitting, fit_electric
 from fleetsweep.solver.search.improve import CROWDED, search_from_routes
 from fleetsweep.solver.search.plugs import no_bookings, quietest_start_s
