@@ -157,8 +157,8 @@ def _upload_parser() -> argparse.ArgumentParser:
 
 def _deadheads(given: argparse.Namespace) -> int:
     from fleetsweep.deadhead_form import write_deadhead_form
-    from fleetsweep.gtfs.notes import counted
     from fleetsweep.report.live import live_progress
+    from fleetsweep.wording import counted
 
     with live_progress() as on_progress:
         settings = fleetsweep.load_settings(given.overrides, given.config_dir)

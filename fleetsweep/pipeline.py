@@ -10,7 +10,6 @@ from pathlib import Path
 
 from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.errors import InputError, StoreError
-from fleetsweep.gtfs.notes import counted
 from fleetsweep.intake import Intake, take_in
 from fleetsweep.layout import REPORT_FILES
 from fleetsweep.network.geography import footprint_of, links_of
@@ -30,6 +29,7 @@ from fleetsweep.sweep.store import Store, checkpoint_shelf, publish_or_keep
 from fleetsweep.sweep.tables import TRIP_COLUMNS, tabulate
 from fleetsweep.sweep.tasks import Workers, ray_workers
 from fleetsweep.tracking.tracker import Tracker
+from fleetsweep.wording import counted
 
 log = logging.getLogger(__name__)
 

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from fleetsweep.gtfs.notes import counted, examples
 from fleetsweep.gtfs.patterns import MAX_BUS_MPH
+from fleetsweep.wording import counted, examples
 
 # Timetables round to the minute, which makes short trips look fast.
 ROUNDING_S = 60

@@ -12,11 +12,11 @@ from fleetsweep.gtfs import frequencies
 from fleetsweep.gtfs.calendar import Calendar, choose_date, read_calendar
 from fleetsweep.gtfs.checks import timetable_notes
 from fleetsweep.gtfs.files import FeedFiles
-from fleetsweep.gtfs.notes import counted, examples
 from fleetsweep.gtfs.patterns import Pattern, build_patterns
 from fleetsweep.gtfs.selection import Selection, read_routes, selection_notes
 from fleetsweep.gtfs.stop_times import drop_unusable, read_stop_times
 from fleetsweep.gtfs.tables import read_table, whole_table, without_repeats
+from fleetsweep.wording import counted, examples
 
 MAX_TRIPS = 200_000
 ALL_BUSES = Selection()

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from fleetsweep.errors import InputError
-from fleetsweep.gtfs.notes import examples
+from fleetsweep.wording import examples
 
 REQUIRED_TABLES = ("routes", "trips", "stops", "stop_times")
 CALENDAR_TABLES = ("calendar", "calendar_dates")

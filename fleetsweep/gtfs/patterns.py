@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from fleetsweep.gtfs import values
 from fleetsweep.gtfs.files import FeedFiles
 from fleetsweep.gtfs.matching import match_stops, miles_along, points_at
-from fleetsweep.gtfs.notes import counted, examples
 from fleetsweep.gtfs.tables import read_table
 from fleetsweep.gtfs.values import Floats
+from fleetsweep.wording import counted, examples
 
 # A stop further than this from its shape is not on it.
 OFF_SHAPE_MILES = 0.25

@@ -6,8 +6,8 @@ import pandas as pd
 from fleetsweep.errors import InputError
 from fleetsweep.gtfs import values
 from fleetsweep.gtfs.files import FeedFiles
-from fleetsweep.gtfs.notes import counted, examples
 from fleetsweep.gtfs.tables import FLEXIBLE_COLUMNS, read_table, without_repeats
+from fleetsweep.wording import counted, examples
 
 
 def read_stop_times(

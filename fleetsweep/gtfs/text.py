@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from fleetsweep.errors import InputError
-from fleetsweep.gtfs.notes import counted
+from fleetsweep.wording import counted
 
 # Spreadsheets announce their delimiter in a line such as "sep=;".
 _HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf|\s)*(?:sep=.[\r\n]+)?([^\r\n]*)")

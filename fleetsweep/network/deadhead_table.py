@@ -11,12 +11,12 @@ import pandas as pd
 
 from fleetsweep.errors import InputError
 from fleetsweep.geometry import great_circle_miles
-from fleetsweep.gtfs.notes import counted, examples
 from fleetsweep.gtfs.text import LINE, read_columns
 from fleetsweep.gtfs.values import numbers
 from fleetsweep.network.deadhead_pairs import ID_COLUMNS, places_of
 from fleetsweep.network.deadheads import DeadheadTable, garage_id
 from fleetsweep.network.garages import Network
+from fleetsweep.wording import counted, examples
 
 _VALUES = ["minutes", "miles"]
 _COLUMNS = [*ID_COLUMNS, *_VALUES]

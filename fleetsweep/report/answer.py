@@ -15,6 +15,7 @@ from fleetsweep.report.trends import across_the_shares, across_the_sweep
 from fleetsweep.results import SHARE_AXIS, Results
 
 _PRICE = "fleet.electric.price"
+_OPTIMAL_GAP = 1e-8
 
 
 class Answer(NamedTuple):
@@ -82,17 +83,13 @@ def _proof(row: dict[str, Any], share_is_held: bool) -> str:
     if pd.isna(row["gap"]):
         return "This is the best plan found. No bound was computed, so a cheaper one may exist."
     rules = "this share and these rules" if share_is_held else "these rules"
+    floor = f"no plan that keeps {rules} costs less than ${math.floor(row['lower_bound']):,} a day"
+    within = f"The plan is proven within {gap_text(row['gap'])}"
     if pd.notna(row["reoptimised_cost"]):
-        return (
-            f"The plan is proven within {gap_text(row['gap'])} of the free optimum: however the blocks are "
-            f"drawn, no plan that keeps {rules} costs less than ${math.floor(row['lower_bound']):,} a day."
-        )
-    if row["gap"] < 1e-8:
+        return f"{within} of the free optimum: however the blocks are drawn, {floor}."
+    if row["gap"] < _OPTIMAL_GAP:
         return f"The plan is proven optimal: no plan that keeps {rules} costs less."
-    return (
-        f"The plan is proven within {gap_text(row['gap'])} of the optimum: no plan that "
-        f"keeps {rules} costs less than ${math.floor(row['lower_bound']):,} a day."
-    )
+    return f"{within} of the optimum: {floor}."
 
 
 def _warnings(results: Results) -> list[str]:

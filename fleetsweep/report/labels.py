@@ -7,6 +7,7 @@ from typing import Any
 from fleetsweep.config.axes import GARAGE_PLUGS
 from fleetsweep.results import Provenance
 from fleetsweep.settings import Settings
+from fleetsweep.wording import counted
 
 _DOLLARS, _PERCENT, _PLAIN = "${:,.10g}", "{:.4g}%", "{:,.10g}"
 _SETTINGS = {
@@ -123,10 +124,6 @@ def _tariff_text(periods: Sequence[Mapping[str, Any]], demand: float) -> str:
     if demand:
         parts.append(setting_value("cost.tariff.demand_per_kw_month", demand))
     return ", ".join(parts) or "flat"
-
-
-def counted(count: float, one: str, many: str = "") -> str:
-    return f"{count:,.0f} {one if count == 1 else many or one + 's'}"
 
 
 def fleet_text(electric: int, diesel: int) -> str:

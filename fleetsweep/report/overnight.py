@@ -3,9 +3,9 @@
 import pandas as pd
 
 from fleetsweep.report.grid import mixed_rows
-from fleetsweep.report.labels import counted
 from fleetsweep.report.sites import headline_rows, headline_sites
 from fleetsweep.results import Results
+from fleetsweep.wording import counted
 
 _GARAGES_NAMED = 4
 

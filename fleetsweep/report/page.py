@@ -25,7 +25,7 @@ from fleetsweep.report.kept import kept_blocks
 from fleetsweep.report.labels import agency_name
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plans import packed_plans
-from fleetsweep.report.sites import bill_sentence, headline_sites, load_sentence
+from fleetsweep.report.sites import Site, bill_sentence, headline_sites, load_sentence
 from fleetsweep.report.tables import fleet_columns, further_tables, has_bounds, keeps_blocks, listed_rows
 from fleetsweep.results import Results
 
@@ -78,11 +78,7 @@ def _shows_prices(results: Results) -> bool:
 
 def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) -> dict[str, Any]:
     settings, rows, sites = results.settings, listed_rows(results), headline_sites(results)
-    garages, trips = (
-        settings_of(results, results.headline).agency.garages,
-        results.trips["garage"].value_counts(),
-    )
-    counted = {garage.name for garage in garages if garage.chargers is not None}
+    headline_name = scenario_name(results.row(results.headline), settings) if settings.sweep.grid else ""
     return {
         "name": agency_name(results.provenance),
         "source": results.provenance,
@@ -90,9 +86,7 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         "pictures": pictures,
         "summary": summary,
         "headline": results.headline,
-        "headline_name": scenario_name(results.row(results.headline), settings)
-        if settings.sweep.grid
-        else "",
+        "headline_name": headline_name,
         "heading": scenario_heading(settings),
         "columns": sorted(fleet_columns(results), key=lambda column: _COLUMN_ORDER.index(column.key)),
         "further_tables": further_tables(results),
@@ -108,10 +102,18 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         ],
         "is_refilled": not overnight_warning(results),
         "sites": sites,
-        "garages": [
-            {"site": site, "trips": trips[site.name], "counted": site.name in counted}
-            for site in sites
-            if site.is_garage
-        ],
+        "garages": _garages(results, sites),
         "terminals": [site for site in sites if not site.is_garage],
     }
+
+
+def _garages(results: Results, sites: Sequence[Site]) -> list[dict[str, Any]]:
+    """`counted` says that a garage's plugs were given, and not estimated."""
+    garages = settings_of(results, results.headline).agency.garages
+    given = {garage.name for garage in garages if garage.chargers is not None}
+    trips = results.trips["garage"].value_counts()
+    return [
+        {"site": site, "trips": trips[site.name], "counted": site.name in given}
+        for site in sites
+        if site.is_garage
+    ]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fleetsweep.report.labels import counted
 from fleetsweep.results import Results
+from fleetsweep.wording import counted
 
 
 class Site(NamedTuple):

@@ -12,7 +12,6 @@ from fleetsweep.layout import REPORT
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
-from fleetsweep.report.labels import counted
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.sites import bill_sentence, headline_sites
 from fleetsweep.report.tables import (
@@ -28,6 +27,7 @@ from fleetsweep.report.text import plain_console, printable
 from fleetsweep.report.trends import across_the_shares
 from fleetsweep.results import Results
 from fleetsweep.tracking.address import how_to_view
+from fleetsweep.wording import counted
 
 _MAX_REASONS = 5
 _MAX_TEXT_WIDTH = 100

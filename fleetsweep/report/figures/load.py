@@ -16,10 +16,11 @@ from matplotlib.ticker import MaxNLocator
 from fleetsweep.network.rates import metered_prices
 from fleetsweep.report.figures import style
 from fleetsweep.report.grid import settings_of
-from fleetsweep.report.labels import agency_name, counted, shortened
+from fleetsweep.report.labels import agency_name, shortened
 from fleetsweep.report.overnight import garages_not_refilled
 from fleetsweep.report.sites import Site, headline_rows, headline_sites
 from fleetsweep.results import Results
+from fleetsweep.wording import counted
 
 _MAX_SITES = 12
 _LIMIT_LOOK: dict[str, Any] = {"color": style.VERMILION, "ls": "--", "lw": 1.2}

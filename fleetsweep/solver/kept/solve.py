@@ -32,57 +32,80 @@ class _Job(NamedTuple):
         return self.problem.key, self.rates, self.block_ids
 
 
+class _Progress:
+    """Each case's jobs, time and outcome so far."""
+
+    def __init__(self, cases: Sequence[Case], runner: Runner) -> None:
+        self.jobs = {k: _jobs(k, case) for k, case in enumerate(cases)}
+        self.seconds = [0.0] * len(cases)
+        self.outcomes: dict[int, Outcome] = {}
+        self._runner = runner
+
+    def open_jobs(self) -> list[_Job]:
+        return [job for own in self.jobs.values() for job in own]
+
+    def run(self, stage: str, requests: Sequence[tuple[int, Hashable, Task]]) -> dict[Hashable, Any]:
+        """The result for each key. The cases that ask for it share its time, or leave `jobs` if it fails."""
+        tasks, askers = {key: task for _, key, task in requests}, Counter(key for _, key, _ in requests)
+        results = dict(zip(tasks, self._runner(stage, list(tasks.values())) if tasks else (), strict=True))
+        for case, key, _ in requests:
+            result, task_seconds = results[key]
+            self.seconds[case] += task_seconds / askers[key]
+            if isinstance(result, Failure):
+                self.outcomes[case] = Outcome("failed", reason=result.reason)
+                self.jobs.pop(case, None)
+        return {key: result for key, (result, _) in results.items()}
+
+
 def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
     """The outcome of each case, with a verdict on each kept block and no lower bound."""
     if not all(problem.is_a_flow for case in cases for problem in case.problems):
         raise ValueError("keeping blocks needs each trip's garage, and garages that buses may stay in")
-    jobs = {k: _jobs(k, case) for k, case in enumerate(cases)}
-    seconds = [0.0] * len(cases)
-    outcomes: dict[int, Outcome] = {}
-
-    def run(stage: str, requests: Sequence[tuple[int, Hashable, Task]]) -> dict[Hashable, Any]:
-        """The result for each key. The cases that ask for it share its time, or leave `jobs` if it fails."""
-        tasks, askers = {key: task for _, key, task in requests}, Counter(key for _, key, _ in requests)
-        results = dict(zip(tasks, runner(stage, list(tasks.values())) if tasks else (), strict=True))
-        for case, key, _ in requests:
-            result, task_seconds = results[key]
-            seconds[case] += task_seconds / askers[key]
-            if isinstance(result, Failure):
-                outcomes[case] = Outcome("failed", reason=result.reason)
-                jobs.pop(case, None)
-        return {key: result for key, (result, _) in results.items()}
-
-    def open_jobs() -> list[_Job]:
-        return [job for own in jobs.values() for job in own]
-
-    todays: dict[Hashable, Today] = run(
-        "Electrifying today's blocks",
-        [(j.case, j.key, Task(electrify_step, j.problem, (j.rates, j.block_ids))) for j in open_jobs()],
-    )
-
-    needs = {k: most_splits(cases[k], [todays[job.key].fleet for job in own]) for k, own in jobs.items()}
-    most = {job.key: needs[job.case] for job in sorted(open_jobs(), key=lambda job: needs[job.case])}
-    splits: dict[Hashable, list[Fleet]] = run(
-        "Splitting blocks",
-        [
-            (j.case, j.key, Task(split_step, j.problem, (j.rates, todays[j.key], most[j.key])))
-            for j in open_jobs()
-            if needs[j.case]
-        ],
-    )
-
-    for k, own in jobs.items():
+    progress = _Progress(cases, runner)
+    todays = _electrify(progress)
+    needs = {
+        k: most_splits(cases[k], [todays[job.key].fleet for job in own]) for k, own in progress.jobs.items()
+    }
+    splits = _split(progress, todays, needs)
+    for k, own in progress.jobs.items():
         own_splits = [splits[job.key] if needs[k] else [] for job in own]
-        outcomes[k] = _outcome(cases[k], [todays[job.key] for job in own], own_splits)
-    timed = run(
-        "Timing the charging",
-        [
-            (k, (problem.key, plan), Task(charging_step, problem, (plan,)))
-            for k in jobs
-            for problem, plan in zip(cases[k].problems, outcomes[k].plans.packed, strict=False)
-        ],
-    )
-    return [replace(_priced(case, outcomes[k], timed), seconds=seconds[k]) for k, case in enumerate(cases)]
+        progress.outcomes[k] = _outcome(cases[k], [todays[job.key] for job in own], own_splits)
+    timed = _time_charging(progress, cases)
+    return [
+        replace(_priced(case, progress.outcomes[k], timed), seconds=progress.seconds[k])
+        for k, case in enumerate(cases)
+    ]
+
+
+def _electrify(progress: _Progress) -> dict[Hashable, Today]:
+    requests = [
+        (job.case, job.key, Task(electrify_step, job.problem, (job.rates, job.block_ids)))
+        for job in progress.open_jobs()
+    ]
+    return progress.run("Electrifying today's blocks", requests)
+
+
+def _split(
+    progress: _Progress, todays: dict[Hashable, Today], needs: dict[int, int]
+) -> dict[Hashable, list[Fleet]]:
+    """A problem that cases share is split as often as the neediest of them asks."""
+    jobs = progress.open_jobs()
+    most = {job.key: needs[job.case] for job in sorted(jobs, key=lambda job: needs[job.case])}
+    requests = [
+        (job.case, job.key, Task(split_step, job.problem, (job.rates, todays[job.key], most[job.key])))
+        for job in jobs
+        if needs[job.case]
+    ]
+    return progress.run("Splitting blocks", requests)
+
+
+def _time_charging(progress: _Progress, cases: Sequence[Case]) -> dict[Hashable, Any]:
+    requests = [
+        (k, (problem.key, plan), Task(charging_step, problem, (plan,)))
+        for k in progress.jobs
+        for problem, plan in zip(cases[k].problems, progress.outcomes[k].plans.packed, strict=False)
+    ]
+    return progress.run("Timing the charging", requests)
 
 
 def _jobs(index: int, case: Case) -> list[_Job]:

@@ -1,11 +1,11 @@
-"""Wording shared by the reader's notes and errors."""
+"""Wording shared by notes, errors and reports."""
 
 from collections.abc import Iterable
 
 
-def counted(count: int, noun: str) -> str:
-    """'1 trip' or '1,200 trips'."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, one: str, many: str = "") -> str:
+    """'1 trip' or '1,200 trips'. `many` is for a plural that takes more than an s."""
+    return f"{count:,.0f} {one if count == 1 else many or one + 's'}"
 
 
 def examples(names: Iterable[object], limit: int = 3) -> str:
