@@ -25,6 +25,7 @@ from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solving import expected_tasks, solve
 from fleetsweep.sweep.checkpoints import CheckpointedRunner
 from fleetsweep.sweep.files import write_files
+from fleetsweep.sweep.job import refuse_what_a_job_would_lose
 from fleetsweep.sweep.store import Store, checkpoint_shelf, publish_or_keep
 from fleetsweep.sweep.tables import TRIP_COLUMNS, tabulate
 from fleetsweep.sweep.tasks import Workers, ray_workers
@@ -74,6 +75,7 @@ def dry_run(settings: Settings, on_progress: OnProgress = no_progress) -> str:
 
 
 def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Intake], dict[str, str]]:
+    refuse_what_a_job_would_lose(settings)
     if not settings.sweep.agencies:
         return [take_in(settings, on_progress)], {}
     intakes, missing = [], {}

@@ -75,3 +75,24 @@ def test_a_dead_worker_is_retried_and_a_hopeless_task_fails_alone(line_network, 
     assert "out of memory" in results["too_large"].reason
     assert [len((tmp_path / fate).read_text()) for fate in fates[:4]] == [2, 4, 1, 1]
     assert 3 in order[:2]
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_start_that_times_out_is_cleared_away_and_tried_again(line_network, line_settings, monkeypatch):
+    from ray._private.node import Node
+
+    start, abandoned = Node.start_ray_processes, []
+    others = set(psutil.Process().children())
+
+    def too_slow_once(node):
+        monkeypatch.undo()
+        start(node)
+        abandoned.extend(set(psutil.Process().children()) - others)
+        raise Exception("The current node timed out during startup.")
+
+    monkeypatch.setattr(Node, "start_ray_processes", too_slow_once)
+    problem = ProblemBuilder(line_network).case(line_settings).problems[0]
+    with ray_workers(Ray(address=None, cpus=1)) as workers:
+        assert workers("Counting", [Task(lambda problem: len(problem.trips), problem, ())])[0][0] == 4
+        assert abandoned
+        assert [process for process in abandoned if process.is_running()] == []
