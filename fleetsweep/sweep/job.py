@@ -7,6 +7,7 @@ from typing import Any
 
 from fleetsweep.errors import InputError
 from fleetsweep.settings import Settings
+from fleetsweep.tracking.address import tracking_uri
 
 JOB_CONFIG_VARIABLE = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 
@@ -21,8 +22,6 @@ def refuse_what_a_job_would_lose(settings: Settings) -> None:
     """A job that brings a working folder runs in a copy of it, which Ray deletes."""
     if not (job_runtime_env() or {}).get("working_dir"):
         return
-    from fleetsweep.sweep.tracking import tracking_uri
-
     if _is_in_working_folder(settings.output.removeprefix("file://")):
         raise InputError(
             f"output={settings.output} is in this Ray job's temporary folder, and would be lost. "

@@ -34,7 +34,7 @@ def _wait_for(condition, what):
     deadline = time.monotonic() + _TIMEOUT_S
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        time.sleep(0.1)
     return found
 
 
@@ -72,6 +72,7 @@ class Container:
             **{name: os.environ[name] for name in ("NUMBA_CACHE_DIR",) if name in os.environ},
             **{"PATH": _PATH, "PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": cache, "LANG": "C.UTF-8"},
             **dict.fromkeys(["HOME", "TMPDIR"], scratch),
+            "PYTHONUNBUFFERED": "1",
             **environment,
         }
         setup = f"""set -e; hostname {name}; ip link set lo up

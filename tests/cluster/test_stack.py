@@ -104,13 +104,13 @@ def test_a_job_that_loses_a_worker_and_a_node_gives_the_local_answer(
     job = stack["laptop"].start(root / "jobs/submit.sh", *sweep, "output=s3://fleetsweep/submitted")
     worker = job.until(lambda: frozen_in_a_task(stack["worker1"]), "a task ran on the first node")
     assert [name for name in worker.environ() if name.startswith(("AWS", "S3", "PG"))] == []
-    worker.kill()
 
     def nodes_that_finished_tasks():
         return {attempt["node_id"] for attempt in task_attempts(stack) if attempt["state"] == "FINISHED"}
 
-    job.until(lambda: len(nodes_that_finished_tasks()) == 2, "both nodes had finished a task")
-    job.until(lambda: frozen_in_a_task(stack["worker2"]), "a task ran on the second node")
+    job.until(nodes_that_finished_tasks, "the other node had finished a task")
+    worker.kill()
+    job.until(lambda: frozen_in_a_task(stack["worker2"]), "another began there")
     stack.containers.pop("worker2").kill()
     log = job.finish()
 
@@ -119,6 +119,7 @@ def test_a_job_that_loses_a_worker_and_a_node_gives_the_local_answer(
     wait_for(
         lambda: sum(attempt["attempt_number"] > 0 for attempt in task_attempts(stack)) >= 2, "two retries"
     )
+    wait_for(lambda: len(nodes_that_finished_tasks()) == 2, "both nodes' tasks")
     shown = log + json.dumps(ask_ray(stack, "api/jobs/")) + json.dumps(runs := tracked_runs(stack))
     assert [name for name, secret in stack.secrets.items() if secret in shown] == []
 
