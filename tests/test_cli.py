@@ -24,6 +24,9 @@ from fleetsweep.cli import main
         (["solver=exact"], "at most 60 trips"),
         (["solver.energy_steps=100"], "solver.energy_steps"),
         (["agency=custom", "agency.feed=missing.zip"], "missing.zip"),
+        (["upload", "nowhere"], "holds no results"),
+        (["upload", "tracking.uri=runs.db"], "needs a folder"),
+        (["upload", "results", "ray.cpus=1"], "ray.cpus"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_leaves_no_files(arguments, named, tmp_path, monkeypatch, capsys):
@@ -70,7 +73,8 @@ def test_an_infeasible_scenario_and_an_absent_mlflow_server_lose_no_results(comm
     scenarios = pd.read_parquet(command.folder / "infeasible" / "demo" / "scenarios.parquet")
     assert scenarios["status"].tolist() == ["solved", "infeasible"]
     assert " ".join(scenarios["reason"][1].split()[:5]) in " ".join(run.stdout.split())
-    assert "did not record them" in run.stderr
+    assert run.stderr.index("cannot be reached") < run.stderr.index("Recording the runs")
+    assert f"fleetsweep upload {command.folder}/infeasible/demo {server}\n" in run.stderr
 
 
 def test_ctrl_c_while_solving_leaves_no_process_and_no_results(command):

@@ -156,6 +156,18 @@ def test_one_worker_gives_the_same_result_as_two(tables, second_run, folder):
         )
 
 
+def test_a_repeat_makes_no_new_mlflow_runs(tracked, second_run):
+    client, parent, children = tracked
+    experiment, same_inputs = [parent.info.experiment_id], parent.data.tags["fleetsweep.inputs_key"]
+    (only,) = client.search_runs(experiment, f"tags.fleetsweep.inputs_key = '{same_inputs}'")
+    assert only.info.run_id == parent.info.run_id
+    assert len(client.search_runs(experiment, f"tags.mlflow.parentRunId = '{only.info.run_id}'")) == len(
+        children
+    )
+    assert client.search_runs(experiment, "tags.agency = 'demo' and params.resume = 'false'") == []
+    assert "MLflow: " in second_run.stdout
+
+
 def test_a_later_run_keeps_the_earlier_results(tables, second_run, folder):
     (earlier,) = (folder.parent / "_earlier" / "demo").iterdir()
     pd.testing.assert_frame_equal(read_tables(earlier)["scenarios"], tables["scenarios"])

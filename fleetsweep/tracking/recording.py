@@ -77,7 +77,7 @@ class Recording:
             try:
                 if self._pass(folders):
                     return
-            except (MlflowException, OSError):  # Perhaps another writer was at the same run.
+            except Exception:  # A reply cut short, say, or another writer at the same run.
                 probe(self._client.tracking_uri)
                 errors = 1 if self._done > most_done else errors + 1
                 most_done = max(most_done, self._done)

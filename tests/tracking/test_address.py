@@ -1,7 +1,7 @@
 import shlex
 
 from fleetsweep.settings import Tracking
-from fleetsweep.tracking.address import how_to_view, tracking_uri
+from fleetsweep.tracking.address import how_to_upload, how_to_view, tracking_uri
 
 
 def test_the_setting_beats_the_environment_which_beats_the_default(tmp_path, monkeypatch):
@@ -20,3 +20,14 @@ def test_the_ui_command_survives_a_space_in_the_path(tmp_path):
 
 def test_a_server_is_shown_by_its_address_without_the_password():
     assert how_to_view(Tracking(uri="http://me:secret@127.0.0.1:5000")) == "http://***@127.0.0.1:5000"
+
+
+def test_the_upload_command_quotes_its_folders_and_leaves_out_credentials():
+    advice, command = how_to_upload(["/my results/a"], "https://me:secret@127.0.0.1/ml").splitlines()
+    assert shlex.split(command) == [
+        "fleetsweep",
+        "upload",
+        "/my results/a",
+        "tracking.uri=https://127.0.0.1/ml",
+    ]
+    assert "MLFLOW_TRACKING_PASSWORD" in advice
