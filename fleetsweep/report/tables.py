@@ -54,7 +54,7 @@ def fleet_columns(results: Results) -> list[Column]:
         Column("total_cost", "Cost\na day", _DOLLARS),
         Column("saving", "Saving\nvs diesel", _SAVING),
     ]
-    gap = Column("gap", "Gap to\nfree opt." if keeps_blocks(results) else "Proven\ngap", gap_text)
+    gap = Column("gap", "Gap to\nre-opt." if keeps_blocks(results) else "Proven\ngap", gap_text)
     return [*columns, gap] if has_bounds(results) else columns
 
 
