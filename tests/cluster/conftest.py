@@ -126,7 +126,7 @@ class Container:
             self._first.kill()
         for process in self._started:
             process.wait(_TIMEOUT_S)
-        with self._holder:
+        with self._holder:  # Closes its pipes, and waits for it.
             pass
 
 
@@ -197,18 +197,28 @@ class Stack:
         definition = self._services[service]
         container = self.create(name or service, definition["environment"])
         process = container.start(*(command or shlex.split(definition["command"])))
-        self._serving[container.name] = process, definition.get("healthcheck", {}).get("test")
+        self._serving[container.name] = service, process
         return process
 
-    def wait_until_healthy(self, name, test=None):
-        process, own_test = self._serving[name]
-        kind, *command = test or own_test
-        command = ["sh", "-c", *command] if kind == "CMD-SHELL" else command
+    def wait_until_healthy(self, name, test=None, restarts=3):
+        """Restarts it as Compose would: on a busy machine, Ray can miss its own time limits."""
+        service, process = self._serving[name]
+        kind, *command = test or self._services[service]["healthcheck"]["test"]
+        checks = [["sh", "-c", *command] if kind == "CMD-SHELL" else command]
+        if service == "ray-head":  # Until its client server is up, it may yet give up.
+            checks.append(["bash", "-c", ": < /dev/tcp/ray-head/10001"])
 
-        def is_healthy():
-            return self[name].start(*command).wait(_TIMEOUT_S) == 0 or time.sleep(0.5)
+        def has_settled():
+            is_healthy = all(self[name].start(*check).wait(_TIMEOUT_S) == 0 for check in checks)
+            return is_healthy or process.poll() is not None or time.sleep(0.5)
 
-        process.until(is_healthy, f"{name} was healthy")
+        _wait_for(has_settled, f"{name} to be healthy")
+        if process.poll() is not None:
+            assert restarts > 0, process.output
+            assert service.startswith("ray"), process.output
+            self[name].kill()
+            self.start(service, name)
+            self.wait_until_healthy(name, test, restarts - 1)
 
     def up(self):
         postgres = """echo "$POSTGRES_PASSWORD" > password
@@ -219,14 +229,14 @@ class Stack:
         self.start("postgres", command=["setpriv", "--reuid=postgres", "sh", "-ec", postgres])
         self.start("s3", command=["moto_server", "--host=0.0.0.0", "--port=7070"])
         self.start("ray-head")
+        self.wait_until_healthy("ray-head")
         self.wait_until_healthy("postgres")
         self.start("mlflow")
+        for name in ("worker1", "worker2"):
+            self.start("ray-worker", name)
         self.wait_until_healthy("s3", ["CMD", "wget", "-qO-", "http://127.0.0.1:7070/moto-api/"])
         self.start("bucket").finish()
         self["bucket"].run(*shlex.split(self._services["bucket"]["command"]))  # As on every later `up`.
-        self.wait_until_healthy("ray-head")
-        for name in ("worker1", "worker2"):
-            self.start("ray-worker", name)
         for name in ("worker1", "worker2", "mlflow"):
             self.wait_until_healthy(name)
         token = {"RAY_AUTH_TOKEN": self.secrets["RAY_AUTH_TOKEN"]}
