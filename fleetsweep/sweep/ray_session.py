@@ -23,7 +23,6 @@ from fleetsweep.sweep.job import JOB_CONFIG_VARIABLE, job_runtime_env
 log = logging.getLogger(__name__)
 
 _CONNECT_TIMEOUT_S = 5
-_CLIENT_PORT = 10001
 _START_ATTEMPTS = 3
 # Ray already runs one task per core.
 _ONE_THREAD = dict.fromkeys(
@@ -120,14 +119,17 @@ def _start(cpus: int | None) -> None:
 @contextmanager
 def _joined(address: str) -> Iterator[None]:
     import ray
+    from ray._private.services import find_node_ids
 
     on_terminate = signal.getsignal(signal.SIGTERM)
     try:
         try:
             if address != "auto":  # Ray itself would keep trying for minutes.
                 url = urlsplit(address if "://" in address else f"//{address}")
-                port = url.port or (_CLIENT_PORT if url.scheme == "ray" else 0)
-                socket.create_connection((url.hostname, port), _CONNECT_TIMEOUT_S).close()
+                socket.create_connection((url.hostname, url.port or 0), _CONNECT_TIMEOUT_S).close()
+                # Ray would wait for a node here, in silence.
+                if not url.scheme and not find_node_ids():  # type: ignore[no-untyped-call]
+                    raise ValueError("no Ray node runs on this machine")
             # Ray refuses a variable that the job sets too.
             taken = (job_runtime_env() or {}).get("env_vars", {})
             variables = {

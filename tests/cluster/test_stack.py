@@ -171,7 +171,7 @@ def test_after_the_driver_is_killed_the_same_job_does_only_what_is_missing(
 
 
 def test_a_driver_outside_the_cluster_joins_as_a_client(stack, driver):
-    assert "on worker" in stack["laptop"].run(*driver, "ray://ray-head", "'on ' + os.uname().nodename")
+    assert "on worker" in stack["laptop"].run(*driver, "ray://ray-head:10001", "'on ' + os.uname().nodename")
 
 
 def test_a_driver_outside_the_cluster_is_told_to_be_a_client(stack, driver):
