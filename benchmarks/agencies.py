@@ -11,8 +11,8 @@ from fleetsweep import Settings, load_settings
 from fleetsweep.geometry import great_circle_miles
 from fleetsweep.gtfs.files import FeedFiles
 from fleetsweep.network import ProblemBuilder, build_network
+from fleetsweep.reading import load_day
 from fleetsweep.solver.cases import Case
-from fleetsweep.timetable import load_day
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("FLEETSWEEP_BENCHMARK_DATA", ROOT.parent / "shared"))

@@ -20,6 +20,8 @@ class Measured:
     seconds: float
     peak_gib: float
     """Resident memory of the largest process."""
+    total_gib: float
+    """Of all the run's processes at once, Ray's and MLflow's included, with shared pages counted in each."""
     results: Path
 
     @property
@@ -30,19 +32,20 @@ class Measured:
 def run_command(agency: str, overrides: Sequence[str], folder: Path) -> Measured:
     """Run `fleetsweep` in `folder`, with its output in `run.log` there."""
     command = [sys.executable, "-m", "fleetsweep", f"--config-dir={DATA / 'conf'}"]
-    started, peak_bytes = time.perf_counter(), 0
+    started, peak_bytes, total_bytes = time.perf_counter(), 0, 0
+    chosen = ["agency=custom"] if agency == "custom" else agency_overrides(agency)
     with (folder / "run.log").open("w") as log:
-        process = psutil.Popen(
-            [*command, *agency_overrides(agency), *overrides], cwd=folder, stdout=log, stderr=log
-        )
+        process = psutil.Popen([*command, *chosen, *overrides], cwd=folder, stdout=log, stderr=log)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
-                peak_bytes = max(peak_bytes, *(member.memory_info().rss for member in family))
+                resident = [member.memory_info().rss for member in family]
+                peak_bytes, total_bytes = max(peak_bytes, *resident), max(total_bytes, sum(resident))
             time.sleep(_SAMPLE_S)
     if process.returncode:
         raise RuntimeError(f"{agency} failed:\n{(folder / 'run.log').read_text()}")
-    return Measured(time.perf_counter() - started, peak_bytes / 2**30, folder / "results" / agency)
+    seconds = time.perf_counter() - started
+    return Measured(seconds, peak_bytes / 2**30, total_bytes / 2**30, folder / "results" / agency)
 
 
 def passes_audit(results: Path) -> bool:

@@ -10,7 +10,7 @@ from agencies import agency_settings, garage_case
 
 from fleetsweep.solver.agency.solve import compile_kernels, solve_cases
 from fleetsweep.solving import effort_of
-from fleetsweep.sweep.tasks import ray_workers
+from fleetsweep.workers.tasks import ray_workers
 
 # Feed, garage, and the dollars a day of plain rematching and of the best prototype, on whole shapes.
 REFERENCES = (

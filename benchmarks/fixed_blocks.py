@@ -8,7 +8,7 @@ import sys
 from agencies import agency_settings
 
 from fleetsweep.intake import take_in
-from fleetsweep.progress import no_progress
+from fleetsweep.reading import read_agency
 from fleetsweep.solver.blocks import Route
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.links import timetable_of
@@ -16,7 +16,7 @@ from fleetsweep.solver.search.fitter import Fitter
 
 if __name__ == "__main__":
     for agency in sys.argv[1:]:
-        case, fits = take_in(agency_settings(agency), no_progress).cases[-1], []
+        case, fits = take_in(read_agency(agency_settings(agency))).cases[-1], []
         for problem in case.problems:
             fitter = Fitter(timetable_of(problem, case.rates))
             drafts = (

@@ -20,10 +20,10 @@ import numpy as np
 import pandas as pd
 from agencies import agency_settings, garage_case
 
+from fleetsweep.reading import load_day
 from fleetsweep.solver.agency.solve import compile_kernels, solve_cases
 from fleetsweep.solver.cases import Case, Effort
 from fleetsweep.solving import effort_of
-from fleetsweep.timetable import load_day
 
 AGENCY = "manhattan_2016"
 GARAGE = "agency.garages=[{name:tuskegee,lat:40.78798,lon:-73.94958}]"

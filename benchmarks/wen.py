@@ -20,7 +20,7 @@ from fleetsweep.solver.blocks import Plan
 from fleetsweep.solver.cases import Case, Effort
 from fleetsweep.solver.problem import ANY_GARAGE, Charger, Deadheads, Floats, Problem, Rules, Trips
 from fleetsweep.solver.rates import BusRates, Rates
-from fleetsweep.sweep.tasks import ray_workers
+from fleetsweep.workers.tasks import ray_workers
 
 VEHICLE_COST = 10_000.0
 DAY_MINUTES = 1440.0

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from fleetsweep.report.export import export_plan
     from fleetsweep.results import Results, Study
     from fleetsweep.settings import Settings
-    from fleetsweep.sweep.files import read_results
+    from fleetsweep.storage.files import read_results
 
 __all__ = [
     "InputError",

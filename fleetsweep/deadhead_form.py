@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.errors import InputError
-from fleetsweep.network import Network, ProblemBuilder, build_network
+from fleetsweep.network import Network, ProblemBuilder
 from fleetsweep.network.deadhead_pairs import needed_pairs, places_of
 from fleetsweep.network.deadhead_table import read_deadhead_table
 from fleetsweep.network.deadheads import deadhead_matrices
 from fleetsweep.progress import OnProgress, no_progress
+from fleetsweep.reading import read_agency
 from fleetsweep.settings import Settings
 from fleetsweep.solver.problem import Floats
-from fleetsweep.sweep.files import write_csv
+from fleetsweep.storage.files import write_csv
 from fleetsweep.sweep.grid import scenarios_of
-from fleetsweep.timetable import load_day
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +29,9 @@ def write_deadhead_form(settings: Settings, to: str | Path, on_progress: OnProgr
         raise InputError("A deadhead table is for one agency. Replace sweep.agencies with agency=NAME.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Choose another file with --to.")
-    day = load_day(settings, on_progress)
-    network = build_network(day.trips, settings.agency, settings.schedule, day.stops)
-    log.info(
-        "%s: %s trips on %s, %s.", settings.agency.name, f"{len(day.trips):,}", day.date, day.date_reason
-    )
-    for note in (*day.notes, *network.notes):
-        log.warning("%s", note)
-    form = deadhead_form(network, settings)
+    reading = read_agency(settings, on_progress)
+    reading.log()
+    form = deadhead_form(reading.network, settings)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_csv(form, path)

@@ -11,9 +11,9 @@ from pathlib import Path
 from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.errors import InputError, StoreError
 from fleetsweep.intake import Intake, take_in
-from fleetsweep.layout import REPORT_FILES
 from fleetsweep.network.geography import footprint_of, links_of
 from fleetsweep.progress import OnProgress, no_progress
+from fleetsweep.reading import read_agency
 from fleetsweep.redact import redact_values
 from fleetsweep.replays import replayed
 from fleetsweep.report.build import write_report
@@ -23,14 +23,15 @@ from fleetsweep.settings import Settings, Solver
 from fleetsweep.solver.agency.solve import compile_kernels
 from fleetsweep.solver.cases import Case, Outcome
 from fleetsweep.solving import expected_tasks, solve
-from fleetsweep.sweep.checkpoints import CheckpointedRunner
-from fleetsweep.sweep.files import write_files
-from fleetsweep.sweep.job import refuse_what_a_job_would_lose
-from fleetsweep.sweep.store import Store, checkpoint_shelf, publish_or_keep
+from fleetsweep.storage.checkpoints import CheckpointedRunner
+from fleetsweep.storage.files import write_files
+from fleetsweep.storage.layout import REPORT_FILES
+from fleetsweep.storage.store import Store, checkpoint_shelf, open_store, publish_or_keep, store_at
 from fleetsweep.sweep.tables import TRIP_COLUMNS, tabulate
-from fleetsweep.sweep.tasks import Workers, ray_workers
 from fleetsweep.tracking.tracker import Tracker
 from fleetsweep.wording import counted
+from fleetsweep.workers.job import refuse_what_a_job_would_lose
+from fleetsweep.workers.tasks import Workers, ray_workers
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ def run(settings: Settings, on_progress: OnProgress = no_progress) -> Results | 
     intakes, missing = _take_in_all(settings, on_progress)
     log.info("%s", _size_of(intakes))
     with Tracker(settings.tracking) as tracker, tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
-        store, files, overall = intakes[0].store, Path(scratch, "output"), Path(scratch, "report")
+        store, files, overall = store_at(settings.output), Path(scratch, "output"), Path(scratch, "report")
         agencies, unstored = _solve(settings, intakes, store, on_progress), None
         folders = _write_tables(agencies, files)
         try:
@@ -77,17 +78,24 @@ def dry_run(settings: Settings, on_progress: OnProgress = no_progress) -> str:
 def _take_in_all(settings: Settings, on_progress: OnProgress) -> tuple[list[Intake], dict[str, str]]:
     refuse_what_a_job_would_lose(settings)
     if not settings.sweep.agencies:
-        return [take_in(settings, on_progress)], {}
+        return [_take_in(settings, on_progress)], {}
     intakes, missing = [], {}
     for member in settings.members:
         try:
-            intakes.append(take_in(member, on_progress))
+            intakes.append(_take_in(member, on_progress))
         except InputError as error:
             missing[member.agency.name] = str(error)
             log.warning("%s is left out. %s", member.agency.name, error)
     if not intakes:
         raise InputError("None of sweep.agencies can be run; the notes above say how to mend each.")
     return intakes, missing
+
+
+def _take_in(settings: Settings, on_progress: OnProgress) -> Intake:
+    open_store(settings.output, settings.agency.name)  # So that a bad output is refused first.
+    intake = take_in(read_agency(settings, on_progress))
+    intake.reading.log(intake.notes)
+    return intake
 
 
 def _size_of(intakes: Sequence[Intake]) -> str:
@@ -123,18 +131,19 @@ def _solve(
 
 def _results(intake: Intake, outcomes: Sequence[Outcome], workers: Workers, store: Store) -> Results:
     scenarios, plan_tables = tabulate(replayed(intake, outcomes, workers.finish))
-    for column in ("reason", *intake.settings.sweep.grid):
+    settings, day = intake.reading.settings, intake.reading.day
+    for column in ("reason", *settings.sweep.grid):
         if scenarios[column].dtype.kind == "O":
             scenarios[column] = redact_values(scenarios[column].tolist())
     return Results(
-        settings=intake.settings,
+        settings=settings,
         provenance=intake.provenance,
         scenarios=scenarios,
-        trips=intake.network.trips[TRIP_COLUMNS],
+        trips=intake.reading.network.trips[TRIP_COLUMNS],
         plan_tables=plan_tables,
-        feed_trips=intake.day.feed_trips,
-        links=links_of(intake.day),
-        footprint=footprint_of(intake.day.stops, intake.settings.agency.footprint_radius_miles),
+        feed_trips=day.feed_trips,
+        links=links_of(day),
+        footprint=footprint_of(day.stops, settings.agency.footprint_radius_miles),
         location=store.location_of(intake.provenance.agency),
     )
 

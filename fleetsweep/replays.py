@@ -7,7 +7,7 @@ from fleetsweep.intake import Intake
 from fleetsweep.plan.review import Review, review
 from fleetsweep.solver.cases import Failure, Outcome, Task
 from fleetsweep.solver.problem import Problem
-from fleetsweep.sweep.checkpoints import Finisher
+from fleetsweep.storage.checkpoints import Finisher
 from fleetsweep.sweep.grid import Scenario
 
 
@@ -15,7 +15,7 @@ def replayed(
     intake: Intake, outcomes: Sequence[Outcome], finish: Finisher
 ) -> Iterator[tuple[Scenario, Review]]:
     """In the scenarios' order. Replays are never checkpointed, so a stored plan is checked like a new one."""
-    scenarios, trips = intake.scenarios, intake.network.trips
+    scenarios, trips = intake.scenarios, intake.reading.network.trips
     layouts = [intake.builder.layouts(scenario.settings) for scenario in scenarios]
     # One problem for all makes the tasks equally large, so that they start in order.
     tasks = [

@@ -12,8 +12,8 @@ from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.keys import value_at
 from fleetsweep.errors import InputError
 from fleetsweep.settings import Settings
+from fleetsweep.storage.plan_table import PlanTable
 from fleetsweep.sweep.grid import value_text
-from fleetsweep.sweep.plan_table import PlanTable
 
 SHARE_AXIS = "fleet.min_electric_share"
 _SCENARIOS_NAMED = 12

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
-from fleetsweep.layout import REPORT_FILES
 from fleetsweep.redact import redact_values
+from fleetsweep.storage.layout import REPORT_FILES
 
 
 def _as_text(value: object) -> object:

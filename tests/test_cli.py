@@ -24,6 +24,7 @@ from fleetsweep.cli import main
         (["solver=exact"], "at most 60 trips"),
         (["solver.energy_steps=100"], "solver.energy_steps"),
         (["agency=custom", "agency.feed=missing.zip"], "missing.zip"),
+        (["sweep.grid.solver.seed=range(0,100000000000)"], "limit of 100,000 scenarios"),
         (["upload", "nowhere"], "holds no results"),
         (["upload", "tracking.uri=runs.db"], "needs a folder"),
         (["upload", "results", "ray.cpus=1"], "ray.cpus"),

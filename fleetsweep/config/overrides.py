@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
+from fleetsweep.config.axes import MAX_SCENARIOS
 from fleetsweep.config.checks import unknown_key
 from fleetsweep.config.files import GROUPS, options
 from fleetsweep.config.keys import all_keys, flatten, suggestion
@@ -114,7 +116,11 @@ def _parse(key: str, value: str) -> Override:
 def _axes(key: str, value: str) -> dict[str, Any]:
     parsed = _parse(key, value)
     if parsed.is_discrete_sweep():
-        values: Any = list(parsed.sweep_iterator())
+        values: Any = list(islice(parsed.sweep_iterator(), MAX_SCENARIOS + 1))  # A range can be vast.
+        if len(values) > MAX_SCENARIOS:
+            raise InputError(
+                f"{key} has more values than the limit of {MAX_SCENARIOS:,} scenarios; split it."
+            )
     else:
         values = parsed.value()
     if key != _GRID:

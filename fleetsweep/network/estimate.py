@@ -30,6 +30,28 @@ def estimate_garages(trips: pd.DataFrame, trips_per_garage: int) -> tuple[Garage
     )
 
 
+def divided(
+    garages: tuple[Garage, ...], owner: Ints, route_ids: pd.Series, most_trips: int
+) -> tuple[tuple[Garage, ...], Ints]:
+    """The garages and each trip's, once those with too many trips have become several at one place."""
+    parts: list[Garage] = []
+    part_of_trip = np.zeros_like(owner)
+    for index, garage in enumerate(garages):
+        own, part_of_route = route_ids[owner == index], {}
+        loads = [0]
+        for route, trips in (
+            own.value_counts().sort_index().sort_values(ascending=False, kind="stable").items()
+        ):
+            if min(loads) and min(loads) + trips > most_trips:
+                loads.append(0)
+            part_of_route[route] = lightest = loads.index(min(loads))
+            loads[lightest] += trips
+        part_of_trip[owner == index] = len(parts) + own.map(part_of_route).to_numpy(np.int64)
+        names = [f"{garage.name}_{k + 1}" for k in range(len(loads))] if len(loads) > 1 else [garage.name]
+        parts += [garage.model_copy(update={"name": name}) for name in names]
+    return tuple(parts), part_of_trip
+
+
 def _medians(miles: Floats, count: int) -> Ints:
     """Up to `count` columns with a low sum of row minima: added greedily, then swapped while that helps."""
 

@@ -1,7 +1,8 @@
 """Gives each trip to a garage."""
 
+import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,10 +12,12 @@ import pandas as pd
 from fleetsweep.errors import InputError
 from fleetsweep.geometry import great_circle_miles
 from fleetsweep.network.deadheads import deadhead_miles
-from fleetsweep.network.estimate import estimate_garages
+from fleetsweep.network.estimate import divided, estimate_garages
 from fleetsweep.settings import Agency, Garage, Schedule
 from fleetsweep.solver.problem import Ints
+from fleetsweep.wording import examples
 
+MAX_GARAGE_TRIPS = 12_000
 _UNCLAIMED = -1
 
 
@@ -46,15 +49,16 @@ def build_network(
 ) -> Network:
     """Give a trip to the first garage that claims it, and each remaining route to its nearest garage."""
     garages = agency.garages or estimate_garages(trips, agency.trips_per_estimated_garage)
-    notes = []
-    if not agency.garages:
-        places = "; ".join(f"{garage.name} at {garage.lat:.4f}, {garage.lon:.4f}" for garage in garages)
-        notes.append(f"Garage locations are estimates from the trip ends ({places}). Set agency.garages.")
+    notes: list[str] = []
     for garage in garages:
         _check_position(garage, trips, agency.max_garage_miles)
     owner = _claims(trips, garages, notes)
     unclaimed = owner == _UNCLAIMED
     owner[unclaimed] = _nearest_by_route(trips[unclaimed], garages, schedule)
+    if not agency.garages:
+        garages, owner = divided(garages, owner, trips["route_id"], MAX_GARAGE_TRIPS)
+        places = "; ".join(f"{garage.name} at {garage.lat:.4f}, {garage.lon:.4f}" for garage in garages)
+        notes.append(f"Garage locations are estimates from the trip ends ({places}). Set agency.garages.")
     notes += [f"Garage {garage.name} has no trips." for i, garage in enumerate(garages) if i not in owner]
     return Network(
         garages=tuple(sorted(garages, key=lambda garage: garage.name)),
@@ -63,6 +67,26 @@ def build_network(
         garages_estimated=not agency.garages,
         stops=pd.DataFrame(columns=["stop_id", "stop_name", "lat", "lon"]) if stops is None else stops,
     )
+
+
+def refuse_oversized_garages(network: Network) -> None:
+    """A garage is solved as one problem, whose time and memory grow faster than its trips."""
+    ((name, trips),) = network.trip_counts.most_common(1)
+    if trips > MAX_GARAGE_TRIPS:
+        raise InputError(
+            f"Garage {name!r} has {trips:,} trips, above the limit of {MAX_GARAGE_TRIPS:,}. Split it: list "
+            f"it {math.ceil(trips / MAX_GARAGE_TRIPS)} or more times in agency.garages, at one lat and lon "
+            "under different names, and share out its routes (or use trip_id_pattern) and its chargers."
+        )
+
+
+def routes_by_name(trips: pd.DataFrame) -> dict[str, set[str]]:
+    """The ids of the routes that each id or short name stands for."""
+    found: dict[str, set[str]] = defaultdict(set)
+    for route_id, short_name in trips[["route_id", "route_short_name"]].drop_duplicates().to_numpy():
+        for name in filter(None, (route_id, short_name)):
+            found[name].add(route_id)
+    return dict(found)
 
 
 def _check_position(garage: Garage, trips: pd.DataFrame, limit_miles: float) -> None:
@@ -86,11 +110,18 @@ def _check_position(garage: Garage, trips: pd.DataFrame, limit_miles: float) -> 
 def _claims(trips: pd.DataFrame, garages: tuple[Garage, ...], notes: list[str]) -> Ints:
     """For each trip, the first garage that lists its route or whose pattern is in its id."""
     owner = np.full(len(trips), _UNCLAIMED, dtype=np.int64)
-    running = {*trips["route_id"], *trips["route_short_name"]}
+    running = routes_by_name(trips)
     for index, garage in enumerate(garages):
         # Only a note: a route that is listed may simply not run on this day.
         if unknown := [route for route in garage.routes if route not in running]:
             notes.append(f"Garage {garage.name} lists routes with no trips that day: {', '.join(unknown)}.")
+        if unclear := [
+            route for route in garage.routes if route in running.get(route, ()) and running[route] - {route}
+        ]:
+            notes.append(
+                f"Garage {garage.name} lists {examples(unclear)}, which is one route's id and another's "
+                "short name, and so claims both."
+            )
         listed = trips["route_id"].isin(garage.routes) | trips["route_short_name"].isin(garage.routes)
         claimed = listed.to_numpy()
         if garage.trip_id_pattern is not None:

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.errors import InputError
-from fleetsweep.layout import REPORT, SUMMARY
 from fleetsweep.report.figures import Pictures, agency_pictures, comparison_pictures
 from fleetsweep.report.page import report_html
 from fleetsweep.results import Results
-from fleetsweep.sweep.files import read_results, write_csv
-from fleetsweep.sweep.s3 import is_s3
-from fleetsweep.sweep.store import store_at
-from fleetsweep.sweep.stored import agency_locations, local_path
+from fleetsweep.storage.files import read_results, write_csv
+from fleetsweep.storage.layout import REPORT, SUMMARY
+from fleetsweep.storage.s3 import is_s3
+from fleetsweep.storage.store import store_at
+from fleetsweep.storage.stored import agency_locations, local_path
 
 
 def write_report(agencies: Sequence[Results], missing: Mapping[str, str], folder: Path) -> list[Pictures]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.errors import InputError
 from fleetsweep.results import Results
-from fleetsweep.sweep.files import write_csv
+from fleetsweep.storage.files import write_csv
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,6 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from fleetsweep.layout import REPORT
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
@@ -26,6 +25,7 @@ from fleetsweep.report.tables import (
 from fleetsweep.report.text import plain_console, printable
 from fleetsweep.report.trends import across_the_shares
 from fleetsweep.results import Results
+from fleetsweep.storage.layout import REPORT
 from fleetsweep.tracking.address import how_to_view
 from fleetsweep.wording import counted
 

@@ -1,1 +1,1 @@
-"""The scenarios of a sweep, and the services that run, store and track them."""
+"""The scenarios of a grid, and the table that compares them."""

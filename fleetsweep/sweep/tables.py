@@ -12,8 +12,8 @@ import pyarrow as pa
 from fleetsweep.plan.costs import Totals
 from fleetsweep.plan.review import Review
 from fleetsweep.plan.vocabulary import PLAN_TABLES
+from fleetsweep.storage.plan_table import PlanTable, PlanTableWriter
 from fleetsweep.sweep.grid import Scenario, value_text
-from fleetsweep.sweep.plan_table import PlanTable, PlanTableWriter
 
 TRIP_COLUMNS = [
     "trip_id",

@@ -8,14 +8,14 @@ from pathlib import Path
 from fleetsweep.report.build import write_report
 from fleetsweep.report.figures import save_pictures
 from fleetsweep.settings import Tracking
-from fleetsweep.sweep.files import read_results, write_files
-from fleetsweep.sweep.stored import agency_locations
+from fleetsweep.storage.files import read_results, write_files
+from fleetsweep.storage.stored import agency_locations
 from fleetsweep.tracking.tracker import Tracker
 
 log = logging.getLogger(__name__)
 
 
-def upload(folders: Sequence[str], tracking: Tracking) -> dict[str, str]:
+def upload_results(folders: Sequence[str], tracking: Tracking) -> dict[str, str]:
     """Returns each parent run's id by its results' location. Raises `InputError` or `TrackingError`."""
     found = dict.fromkeys(agency for folder in folders for agency in agency_locations(folder))
     agencies, run_ids = list(map(read_results, found)), {}

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from fleetsweep import InputError
 from fleetsweep.settings import Ray
 from fleetsweep.solver.cases import Task
-from fleetsweep.sweep.tasks import ray_workers
+from fleetsweep.workers.tasks import ray_workers
 
 
 def evaluate(_, expression):

@@ -16,7 +16,7 @@ from fleetsweep.plan.review import review
 from fleetsweep.plan.validate import broken_rules
 from fleetsweep.solver.agency.solve import solve_cases
 from fleetsweep.solver.cases import Effort
-from fleetsweep.sweep.files import write_csv
+from fleetsweep.storage.files import write_csv
 
 HEADER = "from_stop_id,to_stop_id,minutes,miles\n"
 # Miles north of the garage. A and its twin are on either side of a divided road.

@@ -4,7 +4,7 @@ import pytest
 
 from fleetsweep import load_settings
 from fleetsweep.network import build_network
-from fleetsweep.timetable import load_day
+from fleetsweep.reading import load_day
 
 PROJECT = Path(__file__).resolve().parents[2]
 CONF = PROJECT.parent / "shared" / "conf"

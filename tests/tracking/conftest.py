@@ -18,7 +18,7 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 
 @pytest.fixture(scope="session")
 def stored():
-    return read_results(Path(__file__).parents[1] / "sweep" / "stored" / "format_1" / "demo")
+    return read_results(Path(__file__).parents[1] / "storage" / "stored" / "format_1" / "demo")
 
 
 @pytest.fixture

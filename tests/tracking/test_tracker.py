@@ -23,8 +23,8 @@ from mlflow import MlflowClient
 
 from fleetsweep.cli import main
 from fleetsweep.settings import Tracking
-from fleetsweep.sweep.files import write_files
-from fleetsweep.sweep.plan_table import PlanTableWriter
+from fleetsweep.storage.files import write_files
+from fleetsweep.storage.plan_table import PlanTableWriter
 from fleetsweep.tracking.tracker import Tracker
 
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fleetsweep.errors import InputError
-from fleetsweep.layout import MARKER, REPORT_FILES, UNFINISHED
-from fleetsweep.sweep import s3
-from fleetsweep.sweep.s3 import S3, is_s3, s3_path
+from fleetsweep.storage import s3
+from fleetsweep.storage.layout import MARKER, REPORT_FILES, UNFINISHED
+from fleetsweep.storage.s3 import S3, is_s3, s3_path
 
 
 def local_path(location: str | Path) -> Path:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from fleetsweep.layout import CHECKPOINTS, EARLIER, EARLIER_REPORTS, LOCK, REPORT_FILES, time_stamp
-from fleetsweep.sweep.shelf import FolderShelf, Shelf
+from fleetsweep.storage.layout import CHECKPOINTS, EARLIER, EARLIER_REPORTS, LOCK, REPORT_FILES, time_stamp
+from fleetsweep.storage.shelf import FolderShelf, Shelf
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import pytest
 
 from fleetsweep import InputError, load_settings
 from fleetsweep.pipeline import dry_run
-from fleetsweep.sweep.job import JOB_CONFIG_VARIABLE, refuse_what_a_job_would_lose
+from fleetsweep.workers.job import JOB_CONFIG_VARIABLE, refuse_what_a_job_would_lose
 
 SERVER = "tracking.uri=http://mlflow:5000"
 

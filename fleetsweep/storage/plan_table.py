@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fleetsweep.plan.vocabulary import PLAN_TABLES, empty_table
-from fleetsweep.sweep.formats import COMPRESSION, versioned
+from fleetsweep.storage.formats import COMPRESSION, versioned
 
 _GROUP_ROWS = 20_000
 _GROUP_SCENARIOS = 50

@@ -1,6 +1,6 @@
 import numpy as np
 
-from fleetsweep.sweep.parcels import Sender, unwrapped
+from fleetsweep.workers.parcels import Sender, unwrapped
 
 
 def test_a_large_array_is_sent_once_and_arrives_writable():

@@ -7,9 +7,9 @@ from fleetsweep.solver.agency.solve import run_in_turn
 from fleetsweep.solver.cases import Failure, Task
 from fleetsweep.solver.deadline import Deadline
 from fleetsweep.solving import solve
-from fleetsweep.sweep import checkpoints
-from fleetsweep.sweep.checkpoints import CheckpointedRunner, key_of
-from fleetsweep.sweep.shelf import FolderShelf
+from fleetsweep.storage import checkpoints
+from fleetsweep.storage.checkpoints import CheckpointedRunner, key_of
+from fleetsweep.storage.shelf import FolderShelf
 
 
 def in_turn(stage, tasks):

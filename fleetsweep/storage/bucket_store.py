@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fleetsweep.layout import (
+from fleetsweep.storage import s3
+from fleetsweep.storage.layout import (
     CHECKPOINTS,
     EARLIER,
     EARLIER_REPORTS,
@@ -21,10 +22,9 @@ from fleetsweep.layout import (
     UNFINISHED,
     time_stamp,
 )
-from fleetsweep.sweep import s3
-from fleetsweep.sweep.lease import Lease
-from fleetsweep.sweep.s3 import S3
-from fleetsweep.sweep.shelf import Shelf
+from fleetsweep.storage.lease import Lease
+from fleetsweep.storage.s3 import S3
+from fleetsweep.storage.shelf import Shelf
 
 log = logging.getLogger(__name__)
 

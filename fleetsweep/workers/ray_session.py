@@ -1,4 +1,4 @@
-"""Starts or joins Ray. Only this module and `tasks` touch it."""
+"""Starts or joins Ray."""
 
 import logging
 import os
@@ -18,7 +18,7 @@ from urllib.parse import urlsplit
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
 from fleetsweep.settings import Ray
-from fleetsweep.sweep.job import JOB_CONFIG_VARIABLE, job_runtime_env
+from fleetsweep.workers.job import JOB_CONFIG_VARIABLE, job_runtime_env
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ import pytest
 
 from fleetsweep import export_plan, read_results, rebuild_report
 from fleetsweep.solver.packing import unpack
-from fleetsweep.sweep.checkpoints import read_entry
+from fleetsweep.storage.checkpoints import read_entry
 
 STORED = Path(__file__).parent / "stored"
 

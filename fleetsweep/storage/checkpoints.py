@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Protocol
 from fleetsweep.solver.cases import Failure, Task
 from fleetsweep.solver.deadline import Deadline
 from fleetsweep.source_digest import source_digest
-from fleetsweep.sweep.codec import decoded, encoded
-from fleetsweep.sweep.shelf import Shelf
+from fleetsweep.storage.codec import decoded, encoded
+from fleetsweep.storage.shelf import Shelf
 
 log = logging.getLogger(__name__)
 

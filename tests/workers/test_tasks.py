@@ -12,7 +12,7 @@ from fleetsweep import InputError
 from fleetsweep.network import ProblemBuilder
 from fleetsweep.settings import Ray
 from fleetsweep.solver.cases import Task
-from fleetsweep.sweep.tasks import ray_workers
+from fleetsweep.workers.tasks import ray_workers
 
 
 def is_loopback(address):

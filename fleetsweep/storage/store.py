@@ -8,14 +8,14 @@ from typing import Any, BinaryIO, cast
 
 from fleetsweep.errors import InputError, StoreError
 from fleetsweep.gtfs.transfer import TransferError
-from fleetsweep.layout import MARKER, UNFINISHED, UNSENT, time_stamp
 from fleetsweep.redact import redact
-from fleetsweep.sweep import s3
-from fleetsweep.sweep.bucket_store import BucketStore
-from fleetsweep.sweep.folder_store import FolderStore
-from fleetsweep.sweep.s3 import S3, S3Error, is_s3, s3_path
-from fleetsweep.sweep.shelf import FallbackShelf
-from fleetsweep.sweep.stored import local_path
+from fleetsweep.storage import s3
+from fleetsweep.storage.bucket_store import BucketStore
+from fleetsweep.storage.folder_store import FolderStore
+from fleetsweep.storage.layout import MARKER, UNFINISHED, UNSENT, time_stamp
+from fleetsweep.storage.s3 import S3, S3Error, is_s3, s3_path
+from fleetsweep.storage.shelf import FallbackShelf
+from fleetsweep.storage.stored import local_path
 
 Store = FolderStore | BucketStore
 

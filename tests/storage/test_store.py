@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from fleetsweep import InputError, StoreError
-from fleetsweep.sweep import lease, s3
-from fleetsweep.sweep.s3 import S3, S3Error, s3_path
-from fleetsweep.sweep.store import open_store, publish_or_keep, store_at
-from fleetsweep.sweep.stored import agency_locations, local_copy
+from fleetsweep.storage import lease, s3
+from fleetsweep.storage.s3 import S3, S3Error, s3_path
+from fleetsweep.storage.store import open_store, publish_or_keep, store_at
+from fleetsweep.storage.stored import agency_locations, local_copy
 
 
 @pytest.fixture(autouse=True)
@@ -161,7 +161,7 @@ def test_a_swap_on_s3_that_stops_is_repaired_and_never_looks_whole(bucket, s3_pr
 KILLED_AT_A_RENAME = """
 import os, signal, sys
 from pathlib import Path
-from fleetsweep.sweep.folder_store import FolderStore
+from fleetsweep.storage.folder_store import FolderStore
 
 def die(event, arguments):
     if event == "os.rename" and ".staging" in str(arguments[0]):

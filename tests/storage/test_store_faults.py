@@ -7,9 +7,9 @@ import pytest
 from fleetsweep import InputError
 from fleetsweep.demo import write_demo_feed
 from fleetsweep.gtfs import fetch_feed
-from fleetsweep.sweep import s3, shelf
-from fleetsweep.sweep.s3 import S3, s3_path
-from fleetsweep.sweep.store import checkpoint_shelf, open_remote, store_at
+from fleetsweep.storage import s3, shelf
+from fleetsweep.storage.s3 import S3, s3_path
+from fleetsweep.storage.store import checkpoint_shelf, open_remote, store_at
 
 
 @pytest.fixture(autouse=True)

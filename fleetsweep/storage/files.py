@@ -15,13 +15,13 @@ import yaml
 from fleetsweep.config.checks import validate
 from fleetsweep.config.load import load_settings
 from fleetsweep.errors import InputError
-from fleetsweep.layout import MARKER
 from fleetsweep.plan.vocabulary import PLAN_TABLES
 from fleetsweep.results import Provenance, Results
-from fleetsweep.sweep.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
-from fleetsweep.sweep.plan_table import PlanTable, PlanTableWriter, with_columns
-from fleetsweep.sweep.s3 import is_s3
-from fleetsweep.sweep.stored import being_replaced, local_copy
+from fleetsweep.storage.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
+from fleetsweep.storage.layout import MARKER
+from fleetsweep.storage.plan_table import PlanTable, PlanTableWriter, with_columns
+from fleetsweep.storage.s3 import is_s3
+from fleetsweep.storage.stored import being_replaced, local_copy
 from fleetsweep.sweep.tables import MEASURES
 
 _TABLES = ("scenarios", "trips", "feed_trips")

@@ -1,4 +1,4 @@
-"""Runs tasks on Ray's workers. Only this module and `ray_session` touch Ray."""
+"""Runs tasks on Ray's workers."""
 
 import logging
 import pickle
@@ -14,15 +14,15 @@ from fleetsweep.progress import OnProgress, no_progress
 from fleetsweep.settings import Ray
 from fleetsweep.solver.cases import Failure, Task
 from fleetsweep.source_digest import source_digest
-from fleetsweep.sweep.parcels import Sender, unwrapped
-from fleetsweep.sweep.ray_session import ray_session
+from fleetsweep.workers.parcels import Sender, unwrapped
+from fleetsweep.workers.ray_session import ray_session
 
 log = logging.getLogger(__name__)
 
 RETRIES = 3
 _IN_FLIGHT_PER_CPU = 2
 _POLL_S = 1.0
-_WORKER_PACKAGES = ("solver", "plan", "network", "sweep")
+_WORKER_PACKAGES = ("solver", "plan", "network", "workers")
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetsweep.plan.vocabulary import LOAD_COLUMNS, table_of
-from fleetsweep.sweep.plan_table import PlanTableWriter
+from fleetsweep.storage.plan_table import PlanTableWriter
 
 
 def test_a_table_reads_back_whole_in_chunks_and_by_scenario(tmp_path):

@@ -1,0 +1,32 @@
+"""The command line. Heavy modules are imported late, so that help and refusals come at once."""
+
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+
+from fleetsweep.cli.parsers import parse
+from fleetsweep.errors import InputError, StoreError
+from fleetsweep.redact import redact
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    given = parse(sys.argv[1:] if arguments is None else list(arguments))
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return int(given.action(given))
+    except InputError as error:
+        print(f"Error: {redact(str(error))}", file=sys.stderr)
+        return 2
+    except StoreError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 1
+    except Exception:
+        print(redact(traceback.format_exc()), file=sys.stderr, end="")
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, on_terminate)

@@ -1,0 +1,112 @@
+"""The arguments and help of each command."""
+
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+
+import fleetsweep
+from fleetsweep.cli import commands
+from fleetsweep.config.files import GROUPS, options, packaged_dir
+
+_EXAMPLES = """\
+examples:
+  fleetsweep agency=demo sweep=cost                  a synthetic town; needs no network
+  fleetsweep agency=marta sweep=cost                 downloads MARTA's feed
+  fleetsweep agency=custom agency.feed=my.zip        any GTFS feed
+  fleetsweep agency=bbb fleet.electric.battery_kwh=600
+  fleetsweep 'sweep.grid.chargers.power_kw=[60,125,450]'
+  fleetsweep --config-dir my_conf agency=mine
+  fleetsweep 'sweep.agencies=[bbb,kat]' sweep=cost   one report that compares them
+
+without solving:
+  fleetsweep check agency=custom agency.feed=my.zip  what was read, dropped and guessed
+  fleetsweep check agency=custom agency.feed=my.zip --to my_conf/agency/mine.yaml
+  fleetsweep --dry-run agency=bbb sweep=range        how many scenarios and tasks
+
+with your own deadhead times and distances:
+  fleetsweep deadheads agency=bbb --to roads.csv     the pairs of stops to fill in
+  fleetsweep agency=bbb schedule.deadhead_table=roads.csv
+
+with stored results:
+  fleetsweep report results                          rebuild report.html
+  fleetsweep export results/bbb --to plan            blocks.csv and trips.txt
+  fleetsweep upload results tracking.uri=URI         record them in MLflow, once
+
+exit status: 0 done, 2 bad input, 1 anything else"""
+
+
+_STORED = "an output folder, or one agency's in it; local or s3://"
+
+
+def parse(arguments: list[str]) -> Namespace:
+    """The arguments, with the function that carries them out as `action`."""
+    parsers = {
+        "check": _check,
+        "deadheads": _deadheads,
+        "report": _report,
+        "export": _export,
+        "upload": _upload,
+    }
+    if arguments and arguments[0] in parsers:
+        parser = ArgumentParser(prog=f"fleetsweep {arguments[0]}")
+        parsers[arguments[0]](parser)
+        return parser.parse_intermixed_args(arguments[1:])
+    return _main_parser().parse_intermixed_args(arguments)
+
+
+def _main_parser() -> ArgumentParser:
+    groups = "".join(f"  {group:10}{', '.join(options(packaged_dir(), group))}\n" for group in GROUPS)
+    parser = ArgumentParser(
+        prog="fleetsweep",
+        description=fleetsweep.__doc__,
+        epilog=f"config groups:\n{groups}\n{_EXAMPLES}",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    _add_settings(parser)
+    parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
+    parser.add_argument("--dry-run", action="store_true", help="count the scenarios and tasks, and stop")
+    parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
+    parser.set_defaults(action=commands.run)
+    return parser
+
+
+def _add_settings(parser: ArgumentParser) -> None:
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="a group's option, or any setting")
+    parser.add_argument("--config-dir", metavar="DIR", help="your own config groups, as DIR/agency/mine.yaml")
+
+
+def _check(parser: ArgumentParser) -> None:
+    parser.description = "Show what is read from the feed and the settings, without solving."
+    _add_settings(parser)
+    parser.add_argument("--to", metavar="DIR/agency/NAME.yaml", help="also write an agency file to edit")
+    parser.set_defaults(action=commands.check)
+
+
+def _deadheads(parser: ArgumentParser) -> None:
+    parser.description = "Write the pairs of stops that these settings need deadheads for, without solving."
+    _add_settings(parser)
+    parser.add_argument("--to", metavar="FILE", default="deadheads.csv", help="default: deadheads.csv")
+    parser.set_defaults(action=commands.deadheads)
+
+
+def _report(parser: ArgumentParser) -> None:
+    parser.description = "Rebuild report.html and summary.csv without solving."
+    parser.add_argument("folders", nargs="+", metavar="FOLDER", help=_STORED)
+    parser.add_argument("--to", metavar="DIR", help="where to write; by default the first folder")
+    parser.set_defaults(action=commands.report)
+
+
+def _export(parser: ArgumentParser) -> None:
+    parser.description = "Write a plan as blocks.csv and a GTFS trips.txt."
+    parser.add_argument("folder", metavar="FOLDER", help="one agency's results")
+    parser.add_argument("--scenario", metavar="ID", help="as in scenarios.csv; by default the headline one")
+    parser.add_argument("--to", metavar="DIR", default="plan", help="where to write (default: plan)")
+    parser.set_defaults(action=commands.export)
+
+
+def _upload(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FOLDER [FOLDER ...] [tracking.uri=URI]"
+    parser.description = (
+        "Record stored results in MLflow without solving. Runs that it has are not made again. "
+        "tracking.uri defaults to MLFLOW_TRACKING_URI, else to mlflow.db in the working folder."
+    )
+    parser.add_argument("folders", nargs="+", metavar="FOLDER", help=_STORED)
+    parser.set_defaults(action=commands.upload)

@@ -1,0 +1,1 @@
+"""Runs tasks on Ray. No other package touches it."""
