@@ -39,7 +39,7 @@ _HOMES = {
     "run": "pipeline",
     "Study": "results",
     "export_plan": "report.export",
-    "read_results": "sweep.files",
+    "read_results": "storage.files",
     "rebuild_report": "report.build",
 }
 
