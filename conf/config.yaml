@@ -7,12 +7,12 @@ defaults:
   - schedule/default
   - solver/default
   - agency: demo
-  - fleet: default
-  - cost: default
-  - chargers: default
-  - schedule: default
+  - fleet: null
+  - cost: null
+  - chargers: null
+  - schedule: null
   - sweep: single
-  - solver: default
+  - solver: null
 
 # An agency file gives `name` and `feed`, and may leave out the rest.
 agency:

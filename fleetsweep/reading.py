@@ -1,12 +1,14 @@
 """From an agency's settings to its day of trips, divided among its garages."""
 
 import logging
+import os
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from fleetsweep import demo, gtfs
 from fleetsweep.config.checks import with_values
+from fleetsweep.errors import InputError
 from fleetsweep.network import Network, build_network
 from fleetsweep.progress import OnProgress, no_progress
 from fleetsweep.redact import redact
@@ -70,4 +72,9 @@ def load_day(settings: Settings, on_progress: OnProgress = no_progress) -> gtfs.
         lambda done, total: on_progress(_DOWNLOAD, done, total, "bytes"),
         open_remote,
     )
+    if not path.is_absolute() and not os.path.lexists(path):
+        raise InputError(
+            f"agency.feed {agency.feed} does not exist: it was looked for at {path.absolute()}. "
+            "A relative path starts at the working folder, also in a config file."
+        )
     return gtfs.read_day(path, agency.date, selection)

@@ -18,6 +18,7 @@ from fleetsweep.network.plugs import allocate_plugs
 from fleetsweep.reading import Reading
 from fleetsweep.settings import Garage
 
+_WIDTH = 100
 _ESTIMATED = (
     "# These garages are guesses, each at the end of some routes. Put in your own names and positions.",
     "# A route that no garage lists goes to the nearest.",
@@ -62,7 +63,9 @@ def _lines(reading: Reading, file_name: str) -> Iterator[str]:
     yield f"feed: {_scalar(feed)}" + ("" if feed == settings.agency.feed else "  # Put its secret back.")
     yield f"date: {agency.pop('date')}  # Remove this line to take a typical Wednesday of any feed."
     del agency["garages"]
-    yield from (f"{key}: {_scalar(value)}" for key, value in agency.items() if value != defaults[key])
+    for key, value in agency.items():
+        if value != defaults[key]:
+            yield from _wrapped(f"{key}: ", value)
     yield ""
     yield from _ESTIMATED if network.garages_estimated else ()
     yield "garages:"
@@ -73,7 +76,8 @@ def _lines(reading: Reading, file_name: str) -> Iterator[str]:
         if network.garages_estimated:
             keys["routes"] = _route_names(network, garage)
         yield f"  - name: {_scalar(keys.pop('name'))}"
-        yield from (f"    {key}: {_scalar(value)}" for key, value in keys.items())
+        for key, value in keys.items():
+            yield from _wrapped(f"    {key}: ", value)
         if garage.chargers is None:
             yield f"    # chargers: {plugs[garage.name]}  # An estimate. Give the real number of plugs."
 
@@ -87,6 +91,19 @@ def _route_names(network: Network, garage: Garage) -> list[str]:
         for names in own[["route_short_name", "route_id"]].to_numpy()
     )
     return sorted({names[0] for names in choices if names}, key=lambda name: (len(name), name))
+
+
+def _wrapped(start: str, value: Any) -> list[str]:
+    """A key's lines. A list is broken between its items."""
+    if not isinstance(value, list) or not value:
+        return [start + _scalar(value)]
+    lines = [f"{start}[{_scalar(value[0])}"]
+    for item in map(_scalar, value[1:]):
+        lines[-1] += ","
+        if len(lines[-1]) + len(item) + 2 > _WIDTH:
+            lines.append(" " * len(start))
+        lines[-1] += f" {item}"
+    return [*lines[:-1], f"{lines[-1]}]"]
 
 
 def _scalar(value: Any) -> str:

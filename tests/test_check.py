@@ -88,3 +88,16 @@ def test_an_oversized_garage_is_refused_but_an_estimated_one_is_divided(capsys, 
     network = read_agency(load_settings(["agency=custom", "agency.feed=my.zip"])).network
     assert network.trip_counts == {"estimated_1_1": 4, "estimated_1_2": 4}
     assert network.trips.groupby("route_id")["garage"].nunique().max() == 1
+
+
+def test_a_long_list_of_routes_is_wrapped_and_reads_back(tmp_path):
+    routes = tuple(f"Line {number}, north" for number in range(30))
+    garages = f"agency.garages=[{{name:a,lat:0,lon:20,routes:{list(routes)}}}]"
+    assert check(garages, "--to", "conf/agency/mine.yaml") == 0
+    assert max(map(len, (tmp_path / "conf/agency/mine.yaml").read_text().splitlines())) <= 100
+    assert load_settings(["agency=mine"], "conf").agency.garages[0].routes == routes
+
+
+def test_a_feed_that_is_missing_says_where_it_was_looked_for(capsys, tmp_path):
+    assert check("agency.feed=feeds/my.zip") == 2
+    assert f"looked for at {tmp_path / 'feeds/my.zip'}" in capsys.readouterr().err

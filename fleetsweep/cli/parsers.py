@@ -1,6 +1,6 @@
 """The arguments and help of each command."""
 
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 import fleetsweep
 from fleetsweep.cli import commands
@@ -35,6 +35,14 @@ exit status: 0 done, 2 bad input, 1 anything else"""
 
 _STORED = "an output folder, or one agency's in it; local or s3://"
 
+_OWN_FILES = "Give --config-dir DIR, and choose a file DIR/agency/NAME.yaml with agency=NAME."
+_GRID = "One run takes a whole grid: write 'sweep.grid.KEY=[1,2]', or 'sweep.agencies=[bbb,kat]'."
+_INSTEAD_OF_HYDRA_FLAG = {
+    **dict.fromkeys(("-m", "--multirun"), _GRID),
+    **dict.fromkeys(("-cp", "--config-path", "-cn", "--config-name"), _OWN_FILES),
+    **dict.fromkeys(("-i", "--info", "-p", "--package", "--hydra-help"), "Use --show-config or --help."),
+}
+
 
 def parse(arguments: list[str]) -> Namespace:
     """The arguments, with the function that carries them out as `action`."""
@@ -48,8 +56,16 @@ def parse(arguments: list[str]) -> Namespace:
     if arguments and arguments[0] in parsers:
         parser = ArgumentParser(prog=f"fleetsweep {arguments[0]}")
         parsers[arguments[0]](parser)
-        return parser.parse_intermixed_args(arguments[1:])
-    return _main_parser().parse_intermixed_args(arguments)
+        arguments = arguments[1:]
+    else:
+        parser = _main_parser()
+    for flag in (argument.partition("=")[0] for argument in arguments):
+        if flag in _INSTEAD_OF_HYDRA_FLAG:
+            parser.error(f"Hydra's {flag} is not used here. {_INSTEAD_OF_HYDRA_FLAG[flag]}")
+    given = parser.parse_intermixed_args(arguments)
+    for word in parsers.keys() & getattr(given, "overrides", ()):
+        parser.error(f"The command comes first: fleetsweep {word} ...")
+    return given
 
 
 def _main_parser() -> ArgumentParser:
@@ -62,6 +78,9 @@ def _main_parser() -> ArgumentParser:
     )
     _add_settings(parser)
     parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
+    # Hydra's spelling of --show-config.
+    parser.add_argument("--cfg", "-c", dest="show_config", choices=("job", "all"), help=SUPPRESS)
+    parser.add_argument("--resolve", action="store_true", help=SUPPRESS)
     parser.add_argument("--dry-run", action="store_true", help="count the scenarios and tasks, and stop")
     parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
     parser.set_defaults(action=commands.run)
@@ -70,7 +89,9 @@ def _main_parser() -> ArgumentParser:
 
 def _add_settings(parser: ArgumentParser) -> None:
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="a group's option, or any setting")
-    parser.add_argument("--config-dir", metavar="DIR", help="your own config groups, as DIR/agency/mine.yaml")
+    parser.add_argument(
+        "--config-dir", "-cd", metavar="DIR", help="your own config groups, as DIR/agency/mine.yaml"
+    )
 
 
 def _check(parser: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from fleetsweep.config.checks import MODEL_GROUPS, unknown_key, with_values
+from fleetsweep.config.checks import MODEL_GROUPS, SettingError, unknown_key, with_values
 from fleetsweep.config.keys import all_keys, value_at
 from fleetsweep.errors import InputError
 from fleetsweep.settings import Settings
@@ -32,8 +32,8 @@ def grid_points(settings: Settings) -> Iterator[GridPoint]:
         given = dict(zip(grid, values, strict=True))
         try:
             point = with_values(settings, changes_at(settings, given))
-        except InputError as error:
-            raise InputError(f"In sweep.grid, {error}") from None
+        except SettingError as error:
+            raise SettingError(f"In sweep.grid, {error}", f"sweep.grid.{error.key}") from None
         swept = {key: str(given[key]) if key in PRESET_GROUPS else value_at(point, key) for key in grid}
         if (identity := tuple(swept.values())) not in seen:
             seen.add(identity)
@@ -59,7 +59,7 @@ def _check_axes(settings: Settings) -> None:
         elif key == "solver.name":
             raise InputError("In sweep.grid, solver.name alone sets no effort. Sweep solver=[default,quick].")
         elif key not in known and not key.startswith("agency.garages."):
-            raise InputError(f"In sweep.grid, {unknown_key(key)}")
+            raise SettingError(f"In sweep.grid, {unknown_key(key)}", f"sweep.grid.{key}")
         elif key.partition(".")[0] not in PRESET_GROUPS:
             raise InputError(
                 f"sweep.grid takes keys under {', '.join(PRESET_GROUPS)}, and a garage's plugs, not {key}: "

@@ -1,10 +1,9 @@
 """Validation of plain values, with messages that name the key and the fix."""
 
-import copy
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from fleetsweep.config.keys import all_keys, suggestion
 from fleetsweep.errors import InputError
@@ -14,6 +13,14 @@ from fleetsweep.settings import Garage, Settings, TariffPeriod
 MODEL_GROUPS = ("fleet", "cost", "chargers", "schedule")
 
 
+class SettingError(InputError):
+    """A fault in the value of one key."""
+
+    def __init__(self, message: str, key: str = "") -> None:
+        super().__init__(message)
+        self.key = key
+
+
 def validate(values: Mapping[str, Any]) -> Settings:
     """Settings from nested plain values, or an `InputError` about the first fault."""
     try:
@@ -21,23 +28,28 @@ def validate(values: Mapping[str, Any]) -> Settings:
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(redact(_describe(fault))) from None
+        key = ".".join(map(str, fault["loc"]))
+        raise SettingError(redact(_describe(key, fault)), key) from None
 
 
 def with_values(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """A validated copy with new values under some dotted keys."""
-    values = settings.model_dump()
+    """A validated copy with new values under some dotted keys. It shares the sections that stay the same."""
+    values = {name: value for name, value in settings if name not in ("members", "presets")}
     for key, value in changes.items():
-        *path, name = key.split(".")
-        section = values
-        for step in path:
-            if isinstance(section, tuple):
-                section = section[int(step)]
-            else:
-                section[step] = {} if section[step] is None else copy.copy(section[step])
-                section = section[step]
-        section[name] = value.model_dump() if isinstance(value, BaseModel) else value
+        values = _replaced(values, key.split("."), value)
     return validate(values).model_copy(update={"presets": settings.presets})
+
+
+def _replaced(section: Any, path: list[str], value: Any) -> Any:
+    if not path:
+        return value
+    step, *rest = path
+    if isinstance(section, list | tuple):
+        items = list(section)
+        items[int(step)] = _replaced(items[int(step)], rest, value)
+        return items
+    keys = dict(section or {})
+    return keys | {step: _replaced(keys.get(step), rest, value)}
 
 
 def unknown_key(key: str) -> str:
@@ -51,8 +63,7 @@ def unknown_key(key: str) -> str:
     return f"{key} is not a setting.{hint or ' docs/configuration.md lists them all.'}"
 
 
-def _describe(fault: Mapping[str, Any]) -> str:
-    key = ".".join(map(str, fault["loc"]))
+def _describe(key: str, fault: Mapping[str, Any]) -> str:
     value = fault["input"]
     match fault["type"]:
         case "extra_forbidden" | "invalid_key":
@@ -64,11 +75,17 @@ def _describe(fault: Mapping[str, Any]) -> str:
             return f"{key} is missing; give it a value."
         case "value_error":
             return f"{key}: {str(fault['ctx']['error']).rstrip('.')}{'' if fault['msg'][-1] == '?' else '.'}"
+        case _ if value is None:
+            return f"{key} is blank; give it a value, or remove its line."
+        case "tuple_type" if isinstance(value, str | int):
+            return f"{key} should be a list in square brackets, as in [{value}]."
         case "tuple_type" | "list_type":
             return f"{key} should be a list in square brackets, not {value!r}."
         case "model_type" | "dict_type":
             return f"{key} should hold keys and their values, not {value!r}."
         case "string_too_short":
             return f"{key} is empty; give it a value."
+        case "less_than_equal" if fault["ctx"]["le"] == 1 and float(value) <= 100:
+            return f"{key} is a fraction, at most 1. For {value}%, write {float(value) / 100:g}."
     complaint = fault["msg"].replace("Input should", "should", 1)
     return f"{key} {complaint}, not {value!r}."

@@ -1,25 +1,21 @@
 """The config files: the packaged ones, with a user's own laid over them."""
 
+import logging
+import re
 import shutil
 from pathlib import Path
 
-import yaml
-
+from fleetsweep.config.user_file import for_hydra
 from fleetsweep.errors import InputError
 
+log = logging.getLogger(__name__)
+
 GROUPS = ("agency", "fleet", "cost", "chargers", "schedule", "sweep", "solver")
-_TEXT_FIELDS = {
-    "name",
-    "feed",
-    "date",
-    "routes",
-    "agency_ids",
-    "agencies",
-    "trip_id_pattern",
-    "terminal_stops",
-}
-_TEXT_TAG = "tag:yaml.org,2002:str"
-_NULL_TAG = "tag:yaml.org,2002:null"
+# Notepad adds .txt, and macOS leaves hidden twins on shared drives.
+_CONFIG_FILE = re.compile(r"([^.].*)\.ya?ml(\.txt)?", re.IGNORECASE)
+
+UserFiles = dict[tuple[str, str], Path]
+"""By group and option."""
 
 
 def packaged_dir() -> Path:
@@ -32,53 +28,39 @@ def options(folder: Path, group: str) -> list[str]:
     return sorted(path.stem for path in (folder / group).glob("*.yaml"))
 
 
-def gather(target: Path, user_dir: Path | None) -> None:
+def gather(target: Path, user_dir: Path | None) -> UserFiles:
     """Fill `target` with the config groups. Hydra's own search path would let the packaged files win."""
     shutil.copytree(packaged_dir(), target, copy_function=shutil.copyfile)
     for folder in (target, *target.glob("*/")):
         folder.chmod(0o700)  # The installed copy may be read-only.
-    if user_dir is None:
-        return
-    found = [
-        path
-        for group in GROUPS
-        for suffix in ("yml", "yaml")
-        for path in sorted((user_dir / group).glob(f"*.{suffix}"))
-    ]
-    if not found:
-        fault = "has no config files" if user_dir.is_dir() else "is not a folder"
-        raise InputError(f"--config-dir {user_dir} {fault}; it should hold files such as agency/mine.yaml.")
-    for path in found:
-        (target / path.parent.name / f"{path.stem}.yaml").write_text(_with_ids_quoted(path), encoding="utf-8")
+    files = {} if user_dir is None else _user_files(user_dir)
+    for (group, option), path in files.items():
+        (target / group / f"{option}.yaml").write_text(for_hydra(path, group), encoding="utf-8")
+    return files
 
 
-def _with_ids_quoted(path: Path) -> str:
-    """The file's text with names and ids in quotes, since YAML reads route 010 as 8 and `no` as false."""
+def _user_files(folder: Path) -> UserFiles:
+    files: UserFiles = {}
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        root = yaml.compose(text, yaml.SafeLoader)
-    except (OSError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} cannot be read as UTF-8 text: {error}") from None
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f" at line {mark.line + 1}" if mark else ""
-        raise InputError(f"{path} is not valid YAML{where}: {getattr(error, 'problem', error)}.") from None
-    if root is None:
-        return text
-    if not isinstance(root, yaml.MappingNode):
-        raise InputError(f"{path} should hold `key: value` lines.")
-    _quote_ids(root, is_text=False)
-    # Hydra reads directives such as `# @package` from the opening comments.
-    directives = [line for line in text.splitlines() if line.startswith("# @")]
-    return "\n".join([*directives, yaml.serialize(root, allow_unicode=True)])
+        for group in sorted(folder.iterdir()) if folder.is_dir() else ():
+            for path in sorted(group.glob("*")) if group.name.lower() in GROUPS else ():
+                name = _CONFIG_FILE.fullmatch(path.name)
+                if name and (first := files.setdefault((group.name.lower(), name[1]), path)) != path:
+                    raise InputError(f"{first} and {path} are both {group.name}={name[1]}. Keep one.")
+    except OSError as error:
+        raise InputError(f"--config-dir {folder} cannot be read ({error.strerror}).") from None
+    if not files:
+        raise InputError(f"--config-dir {folder} {_why_no_files(folder)}.")
+    if (folder / "config.yaml").exists() and folder.resolve() != packaged_dir():
+        log.warning("%s is not read. Only files in a group's folder are.", folder / "config.yaml")
+    return files
 
 
-def _quote_ids(node: yaml.Node, *, is_text: bool) -> None:
-    if isinstance(node, yaml.MappingNode):
-        for key, value in node.value:
-            _quote_ids(value, is_text=str(key.value) in _TEXT_FIELDS and value.tag != _NULL_TAG)
-    elif isinstance(node, yaml.SequenceNode):
-        for item in node.value:
-            _quote_ids(item, is_text=is_text)
-    elif is_text and isinstance(node, yaml.ScalarNode):
-        node.tag, node.style = _TEXT_TAG, '"'
+def _why_no_files(given: Path) -> str:
+    name = _CONFIG_FILE.fullmatch(given.name) if given.is_file() else None
+    folder = given.parent if name else given
+    if folder.name in GROUPS and folder.is_dir():
+        choice = f"{folder.name}={name[1] if name else 'NAME'}"
+        return f"should be the folder that holds {folder.name}/. Use --config-dir {folder.parent} {choice}"
+    fault = "has no config files" if given.is_dir() else "is not a folder"
+    return f"{fault}; it should hold files such as agency/mine.yaml"

@@ -48,6 +48,8 @@ def value_at(settings: Settings, key: str) -> Any:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice most like the word, with a leading space; empty if none is close."""
     choices = list(choices)
+    if same := [choice for choice in choices if choice.casefold() == word.casefold()]:
+        return f" Did you mean {same[0]}?"
     misplaced = [choice for choice in choices if choice.endswith("." + word.rpartition(".")[2])]
     close = (
         difflib.get_close_matches(word, choices, n=1, cutoff=0.88)

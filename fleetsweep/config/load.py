@@ -2,8 +2,8 @@
 
 import logging
 import tempfile
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,11 +12,16 @@ from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
-from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from omegaconf.errors import (
+    GrammarParseError,
+    InterpolationResolutionError,
+    MissingMandatoryValue,
+    OmegaConfBaseException,
+)
 
 from fleetsweep.config.axes import PRESET_GROUPS, grid_points
-from fleetsweep.config.checks import validate
-from fleetsweep.config.files import gather
+from fleetsweep.config.checks import SettingError, validate
+from fleetsweep.config.files import UserFiles, gather
 from fleetsweep.config.keys import all_keys, flatten, value_at
 from fleetsweep.config.overrides import Overrides, read_overrides
 from fleetsweep.errors import InputError
@@ -26,6 +31,7 @@ from fleetsweep.settings import Settings
 log = logging.getLogger(__name__)
 
 _OF_ONE_AGENCY = ("agency.name", "agency.feed", "agency.garages")
+_LEAST_LIKELY_BUS_PRICE = 10_000
 
 
 def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None = None) -> Settings:
@@ -36,58 +42,80 @@ def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None =
     """
     with tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
         folder = Path(scratch) / "conf"
-        gather(folder, None if config_dir is None else Path(config_dir).expanduser())
+        files = gather(folder, None if config_dir is None else Path(config_dir).expanduser())
         given = read_overrides(overrides, folder)
-        settings = _settings(folder, given)
+        settings = _settings(folder, files, given)
         if settings.sweep.agencies:
-            settings = settings.model_copy(update={"members": _members(folder, given, settings)})
-    for key in sorted(given.keys & settings.sweep.grid.keys()):
+            settings = settings.model_copy(update={"members": _members(folder, files, given, settings)})
+    for key in sorted(dict(given.values).keys() & settings.sweep.grid.keys()):
         log.warning(
             "The grid sweeps %s, so the value that you gave it only picks the report's headline.", key
         )
     return settings
 
 
-def _settings(folder: Path, given: Overrides) -> Settings:
-    values = _compose(folder, given.for_hydra)
-    sweep = values.get("sweep")
-    if isinstance(sweep, dict) and isinstance(sweep.get("grid"), dict):
-        axes = flatten(sweep["grid"]) | given.grid
-        sweep["grid"] = {key: axis if isinstance(axis, list) else [axis] for key, axis in axes.items()}
-    settings = validate(values)
+def _settings(folder: Path, files: UserFiles, given: Overrides) -> Settings:
+    with _naming_the_file(files, given):
+        values = _compose(folder, given.for_hydra())
+        sweep = values.get("sweep")
+        if isinstance(sweep, dict) and isinstance(sweep.get("grid"), dict):
+            axes = flatten(sweep["grid"]) | given.grid
+            sweep["grid"] = {key: axis if isinstance(axis, list) else [axis] for key, axis in axes.items()}
+        settings = validate(values)
     presets = {
-        group: {option: _preset(folder, given, settings, f"{group}={option}") for option in map(str, options)}
+        group: {
+            option: _preset(folder, files, given.choosing(group, option, folder), settings, group)
+            for option in map(str, options)
+        }
         for group, options in settings.sweep.grid.items()
         if group in PRESET_GROUPS
     }
     settings = settings.model_copy(update={"presets": presets})
-    for _ in grid_points(settings):  # Making a point validates it.
-        pass
+    with _naming_the_file(files, given):  # Making a point validates it.
+        fleets = (point.settings.fleet for point in grid_points(settings))
+        price = min(bus.price for fleet in fleets for bus in (fleet.diesel, fleet.electric))
+    if price < _LEAST_LIKELY_BUS_PRICE:
+        log.warning("A bus costs only $%g. Write a price in dollars with no separator, as 600000.", price)
     return settings
 
 
-def _preset(folder: Path, given: Overrides, settings: Settings, choice: str) -> dict[str, Any]:
-    """The keys of a group that change if this option is chosen. The user's own overrides still win."""
-    group = choice.partition("=")[0]
-    others = [override for override in given.for_hydra if not override.startswith(f"{group}=")]
-    values = _compose(folder, [*read_overrides([choice], folder).for_hydra, *others])
-    chosen = validate(settings.model_dump() | {group: values[group]})
+@contextmanager
+def _naming_the_file(files: UserFiles, given: Overrides) -> Iterator[None]:
+    """Puts the user's file for a bad key's group before the message, unless the command line set the key."""
+    try:
+        yield
+    except SettingError as error:
+        group = error.key.partition(".")[0]
+        typed = [*dict(given.values), *(f"sweep.grid.{axis}" for axis in given.grid)]
+        paths = [str(files[group, name]) for name in given.choices.get(group, ()) if (group, name) in files]
+        if not paths or any(
+            f"{error.key}.".startswith(f"{key}.") or key.startswith(f"{error.key}.") for key in typed
+        ):
+            raise
+        raise InputError(f"{' or '.join(paths)}: {error}") from None
+
+
+def _preset(
+    folder: Path, files: UserFiles, given: Overrides, settings: Settings, group: str
+) -> dict[str, Any]:
+    """The keys of a group that its option in `given` changes. The user's own overrides still win."""
+    with _naming_the_file(files, given):
+        chosen = validate(dict(settings) | {group: _compose(folder, given.for_hydra())[group]})
     keys = (key for key in all_keys() if key.startswith(f"{group}.") and not key.startswith("cost.tariff."))
     return {key: value_at(chosen, key) for key in keys if value_at(chosen, key) != value_at(settings, key)}
 
 
-def _members(folder: Path, given: Overrides, settings: Settings) -> tuple[Settings, ...]:
+def _members(folder: Path, files: UserFiles, given: Overrides, settings: Settings) -> tuple[Settings, ...]:
     """Each listed agency's settings, under the same overrides."""
-    for override in given.for_hydra:
-        if (key := override.lstrip("+").partition("=")[0]) == "agency" or key.startswith(_OF_ONE_AGENCY):
+    for key in (*given.choices, *dict(given.values)):
+        if key == "agency" or key.startswith(_OF_ONE_AGENCY):
             raise InputError(
                 f"{key} is for one agency, but sweep.agencies lists the agencies to run. Leave it out: put "
                 "an agency's own settings in its file, and its feed at <feeds_dir>/<name>.zip."
             )
     members: dict[str, Settings] = {}
     for option in dict.fromkeys(settings.sweep.agencies):
-        chosen = read_overrides([f"agency={option}"], folder).for_hydra
-        member = _settings(folder, replace(given, for_hydra=[*chosen, *given.for_hydra]))
+        member = _settings(folder, files, given.choosing("agency", option, folder))
         if members.setdefault(member.agency.name.casefold(), member) is not member:
             raise InputError(f"Two of sweep.agencies are named {member.agency.name}. Give each its own name.")
     return tuple(members.values())
@@ -103,6 +131,13 @@ def _compose(folder: Path, overrides: list[str]) -> dict[str, Any]:
         return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
     except MissingMandatoryValue as error:
         raise InputError(f"{error.full_key} is not set; add {error.full_key}=... to the command.") from None
+    except (GrammarParseError, InterpolationResolutionError) as error:
+        cause = redact(str(error).splitlines()[0])
+        raise SettingError(
+            f"{error.full_key} holds a ${{...}} that cannot be filled in ({cause}). "
+            "For plain text, write \\${.",
+            str(error.full_key),
+        ) from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
         if isinstance(error.__cause__, IndexError):
             raise InputError(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,34 +11,44 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from fleetsweep.config.axes import MAX_SCENARIOS
+from fleetsweep.config.axes import MAX_SCENARIOS, PRESET_GROUPS
 from fleetsweep.config.checks import unknown_key
 from fleetsweep.config.files import GROUPS, options
 from fleetsweep.config.keys import all_keys, flatten, suggestion
+from fleetsweep.config.spelling import ID_LISTS, SPLIT_NUMBER_FIX, TEXT_FIELDS, splits_a_number
 from fleetsweep.errors import InputError
 from fleetsweep.redact import redact
 
 _GRID = "sweep.grid"
-_TEXT_KEYS = {
-    "agency.name",
-    "agency.feed",
-    "output",
-    "feeds_dir",
-    "tracking.uri",
-    "ray.address",
-    "schedule.deadhead_table",
-}
-_ID_LIST = re.compile(r"(\b(?:routes|agency_ids|agencies|terminal_stops)\s*[=:]\s*\[)([^\]]*)")
+_TEXT_KEY = re.compile(
+    rf"agency\.(garages\.\d+\.)?({'|'.join(TEXT_FIELDS)})"
+    r"|output|feeds_dir|tracking\.uri|ray\.address|schedule\.deadhead_table"
+)
+_ID_LIST = re.compile(rf"(\b(?:{'|'.join(ID_LISTS)})\s*[=:]\s*\[)([^\]]*)")
+_INNER_LIST = re.compile(r"(\[)([^\[\]]*)(?=\])")
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s](?:[^,]*[^,\s])?""")
 
 
 @dataclass
 class Overrides:
-    for_hydra: list[str] = field(default_factory=list)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    """The options chosen for each group; later ones win."""
+    values: list[tuple[str, str]] = field(default_factory=list)
+    """Keys, each with a value in Hydra's grammar."""
     grid: dict[str, Any] = field(default_factory=dict)
     """Kept from Hydra, which would read the dots in an axis's key as nesting."""
-    keys: set[str] = field(default_factory=set)
-    """The keys that were given one value."""
+
+    def choosing(self, group: str, option: str, config_dir: Path) -> "Overrides":
+        _check_option(group, option, config_dir)
+        return replace(self, choices=self.choices | {group: [option]})
+
+    def for_hydra(self) -> list[str]:
+        chosen = []
+        for group, names in self.choices.items():
+            # The defaults are loaded first. Loading them again would undo what another group's file set.
+            own = [_in_quotes(name) for name in names if name != "default" or group not in PRESET_GROUPS]
+            chosen.append(f"{group}={own[0]}" if len(own) == 1 else f"{group}=[{','.join(own)}]")
+        return [*chosen, *(f"++{key}={value}" for key, value in self.values)]
 
 
 def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
@@ -46,35 +56,52 @@ def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
     overrides = Overrides()
     for argument in arguments:
         key, equals, value = argument.lstrip("+").partition("=")
+        if key.startswith("~"):
+            raise InputError(
+                f"{redact(key)} would delete a setting. Give it null or [] instead, or choose another "
+                "option of its group; sweep=single has no axes."
+            )
         if not equals or not key:
             raise InputError(f"{redact(argument)!r} is not of the form key=value; see fleetsweep --help.")
         if key in GROUPS and not value.startswith("{"):
-            _check_option(key, value, options(config_dir, key))
-            overrides.for_hydra.append(f"{key}={_quoted(value)}")
+            overrides.choices[key] = _chosen(key, value, config_dir)
         elif key == _GRID or key.startswith(f"{_GRID}."):
             overrides.grid |= _axes(key, value)
         else:
             _check_key(key)
-            value = _with_ids_quoted(key, value)
-            if key in _TEXT_KEYS:
-                value = _quoted(value)
-            elif _parse(key, value).is_sweep_override():
-                raise InputError(
-                    f"{key}={value} gives several values. Write a number without commas, a list in square "
-                    f"brackets, or a sweep as {_GRID}.{key}=[...]."
-                )
-            overrides.for_hydra.append(f"++{key}={value}")
-            overrides.keys.add(key)
+            overrides.values.append((key, _one_value(key, value)))
     return overrides
 
 
-def _check_option(group: str, option: str, choices: list[str]) -> None:
-    if option not in choices:
-        hint = suggestion(option, choices)
-        raise InputError(f"There is no {group}={redact(option)}.{hint} The options are {', '.join(choices)}.")
+def _chosen(group: str, value: str, config_dir: Path) -> list[str]:
+    names = [name.strip(" '\"") for name in value.strip("[]").split(",")]
+    if value in options(config_dir, group):
+        return [value]
+    if len(names) > 1 and group == "agency":
+        raise InputError(f"To run several agencies, write 'sweep.agencies=[{redact(','.join(names))}]'.")
+    if len(names) > 1 and not value.startswith("["):
+        listed = f"{group}=[{redact(','.join(names))}]"
+        or_compare = f", or '{_GRID}.{listed}' to compare them" if group in PRESET_GROUPS else ""
+        raise InputError(f"Write '{listed}' to combine these options{or_compare}.")
+    for name in names:
+        _check_option(group, name, config_dir)
+    return names
+
+
+def _check_option(group: str, option: str, config_dir: Path) -> None:
+    if option not in (choices := options(config_dir, group)):
+        raise InputError(
+            f"There is no {group}={redact(option)}.{suggestion(option, choices)} The options are "
+            f"{', '.join(choices)}. For your own DIR/{group}/NAME.yaml, give --config-dir DIR {group}=NAME."
+        )
 
 
 def _check_key(key: str) -> None:
+    if re.match(r"hydra[./]", key):
+        raise InputError(
+            f"{key} has no effect here, as Hydra only composes the settings. Use output= for the folder, "
+            f"{_GRID}.KEY=[...] for a sweep, ray.address= for a cluster and --config-dir for your own files."
+        )
     if key.startswith("agency.garages."):
         if not re.fullmatch(r"agency\.garages\.\d+(\.\w+)?", key):
             raise InputError(
@@ -85,21 +112,30 @@ def _check_key(key: str) -> None:
         raise InputError(redact(unknown_key(key)))
 
 
-def _with_ids_quoted(key: str, value: str) -> str:
-    """The value with each listed id in quotes, since Hydra reads route 10_1 as 101 and 1.10 as 1.1."""
-    if key in _TEXT_KEYS:
-        return value
+def _one_value(key: str, value: str) -> str:
+    if _TEXT_KEY.fullmatch(key):
+        return _quoted(value)
+    # Hydra reads route 10_1 as 101 and 1.10 as 1.1.
+    quoted = _ID_LIST.sub(_with_items_quoted, f"{key}={value}").partition("=")[2]
+    if _parse(key, quoted).is_sweep_override():
+        raise InputError(
+            f"{key}={redact(value)} gives several values. Write a number without commas, a list in square "
+            f"brackets, or a sweep as {_GRID}.{key}=[...]."
+        )
+    return quoted
 
-    def quote_items(found: re.Match[str]) -> str:
-        return found[1] + _LIST_ITEM.sub(lambda item: _quoted(item[0]), found[2])
 
-    return _ID_LIST.sub(quote_items, f"{key}={value}").partition("=")[2]
+def _with_items_quoted(found: re.Match[str]) -> str:
+    return found[1] + _LIST_ITEM.sub(lambda item: _quoted(item[0]), found[2])
 
 
 def _quoted(text: str) -> str:
     """Text as Hydra's grammar wants it, which refuses bare brackets, accents and equals signs."""
-    if text == "null" or (len(text) > 1 and text[0] == text[-1] and text[0] in "'\""):
-        return text
+    is_ready = text == "null" or (len(text) > 1 and text[0] == text[-1] and text[0] in "'\"")
+    return text if is_ready else _in_quotes(text)
+
+
+def _in_quotes(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
@@ -114,17 +150,37 @@ def _parse(key: str, value: str) -> Override:
 
 
 def _axes(key: str, value: str) -> dict[str, Any]:
+    if key.endswith(ID_LISTS):
+        value = _INNER_LIST.sub(_with_items_quoted, value)
+    elif splits_a_number(value):
+        raise InputError(f"{key}={redact(value[:80])} is unclear. {SPLIT_NUMBER_FIX}")
     parsed = _parse(key, value)
-    if parsed.is_discrete_sweep():
-        values: Any = list(islice(parsed.sweep_iterator(), MAX_SCENARIOS + 1))  # A range can be vast.
-        if len(values) > MAX_SCENARIOS:
-            raise InputError(
-                f"{key} has more values than the limit of {MAX_SCENARIOS:,} scenarios; split it."
-            )
-    else:
-        values = parsed.value()
+    values = _swept_values(key, parsed) if parsed.is_sweep_override() else parsed.value()
     if key != _GRID:
         return {key.removeprefix(f"{_GRID}."): values}
-    if not isinstance(values, dict):
-        raise InputError(f"{_GRID} takes keys and their values, as in {_GRID}.chargers.power_kw=[125,450].")
+    if not isinstance(values, dict) or not values:
+        raise InputError(
+            f"{_GRID} takes keys and their values, as in {_GRID}.chargers.power_kw=[125,450]. "
+            "For no axes, choose sweep=single."
+        )
     return flatten(values)
+
+
+def _swept_values(key: str, parsed: Override) -> list[Any]:
+    try:
+        values = list(islice(parsed.sweep_iterator(), MAX_SCENARIOS + 1))  # A range can be vast.
+    except (HydraException, ValueError):
+        raise InputError(f"{key} takes a list such as [1,2], or range(start,stop,step).") from None
+    if len(values) > MAX_SCENARIOS:
+        raise InputError(f"{key} has more values than the limit of {MAX_SCENARIOS:,} scenarios; split it.")
+    if parsed.is_range_sweep():  # Its steps add up to 0.30000000000000004, which would name a scenario.
+        return [round(value, 12) if isinstance(value, float) else value for value in values]
+    return [_unquoted(value) for value in values]
+
+
+def _unquoted(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_unquoted(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _unquoted(item) for name, item in value.items()}
+    return value.text if isinstance(value, QuotedString) else value

@@ -26,6 +26,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FASTEST_MPH, _SLOWEST_MPH = 90, 1.5
 # Short moves have odd speeds: their values are rounded, and turning a bus round takes time.
 _ROUNDING_MINUTES, _ROUNDING_MILES, _TURNING_MINUTES = 1, 0.25, 20
+_KM_PER_MILE, _LEAST_TELLING_MILES, _LEAST_TELLING_ROWS = 1.6, 0.5, 3
 
 
 class _RowError(Exception):
@@ -48,7 +49,10 @@ def read_deadhead_table(path: str, network: Network, needed: pd.MultiIndex | Non
             )
         moves = rows["from_stop_id"] != rows["to_stop_id"]
         given = _without_repeats(rows[matches & moves & rows["miles"].notna()])
-        _check_units(given, places)
+        ends = (places.loc[given[column], ["lat", "lon"]].to_numpy(float).T for column in ID_COLUMNS)
+        given = given.assign(straight=great_circle_miles(*next(ends), *next(ends)))
+        _check_units(given)
+        notes += _doubts_about_kilometres(given, file)
     except _RowError as error:
         raise InputError(f"{file}, {error}") from None
     # Without the rounding, 8.3 minutes would be 498.00000000000006 s, and so 499.
@@ -69,7 +73,8 @@ def _read_bytes(path: str, file: str) -> bytes:
         raw = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(
-            f"{file} cannot be read ({error.strerror}). Give the path of a local CSV file; "
+            f"{file} cannot be read ({error.strerror}). Give the path of a local CSV file, in full or "
+            f"from the working folder {Path.cwd()}; "
             "`fleetsweep deadheads` writes one to fill in."
         ) from None
     if raw.startswith(_WORKBOOK_STARTS):
@@ -179,7 +184,7 @@ def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     return distinct
 
 
-def _check_units(rows: pd.DataFrame, places: pd.DataFrame) -> None:
+def _check_units(rows: pd.DataFrame) -> None:
     def values(row: pd.Series) -> str:
         return f"has {row['miles']:g} miles in {row['minutes']:g} minutes for {_pair(row)}"
 
@@ -194,8 +199,6 @@ def _check_units(rows: pd.DataFrame, places: pd.DataFrame) -> None:
         minutes > 60 * miles / _SLOWEST_MPH + _TURNING_MINUTES,
         lambda row: f"{values(row)}, under {_SLOWEST_MPH} mph. Give minutes, not seconds.",
     )
-    origin, destination = (places.loc[rows[column], ["lat", "lon"]].to_numpy(float) for column in ID_COLUMNS)
-    rows = rows.assign(straight=great_circle_miles(*origin.T, *destination.T))
     # A routing tool that finds no route often writes zeros.
     _refuse(
         rows,
@@ -205,6 +208,17 @@ def _check_units(rows: pd.DataFrame, places: pd.DataFrame) -> None:
             "Correct the row, or leave minutes and miles blank to keep the estimate."
         ),
     )
+
+
+def _doubts_about_kilometres(rows: pd.DataFrame, file: str) -> list[str]:
+    """Some roads are nearly straight, but in kilometres none is under 1.6 times the line in miles."""
+    detours = (rows["miles"] / rows["straight"])[rows["straight"] >= _LEAST_TELLING_MILES]
+    if len(detours) < _LEAST_TELLING_ROWS or detours.quantile(0.1) < _KM_PER_MILE:
+        return []
+    return [
+        f"The miles in {file} look like kilometres: they are typically {detours.median():.1f} times the "
+        "straight line, where roads are about 1.3 times. If so, divide them by 1.609."
+    ]
 
 
 def _pair(row: pd.Series) -> str:

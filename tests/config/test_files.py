@@ -7,16 +7,6 @@ from fleetsweep import InputError, load_settings
 MINE = "name: mine\nfeed: my.zip\n"
 
 
-@pytest.fixture
-def conf(tmp_path):
-    def write(name, text):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path
-
-    return write
-
-
 def test_keys_that_an_agency_file_leaves_out_need_no_plus(conf):
     overrides = ["agency=mine", "agency.date=2026-03-04", "agency.garages=[{name:a,lat:1,lon:2}]"]
     agency = load_settings(overrides, conf("agency/mine.yaml", MINE)).agency
@@ -67,3 +57,28 @@ def test_a_bad_file_is_refused(conf, text, message):
 def test_a_config_dir_without_groups_is_refused(conf):
     with pytest.raises(InputError, match=r"such as agency/mine\.yaml"):
         load_settings([], conf("mine.yaml", MINE))
+
+
+@pytest.mark.parametrize("name", ["agency/mine.YAML", "Agency/mine.yaml.txt"])
+def test_a_file_is_found_as_windows_names_it(conf, name):
+    conf(name.replace("mine", "._mine"), "\0\5\26\7")
+    assert load_settings(["agency=mine"], conf(name, MINE)).agency.name == "mine"
+
+
+def test_two_files_for_one_option_are_refused(conf):
+    conf("agency/mine.yml", MINE)
+    with pytest.raises(InputError, match="are both agency=mine"):
+        load_settings(["agency=mine"], conf("agency/mine.yaml", MINE))
+
+
+@pytest.mark.parametrize(("inside", "choice"), [("agency", "NAME"), ("agency/mine.yaml", "mine")])
+def test_a_config_dir_that_is_too_deep_gets_the_right_arguments(conf, inside, choice):
+    folder = conf("agency/mine.yaml", MINE)
+    with pytest.raises(InputError) as refusal:
+        load_settings(["agency=mine"], folder / inside)
+    assert f"Use --config-dir {folder} agency={choice}." in str(refusal.value)
+
+
+def test_the_file_is_not_blamed_for_the_command_line(conf):
+    with pytest.raises(InputError, match=r"^agency\.date: "):
+        load_settings(["agency=mine", "agency.date=soon"], conf("agency/mine.yaml", MINE))

@@ -128,6 +128,14 @@ def test_the_notes_give_the_source_the_coverage_and_what_was_ignored(saved, netw
     )
 
 
+@pytest.mark.parametrize(("per_mile", "doubted"), [(1, False), (1.609, True)])
+def test_a_table_in_kilometres_is_pointed_out(saved, network, per_mile, doubted):
+    roads = {"A,B": 6, "B,A": 6.5, "garage:main,B": 12}
+    rows = "".join(f"{pair},25,{miles * per_mile}\n" for pair, miles in roads.items())
+    notes = " ".join(read_deadhead_table(saved(HEADER + rows), network).notes)
+    assert ("The miles in roads.csv look like kilometres: they are typically 1.9 times" in notes) == doubted
+
+
 def pairs_of(form):
     return {f"{row.from_stop_id}>{row.to_stop_id}".replace("garage:", "") for row in form.itertuples()}
 

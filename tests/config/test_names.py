@@ -1,0 +1,34 @@
+"""The names that become paths cannot lead out of their folders."""
+
+import pytest
+
+from fleetsweep import InputError, load_settings
+from fleetsweep.config.checks import with_values
+
+ESCAPES = ["..", "../up", "/abs", "a/b", "a\\b", "C:up", "a\0b", "x" * 300]
+
+
+@pytest.mark.parametrize(
+    "name", [*ESCAPES, ".", "a.", "a\n", "_checkpoints", "Report.html", "NUL", "com1.x", "\U00020000" * 70]
+)
+def test_an_agencys_name_must_be_one_ordinary_folder(line_settings, name):
+    with pytest.raises(InputError, match=r"^agency\.name: "):
+        with_values(line_settings, {"agency.name": name})
+
+
+@pytest.mark.parametrize("name", ["console", "St. Cloud", "東京", "x" * 80])
+def test_an_ordinary_name_is_kept(line_settings, name):
+    assert with_values(line_settings, {"agency.name": name}).agency.name == name
+
+
+@pytest.mark.parametrize("override", ["agency={}", "sweep.agencies=[{}]", "sweep.grid.fleet=['{}']"])
+@pytest.mark.parametrize("name", ["../fleet/cold", "a\0b"])
+def test_an_option_is_never_a_path(override, name):
+    with pytest.raises(InputError, match="There is no"):
+        load_settings([override.format(name)])
+
+
+@pytest.mark.parametrize("key", ["output", "feeds_dir", "agency.feed", "schedule.deadhead_table"])
+def test_a_path_with_a_nul_is_refused(line_settings, key):
+    with pytest.raises(InputError, match="control character"):
+        with_values(line_settings, {key: "a\0b"})
