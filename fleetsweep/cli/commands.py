@@ -18,7 +18,7 @@ def run(given: argparse.Namespace) -> int:
             print("---\n".join(member.as_yaml() for member in settings.members or [settings]), end="")
             return 0
         if given.dry_run:
-            from fleetsweep.pipeline import dry_run
+            from fleetsweep.preflight import dry_run
 
             print(dry_run(settings, on_progress))
             return 0

@@ -58,7 +58,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     if outcome.reoptimised is not None:
         free = review(outcome.reoptimised, layouts, trips, settings)
         if free.totals is None:
-            return _failed([free.reason], tables, outcome)
+            return Review("failed", tables, outcome.seconds, free.reason)
         measures |= _reoptimising(totals, free.totals)
     needs = {garage: _needs(night, [garage], settings) for garage in night.needs}
     tables |= {"sites": _sites(layouts, needs), "activities": activities, "load": load}
@@ -70,7 +70,10 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
 
 
 def _failed(faults: Sequence[str], tables: Mapping[str, pd.DataFrame], outcome: Outcome) -> Review:
-    reason = f"The solver's plan failed its replay, which is a bug in fleetsweep: {'; '.join(faults)}."
+    reason = (
+        f"The solver's plan failed its replay: {'; '.join(faults)}. If it came from a checkpoint, "
+        "resume=false solves it anew; otherwise this is a bug in fleetsweep."
+    )
     return Review("failed", tables, outcome.seconds, reason)
 
 

@@ -20,9 +20,11 @@ from fleetsweep.storage.stored import agency_locations, local_path
 def write_report(agencies: Sequence[Results], missing: Mapping[str, str], folder: Path) -> list[Pictures]:
     """Write the page and the summary into the folder. Returns each agency's figures."""
     own, comparison = [agency_pictures(results) for results in agencies], comparison_pictures(agencies)
-    page = report_html(agencies, own, comparison, missing)
+    summary = summary_table(agencies)
+    page = report_html(agencies, summary, own, comparison, missing)
+    folder.mkdir(exist_ok=True)
     (folder / REPORT).write_text(page, encoding="utf-8")
-    write_csv(summary_table(agencies), folder / SUMMARY)
+    write_csv(summary, folder / SUMMARY)
     return [pictures | comparison for pictures in own]
 
 

@@ -144,13 +144,21 @@ def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
 
 
+def share_text(share: float) -> str:
+    """A fleet with one bus of the other type is neither 0% nor 100% electric."""
+    text = f"{share:.0%}"
+    return {"0%": "<1%", "100%": ">99%"}.get(text, text) if 0 < share < 1 else text
+
+
 def gap_text(gap: float) -> str:
     """Rounded up, since it is a claim."""
     return f"{max(0, math.ceil(gap * 1e4 - 1e-4)) / 100:.2f}%"
 
 
-def agency_name(source: Provenance) -> str:
-    return source.agency + (" (synthetic)" if source.synthetic else "")
+def agency_name(source: Provenance, max_length: int | None = None) -> str:
+    """The label of a synthetic timetable is added to that length, and never cut."""
+    name = source.agency if max_length is None else shortened(source.agency, max_length)
+    return name + (" (synthetic)" if source.synthetic else "")
 
 
 def capitalised(text: str) -> str:

@@ -9,7 +9,6 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.assumptions import cautions, deadhead_note, listed_settings
 from fleetsweep.report.figures import Pictures
@@ -42,7 +41,11 @@ _COLUMN_ORDER = (
 
 
 def report_html(
-    agencies: Sequence[Results], own: Sequence[Pictures], comparison: Pictures, missing: Mapping[str, str]
+    agencies: Sequence[Results],
+    summary: pd.DataFrame,
+    own: Sequence[Pictures],
+    comparison: Pictures,
+    missing: Mapping[str, str],
 ) -> str:
     """The page for the agencies, given each one's figures and those that compare them."""
     assets = files("fleetsweep.report") / "assets"
@@ -54,9 +57,8 @@ def report_html(
     environment.filters["png"] = lambda picture: (
         f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
     )
-    summaries = summary_table(agencies).to_dict("records")
     return environment.from_string(template).render(
-        agencies=list(map(_agency, agencies, own, summaries)),
+        agencies=list(map(_agency, agencies, own, summary.to_dict("records"))),
         comparison=comparison,
         missing=missing,
         shows_prices=any(map(_shows_prices, agencies)),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.analysis.metrics import solved_mixed
 from fleetsweep.report.grid import Row, in_reading_order, mixed_rows
-from fleetsweep.report.labels import gap_text
+from fleetsweep.report.labels import gap_text, share_text
 from fleetsweep.results import Results
 
 MAX_ROWS = 60
@@ -49,7 +49,7 @@ def fleet_columns(results: Results) -> list[Column]:
     columns = [
         Column("diesel_buses", "Diesel\nbuses"),
         Column("electric_buses", "Electric\nbuses"),
-        Column("electric_share", "Electric\nshare", "{:.0%}".format),
+        Column("electric_share", "Electric\nshare", share_text),
         Column("replacement_ratio", "Replacement\nratio", "{:.2f}".format),
         Column("total_cost", "Cost\na day", _DOLLARS),
         Column("saving", "Saving\nvs diesel", _SAVING),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
@@ -30,8 +31,9 @@ from fleetsweep.tracking.address import how_to_view
 from fleetsweep.wording import counted
 
 _MAX_REASONS = 5
+_MAX_GARAGES_ON_A_LINE = 4
 _MAX_TEXT_WIDTH = 100
-_HEADING_WIDTH = 11
+_HEADING_WIDTH, _MAX_WORD_WIDTH = 11, 40
 _BEST_FOUND = "Mixed fleets are the best plans found, not proven optimal."
 _UNPROVEN = f"The diesel-only plan is optimal. {_BEST_FOUND}"
 _PROVEN = "Proven gap: no plan that keeps the rules can be cheaper by more than this."
@@ -67,14 +69,14 @@ def _print_agency(results: Results, console: Console) -> None:
     name = source.agency + (" (SYNTHETIC timetable)" if source.synthetic else "")
     console.print(f"\n{name}: {len(results.trips):,} trips on {source.date}", style="bold", soft_wrap=True)
     width = min(console.width, _MAX_TEXT_WIDTH)
-    for line in (_garages(results), *_equipment(results)):
+    for line in (*_garages(results), *_equipment(results)):
         console.print(printable(line), width=width)
     rows = listed_rows(results)
     console.print()
-    console.print(_table(results, rows, fleet_columns(results)))
+    _print_table(results, rows, fleet_columns(results), console)
     for table in further_tables(results):
         console.print(f"\n{table.title}", style="bold")
-        console.print(_table(results, table.rows_among(rows), table.columns))
+        _print_table(results, table.rows_among(rows), table.columns, console)
         if table.note:
             console.print(table.note, width=width)
     console.print()
@@ -89,14 +91,18 @@ def _print_agency(results: Results, console: Console) -> None:
         console.print()
 
 
-def _garages(results: Results) -> str:
+def _garages(results: Results) -> list[str]:
+    """On one line, or on a line each if there are many."""
     sites = results.sites[results.sites["scenario"].isin(mixed_rows(results)["scenario"])]
     plugs = sites.groupby(["site", "scenario"])["plugs"].sum()
     parts = []
     for garage, trips in results.trips.groupby("garage").size().items():
         counts = " to ".join(f"{count:,}" for count in sorted({plugs[garage].min(), plugs[garage].max()}))
         parts.append(f"{garage} ({trips:,} trips, {counts} {'plug' if counts == '1' else 'plugs'})")
-    return f"{'Estimated garages' if results.provenance.garages_estimated else 'Garages'}: {', '.join(parts)}"
+    title = "Estimated garages:" if results.provenance.garages_estimated else "Garages:"
+    if len(parts) > _MAX_GARAGES_ON_A_LINE:
+        return [title, *(f"  {part}" for part in parts)]
+    return [f"{title} {', '.join(parts)}"]
 
 
 def _equipment(results: Results) -> list[str]:
@@ -122,20 +128,36 @@ def _findings(results: Results) -> list[str]:
     return [*findings, *bill_sentence(results), *emissions_sentence(results), *overnight_assurance(results)]
 
 
-def _table(results: Results, rows: Sequence[Row], columns: Sequence[Column]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    heading = printable(scenario_heading(results.settings))
-    table.add_column(textwrap.fill(heading, _HEADING_WIDTH), overflow="fold")
+def _print_table(results: Results, rows: Sequence[Row], columns: Sequence[Column], console: Console) -> None:
+    """Where a word of the first column would break, the columns close up, or else make two tables."""
+    heading = textwrap.fill(
+        printable(scenario_heading(results.settings)), _HEADING_WIDTH, break_long_words=False
+    )
+    names = [printable(scenario_cell(row, results.settings)) for row in rows]
+    cells = [[_cell(row, column) for column in columns] for row in rows]
+    word_width = min(_MAX_WORD_WIDTH, max(map(cell_len, " ".join([heading, *names]).split())))
+    spare_width = console.width - word_width
+    for column, *own in zip(columns, *cells, strict=True):
+        spare_width -= 1 + max(map(len, [*column.heading.splitlines(), *own]))
+    if spare_width < 0 and (half := len(columns) // 2):
+        _print_table(results, rows, columns[:half], console)
+        console.print()
+        _print_table(results, rows, columns[half:], console)
+        return
+    padding = (0, 0, 0, int(spare_width > len(columns)))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
+    table.add_column(heading, overflow="fold")
     for column in columns:
         table.add_column(column.heading, justify="right", no_wrap=True)
-    for row in rows:
-        if row["status"] == "solved":
-            cells = [column.cell(row, "-") for column in columns]
-        else:
-            cells = [row["status"] if column.key == "total_cost" else "-" for column in columns]
-        name = printable(scenario_cell(row, results.settings))
-        table.add_row(name, *cells, style="bold" if row["kind"] == "diesel_only" else None)
-    return table
+    for row, name, own_cells in zip(rows, names, cells, strict=True):
+        table.add_row(name, *own_cells, style="bold" if row["kind"] == "diesel_only" else None)
+    console.print(table)
+
+
+def _cell(row: Row, column: Column) -> str:
+    if row["status"] == "solved":
+        return column.cell(row, "-")
+    return str(row["status"]) if column.key == "total_cost" else "-"
 
 
 def _about_the_gap(agencies: Sequence[Results]) -> str:

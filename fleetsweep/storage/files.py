@@ -31,6 +31,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_files(results: Results, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     for name, table in results.plan_tables.items():
         table.save(folder / f"{name}.parquet")
     for name in _TABLES:

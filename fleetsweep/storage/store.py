@@ -28,8 +28,8 @@ def store_at(location: str | Path) -> Store:
     return FolderStore(local_path(location).absolute())
 
 
-def open_store(output: str, agency: str) -> Store:
-    """The store at `output`, tried out for this agency so that no solving is wasted."""
+def refuse_unusable_output(output: str, agency: str) -> None:
+    """Try the output out for this agency, so that no solving is wasted."""
     store = store_at(output)
     try:
         names = store.probe(agency)
@@ -42,7 +42,6 @@ def open_store(output: str, agency: str) -> Store:
             f"{store.location_of(agency)} holds files that are not results. "
             "Choose another output or agency.name."
         )
-    return store
 
 
 def checkpoint_shelf(store: Store) -> FallbackShelf:

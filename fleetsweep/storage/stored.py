@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fleetsweep.errors import InputError
 from fleetsweep.storage import s3
-from fleetsweep.storage.layout import MARKER, REPORT_FILES, UNFINISHED
+from fleetsweep.storage.layout import MARKER, UNFINISHED
 from fleetsweep.storage.s3 import S3, is_s3, s3_path
 
 
@@ -18,44 +18,40 @@ def local_path(location: str | Path) -> Path:
     return Path(path or location).expanduser()
 
 
-def agency_folders(folder: str | Path) -> list[Path]:
-    """The local folder itself if it holds an agency's results, or else those in it that do."""
-    folder = local_path(folder)
-    if (folder / MARKER).is_file():
-        return [folder]
-    if found := sorted(path.parent for path in folder.glob(f"[!.]*/{MARKER}")):
-        return found
-    raise _no_results(folder)
-
-
 def agency_locations(folder: str | Path) -> list[str]:
-    """As `agency_folders`, also on S3."""
-    if not is_s3(folder):
-        return list(map(str, agency_folders(folder)))
+    """The folder itself if it holds an agency's results, or else those in it that do."""
+    if found := _agencies_on_s3(folder) if is_s3(folder) else _agencies_on_disk(local_path(folder)):
+        return found
+    raise InputError(f"{folder} holds no results. Give a folder that a run wrote, such as results.")
+
+
+def _agencies_on_disk(folder: Path) -> list[str]:
+    if (folder / MARKER).is_file():
+        return [str(folder)]
+    return [str(marker.parent) for marker in sorted(folder.glob(f"[!.]*/{MARKER}"))]
+
+
+def _agencies_on_s3(folder: str | Path) -> list[str]:
     client, root = S3(s3.BRIEF_PATIENCE_S), s3_path(folder)
     with _reading(folder):
         if _holds_results(client, root):
             return [f"s3://{root}"]
         inner = [f"{root}/{name}" for name in client.folders_in(root) if not name.startswith(("_", "."))]
-        if found := [f"s3://{path}" for path in inner if _holds_results(client, path)]:
-            return found
-    raise _no_results(folder)
+        return [f"s3://{path}" for path in inner if _holds_results(client, path)]
 
 
 @contextmanager
 def local_copy(folder: str | Path) -> Iterator[Path]:
-    """An output folder or an agency's as a local one: itself, or a download of its newest results."""
+    """An agency's folder as a local one: itself, or a download."""
+    first, *_ = agency_locations(folder)
+    if first != (f"s3://{s3_path(folder)}" if is_s3(folder) else str(local_path(folder))):
+        raise InputError(f"{folder} is a whole output. Give one agency's folder, such as {first}.")
     if not is_s3(folder):
-        yield local_path(folder)
+        yield Path(first)
         return
-    client, root, agencies = S3(s3.PATIENCE_S), s3_path(folder), list(map(s3_path, agency_locations(folder)))
     with tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
         with _reading(folder):
-            for agency in agencies:
-                _download_whole(client, agency, Path(scratch, agency.removeprefix(root).lstrip("/")))
-            for name in REPORT_FILES:
-                if agencies != [root] and client.head(f"{root}/{name}"):
-                    client.download(f"{root}/{name}", Path(scratch, name))
+            _download_whole(S3(s3.PATIENCE_S), s3_path(folder), Path(scratch))
         yield Path(scratch)
 
 
@@ -96,7 +92,3 @@ def _reading(folder: str | Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{folder} cannot be read ({error.strerror}).") from None
-
-
-def _no_results(folder: str | Path) -> InputError:
-    return InputError(f"{folder} holds no results. Give a folder that a run wrote, such as results.")

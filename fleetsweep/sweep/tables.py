@@ -12,6 +12,7 @@ import pyarrow as pa
 from fleetsweep.plan.costs import Totals
 from fleetsweep.plan.review import Review
 from fleetsweep.plan.vocabulary import PLAN_TABLES
+from fleetsweep.redact import redact_values
 from fleetsweep.storage.plan_table import PlanTable, PlanTableWriter
 from fleetsweep.sweep.grid import Scenario, value_text
 
@@ -76,7 +77,11 @@ def _scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
         for scenario, review in reviewed
     ]
     swept_keys = reviewed[0][0].settings.sweep.grid
-    return pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *MEASURES]).astype(MEASURES)
+    table = pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *MEASURES]).astype(MEASURES)
+    for column in ("reason", *swept_keys):
+        if table[column].dtype.kind == "O":
+            table[column] = redact_values(table[column].tolist())
+    return table
 
 
 def tabulate(reviewed: Iterable[tuple[Scenario, Review]]) -> tuple[pd.DataFrame, dict[str, PlanTable]]:

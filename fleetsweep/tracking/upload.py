@@ -27,11 +27,11 @@ def upload_results(folders: Sequence[str], tracking: Tracking) -> dict[str, str]
         tracker.wait_until_connected()
         # The stored report is of the folder's newest run, which may have been another agency's.
         log.info("Drawing the figures and the report.")
-        (report := Path(scratch) / "report").mkdir()
+        report = Path(scratch, "report")
         drawn = write_report(agencies, {}, report)
         log.info("Recording the runs in MLflow.")
         for number, (results, pictures) in enumerate(zip(agencies, drawn, strict=True)):
-            (files := Path(scratch) / str(number)).mkdir()
+            files = Path(scratch, str(number))
             write_files(results, files)
             save_pictures(pictures, files / "figures")
             run_ids[results.location] = tracker.record_one(results, [files, report])

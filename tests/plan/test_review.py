@@ -23,6 +23,7 @@ def test_a_plan_that_breaks_a_rule_is_withheld(reviewed, blocks):
     result = reviewed("solved", (blocks[1:],), COST)
     assert (result.status, result.tables.get("activities"), result.totals) == ("failed", None, None)
     assert "trip t4 is not run" in result.reason
+    assert "resume=false" in result.reason
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,16 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
 import pytest
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
 from fleetsweep.report.figures.load import plot_load_curve
+from fleetsweep.report.figures.placing import label_points
+from fleetsweep.report.figures.shares import plot_activity_shares
+from fleetsweep.report.figures.style import STYLE
 from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
 
 POWERS = "sweep.grid.chargers.power_kw=[450,50,125]"
@@ -55,3 +64,27 @@ def test_the_load_curve_stacks_the_night_under_the_limit_and_shades_the_prices(m
     assert [patch.get_data().values.sum() / 4 for patch in (by_day, total)] == pytest.approx([300, 700])
     assert garage.lines[0].get_ydata()[0] == 600
     assert terminal.get_title() == "Terminal <b>Hub</b> (stop 7): peak 100 kW"
+
+
+@pytest.mark.parametrize(
+    "plot", [plot_cost_ratio, plot_link_density, plot_replacement_ratio, plot_activity_shares]
+)
+def test_a_long_agency_name_stays_inside_the_figure(make_results, plot):
+    results = make_results()
+    results = replace(
+        results, provenance=replace(results.provenance, agency="long_name_" * 8, synthetic=True)
+    )
+    with rc_context(STYLE):
+        figure = Figure(layout="constrained")
+        plot(results if plot is plot_cost_ratio else [results, results], figure)
+        figure.draw_without_rendering()
+        box = figure.get_tightbbox()
+    assert 0 <= box.x0 < box.x1 <= figure.get_figwidth()
+
+
+def test_labels_of_points_at_one_spot_do_not_cover_each_other():
+    axes = Figure().subplots(subplot_kw={"xlim": (-1, 1), "ylim": (-1, 1)})
+    label_points(axes, np.zeros((14, 2)), [str(number) for number in range(14)])
+    boxes = [text.get_window_extent() for text in axes.texts]
+    assert len(boxes) == 14
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

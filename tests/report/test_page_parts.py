@@ -5,6 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from fleetsweep.analysis.metrics import summary_table
 from fleetsweep.report.figures import Picture
 from fleetsweep.report.page import report_html
 
@@ -14,7 +15,7 @@ USUAL = ["network_map", "cost_ratio", "footprint_map", "replacement_ratio", "lin
 
 def html_of(results, *figures):
     pictures = dict.fromkeys([*USUAL, *figures], Picture(b"", b""))
-    return report_html([results], [pictures], pictures, {})
+    return report_html([results], summary_table([results]), [pictures], pictures, {})
 
 
 def test_the_sweep_replaces_price_charts_of_one_point(make_results):

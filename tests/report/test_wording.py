@@ -1,16 +1,18 @@
 import io
+from pathlib import Path
 
 import pytest
 from rich.console import Console
 
+from fleetsweep import read_results
 from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.keys import all_keys
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.assumptions import cautions, deadhead_note, listed_settings
 from fleetsweep.report.grid import scenario_cell, scenario_heading
 from fleetsweep.report.kept import kept_blocks
-from fleetsweep.report.labels import setting_name
-from fleetsweep.report.tables import further_tables, listed_rows
+from fleetsweep.report.labels import setting_name, share_text
+from fleetsweep.report.tables import fleet_columns, further_tables, listed_rows
 from fleetsweep.report.terminal import print_results
 from fleetsweep.tracking.runs import child_runs
 
@@ -133,3 +135,20 @@ def test_the_cautions_and_tables_follow_the_settings(make_results):
     assert dict(listed_settings([priced]))["Tariff"] == TARIFF
     assert [len(further_tables(results)) for results in (plain, priced)] == [1, 2]
     assert "includes $30 for 6 plugs and $197 in demand charges on 400 kW." in printed(priced)
+
+
+@pytest.mark.parametrize("width", [60, 72, 80])
+def test_a_narrow_terminal_breaks_no_word_and_drops_no_column(width):
+    results = read_results(Path(__file__).parents[1] / "storage" / "stored" / "format_2" / "demo")
+    console = Console(file=io.StringIO(), width=width, markup=False)
+    print_results([results], console)
+    lines = console.file.getvalue().splitlines()
+    assert not [line for line in lines if line.startswith("keep") and line.split()[0] != "keep_blocks"]
+    own = [cell for line in lines if line.startswith("keep_blocks") for cell in line.split()[1:]]
+    assert own[:7] == [
+        column.cell(results.row("solver=keep_blocks"), "-") for column in fleet_columns(results)
+    ]
+
+
+def test_a_share_is_not_rounded_to_all_or_none():
+    assert list(map(share_text, (0, 0.001, 0.5, 1966 / 1967, 1))) == ["0%", "<1%", "50%", ">99%", "100%"]

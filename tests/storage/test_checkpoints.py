@@ -6,6 +6,7 @@ from fleetsweep.network import ProblemBuilder
 from fleetsweep.solver.agency.solve import run_in_turn
 from fleetsweep.solver.cases import Failure, Task
 from fleetsweep.solver.deadline import Deadline
+from fleetsweep.solver.exact import solve_exactly
 from fleetsweep.solving import solve
 from fleetsweep.storage import checkpoints
 from fleetsweep.storage.checkpoints import CheckpointedRunner, key_of
@@ -100,3 +101,9 @@ def test_failures_and_tasks_cut_short_are_not_kept(new_runner, case):
     new_runner()("Echoing", tasks)
     (runner := new_runner())("Echoing", [*tasks[:2], Task(echo, case.problems[0], ("in time", Deadline()))])
     assert (runner.done, runner.reused) == (2, 1)
+
+
+def test_an_exact_solve_that_ran_out_of_time_is_tried_again(new_runner, case):
+    for runner in (new_runner(), new_runner()):
+        (outcome,) = solve_exactly([case], runner, time_limit_s=0)
+        assert (outcome.status, runner.done) == ("failed", 1)

@@ -13,7 +13,7 @@ import pytest
 from fleetsweep import InputError, StoreError
 from fleetsweep.storage import lease, s3
 from fleetsweep.storage.s3 import S3, S3Error, s3_path
-from fleetsweep.storage.store import open_store, publish_or_keep, store_at
+from fleetsweep.storage.store import publish_or_keep, refuse_unusable_output, store_at
 from fleetsweep.storage.stored import agency_locations, local_copy
 
 
@@ -43,6 +43,11 @@ def written(run, agency="town"):
     return Path("runs", run)
 
 
+def rerun(output, run):
+    refuse_unusable_output(output, "town")
+    store_at(output).publish(written(run))
+
+
 def contents(location):
     if not str(location).startswith("s3://"):
         files = (path for path in Path(location).rglob("*") if path.is_file() and path.name != ".lock")
@@ -69,21 +74,20 @@ def earlier_runs(stored, agency="town"):
 
 def test_each_run_replaces_the_last_whole_and_keeps_it(output):
     for run in ("first", "second", "third"):
-        open_store(output, "town").publish(written(run))
+        rerun(output, run)
     stored = contents(output)
     assert current(stored) == files_of("third")
     assert earlier_runs(stored) == ["first", "second"]
     assert agency_locations(output) == agency_locations(f"{output}/town") == [f"{output}/town"]
 
 
-def test_a_local_copy_has_only_the_newest_results(bucket):
-    store = store_at(bucket)
-    store.shelf.put("ab/c", b"checkpoint")
+def test_a_local_copy_is_of_one_agency_s_newest_results(output):
     for run in ("first", "second"):
-        store.publish(written(run))
-    with local_copy(bucket) as whole, local_copy(f"{bucket}/town/") as town:
-        assert contents(whole) == files_of("second")
-        assert contents(town) == contents(whole / "town")
+        rerun(output, run)
+    with local_copy(f"{output}/town/") as town:
+        assert contents(town) == {"config.yaml": "second", "figures/second.png": "second"}
+    with pytest.raises(InputError, match=r"one agency's folder, such as .*/out/town"), local_copy(output):
+        pass
 
 
 def publish_at_once(output):
@@ -152,7 +156,7 @@ def test_a_swap_on_s3_that_stops_is_repaired_and_never_looks_whole(bucket, s3_pr
     else:
         with pytest.raises(InputError, match="being replaced"):
             agency_locations(bucket)
-    open_store(bucket, "town").publish(written("new"))
+    rerun(bucket, "new")
     stored = contents(bucket)
     assert current(stored) == files_of("new")
     assert earlier_runs(stored) == (["old", "cut"] if whole == "cut" else ["old"])
@@ -177,7 +181,7 @@ def test_a_process_killed_in_mid_swap_blocks_nobody_and_leaves_no_staging():
     killed = subprocess.run([sys.executable, "-c", KILLED_AT_A_RENAME, written("cut")], timeout=120)
     assert killed.returncode == -signal.SIGKILL
     assert list(Path("out").glob(".staging*"))
-    open_store("out", "town").publish(written("new"))
+    rerun("out", "new")
     assert current(contents("out")) == files_of("new")
     assert earlier_runs(contents("out")) == ["old"]
 
@@ -201,7 +205,7 @@ def test_results_that_are_replaced_during_a_download_are_refused(bucket, s3_prox
             store_at(bucket).publish(written("new"))
 
     s3_proxy.fault = replace_them
-    with pytest.raises(InputError, match="being replaced"), local_copy(bucket):
+    with pytest.raises(InputError, match="being replaced"), local_copy(f"{bucket}/town"):
         pass
 
 
@@ -222,18 +226,18 @@ def test_a_folder_of_other_files_is_left_alone(output):
         Path(output, "town").mkdir(parents=True)
         Path(output, "town", "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="not results"):
-        open_store(output, "town")
+        refuse_unusable_output(output, "town")
     assert contents(output) == {"town/notes.txt": "mine"}
 
 
 def test_an_output_that_cannot_be_written_is_refused(bucket):
     with pytest.raises(InputError, match="cannot be written"):
-        open_store(str(Path(__file__) / "results"), "town")
+        refuse_unusable_output(str(Path(__file__) / "results"), "town")
     with pytest.raises(InputError, match="no such bucket"):
-        open_store(f"{bucket}-missing/out", "town")
+        refuse_unusable_output(f"{bucket}-missing/out", "town")
 
 
 @pytest.mark.parametrize("scheme", ["ftp", "s3"])
 def test_a_url_that_is_no_output_is_refused_without_its_password(scheme):
     with pytest.raises(InputError, match=r"://\*\*\*@127.0.0.1/x should be .*s3://bucket"):
-        open_store(f"{scheme}://me:secret@127.0.0.1/x", "town")
+        refuse_unusable_output(f"{scheme}://me:secret@127.0.0.1/x", "town")

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from fleetsweep import InputError, load_settings
-from fleetsweep.pipeline import dry_run
+from fleetsweep.preflight import dry_run
 from fleetsweep.workers.job import JOB_CONFIG_VARIABLE, refuse_what_a_job_would_lose
 
 SERVER = "tracking.uri=http://mlflow:5000"

@@ -2,9 +2,11 @@ import ipaddress
 import os
 import signal
 import socket
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -34,6 +36,10 @@ def test_a_private_ray_runs_tasks_on_loopback_and_leaves_nothing(line_network, l
     with ray_workers(Ray(address=None, cpus=cpus), lambda *step: progress.append(step)) as workers:
         results = workers("Probing", [Task(probe, problem, (label,)) for label in "abcde"])
         assert os.environ.get("HOME") == home
+        sent = weakref.ref(prices := np.ones(1000))
+        assert workers("Adding", [Task(lambda _, prices: prices.sum(), problem, (prices,))])[0][0] == 1000
+        del prices
+        assert sent() is None
         started = set(psutil.Process().children(recursive=True)) - others
         sockets = [found for process in started for found in process.net_connections("tcp")]
     assert [result for result, _ in results] == [(label, 4, True) for label in "abcde"]

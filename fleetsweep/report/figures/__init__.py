@@ -1,8 +1,9 @@
 """The figures. Some show one agency, and three compare all the agencies of a run."""
 
 import io
+import logging
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -17,6 +18,8 @@ from fleetsweep.report.figures.style import STYLE
 from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
+
+log = logging.getLogger(__name__)
 
 Subject = TypeVar("Subject")
 
@@ -35,7 +38,7 @@ def agency_pictures(results: Results) -> Pictures:
         plots["sweep"] = plot_sweep
     if not headline_rows(results, "load").empty:
         plots["load_curve"] = plot_load_curve
-    return {name: _draw(plot, results) for name, plot in plots.items()}
+    return _draw_all(plots, results)
 
 
 def comparison_pictures(agencies: Sequence[Results]) -> Pictures:
@@ -44,7 +47,7 @@ def comparison_pictures(agencies: Sequence[Results]) -> Pictures:
         "link_density": plot_link_density,
         "activity_shares": plot_activity_shares,
     }
-    return {name: _draw(plot, agencies) for name, plot in plots.items()}
+    return _draw_all(plots, agencies)
 
 
 def save_pictures(pictures: Pictures, folder: Path) -> None:
@@ -52,6 +55,20 @@ def save_pictures(pictures: Pictures, folder: Path) -> None:
     for name, picture in pictures.items():
         for suffix, content in picture._asdict().items():
             (folder / f"{name}.{suffix}").write_bytes(content)
+
+
+def _draw_all(plots: Mapping[str, Callable[[Subject, Figure], None]], subject: Subject) -> Pictures:
+    pictures = {}
+    for name, plot in plots.items():
+        try:
+            pictures[name] = _draw(plot, subject)
+        except Exception as error:  # One figure must not cost the whole report.
+            log.warning(
+                "The figure %s could not be drawn (%r), and is left out. The tables are not affected.",
+                name,
+                error,
+            )
+    return pictures
 
 
 def _draw(plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:

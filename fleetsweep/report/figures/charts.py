@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from fleetsweep.analysis.metrics import link_densities, solved_mixed
 from fleetsweep.report.figures import style
 from fleetsweep.report.grid import slice_along
-from fleetsweep.report.labels import agency_name
+from fleetsweep.report.labels import share_text
 from fleetsweep.results import Results
 
 _COST_RATIO = "Cost ratio: electric bus price / diesel bus price"
@@ -31,7 +31,7 @@ def plot_cost_ratio(results: Results, figure: Figure) -> None:
     """Cost change and electric share. With no scenario at equal prices, the saving replaces the change."""
     rows, fixed = price_slice(results)
     figure.set_size_inches(style.WIDTH_INCHES, 5.0)
-    figure.suptitle(f"{agency_name(results.provenance)}: cost and fleet mix", x=0.01, ha="left")
+    style.set_title(figure, "cost and fleet mix", results)
     cost, share = figure.subplots(2, sharex=True)
     if rows["cost_change"].notna().any():
         column, title = "cost_change", "Daily cost, against equal bus prices"
@@ -53,7 +53,7 @@ def plot_cost_ratio(results: Results, figure: Figure) -> None:
         axes.grid(axis="y")
         axes.margins(x=0.06, y=0.18)
         for end in sorted({0, len(rows) // 2, len(rows) - 1}):
-            text = f"{values.iloc[end]:.0%}" if axes is share else f"{values.iloc[end]:z.1%}"
+            text = share_text(values.iloc[end]) if axes is share else f"{values.iloc[end]:z.1%}"
             point = rows["cost_ratio"].iloc[end], values.iloc[end]
             axes.annotate(text, point, (0, 7), textcoords="offset points", ha="center", fontsize=9)
     share.set(ylim=(0, 1.16), yticks=np.linspace(0, 1, 5))
@@ -61,7 +61,7 @@ def plot_cost_ratio(results: Results, figure: Figure) -> None:
 
 def plot_replacement_ratio(agencies: Sequence[Results], figure: Figure) -> None:
     figure.set_size_inches(style.WIDTH_INCHES, 3.7 + 0.2 * ((len(agencies) + 1) // 2))
-    figure.suptitle("Replacement ratio", x=0.01, ha="left")
+    style.set_title(figure, "Replacement ratio")
     axes = figure.subplots()
     axes.set_title("Electric buses bought per diesel bus displaced")
     slices = [price_slice(results) for results in agencies]
@@ -84,13 +84,12 @@ def plot_replacement_ratio(agencies: Sequence[Results], figure: Figure) -> None:
     axes.set_ylim(min(0.95, ratios.min() - 0.03), max(1.15, ratios.max() + 0.03))
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
-    names = [agency_name(results.provenance) for results in agencies]
-    figure.legend(lines, names, loc="outside lower center", ncols=2)
+    figure.legend(lines, style.agency_labels(agencies), loc="outside lower center", ncols=2)
 
 
 def plot_link_density(agencies: Sequence[Results], figure: Figure) -> None:
     figure.set_size_inches(style.WIDTH_INCHES, 1.9 + 0.6 * len(agencies))
-    figure.suptitle("Link density", x=0.01, ha="left")
+    style.set_title(figure, "Link density")
     axes, rows = figure.subplots(), np.arange(len(agencies))
     facts = pd.DataFrame(link_densities(results.links, results.footprint) for results in agencies)
     for offset, column, label, colour in (
@@ -100,7 +99,7 @@ def plot_link_density(agencies: Sequence[Results], figure: Figure) -> None:
         bars = axes.barh(rows + offset, facts[column].fillna(0), 0.36, color=colour, label=label)
         labels = ["no footprint" if pd.isna(value) else f"{value:.1f}" for value in facts[column]]
         axes.bar_label(bars, labels, padding=3, fontsize=9)
-    axes.set_yticks(rows, [agency_name(results.provenance) for results in agencies])
+    axes.set_yticks(rows, style.agency_labels(agencies))
     axes.tick_params(axis="y", length=0)
     axes.invert_yaxis()
     axes.margins(x=0.12)

@@ -1,6 +1,7 @@
 """Each site's load on the grid over a day, in the headline scenario."""
 
 import math
+import textwrap
 from itertools import groupby
 from typing import Any
 
@@ -16,13 +17,14 @@ from matplotlib.ticker import MaxNLocator
 from fleetsweep.network.rates import metered_prices
 from fleetsweep.report.figures import style
 from fleetsweep.report.grid import settings_of
-from fleetsweep.report.labels import agency_name, shortened
+from fleetsweep.report.labels import shortened
 from fleetsweep.report.overnight import garages_not_refilled
 from fleetsweep.report.sites import Site, headline_rows, headline_sites
 from fleetsweep.results import Results
 from fleetsweep.wording import counted
 
-_MAX_SITES = 12
+_MAX_SITES, _MAX_SITES_IN_ONE_COLUMN = 12, 6
+_NARROW_TITLE_CHARACTERS = 30
 _LIMIT_LOOK: dict[str, Any] = {"color": style.VERMILION, "ls": "--", "lw": 1.2}
 
 
@@ -34,25 +36,34 @@ def plot_load_curve(results: Results, figure: Figure) -> None:
     sites = [site for site in headline_sites(results) if site.name in drawn]
     prices = metered_prices(settings_of(results, results.headline).cost)[0]
     shades, short = _price_shades(prices), garages_not_refilled(results)
+    keys = _legend_keys(sites, shades)
+    columns = 1 if len(sites) <= _MAX_SITES_IN_ONE_COLUMN else 2
+    rows = math.ceil(len(sites) / columns)
+    figure.set_size_inches(style.WIDTH_INCHES, 1.1 + 1.5 * rows + 0.2 * math.ceil(len(keys) / 3))
+    some = f" ({len(sites)} highest of {len(peaks)} sites)" if len(sites) < len(peaks) else ""
+    style.set_title(figure, f"load at the meter{some}", results)
+    hours = range(0, 25, 4 * columns)
+    for number, site in enumerate(sites, 1):
+        axes = figure.add_subplot(rows, columns, number)
+        _shade_prices(axes, prices, shades)
+        _draw_site(axes, site, load[load["site"] == site.name].sort_values("start_s"))
+        title = _title(site, peaks[site.name], short)
+        axes.set_title(title if columns == 1 else _narrowed(title), fontsize=9 if columns == 1 else 8)
+        axes.set_xticks(hours, [f"{hour}:00" for hour in hours])
+        axes.tick_params(labelbottom=number > len(sites) - columns)
+    figure.legend(handles=keys, loc="outside lower center", ncols=3)
+
+
+def _legend_keys(sites: list[Site], shades: dict[float, str]) -> list[Artist]:
     keys: list[Artist] = [
         Patch(color=style.ORANGE, label="During the day's work"),
         Patch(color=style.BLUE, label="Overnight refill"),
     ]
     if any(site.limit_kw for site in sites):
         keys.append(Line2D([], [], label="Site limit", **_LIMIT_LOOK))
-    keys += [
+    return keys + [
         Patch(fc=shade, ec=style.GREY, lw=0.5, label=f"${price:g} a kWh") for price, shade in shades.items()
     ]
-    figure.set_size_inches(style.WIDTH_INCHES, 1.1 + 1.5 * len(sites) + 0.2 * math.ceil(len(keys) / 3))
-    some = f" ({len(sites)} highest of {len(peaks)} sites)" if len(sites) < len(peaks) else ""
-    figure.suptitle(f"{agency_name(results.provenance)}: load at the meter{some}", x=0.01, ha="left")
-    panels = figure.subplots(len(sites), sharex=True, squeeze=False)[:, 0]
-    for axes, site in zip(panels, sites, strict=True):
-        _shade_prices(axes, prices, shades)
-        _draw_site(axes, site, load[load["site"] == site.name].sort_values("start_s"))
-        axes.set_title(_title(site, peaks[site.name], short), fontsize=9)
-    panels[-1].set_xticks(range(0, 25, 4), [f"{hour}:00" for hour in range(0, 25, 4)])
-    figure.legend(handles=keys, loc="outside lower center", ncols=3)
 
 
 def _draw_site(axes: Axes, site: Site, load: pd.DataFrame) -> None:
@@ -74,6 +85,11 @@ def _title(site: Site, peak_kw: float, short: dict[str, int | None]) -> str:
     elif site.name in short and plugs:
         lines.append(f"The refill does not fit; drawn on the {counted(plugs, 'plug')} it would take")
     return "\n".join(lines)
+
+
+def _narrowed(title: str) -> str:
+    lines = title.replace(": peak", ":\npeak").splitlines()
+    return "\n".join(textwrap.fill(line, _NARROW_TITLE_CHARACTERS) for line in lines)
 
 
 def _price_shades(prices: list[float]) -> dict[float, str]:

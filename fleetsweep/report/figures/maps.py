@@ -1,20 +1,28 @@
 """Maps of one agency, in miles on a local projection."""
 
+import math
+from collections.abc import Sequence
+
 import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from pyproj import CRS
 from shapely.plotting import patch_from_polygon
 
 from fleetsweep.analysis.metrics import link_densities
 from fleetsweep.network.geography import LON_LAT, local_projection
-from fleetsweep.report.figures.style import BLUE, GREY, INK, VERMILION, WIDTH_INCHES
-from fleetsweep.report.labels import agency_name
+from fleetsweep.report.figures.placing import label_points
+from fleetsweep.report.figures.style import BLUE, GREY, INK, VERMILION, WIDTH_INCHES, set_title
+from fleetsweep.report.labels import shortened
 from fleetsweep.results import Results
 from fleetsweep.solver.problem import Floats
+
+_MAX_NAMED_GARAGES, _MAX_KEYED_GARAGES = 6, 45
+_NAME_LENGTH, _KEY_COLUMNS = 18, 3
 
 
 def plot_network(results: Results, figure: Figure) -> None:
@@ -22,31 +30,36 @@ def plot_network(results: Results, figure: Figure) -> None:
     axes, projection = _base_map(results, figure, "network and garages")
     trips = results.links["trips"].to_numpy()
     _draw_links(axes, results, projection, INK, 0.3 + 0.9 * np.sqrt(trips / trips.max(initial=1)))
-    garages = results.sites[results.sites["kind"] == "garage"].drop_duplicates("site")
-    points = gpd.GeoSeries.from_xy(garages["lon"], garages["lat"], crs=LON_LAT).to_crs(projection)
-    axes.scatter(points.x, points.y, marker="s", s=50, color=VERMILION, edgecolor="white", zorder=4)
-    for name, point in zip(garages["site"], points, strict=True):
-        # Away from the garages that the label is likeliest to cover: those near it and level with it.
-        east, north = points.x - point.x, points.y - point.y
-        to_right = (np.sign(east) / (1e-9 + east**2 + (5 * north) ** 2)).sum() <= 0
-        axes.annotate(
-            name,
-            (point.x, point.y),
-            (8 if to_right else -8, 0),
-            textcoords="offset points",
-            ha="left" if to_right else "right",
-            va="center",
-            fontsize=9,
-            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
-        )
+    names, garages = _sites(results, "garage", projection)
+    axes.scatter(*garages.T, marker="s", s=50, color=VERMILION, edgecolor="white", zorder=4)
     placed = "estimated garages" if results.provenance.garages_estimated else "garages"
     subtitle = f"{len(results.trips):,} trips on {results.provenance.date}; squares are {placed}"
-    terminals = results.sites[results.sites["kind"] == "terminal"].drop_duplicates("site")
+    _, terminals = _sites(results, "terminal", projection)
     if len(terminals):
-        points = gpd.GeoSeries.from_xy(terminals["lon"], terminals["lat"], crs=LON_LAT).to_crs(projection)
-        axes.scatter(points.x, points.y, marker="^", s=70, color=BLUE, edgecolor="white", zorder=4)
+        axes.scatter(*terminals.T, marker="^", s=70, color=BLUE, edgecolor="white", zorder=4)
         subtitle += ",\ntriangles are terminal charging sites"
     _finish(axes, subtitle)
+    if len(names) <= _MAX_NAMED_GARAGES:
+        label_points(axes, garages, [shortened(name, 2 * _NAME_LENGTH) for name in names])
+    elif len(names) <= _MAX_KEYED_GARAGES:
+        label_points(axes, garages, _numbered_in_a_key(figure, names))
+
+
+def _sites(results: Results, kind: str, projection: CRS) -> tuple[list[str], Floats]:
+    """The names of the garages or of the terminal sites, and a row of x and y for each."""
+    sites = results.sites[results.sites["kind"] == kind].drop_duplicates("site")
+    points = gpd.GeoSeries.from_xy(sites["lon"], sites["lat"], crs=LON_LAT).to_crs(projection)
+    return sites["site"].tolist(), shapely.get_coordinates(points)
+
+
+def _numbered_in_a_key(figure: Figure, names: Sequence[str]) -> list[str]:
+    """List the names below the map, and return their numbers."""
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    entries = [f"{n}  {shortened(name, _NAME_LENGTH)}" for n, name in zip(numbers, names, strict=True)]
+    blanks = [Patch(visible=False)] * len(names)
+    figure.legend(blanks, entries, loc="outside lower center", ncols=_KEY_COLUMNS, handlelength=0)
+    figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(names) / _KEY_COLUMNS))
+    return numbers
 
 
 def plot_footprint(results: Results, figure: Figure) -> None:
@@ -68,7 +81,7 @@ def plot_footprint(results: Results, figure: Figure) -> None:
 
 def _base_map(results: Results, figure: Figure, subject: str) -> tuple[Axes, CRS]:
     figure.set_size_inches(WIDTH_INCHES, 5.0)
-    figure.suptitle(f"{agency_name(results.provenance)}: {subject}", x=0.01, ha="left")
+    set_title(figure, subject, results)
     axes = figure.subplots()
     axes.set_axis_off()
     return axes, local_projection(results.trips["from_lat"].to_numpy(), results.trips["from_lon"].to_numpy())

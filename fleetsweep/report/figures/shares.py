@@ -11,8 +11,15 @@ from matplotlib.ticker import PercentFormatter
 
 from fleetsweep.analysis.metrics import activity_shares
 from fleetsweep.plan.vocabulary import BUS_TYPES
-from fleetsweep.report.figures.style import ACTIVITY_COLOURS, GREY, INK, WIDTH_INCHES
-from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name
+from fleetsweep.report.figures.style import (
+    ACTIVITY_COLOURS,
+    GREY,
+    INK,
+    WIDTH_INCHES,
+    agency_labels,
+    set_title,
+)
+from fleetsweep.report.labels import ACTIVITY_NAMES
 from fleetsweep.results import Results
 
 _LEAST_LABELLED_SHARE = 0.045
@@ -21,7 +28,7 @@ _LEAST_LABELLED_SHARE = 0.045
 def plot_activity_shares(agencies: Sequence[Results], figure: Figure) -> None:
     """A stacked bar per agency and bus type, in the order of the legend."""
     figure.set_size_inches(WIDTH_INCHES, 2.9 + 0.7 * len(agencies))
-    figure.suptitle("Share of time by activity", x=0.01, ha="left")
+    set_title(figure, "Share of time by activity")
     tables = [activity_shares(results.scenarios, results.activity_seconds) for results in agencies]
     rows = np.arange(len(agencies))
     for axes, bus_type in zip(figure.subplots(2, sharex=True), BUS_TYPES, strict=True):
@@ -38,7 +45,7 @@ def plot_activity_shares(agencies: Sequence[Results], figure: Figure) -> None:
             axes.bar_label(bars, labels, label_type="center", color="white" if is_dark else INK, fontsize=8)
         for row in rows[shares.sum(axis=1) == 0]:
             axes.text(0.02, row, f"no {bus_type} bus in a mixed fleet", va="center", color=GREY, fontsize=9)
-        axes.set_yticks(rows, [agency_name(results.provenance) for results in agencies])
+        axes.set_yticks(rows, agency_labels(agencies))
         axes.set(title=f"{bus_type.capitalize()} buses", xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5))
         axes.tick_params(axis="y", length=0)
         axes.xaxis.set_major_formatter(PercentFormatter(1))

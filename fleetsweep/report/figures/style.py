@@ -1,8 +1,14 @@
 """One look for all figures. The colours, from Okabe, Ito and Tol, are safe for colour-blind readers."""
 
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fleetsweep.report.labels import agency_name
+from fleetsweep.results import Results
 
 INK, GREY, PALE = "#1d2733", "#5b6673", "#e3e7eb"
 BLUE, ORANGE, VERMILION, GREEN, SKY, PINK = "#0072b2", "#e69f00", "#d55e00", "#009e73", "#56b4e9", "#cc79a7"
@@ -21,6 +27,8 @@ ACTIVITY_COLOURS = {
     "charging": ORANGE,
 }
 WIDTH_INCHES = 5.4
+_TITLE_WIDTH, _LABEL_WIDTH = 54, 20  # In characters.
+_SYNTHETIC_WIDTH = len(" (synthetic)")
 
 STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # Names come from feeds, and may hold dollar signs.
@@ -47,6 +55,20 @@ STYLE: dict[Any, Any] = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
 }
+
+
+def set_title(figure: Figure, subject: str, results: Results | None = None) -> None:
+    """With `results`, after the name of their agency."""
+    if results is not None:
+        name = agency_name(results.provenance, _TITLE_WIDTH - _SYNTHETIC_WIDTH - 1)
+        subject = name + (": " if len(name + subject) + 2 <= _TITLE_WIDTH else ":\n") + subject
+    figure.suptitle(subject, x=0.01, ha="left")
+
+
+def agency_labels(agencies: Sequence[Results]) -> list[str]:
+    """For an axis or a legend: on two short lines at the most."""
+    names = (agency_name(results.provenance, 2 * _LABEL_WIDTH - _SYNTHETIC_WIDTH) for results in agencies)
+    return [textwrap.fill(name, _LABEL_WIDTH, break_on_hyphens=False) for name in names]
 
 
 def say_why_empty(axes: Axes, reason: str) -> None:

@@ -1,5 +1,6 @@
 """Solve all of an agency's cases together, so that each gains from the plans found for the others."""
 
+import logging
 import math
 import time
 from collections import Counter
@@ -23,6 +24,8 @@ from fleetsweep.solver.cases import Case, Effort, Outcome, Runner, Task
 from fleetsweep.solver.charging.queueing import plugs_are_scarce, without_needless_waiting
 from fleetsweep.solver.charging.warm import warm_up
 from fleetsweep.solver.packing import PackedPlans, pack_all, unpack
+
+log = logging.getLogger(__name__)
 
 _RECOMBINED_PLANS = 8
 
@@ -143,7 +146,10 @@ def _outcome(bench: Workbench, k: int, pick: Pick | None) -> Outcome:
     if pick is None:
         return Outcome("failed", reason=f"no plan was found with {case.share_text}")
     plans = pack_all(*map(without_needless_waiting, case.problems, (candidate.plan for candidate in pick)))
-    return Outcome("solved", plans, total_cost(pick, case.rates), bench.lower_bound(k))
+    # The plan shows that the floors allow a fleet, so only HiGHS can be the cause.
+    if (bound := bench.lower_bound(k)) is None and all(bench.floors_of_case(k)):
+        log.warning("HiGHS could not work out a scenario's lower bound. Its plan has no proven gap.")
+    return Outcome("solved", plans, total_cost(pick, case.rates), bound)
 
 
 def compile_kernels() -> None:

@@ -113,9 +113,13 @@ class Workbench:
             for floor in floors
         ]
 
-    def lower_bound(self, case: int) -> float | None:
+    def floors_of_case(self, case: int) -> list[list[Floor]]:
+        """Those of each of its garages."""
         asked = self.cases[case]
-        floors = [self._floors_of_part(p, part, asked.rates) for p in asked.problems for part in parts_of(p)]
+        return [self._floors_of_part(p, part, asked.rates) for p in asked.problems for part in parts_of(p)]
+
+    def lower_bound(self, case: int) -> float | None:
+        asked, floors = self.cases[case], self.floors_of_case(case)
         return lower_bound(floors, asked.rates, asked.min_electric_share, asked.max_electric_share)
 
     def failure(self, case: int) -> Failure | None:

@@ -42,7 +42,7 @@ def solve_exactly(cases: Sequence[Case], runner: Runner, time_limit_s: float | N
     return outcomes
 
 
-def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outcome:
+def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outcome | Failure:
     """A `Task` passes one problem, but the share bounds tie all of a case's problems together."""
     if case.is_baseline:
         plans = tuple(diesel_optimum(problem, case.rates) for problem in case.problems)

@@ -83,9 +83,8 @@ def define_charge_constraints(part: Any, graph: Graph) -> None:
         for a in session.arcs:
             link = graph.arcs[a].link
             part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a))
-            if (
-                most_kwh := kwh_per_s * (link.plug_until_s - link.plug_from_s)
-            ) < graph.problem.rules.usable_kwh:
+            most_kwh = kwh_per_s * (link.plug_until_s - link.plug_from_s)
+            if most_kwh < graph.problem.rules.usable_kwh:
                 part.charge.add(part.charged_kwh[a] <= most_kwh * part.taken[a])
 
 

@@ -3,7 +3,7 @@
 import math
 
 from fleetsweep.solver.bounds.reach import proven_infeasible
-from fleetsweep.solver.cases import Case, Outcome
+from fleetsweep.solver.cases import Case, Failure, Outcome
 from fleetsweep.solver.exact.arcs import graph_of
 from fleetsweep.solver.exact.model import build_model
 from fleetsweep.solver.exact.plans import plan_of
@@ -18,7 +18,8 @@ _OPTIONS = {
 }
 
 
-def solve_programme(case: Case, time_limit_s: float | None) -> Outcome:
+def solve_programme(case: Case, time_limit_s: float | None) -> Outcome | Failure:
+    """Running out of time is a `Failure`, so that it is not checkpointed and the next run tries again."""
     graphs = [graph_of(problem, case.rates) for problem in case.problems]
     if not all(all(graph.entering) for graph in graphs):
         return Outcome("infeasible", reason="no bus on offer can reach every trip")
@@ -27,25 +28,12 @@ def solve_programme(case: Case, time_limit_s: float | None) -> Outcome:
     try:
         results = solve_model(model, time_limit=limit_s, **_OPTIONS)
     except TimeoutError:
-        return _without_plan(case, limit_s, timed_out=True)
+        return proven_infeasible(case) or Failure(f"no plan was found within the time limit of {limit_s:g} s")
     if results is None:
-        return _without_plan(case, limit_s, timed_out=False)
+        reason = f"no plan with these buses, batteries and plugs has {case.share_text}"
+        return proven_infeasible(case) or Outcome("infeasible", reason=reason)
     plans = tuple(map(plan_of, model.parts.values(), graphs))
     cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
-    # HiGHS has no finite bound until it has solved the first relaxation.
     bound = results.objective_bound
-    return Outcome(
-        "solved",
-        pack_all(*plans),
-        cost,
-        min(bound, cost) if bound is not None and bound > -math.inf else None,
-    )
-
-
-def _without_plan(case: Case, limit_s: float, timed_out: bool) -> Outcome:
-    if explained := proven_infeasible(case):
-        return explained
-    if timed_out:
-        return Outcome("failed", reason=f"no plan was found within the time limit of {limit_s:g} s")
-    reason = f"no plan with these buses, batteries and plugs has {case.share_text}"
-    return Outcome("infeasible", reason=reason)
+    is_bounded = bound is not None and bound > -math.inf  # Not until HiGHS has solved the first relaxation.
+    return Outcome("solved", pack_all(*plans), cost, min(bound, cost) if is_bounded else None)

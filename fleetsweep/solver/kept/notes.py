@@ -8,6 +8,7 @@ from fleetsweep.solver.kept.today import published_blocks
 from fleetsweep.solver.kept.yard import Yard
 from fleetsweep.solver.problem import Problem
 from fleetsweep.solver.rates import BusRates, Rates
+from fleetsweep.wording import counted
 
 _NO_PRICES = Rates(BusRates(0.0), BusRates(0.0))
 _OVERLAP = "trips overlap"
@@ -35,11 +36,11 @@ def block_notes(problems: Sequence[Problem], block_ids: Sequence[Sequence[str]])
     total = sum(len(problem.trips) for problem in problems)
     if not covered:
         return ["No trip has a block_id, so the blocks of the diesel optimum are kept."]
-    notes = [f"Trips with a block_id: {covered:,} of {total:,}, in {_blocks(len(garages_of))}."]
+    notes = [f"Trips with a block_id: {covered:,} of {total:,}, in {counted(len(garages_of), 'block')}."]
     if covered < total:
         notes.append(f"The diesel optimum's blocks are kept for the other {total - covered:,}.")
     return notes + [
-        f"{_blocks(len(cut_for[cause]))} had to be cut because {cause}."
+        f"{counted(len(cut_for[cause]), 'block')} had to be cut because {cause}."
         for cause in (_OVERLAP, _DEADHEAD, _LONG_DEADHEAD, _LONG_LAYOVER, _GARAGES)
         if cut_for[cause]
     ]
@@ -54,7 +55,3 @@ def _why_unlinked(problem: Problem, before: int, after: int) -> str:
     if gap_s < deadhead_s + rules.min_layover_s:
         return _DEADHEAD
     return _LONG_DEADHEAD if deadhead_s > rules.max_deadhead_s else _LONG_LAYOVER
-
-
-def _blocks(count: int) -> str:
-    return f"{count:,} block{'s' * (count != 1)}"

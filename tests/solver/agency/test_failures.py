@@ -71,3 +71,15 @@ def test_the_count_of_tasks_is_right_when_nothing_binds(cases, effort, pricing_r
     effort, asked = replace(effort, pricing_rounds=pricing_rounds, pricing_sweeps=4), []
     solve_cases(cases, effort, failing(lambda *_: False, asked))
     assert count_tasks(cases, effort) == len(asked)
+
+
+def test_a_bound_that_highs_fails_on_is_missed_aloud(cases, effort, monkeypatch, caplog):
+    def fail(highs):
+        raise RuntimeError("HiGHS failed to run")
+
+    monkeypatch.setattr("fleetsweep.solver.bounds.floors.run_to_optimum", fail)
+    solve_cases(cases[:1], replace(effort, pricing_rounds=0))
+    assert caplog.messages == []
+    (outcome,) = solve_cases(cases[:1], replace(effort, pricing_rounds=1, pricing_sweeps=4))
+    assert (outcome.status, outcome.lower_bound) == ("solved", None)
+    assert ["no proven gap" in message for message in caplog.messages] == [True]

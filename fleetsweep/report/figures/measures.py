@@ -1,0 +1,60 @@
+"""What the figures of a sweep show, and along which axes."""
+
+import textwrap
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fleetsweep.report.figures import style
+from fleetsweep.report.grid import axis_value
+from fleetsweep.report.labels import capitalised, setting_name, shortened
+from fleetsweep.results import Results
+
+UNSOLVED = "\N{MULTIPLICATION SIGN}"
+_LABEL_WIDTH, _MAX_LABEL_LINES = 24, 3
+
+
+class Measure(NamedTuple):
+    column: str
+    title: str
+    form: str
+    colour: str
+    colour_map: str
+
+
+class Axis(NamedTuple):
+    name: str
+    labels: list[str]
+    """Of its distinct values."""
+    places: np.ndarray
+    """Each scenario's index into the labels."""
+
+    @property
+    def most_lines(self) -> int:
+        return max(label.count("\n") + 1 for label in self.labels)
+
+
+COST = Measure("total_cost", "Cost a day", "${:,.0f}", style.BLUE, "Blues")
+SHARE = Measure("electric_share", "Electric share of the fleet", "{:.0%}", style.VERMILION, "Oranges")
+BUSES = Measure("buses", "Buses, electric and diesel together", "{:,.0f}", style.VERMILION, "Oranges")
+RATIO = Measure("replacement_ratio", "Replacement ratio", "{:.2f}", style.GREEN, "Greens")
+
+
+def axis_of(results: Results, rows: pd.DataFrame, key: str) -> Axis:
+    """Numbers rise, and then comes null. Other values keep the grid's order."""
+    places = pd.factorize(rows[key], sort=rows[key].dtype.kind in "if", use_na_sentinel=False)[0]
+    firsts = rows.iloc[np.unique(places, return_index=True)[1]].to_dict("records")
+    labels = [
+        textwrap.fill(shortened(axis_value(row, key), (_LABEL_WIDTH - 2) * _MAX_LABEL_LINES), _LABEL_WIDTH)
+        for row in firsts
+    ]
+    if len(set(labels)) < len(labels):
+        labels = [f"{number}. {label}" for number, label in enumerate(labels, 1)]
+    return Axis(capitalised(setting_name(key, results.settings)), labels, places)
+
+
+def cell_text(form: str, value: float, status: str) -> str:
+    if status != "solved":
+        return UNSOLVED if status else ""
+    return "\N{EN DASH}" if pd.isna(value) else form.format(value)
