@@ -36,10 +36,6 @@ def test_a_private_ray_runs_tasks_on_loopback_and_leaves_nothing(line_network, l
     with ray_workers(Ray(address=None, cpus=cpus), lambda *step: progress.append(step)) as workers:
         results = workers("Probing", [Task(probe, problem, (label,)) for label in "abcde"])
         assert os.environ.get("HOME") == home
-        sent = weakref.ref(prices := np.ones(1000))
-        assert workers("Adding", [Task(lambda _, prices: prices.sum(), problem, (prices,))])[0][0] == 1000
-        del prices
-        assert sent() is None
         started = set(psutil.Process().children(recursive=True)) - others
         sockets = [found for process in started for found in process.net_connections("tcp")]
     assert [result for result, _ in results] == [(label, 4, True) for label in "abcde"]
@@ -75,6 +71,10 @@ def test_a_dead_worker_is_retried_and_a_hopeless_task_fails_alone(line_network, 
         results = {fates[index]: result for index, result, _ in ended}
         by_size = [Task(act, own, ("fine",)) for own in (small, small, small, problem)]
         order = [index for index, _, _ in workers.finish("Ordering", by_size)]
+        sent = weakref.ref(prices := np.ones(1000))
+        assert workers("Adding", [Task(lambda _, prices: prices.sum(), problem, (prices,))])[0][0] == 1000
+        del prices
+        assert sent() is None  # The driver does not hold on to an earlier stage's input.
     assert (results["dies_once"], results["fine"]) == ("done", "done")
     assert "lost its worker 4 times" in results["always_dies"].reason
     assert "ZeroDivisionError in test_tasks.py" in results["raises"].reason

@@ -31,12 +31,13 @@ def plot_network(results: Results, figure: Figure) -> None:
     trips = results.links["trips"].to_numpy()
     _draw_links(axes, results, projection, INK, 0.3 + 0.9 * np.sqrt(trips / trips.max(initial=1)))
     names, garages = _sites(results, "garage", projection)
-    axes.scatter(*garages.T, marker="s", s=50, color=VERMILION, edgecolor="white", zorder=4)
+    axes.scatter(garages[:, 0], garages[:, 1], marker="s", s=50, color=VERMILION, edgecolor="white", zorder=4)
     placed = "estimated garages" if results.provenance.garages_estimated else "garages"
     subtitle = f"{len(results.trips):,} trips on {results.provenance.date}; squares are {placed}"
     _, terminals = _sites(results, "terminal", projection)
     if len(terminals):
-        axes.scatter(*terminals.T, marker="^", s=70, color=BLUE, edgecolor="white", zorder=4)
+        x, y = terminals.T
+        axes.scatter(x, y, marker="^", s=70, color=BLUE, edgecolor="white", zorder=4)
         subtitle += ",\ntriangles are terminal charging sites"
     _finish(axes, subtitle)
     if len(names) <= _MAX_NAMED_GARAGES:

@@ -31,7 +31,7 @@ def label_points(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
         return round(outside + sum(_overlap(box, other) for other in taken))
 
     for point, pixel, label in zip(points, pixels, labels, strict=True):
-        text = axes.text(*point, label, ha="center", va="center", fontsize=9, bbox=_BACKING, zorder=5)
+        text = axes.text(0, 0, label, ha="center", va="center", fontsize=9, bbox=_BACKING, zorder=5)
         size = text.get_window_extent().padded(1.5 * pixels_per_pt)
         is_crowded = sum(marker.contains(*pixel) for marker in markers) > 1
         places = _places(pixel, size, _GAPS_PT[1:] if is_crowded else _GAPS_PT, pixels_per_pt)
