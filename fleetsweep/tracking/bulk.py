@@ -28,8 +28,9 @@ _RUN_DEFAULTS = ("unknown", "UNKNOWN", "", "", "", "active", None)
 
 def insert_runs(database: Path, experiment_id: str, artifacts: str, drafts: Sequence[Draft]) -> bool:
     """Returns False, with nothing written, if the file is not as expected or does not take them."""
+    existing = f"{database.as_uri()}?mode=rw"
     try:
-        with closing(sqlite3.connect(f"{database.as_uri()}?mode=rw", _BUSY_TIMEOUT_S, uri=True)) as db, db:
+        with closing(sqlite3.connect(existing, timeout=_BUSY_TIMEOUT_S, uri=True)) as db, db:
             for table, columns in _COLUMNS.items():
                 if {row[1] for row in db.execute(f"PRAGMA table_info({table})")} != set(columns.split()):
                     return False
