@@ -16,6 +16,8 @@ from fleetsweep.wording import counted
 WEDNESDAY, FRIDAY = 2, 4
 # A day with less than this share of the trips of its busiest like weekday would undersize a fleet.
 LIGHT_DAY_SHARE = 0.8
+# Under this share, a day is a remnant: one shuttle whose calendar outlasts the timetable, say.
+REMNANT_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,21 +65,24 @@ def read_calendar(files: FeedFiles, service_ids: set[str], notes: list[str]) -> 
     """The calendar of the given services."""
     weekly = read_table(files, "calendar", notes, only=service_ids)
     weekly = without_repeats(weekly, "calendar", ["service_id"], notes)
+    if blanks := int((weekly[list(WEEKDAYS)] == "").to_numpy().sum()):
+        notes.append(f"Took {counted(blanks, 'blank weekday')} in calendar.txt to mean no service.")
     for weekday in WEEKDAYS:
-        values.require(weekly[weekday].isin(["0", "1", ""]).to_numpy(), weekly[weekday], "calendar", "0 or 1")
-        weekly[weekday] = weekly[weekday] == "1"
+        weekly[weekday] = values.flags(weekly[weekday], "calendar")
     weekly["first_day"] = _days(weekly.pop("start_date"), "calendar")
     weekly["last_day"] = _days(weekly.pop("end_date"), "calendar")
     if backwards := int((weekly["last_day"] < weekly["first_day"]).sum()):
         notes.append(f"Ignored {counted(backwards, 'row')} in calendar.txt with end_date before start_date.")
 
     exceptions = read_table(files, "calendar_dates", notes, only=service_ids)
+    exceptions["day"] = _days(exceptions["date"], "calendar_dates")
+    exceptions["date"] = exceptions.groupby("day")["date"].transform("first")  # One spelling for each day.
     exceptions = without_repeats(exceptions, "calendar_dates", ["service_id", "date"], notes)
     kind = exceptions.pop("exception_type")
-    values.require(kind.isin(["1", "2"]).to_numpy(), kind, "calendar_dates", "1 (added) or 2 (removed)")
-    exceptions["added"] = kind == "1"
-    exceptions["day"] = _days(exceptions.pop("date"), "calendar_dates")
-    return Calendar(weekly, exceptions)
+    codes = values.numbers(kind)
+    values.require(np.isin(codes, (1, 2)), kind, "calendar_dates", "1 (added) or 2 (removed)")
+    exceptions["added"] = codes == 1
+    return Calendar(weekly, exceptions.drop(columns="date"))
 
 
 def choose_date(
@@ -93,7 +98,7 @@ def choose_date(
     wednesdays = trips_by_day[weekdays == WEDNESDAY]
     if len(wednesdays):
         # Of equally common counts take the largest: the smaller ones are holidays.
-        usual = int(wednesdays.mode().max())
+        usual = int(wednesdays[wednesdays >= REMNANT_SHARE * wednesdays.max()].mode().max())
         date = _date(wednesdays.index[wednesdays == usual][0])
         reason = (
             f"the first Wednesday with the most common trip count "

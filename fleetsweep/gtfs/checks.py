@@ -1,18 +1,57 @@
 """Oddities in a day's trips that the reader leaves as they are, but that a planner should know of."""
 
+import datetime
+
 import pandas as pd
 
+from fleetsweep.errors import InputError
+from fleetsweep.gtfs import values
+from fleetsweep.gtfs.files import FeedFiles
 from fleetsweep.gtfs.patterns import MAX_BUS_MPH
+from fleetsweep.gtfs.tables import read_table
 from fleetsweep.wording import counted, examples
 
 # Timetables round to the minute, which makes short trips look fast.
 ROUNDING_S = 60
 LONG_TRIP_HOURS = 12
+LATE_HOUR = 48
 
 
 def timetable_notes(trips: pd.DataFrame) -> list[str]:
     """Notes on trips that are sorted by start and still carry their `service_id`."""
     return [*_repeat_notes(trips), *_plausibility_notes(trips), *_block_notes(trips)]
+
+
+def publisher_notes(files: FeedFiles, date: datetime.date, agency_ids: set[str]) -> list[str]:
+    """Notes from the tables that describe the feed. No trip depends on them, so damage is only noted."""
+    try:
+        return [*_period_notes(files, date), *_time_zone_notes(files, agency_ids)]
+    except InputError as error:
+        return [f"The feed's period and time zones were not checked: {error}"]
+
+
+def _period_notes(files: FeedFiles, date: datetime.date) -> list[str]:
+    info, day = read_table(files, "feed_info", []), date.toordinal()
+    first, last = info["feed_start_date"], info["feed_end_date"]
+    if info.empty or not ((day < values.day_numbers(first)) | (day > values.day_numbers(last))).all():
+        return []
+    return [
+        f"{date} is outside the period for which feed_info.txt says the timetable is complete "
+        f"({examples(first)} to {examples(last)}). Set agency.date to a day within it."
+    ]
+
+
+def _time_zone_notes(files: FeedFiles, agency_ids: set[str]) -> list[str]:
+    if len(agency_ids) < 2:
+        return []
+    agencies = read_table(files, "agency", [])
+    zones = set(agencies.loc[agencies["agency_id"].isin(agency_ids), "agency_timezone"]) - {""}
+    if len(zones) < 2:
+        return []
+    return [
+        f"The agencies have different time zones ({examples(zones)}), which GTFS forbids. Their times "
+        "were read as one clock; agency.agency_ids plans them apart."
+    ]
 
 
 def _repeat_notes(trips: pd.DataFrame) -> list[str]:
@@ -44,6 +83,8 @@ def _plausibility_notes(trips: pd.DataFrame) -> list[str]:
         "of zero miles": trips["miles"] == 0,
         f"faster than {MAX_BUS_MPH:g} mph": trips["miles"] > MAX_BUS_MPH * (duration_s + ROUNDING_S) / 3600,
         f"longer than {LONG_TRIP_HOURS} hours": duration_s > LONG_TRIP_HOURS * 3600,
+        f"ending after {LATE_HOUR}:00": trips["end_s"] > LATE_HOUR * 3600,
+        "on which nobody may board or alight, as a bus still drives them": trips["non_revenue"],
     }
     return [
         f"Kept {counted(int(found.sum()), 'trip')} {oddity}: {examples(trips.loc[found, 'trip_id'])}."

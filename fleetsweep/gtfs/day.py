@@ -10,8 +10,9 @@ import pandas as pd
 from fleetsweep.errors import InputError
 from fleetsweep.gtfs import frequencies
 from fleetsweep.gtfs.calendar import Calendar, choose_date, read_calendar
-from fleetsweep.gtfs.checks import timetable_notes
+from fleetsweep.gtfs.checks import publisher_notes, timetable_notes
 from fleetsweep.gtfs.files import FeedFiles
+from fleetsweep.gtfs.ids import refuse_rewritten
 from fleetsweep.gtfs.patterns import Pattern, build_patterns
 from fleetsweep.gtfs.selection import Selection, read_routes, selection_notes
 from fleetsweep.gtfs.stop_times import drop_unusable, read_stop_times
@@ -61,9 +62,10 @@ def read_day(feed: Path, date: datetime.date | None = None, selection: Selection
 
     calendar = read_calendar(files, set(trips["service_id"]), notes)
     date, date_reason = choose_date(_trips_by_day(trips, calendar, notes), date, notes)
-    trips = _selected_on(date, trips, calendar, notes)
+    selected = _selected_on(date, trips, calendar, notes)
+    notes.extend(publisher_notes(files, date, set(selected["agency_id"])))
 
-    trips, stops = read_stop_times(files, trips, notes)
+    trips, stops = read_stop_times(files, selected, trips["trip_id"], notes)
     trips = drop_unusable(trips, selection.max_dropped_share, notes)
     trips = frequencies.expand(trips, windows, notes)
     trips = trips.sort_values(["start_s", "end_s", "trip_id"], ignore_index=True)
@@ -88,6 +90,7 @@ def _read_trips(files: FeedFiles, selection: Selection, notes: list[str]) -> pd.
     """All of trips.txt, with each trip's route."""
     routes = read_routes(files, selection, notes)
     trips = read_table(files, "trips", notes)
+    refuse_rewritten("route_id", "routes", set(routes["route_id"]), "trips", set(trips["route_id"]))
     trips["route_known"] = trips["route_id"].isin(routes["route_id"])
     # A trip of an unknown route may be a bus trip, so it stays in, to be counted as unusable.
     return trips.merge(routes, on="route_id", how="left").fillna("")

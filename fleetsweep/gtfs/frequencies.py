@@ -14,13 +14,14 @@ def read_windows(files: FeedFiles, trips: pd.DataFrame, notes: list[str]) -> pd.
     """One row per window: `trip_id`, `from_s`, `headway_s`, `departures`. A window's end is exclusive."""
     table = read_table(files, "frequencies", notes, only=trips["trip_id"])
     table = without_repeats(table, "frequencies", list(table.columns), notes)
-    from_s, until_s = values.seconds(table["start_time"]), values.seconds(table["end_time"])
-    headway_s = values.numbers(table["headway_secs"])
+    from_s, until_s = (values.seconds(table[end], "frequencies", notes) for end in ("start_time", "end_time"))
+    headway_s = values.counts(table["headway_secs"], "frequencies")
     valid = (until_s >= from_s) & (headway_s >= 1) & (headway_s < 2**31) & (headway_s == np.round(headway_s))
     selected = table["trip_id"].isin(trips.loc[trips["left_out"] == "", "trip_id"]).to_numpy()
     if (selected & ~valid).any():
+        rows = (", ".join(row) for row in table[selected & ~valid].to_numpy())
         raise InputError(
-            f"frequencies.txt has an unusable row for trip {examples(table['trip_id'][selected & ~valid])}. "
+            f"frequencies.txt has an unusable row: {examples(rows)}. "
             "Give it a start_time, a later end_time (25:00:00 for 1 a.m.) and a whole headway_secs above 0."
         )
     return pd.DataFrame(

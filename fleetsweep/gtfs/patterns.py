@@ -123,7 +123,7 @@ def _read_shapes(files: FeedFiles, shape_ids: set[str], notes: list[str]) -> dic
     """The points of each shape. `shape_dist_traveled` has no fixed unit, so it is never read."""
     table = read_table(files, "shapes", notes, only=shape_ids)
     lat, lon = values.coordinates(table["shape_pt_lat"], table["shape_pt_lon"])
-    sequence = values.numbers(table["shape_pt_sequence"])
+    sequence = values.counts(table["shape_pt_sequence"], "shapes")
     points = pd.DataFrame(
         {"shape_id": table["shape_id"], "sequence": sequence, "lat": lat, "lon": lon}
     ).dropna()
@@ -131,6 +131,12 @@ def _read_shapes(files: FeedFiles, shape_ids: set[str], notes: list[str]) -> dic
         notes.append(
             f"Ignored {counted(len(table) - len(points), 'point')} in shapes.txt "
             "with no usable position or sequence number."
+        )
+    tied = points[points.duplicated(["shape_id", "sequence"], keep=False)].drop_duplicates()
+    if len(tied := tied.loc[tied.duplicated(["shape_id", "sequence"]), "shape_id"]):
+        notes.append(
+            f"Kept in the file's order {counted(len(tied), 'point')} of shapes.txt with the "
+            f"shape_pt_sequence of another: shape {examples(tied)}."
         )
     return {
         str(shape_id): group[["lat", "lon"]].to_numpy()

@@ -1,5 +1,8 @@
 """Each trip's stops and end times, and the faults that make a trip unusable."""
 
+from functools import reduce
+from operator import or_
+
 import numpy as np
 import pandas as pd
 
@@ -11,12 +14,17 @@ from fleetsweep.wording import counted, examples
 
 
 def read_stop_times(
-    files: FeedFiles, trips: pd.DataFrame, notes: list[str]
+    files: FeedFiles, trips: pd.DataFrame, feed_trip_ids: pd.Series, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The trips with `stop_ids` (a tuple), `start_s`, `end_s` and `fault` ("" if usable), and their stops."""
-    rows = read_table(files, "stop_times", notes, only=trips["trip_id"])
+    """The trips, and their stops.
+
+    The trips gain `stop_ids` (a tuple), `start_s`, `end_s`, `non_revenue` and `fault` ("" if usable).
+    """
+    rows = read_table(files, "stop_times", notes, only=trips["trip_id"], known=feed_trip_ids)
     rows["trip"] = _positions(rows.pop("trip_id"), trips["trip_id"])
-    rows["stop_sequence"] = values.numbers(rows["stop_sequence"])
+    rows["stop_sequence"] = values.counts(rows["stop_sequence"], "stop_times")
+    rows["flexible"] = reduce(or_, (rows.pop(column) != "" for column in FLEXIBLE_COLUMNS))
+    rows["closed"] = (rows.pop("pickup_type") == "1") & (rows.pop("drop_off_type") == "1")
     rows = _in_order(rows, notes)
     trip = rows["trip"].to_numpy()
     stop_codes, stop_ids = pd.factorize(rows["stop_id"])
@@ -26,13 +34,17 @@ def read_stop_times(
     after_last = np.cumsum(row_counts)
     first, has_rows = after_last - row_counts, row_counts > 0
     start_s, end_s = np.full(len(trips), np.nan), np.full(len(trips), np.nan)
-    start_s[has_rows] = _time_s(rows.iloc[first[has_rows]], "departure_time", "arrival_time")
-    end_s[has_rows] = _time_s(rows.iloc[after_last[has_rows] - 1], "arrival_time", "departure_time")
+    starts = _time_text(rows.iloc[first[has_rows]], "departure_time", "arrival_time")
+    ends = _time_text(rows.iloc[after_last[has_rows] - 1], "arrival_time", "departure_time")
+    start_s[has_rows] = values.seconds(starts, "stop_times", notes)
+    end_s[has_rows] = values.seconds(ends, "stop_times", notes)
+    unreadable = {*starts[np.isnan(start_s[has_rows])], *ends[np.isnan(end_s[has_rows])]} - {""}
+    bad_times = f" (stop_times.txt has {examples(unreadable)} for HH:MM:SS)" if unreadable else ""
 
     def any_row(flags: pd.Series) -> np.ndarray:
         return np.bincount(trip[flags.to_numpy(dtype=bool)], minlength=len(trips)) > 0
 
-    flexible = (rows[list(FLEXIBLE_COLUMNS)] != "").any(axis="columns")
+    flexible = rows["flexible"]
     unplaced = ~rows["stop_id"].isin(stops["stop_id"]) & ~flexible
     unordered = rows["stop_sequence"].isna() | _repeats_previous(rows)
     bad_stops = examples(rows.loc[unplaced, "stop_id"].unique())
@@ -42,8 +54,8 @@ def read_stop_times(
         "flexible (on-demand) service": any_row(flexible),
         "only one stop": row_counts == 1,
         "an unreadable or repeated stop_sequence": any_row(unordered),
-        "no readable time at the first or last stop": np.isnan(start_s) | np.isnan(end_s),
-        "an end before the start": end_s < start_s,
+        f"no readable time at the first or last stop{bad_times}": np.isnan(start_s) | np.isnan(end_s),
+        "an end before the start (1 a.m. after midnight is 25:00:00)": end_s < start_s,
         f"a stop that is missing, at 0, 0 or without coordinates (stop {bad_stops})": any_row(unplaced),
     }
     visited = stop_ids.to_numpy(dtype=object)[stop_codes]
@@ -51,6 +63,7 @@ def read_stop_times(
         stop_ids=[tuple(visited[begin:end]) for begin, end in zip(first, after_last, strict=True)],
         start_s=start_s,
         end_s=end_s,
+        non_revenue=~any_row(~rows["closed"]),
         fault=np.select(list(faults.values()), list(faults), default=""),
     )
     return trips, stops
@@ -96,8 +109,8 @@ def _repeats_previous(rows: pd.DataFrame) -> pd.Series:
     return (rows["trip"].diff() == 0) & (rows["stop_sequence"].diff() == 0)
 
 
-def _time_s(rows: pd.DataFrame, column: str, fallback: str) -> values.Floats:
-    return values.seconds(rows[column].where(rows[column] != "", rows[fallback]))
+def _time_text(rows: pd.DataFrame, column: str, fallback: str) -> pd.Series:
+    return rows[column].where(rows[column] != "", rows[fallback])
 
 
 def _read_stops(files: FeedFiles, stop_ids: pd.Index, notes: list[str]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from fleetsweep.errors import InputError
 from fleetsweep.gtfs.files import REQUIRED_TABLES, FeedFiles
+from fleetsweep.gtfs.ids import refuse_rewritten
 from fleetsweep.gtfs.text import read_columns
 from fleetsweep.wording import counted, examples
 
@@ -17,13 +18,14 @@ FLEXIBLE_COLUMNS = ("location_id", "location_group_id", "start_pickup_drop_off_w
 
 # Table -> (required columns, optional columns). No other column is parsed.
 COLUMNS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "agency": ((), ("agency_id", "agency_name")),
+    "agency": ((), ("agency_id", "agency_name", "agency_timezone")),
+    "feed_info": ((), ("feed_start_date", "feed_end_date")),
     "routes": (("route_id", "route_type"), ("agency_id", "route_short_name")),
     "trips": (("trip_id", "route_id", "service_id"), ("block_id", "shape_id")),
     "stops": (("stop_id", "stop_lat", "stop_lon"), ("stop_name",)),
     "stop_times": (
         ("trip_id", "stop_id", "stop_sequence"),
-        ("arrival_time", "departure_time", *FLEXIBLE_COLUMNS),
+        ("arrival_time", "departure_time", "pickup_type", "drop_off_type", *FLEXIBLE_COLUMNS),
     ),
     "calendar": (("service_id", *WEEKDAYS, "start_date", "end_date"), ()),
     "calendar_dates": (("service_id", "date", "exception_type"), ()),
@@ -33,11 +35,16 @@ COLUMNS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
 
 
 def read_table(
-    files: FeedFiles, name: str, notes: list[str], only: Iterable[str] | None = None
+    files: FeedFiles,
+    name: str,
+    notes: list[str],
+    only: Iterable[str] | None = None,
+    known: Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """A table with all its `COLUMNS`; absent values are "". An absent optional table has no rows.
 
     `only` keeps the rows that have one of the given ids in the table's first required column.
+    `known` is all the ids that the table they come from has, if `only` is a part of them.
     """
     required, optional = COLUMNS[name]
     columns = [*required, *optional]
@@ -47,11 +54,13 @@ def read_table(
     if missing := [column for column in required if column not in table.column_names]:
         raise InputError(f"{name}.txt lacks the column {', '.join(missing)}. Check its header line.")
     if table.num_rows:
-        table = table.filter(reduce(pc.or_, (pc.not_equal(column, "") for column in table.columns)))
+        table = _rows(table, reduce(pc.or_, (pc.not_equal(column, "") for column in table.columns)))
     if name in REQUIRED_TABLES and not table.num_rows:
         raise InputError(f"{name}.txt in {files.label} has no rows. Get the agency's complete GTFS feed.")
     if only is not None:
-        table = table.filter(pc.is_in(table[required[0]], pa.array(list(only), pa.string())))
+        wanted, ids = list(only), table[required[0]]
+        _check_ids(name, ids, set(wanted if known is None else known), notes)
+        table = _rows(table, pc.is_in(ids, pa.array(wanted, pa.string())))
     for column in optional:
         if column not in table.column_names:
             table = table.append_column(column, pa.repeat("", table.num_rows))
@@ -60,7 +69,8 @@ def read_table(
 
 def whole_table(files: FeedFiles, name: str) -> pd.DataFrame:
     """A table with all the columns that the feed gives it, and no blank rows."""
-    table = read_columns(files.read(name), f"{name}.txt", None, [])
+    required, optional = COLUMNS[name]
+    table = read_columns(files.read(name), f"{name}.txt", None, [], expected=(*required, *optional))
     rows = pd.DataFrame() if table is None else table.to_pandas()
     return rows[(rows != "").any(axis=1)].reset_index(drop=True)
 
@@ -78,3 +88,20 @@ def without_repeats(table: pd.DataFrame, name: str, key: list[str], notes: list[
     if len(distinct) < len(table):
         notes.append(f"Ignored {counted(len(table) - len(distinct), 'repeated row')} in {name}.txt.")
     return distinct.reset_index(drop=True)
+
+
+def _rows(table: pa.Table, keep: pa.ChunkedArray) -> pa.Table:
+    """Filters, without copying a table that loses nothing."""
+    return table if pc.all(keep).as_py() else table.filter(keep)
+
+
+def _check_ids(name: str, ids: pa.ChunkedArray, known: set[str], notes: list[str]) -> None:
+    column, found = COLUMNS[name][0][0], set(pc.unique(ids).to_pylist())
+    refuse_rewritten(column, name, found, "stop_times" if name == "stops" else "trips", known)
+    # Spare stops, shapes and services are normal. Spare times mean that a trip is lost or cut short.
+    if column == "trip_id" and (unknown := found - known):
+        count = pc.sum(pc.is_in(ids, pa.array(list(unknown), pa.string()))).as_py()
+        notes.append(
+            f"Ignored {counted(count, 'row')} in {name}.txt whose trip_id is not in trips.txt: "
+            f"{examples(unknown)}."
+        )

@@ -1,138 +1,197 @@
 """Turn the bytes of a delimited file into columns of trimmed text, however they were saved."""
 
-import codecs
 import csv
 import io
 import re
-from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from fleetsweep.errors import InputError
+from fleetsweep.gtfs.encoding import as_utf8, plain, plain_column
 from fleetsweep.wording import counted
-
-# Spreadsheets announce their delimiter in a line such as "sep=;".
-_HEADER_LINE = re.compile(rb"(?:\xef\xbb\xbf|\s)*(?:sep=.[\r\n]+)?([^\r\n]*)")
 
 LINE = "Line"
 """The column of line numbers. No file's column has this name, as theirs are put in lower case."""
 
+# A file is parsed in blocks, so that an irregular row slows down only its own.
+BLOCK_BYTES = 2**20
+MAX_LINE_BYTES = 2**20
+_HEADER_WITHIN_LINES = 20
+_FILLED_LINE = re.compile(rb"\S[^\r\n]*")
+# Spreadsheets announce their delimiter in a line such as "sep=;".
+_NO_CONTENT = re.compile(r'"?sep=.*|[\s,;|"]*')
+
+
+@dataclass(frozen=True)
+class _Header:
+    names: list[str]
+    delimiter: str
+    end: int
+    """The offset of its line break."""
+
 
 def read_columns(
-    raw: bytes, file: str, wanted: Sequence[str] | None, notes: list[str], numbered: bool = False
+    raw: bytes,
+    file: str,
+    wanted: Sequence[str] | None,
+    notes: list[str],
+    numbered: bool = False,
+    *,
+    expected: Sequence[str] = (),
 ) -> pa.Table | None:
     """Those of the `wanted` columns that the file has, or all, as strings. None if it has no header.
 
     `numbered` adds the `LINE` on which each row begins, and is slower.
+    The header is told from a title above it by the `wanted` names, or else by the `expected` ones.
     """
-    data = _as_utf8(raw, file, notes)
-    first_line = _HEADER_LINE.match(data)
-    if first_line is None or not first_line[1]:
+    data = as_utf8(raw, file, notes)
+    header = _find_header(data, wanted or expected, file, notes)
+    if header is None:
         return None
-    header_text = first_line[1].decode()
-    delimiter = max(",;\t", key=lambda mark: (mark != "\t" and mark in header_text, header_text.count(mark)))
-    header = [name.strip().strip('"').strip().lower() for name in header_text.split(delimiter)]
+    names = header.names
     for name in wanted or ():
-        if header.count(name) > 1:
+        if names.count(name) > 1:
             raise InputError(f"{file} has the column {name} twice. Keep one.")
-    positions = {name: header.index(name) for name in wanted or header if name and name in header}
+    positions = {name: names.index(name) for name in wanted or names if name and name in names}
     if not positions:
         return pa.table({})
-    table = None if numbered else _parse_regular(data, first_line.end(), delimiter, len(header), positions)
-    if table is None:
-        table = _parse_irregular(data, first_line.end(), delimiter, len(header), positions, file, notes)
-    columns = {name: _trimmed(table[name]) for name in positions}
-    return pa.table(columns | {LINE: table[LINE]} if numbered else columns)
-
-
-def _as_utf8(raw: bytes, file: str, notes: list[str]) -> bytes:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
-    if encoding == "utf-8" and raw.isascii():
-        return raw
-    try:
-        return raw.decode(encoding).encode()
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise InputError(f"{file} is damaged or not text. Save it as UTF-8 CSV.") from None
-    notes.append(f"{file} is not UTF-8 and was read as Windows-1252.")
-    return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").encode()
-
-
-def _parse_regular(
-    data: bytes, body_start: int, delimiter: str, width: int, positions: dict[str, int]
-) -> pa.Table | None:
-    """The fast path, for one full row per line. None if the file is not like that."""
-    included = [str(position) for position in positions.values()]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(body_start)),
-            pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(width)], use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter),
-            pyarrow.csv.ConvertOptions(
-                include_columns=included, column_types=dict.fromkeys(included, pa.string())
-            ),
+    parser = _Parser(data, header, positions, file)
+    table = parser.parse(numbered)
+    if parser.short_rows:
+        notes.append(
+            f"{file} has {counted(parser.short_rows, 'row')} with too few values; the rest count as blank."
         )
-    except pa.ArrowInvalid:
-        return None
-    # A quote that is never closed swallows the following lines without any error.
-    if data.find(b'"', body_start) >= 0 and data.rstrip().count(b"\n", body_start) != table.num_rows:
-        return None
-    return table.rename_columns(list(positions))
+    return _without_headers(table, list(positions), file, notes)
 
 
-def _parse_irregular(
-    data: bytes,
-    body_start: int,
-    delimiter: str,
-    width: int,
-    positions: dict[str, int],
-    file: str,
-    notes: list[str],
-) -> pa.Table:
-    """The slow path: pads short rows, and refuses rows whose values may have slipped a column."""
-    columns: dict[str, list[str]] = {name: [] for name in positions}
-    shared: dict[str, str] = {}  # Values repeat, so one object for each keeps a large table small.
-    lines = io.TextIOWrapper(io.BytesIO(data[body_start:]), encoding="utf-8", newline=None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    short_rows, first_lines = 0, array("q")
-    line = above_header = data.count(b"\n", 0, body_start)
+def _find_header(data: bytes, expected: Sequence[str], file: str, notes: list[str]) -> _Header | None:
+    """Of the first lines, the one that names the most expected columns; the earliest if several do."""
+    candidates = []
+    for line in islice(_FILLED_LINE.finditer(data), _HEADER_WITHIN_LINES):
+        if line.end() - line.start() > MAX_LINE_BYTES:
+            raise _overlong(file)
+        # Leading tabs are the delimiters of unnamed columns.
+        text = data[data.rfind(b"\n", 0, line.start()) + 1 : line.end()].decode()
+        if not _NO_CONTENT.fullmatch(plain(text)):
+            mark = max(",;|\t", key=lambda mark: (mark != "\t" and mark in text, text.count(mark)))
+            candidates.append(_Header(_column_names(text, mark), mark, line.end()))
+    header = max(candidates, key=lambda line: len(set(line.names) & set(expected)), default=None)
+    if header is not None and (above := candidates.index(header)):
+        notes.append(f"Ignored {counted(above, 'line')} above the header of {file}.")
+    return header
+
+
+def _column_names(line: str, delimiter: str) -> list[str]:
     try:
-        for row in reader:
-            first_line, line = line + 1, above_header + reader.line_num
-            if line > first_line and any("\n" in cell and cell.count(delimiter) >= width - 1 for cell in row):
-                raise InputError(f"{file}, line {first_line}, opens a quote and does not close it. Close it.")
-            if len(row) != width:
-                if not any(cell.strip() for cell in row):
-                    continue
-                if any(cell.strip() for cell in row[width:]):
-                    raise InputError(
-                        f"{file}, line {first_line}, has {len(row)} values for {width} columns. "
-                        f"Put quotes around any value that holds {delimiter!r}."
-                    )
-                short_rows += len(row) < width
-                row.extend([""] * (width - len(row)))
-            first_lines.append(first_line)
-            for name, position in positions.items():
-                columns[name].append(shared.setdefault(row[position], row[position]))
-    except csv.Error as error:
-        raise InputError(f"{file} is not CSV from line {line + 1} ({error}). Check its quotes.") from None
-    if short_rows:
-        notes.append(f"{file} has {counted(short_rows, 'row')} with too few values; the rest count as blank.")
-    texts = {name: pa.array(values, pa.string()) for name, values in columns.items()}
-    return pa.table(texts | {LINE: pa.array(first_lines, pa.int64())})
+        cells = next(csv.reader([line.lstrip("\ufeff")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+    return [plain(cell).strip('"').strip().lower().replace(" ", "_") for cell in cells]
 
 
-def _trimmed(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    column = pc.utf8_trim_whitespace(column)
-    # After a leading space or tab, the parser leaves a value's quotes in place.
-    if pc.any(pc.starts_with(column, '"')).as_py():
-        column = pc.replace_substring_regex(column, r'^"\s*([^"]*?)\s*"$', r"\1")
-    return column
+def _without_headers(table: pa.Table, names: list[str], file: str, notes: list[str]) -> pa.Table:
+    """Files that were joined end to end repeat their header."""
+    repeats = pc.equal(table[names[0]], names[0])
+    if not pc.any(repeats).as_py():
+        return table
+    repeats = pc.and_(repeats, pc.equal(table[names[-1]], names[-1]))
+    if count := pc.sum(repeats).as_py():
+        notes.append(f"Ignored {counted(count, 'repeat')} of the header in {file}.")
+    return table.filter(pc.invert(repeats))
+
+
+def _overlong(file: str) -> InputError:
+    return InputError(f"{file} has a line of over {MAX_LINE_BYTES / 2**20:g} MiB. Save it as UTF-8 CSV.")
+
+
+class _Parser:
+    """Reads the rows under a header. `start` and `lines_before` say how far it has come."""
+
+    def __init__(self, data: bytes, header: _Header, positions: dict[str, int], file: str) -> None:
+        self.data, self.positions, self.file = data, positions, file
+        self.delimiter, self.width = header.delimiter, len(header.names)
+        self.start = data.find(b"\n", header.end) + 1 or len(data)
+        self.lines_before = data.count(b"\n", 0, self.start)
+        self.short_rows = 0
+
+    def parse(self, numbered: bool) -> pa.Table:
+        blocks: list[pa.Table] = []
+        while self.start < len(self.data) or not blocks:
+            end = self.data.find(b"\n", self.start + BLOCK_BYTES) + 1 or len(self.data)
+            if end - self.start > BLOCK_BYTES + MAX_LINE_BYTES:
+                raise _overlong(self.file)
+            block = None if numbered else self._regular(end)
+            if block is None:
+                block = self._irregular(end)
+            columns = {name: plain_column(block[name]) for name in self.positions}
+            blocks.append(pa.table(columns | {LINE: block[LINE]} if numbered else columns))
+        return pa.concat_tables(blocks)
+
+    def _regular(self, end: int) -> pa.Table | None:
+        """The fast path, for one full row per line. None if the block is not like that."""
+        block = self.data[self.start : end]
+        included = [str(position) for position in self.positions.values()]
+        names = [str(index) for index in range(self.width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                # A quote that is never closed swallows the following lines without any error.
+                # A last row of blanks shows that, even when the quote is on the block's last line.
+                pa.BufferReader(block + b"\n" + self.delimiter.encode() * (self.width - 1) + b'""\n'),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 2**16),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=included, column_types=dict.fromkeys(included, pa.string())
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        lines = block.count(b"\n") + (not block.endswith(b"\n"))
+        if b'"' in block and table.num_rows != lines + 1:
+            return None
+        self.start, self.lines_before = end, self.lines_before + lines
+        return table.slice(0, table.num_rows - 1).rename_columns(list(self.positions))
+
+    def _irregular(self, end: int) -> pa.Table:
+        """The slow path. It reads past `end` if a quoted value does."""
+        stream = io.BytesIO(self.data)
+        stream.seek(self.start)
+        reader = csv.reader(map(bytes.decode, stream), delimiter=self.delimiter, skipinitialspace=True)
+        columns: list[tuple[int, list[str]]] = [(position, []) for position in self.positions.values()]
+        first_lines, line = [], self.lines_before
+        try:
+            for row in reader:
+                first_line, line = line + 1, self.lines_before + reader.line_num
+                if line > first_line or len(row) != self.width:
+                    row = self._mended(row, first_line)
+                if row:
+                    first_lines.append(first_line)
+                    for position, cells in columns:
+                        cells.append(row[position])
+                if stream.tell() >= end:
+                    break
+        except csv.Error as error:
+            raise InputError(
+                f"{self.file} is not CSV from line {line + 1} ({error}). Check its quotes."
+            ) from None
+        self.start, self.lines_before = stream.tell(), line
+        texts = [pa.array(cells, pa.string()) for _, cells in columns]
+        return pa.table([*texts, pa.array(first_lines, pa.int64())], names=[*self.positions, LINE])
+
+    def _mended(self, row: list[str], line: int) -> list[str]:
+        """Pads a short row, empties a blank one, and refuses one whose values may have slipped a column."""
+        if not "".join(row).strip():
+            return []
+        if any("\n" in cell and cell.count(self.delimiter) >= self.width - 1 for cell in row):
+            raise InputError(f"{self.file}, line {line}, opens a quote and does not close it. Close it.")
+        if "".join(row[self.width :]).strip():
+            raise InputError(
+                f"{self.file}, line {line}, has {len(row)} values for {self.width} columns. "
+                f"Put quotes around any value that holds {self.delimiter!r}."
+            )
+        self.short_rows += len(row) < self.width
+        return [cell.replace("\r\n", "\n") for cell in row] + [""] * (self.width - len(row))

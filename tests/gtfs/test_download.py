@@ -160,3 +160,11 @@ def test_a_name_cannot_leave_the_feeds_folder(server, cache):
 def test_an_unknown_scheme_is_refused(server, cache):
     with pytest.raises(InputError, match="ftp://"):
         fetch_feed(server.url.replace("http", "ftp"), "town", cache)
+
+
+def test_a_download_of_undeclared_length_stops_at_the_limit(server, cache, monkeypatch):
+    monkeypatch.setattr(transfer, "MAX_DOWNLOAD_BYTES", 2**16)
+    server.replies = [(bytes(2**16 + 1), None)]
+    with pytest.raises(InputError, match="above the download limit"):
+        fetch_feed(server.url, "town", cache)
+    assert (list(cache.iterdir()), server.requests) == ([], 1)

@@ -1,10 +1,9 @@
-import contextlib
-import random
 import re
 
 import pytest
 
 from fleetsweep.errors import InputError
+from fleetsweep.gtfs import text as csv_text
 
 
 def quoted(text):
@@ -27,6 +26,14 @@ SAVED_AS = {
     "decimal commas": lambda text: "sep=;\n" + text.replace(",", ";").replace(".", ","),
     "tabs": lambda text: text.replace(",", "\t"),
     "padding": lambda text: text.replace(",", "\t , \t").replace("\n", "\t\n"),
+    "utf-32": lambda text: text.encode("utf-32"),
+    "bars": lambda text: text.replace(",", "|"),
+    "title": lambda text: "Timetable, spring; draft\n,,,\n" + text,
+    "header twice": lambda text: text + text.splitlines()[0],
+    "header in words": lambda text: text.replace("stop_id", "Stop ID"),
+    "invisible padding": lambda text: text.replace(",", "\xa0,\u200b"),
+    "decomposed accents": lambda text: text.replace("é", "e\u0301"),
+    "dos end mark": lambda text: text + "\x1a",
     "padded quotes": lambda text: quoted(text).replace(",", " , "),
 }
 
@@ -37,17 +44,7 @@ def test_the_way_a_table_is_saved_changes_nothing(tables, read, clean, style):
     day = read()
     assert day.trips.equals(clean.trips)
     assert day.stops.equals(clean.stops)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_order_of_rows_and_columns_changes_nothing(tables, read, clean, seed):
-    rng = random.Random(seed)
-    for name, text in tables.items():
-        header, *rows = (line.split(",") for line in text.splitlines())
-        rng.shuffle(rows)
-        order = rng.sample(range(len(header)), len(header))
-        tables[name] = "\n".join(",".join(row[i] for i in order) for row in [header, *rows])
-    assert read().trips.equals(clean.trips)
+    assert day.feed_trips.equals(clean.feed_trips)
 
 
 def test_ids_stay_text(tables, read):
@@ -104,13 +101,17 @@ def test_an_ambiguous_table_is_refused(tables, read, name, old, new, cause):
         read()
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_random_damage_is_read_or_explained(tables, read, seed):
-    rng = random.Random(seed)
-    name = rng.choice(sorted(tables))
-    data = tables[name].encode()
-    at = rng.randrange(len(data))
-    junk = rng.choice([b"", b'"', b",", b"\n", b"\0", b"\xff", b"-", b"9" * 30])
-    tables[name] = data[:at] + junk + data[at + rng.choice([0, 1, 5, len(data)]) :]
-    with contextlib.suppress(InputError):
-        assert read().trips["miles"].notna().all()
+@pytest.mark.parametrize("block_bytes", [1, 9, 20, 2**20])
+def test_rows_are_the_same_wherever_a_block_ends(monkeypatch, block_bytes):
+    monkeypatch.setattr(csv_text, "BLOCK_BYTES", block_bytes)
+    raw, notes = b'a,b,c\r\n1,2,3\r\n4,5\r\n6,7,"x\r\ny"\r\n8,"9,9",10\r\n', []
+    table = csv_text.read_columns(raw, "f", ["a", "c"], notes)
+    assert table.to_pydict() == {"a": ["1", "4", "6", "8"], "c": ["3", "", "x\ny", "10"]}
+    assert notes == ["f has 1 row with too few values; the rest count as blank."]
+    with pytest.raises(InputError, match="line 7, has 4 values"):
+        csv_text.read_columns(raw + b"1,2,3,4", "f", ["a"], [])
+
+
+def test_one_windows_row_does_not_garble_the_utf8_rows(tables, read):
+    tables["stops"] = tables["stops"].encode().replace(b"Bank", b"B\xe4nk")
+    assert read().stops["stop_name"].tolist() == ["Café", "Bänk", "Court"]

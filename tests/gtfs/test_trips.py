@@ -51,7 +51,7 @@ def test_a_clock_change_moves_no_trip(tables, read, clean):
         ([], "no stop times"),
         (["1:00,1:00,A,1"], "only one stop"),
         (["1:00,1:00,A,1", ",,C,2"], "no readable time"),
-        (["1:00:00 PM,1:00:00 PM,A,1", "2:00,2:00,C,2"], "no readable time"),
+        (["noon,noon,A,1", "2:00,2:00,C,2"], "stop_times.txt has 'noon' for HH:MM:SS"),
         (["23:50,23:50,A,1", "0:10,0:10,C,2"], "an end before the start"),
         (["1:00,1:00,A,1", "2:00,2:00,C,1"], "repeated stop_sequence"),
         (["1:00,1:00,A,1", "1:30,1:30,zero,2", "2:00,2:00,C,3"], "(stop 'zero')"),
