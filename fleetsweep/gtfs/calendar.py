@@ -31,7 +31,8 @@ class Calendar:
 
     @property
     def service_ids(self) -> set[str]:
-        return {*self.weekly["service_id"], *self.exceptions["service_id"]}
+        """A service that is only ever removed is in no calendar."""
+        return {*self.weekly["service_id"], *self.exceptions.loc[self.exceptions["added"], "service_id"]}
 
     def services_on(self, date: datetime.date) -> set[str]:
         day, weekly = date.toordinal(), self.weekly

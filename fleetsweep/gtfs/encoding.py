@@ -1,6 +1,7 @@
 """Undo the ways in which editors and spreadsheets encode and pad text."""
 
 import codecs
+import string
 import unicodedata
 
 import pyarrow as pa
@@ -48,7 +49,7 @@ def plain_column(column: pa.ChunkedArray) -> pa.ChunkedArray:
         distinct = pc.unique(column)
         cleaned = pa.array(map(plain, distinct.to_pylist()), pa.string())
         column = pc.take(cleaned, pc.index_in(column, distinct))
-    column = pc.ascii_trim_whitespace(column)
+    column = pc.ascii_trim(column, string.whitespace + "\0")
     # Quotes stay after a leading space or tab, and in ="007", which keeps a spreadsheet off an id.
     if pc.any(pc.ends_with(column, '"')).as_py():
         column = pc.replace_substring_regex(column, r'^=?"\s*([^"]*?)\s*"$', r"\1")

@@ -50,6 +50,8 @@ def read_table(
     columns = [*required, *optional]
     table = read_columns(files.read(name), f"{name}.txt", columns, notes)
     if table is None:
+        if name in files.tables:
+            notes.append(f"{name}.txt is empty, without even a header.")
         table = pa.table({column: pa.array([], pa.string()) for column in columns})
     if missing := [column for column in required if column not in table.column_names]:
         raise InputError(f"{name}.txt lacks the column {', '.join(missing)}. Check its header line.")

@@ -108,3 +108,14 @@ def test_one_day_cannot_be_both_added_and_removed_in_two_spellings(tables, read)
     tables["calendar_dates"] = "service_id,date,exception_type\nwk,20260304,1\nwk,2026-03-04,2\n"
     with pytest.raises(InputError, match="differing rows"):
         read()
+
+
+def test_a_service_that_is_only_ever_removed_is_counted(tables, read):
+    tables["trips"] = tables["trips"].replace("t5,r,wk", "t5,r,lost")
+    tables["calendar_dates"] = "service_id,date,exception_type\nlost,20260311,2\n"
+    assert read().notes == ("Left out 1 trip whose service_id is in no calendar: 'lost'.",)
+
+
+def test_an_optional_table_left_empty_by_a_failed_export_is_noted(tables, read):
+    tables["frequencies"] = ""
+    assert read().notes == ("frequencies.txt is empty, without even a header.",)

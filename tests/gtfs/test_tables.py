@@ -33,6 +33,7 @@ SAVED_AS = {
     "header in words": lambda text: text.replace("stop_id", "Stop ID"),
     "invisible padding": lambda text: text.replace(",", "\xa0,\u200b"),
     "decomposed accents": lambda text: text.replace("é", "e\u0301"),
+    "nul padding": lambda text: text.replace("\n", "\0\0\n").replace("\0", "", 2),
     "dos end mark": lambda text: text + "\x1a",
     "padded quotes": lambda text: quoted(text).replace(",", " , "),
 }
