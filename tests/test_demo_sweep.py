@@ -113,7 +113,7 @@ def test_the_run_prints_its_table_and_ends_with_the_ui_command(first_run, tables
         "--backend-store-uri",
         f"sqlite:///{command.folder}/mlflow.db",
     ]
-    assert first_run.stdout.endswith(f"{shlex.join(ui)}\n")
+    assert first_run.stdout.endswith(f"MLflow: MLFLOW_DISABLE_TELEMETRY=true {shlex.join(ui)}\n")
     assert not {"\x1b", "\r"} & set(first_run.stdout + first_run.stderr)
 
 

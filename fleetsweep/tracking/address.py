@@ -38,7 +38,8 @@ def how_to_view(tracking: "Tracking") -> str:
     if uri.startswith(_WEB):
         return uri
     # Under pipx or `uv tool`, MLflow's own command is not on the path.
-    return shlex.join([sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri])
+    command = shlex.join([sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri])
+    return f"MLFLOW_DISABLE_TELEMETRY=true {command}"  # By default the server and its pages report their use.
 
 
 def how_to_upload(locations: Iterable[str], uri: str) -> str:
