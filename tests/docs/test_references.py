@@ -1,0 +1,70 @@
+"""What the pages point to exists, and the interface page lists what is public."""
+
+import inspect
+import re
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+import fleetsweep
+from fleetsweep.cli import main
+
+
+def links(tokens):
+    for token in tokens:
+        if target := token.attrs.get("href") or token.attrs.get("src"):
+            yield target
+        if token.type.startswith("html"):
+            yield from re.findall(r'(?:href|src)="([^"]+)"', token.content)
+        yield from links(token.children or [])
+
+
+def anchors(tokens):
+    """As GitHub makes them from headings."""
+    headings = (tokens[k + 1].content for k, token in enumerate(tokens) if token.type == "heading_open")
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_relative_link_and_anchor_resolves(page, tokens_of):
+    broken = []
+    for link in map(urlsplit, links(tokens_of(page))):
+        target = page.parent / unquote(link.path) if link.path else page
+        if not link.scheme and not (
+            target.exists() and (not link.fragment or link.fragment in anchors(tokens_of(target)))
+        ):
+            broken.append(link.geturl())
+    assert broken == []
+
+
+def test_the_readme_leads_to_every_page(root, tokens_of):
+    pages = {f"docs/{page.name}" for page in (root / "docs").glob("*.md")}
+    assert pages - set(links(tokens_of(root / "README.md"))) == set()
+
+
+@pytest.fixture
+def interface(root):
+    return (root / "docs/interface.md").read_text(encoding="utf-8")
+
+
+def test_the_listed_names_and_arguments_are_the_public_ones(interface):
+    listed = dict(re.findall(r"^\| `(\w+)(?:\((.*?)\))?` \|", interface, re.MULTILINE))
+    assert sorted(listed) == sorted(fleetsweep.__all__)
+    for name, arguments in listed.items():
+        if inspect.isfunction(public := getattr(fleetsweep, name)):
+            assert re.findall(r"\w+", arguments) == list(inspect.signature(public).parameters)
+
+
+def test_the_listed_commands_and_options_are_those_of_the_help(interface, capsys):
+    def help_of(*command):
+        with pytest.raises(SystemExit):
+            main([*command, "--help"])
+        return capsys.readouterr().out
+
+    rows = re.findall(r"^\| `fleetsweep ([a-z]*)(.*?)` \|", interface, re.MULTILINE)
+    commands = {command for command, _ in rows}
+    assert commands - {""} == set(re.findall(r"^  fleetsweep ([a-z]+) ", help_of(), re.MULTILINE))
+    for command in commands:
+        listed = " ".join(rest for name, rest in rows if name == command)
+        usage = help_of(*command.split()).partition("\n\n")[0]
+        options = set(re.findall(r"--[\w-]+", usage)) - {"--config-dir"}
+        assert set(re.findall(r"--[\w-]+", listed)) == options
