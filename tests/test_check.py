@@ -85,7 +85,8 @@ def test_an_oversized_garage_is_refused_but_an_estimated_one_is_divided(capsys, 
     assert check("agency.garages=[{name:only,lat:0,lon:20}]", "--to", "conf/agency/mine.yaml") == 2
     assert "'only' has 8 trips, above the limit of 5. Split it: list it 2 or" in capsys.readouterr().err
     assert (tmp_path / "conf/agency/mine.yaml").exists()
-    network = read_agency(load_settings(["agency=custom", "agency.feed=my.zip"])).network
+    one_garage = ["agency=custom", "agency.feed=my.zip", "agency.max_garage_miles=100"]
+    network = read_agency(load_settings(one_garage)).network
     assert network.trip_counts == {"estimated_1_1": 4, "estimated_1_2": 4}
     assert network.trips.groupby("route_id")["garage"].nunique().max() == 1
 

@@ -10,10 +10,11 @@ from fleetsweep.solver.problem import Floats, Ints
 _MAX_CANDIDATES = 2000
 
 
-def estimate_garages(trips: pd.DataFrame, trips_per_garage: int) -> tuple[Garage, ...]:
+def estimate_garages(trips: pd.DataFrame, trips_per_garage: int, reach_miles: float) -> tuple[Garage, ...]:
     """About one garage per `trips_per_garage`, each at a trip end, placed to keep deadheads short.
 
     Routes go to garages whole, so this is a k-median problem with routes as the clients.
+    A route with no end within `reach_miles` of any of them gets one more, at its busiest end.
     """
     ends = np.concatenate([trips[["from_lat", "from_lon"]], trips[["to_lat", "to_lon"]]])
     places, place_of_end, uses = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
@@ -24,6 +25,10 @@ def estimate_garages(trips: pd.DataFrame, trips_per_garage: int) -> tuple[Garage
     miles = great_circle_miles(places[:, :1], places[:, 1:], candidates[:, 0], candidates[:, 1])
     count = min(max(1, round(len(trips) / trips_per_garage)), len(routes), len(candidates))
     chosen = candidates[_medians(ends_by_route @ miles, count)]
+    for own in ends_by_route[np.argsort(-ends_by_route.sum(axis=1), kind="stable")]:
+        lat, lon = places[own > 0].T
+        if great_circle_miles(lat[:, None], lon[:, None], *chosen.T).min() > reach_miles:
+            chosen, count = np.vstack([chosen, places[own.argmax()]]), count + 1
     return tuple(
         Garage(name=f"estimated_{number:0{len(str(count))}}", lat=lat, lon=lon)
         for number, (lat, lon) in enumerate(sorted(chosen.tolist()), start=1)

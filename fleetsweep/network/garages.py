@@ -15,10 +15,11 @@ from fleetsweep.network.deadheads import deadhead_miles
 from fleetsweep.network.estimate import divided, estimate_garages
 from fleetsweep.settings import Agency, Garage, Schedule
 from fleetsweep.solver.problem import Ints
-from fleetsweep.wording import examples
+from fleetsweep.wording import counted, examples
 
 MAX_GARAGE_TRIPS = 12_000
 _UNCLAIMED = -1
+_GARAGES_IN_A_NOTE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,9 @@ def build_network(
     trips: pd.DataFrame, agency: Agency, schedule: Schedule, stops: pd.DataFrame | None = None
 ) -> Network:
     """Give a trip to the first garage that claims it, and each remaining route to its nearest garage."""
-    garages = agency.garages or estimate_garages(trips, agency.trips_per_estimated_garage)
+    garages = agency.garages or estimate_garages(
+        trips, agency.trips_per_estimated_garage, agency.max_garage_miles
+    )
     notes: list[str] = []
     for garage in garages:
         _check_position(garage, trips, agency.max_garage_miles)
@@ -57,9 +60,12 @@ def build_network(
     owner[unclaimed] = _nearest_by_route(trips[unclaimed], garages, schedule)
     if not agency.garages:
         garages, owner = divided(garages, owner, trips["route_id"], MAX_GARAGE_TRIPS)
-        places = "; ".join(f"{garage.name} at {garage.lat:.4f}, {garage.lon:.4f}" for garage in garages)
+        first, more = garages[:_GARAGES_IN_A_NOTE], len(garages) - _GARAGES_IN_A_NOTE
+        places = "; ".join(f"{garage.name} at {garage.lat:.4f}, {garage.lon:.4f}" for garage in first)
+        places += f"; and {more} more" if more > 0 else ""
         notes.append(f"Garage locations are estimates from the trip ends ({places}). Set agency.garages.")
     notes += [f"Garage {garage.name} has no trips." for i, garage in enumerate(garages) if i not in owner]
+    notes += _remote_routes(trips, [garages[i] for i in owner], agency.max_garage_miles)
     return Network(
         garages=tuple(sorted(garages, key=lambda garage: garage.name)),
         trips=trips.assign(garage=[garages[i].name for i in owner]).reset_index(drop=True),
@@ -107,6 +113,21 @@ def _check_position(garage: Garage, trips: pd.DataFrame, limit_miles: float) -> 
     raise InputError(f"Garage {garage.name!r} is {miles:,.0f} miles from the nearest end of a trip. {fix}")
 
 
+def _remote_routes(trips: pd.DataFrame, homes: list[Garage], limit_miles: float) -> list[str]:
+    lat, lon = np.array([(garage.lat, garage.lon) for garage in homes]).T
+    out, back = (
+        great_circle_miles(lat, lon, trips[f"{end}_lat"], trips[f"{end}_lon"]) for end in ("from", "to")
+    )
+    nearest = pd.Series(np.minimum(out, back)).groupby(trips["route_id"].to_numpy()).min()
+    remote = nearest.index[nearest > limit_miles]
+    if remote.empty:
+        return []
+    return [
+        f"Buses run over {limit_miles:g} miles empty to reach {counted(len(remote), 'route')}: "
+        f"{examples(remote)}. Add a nearer garage, or choose the routes with agency.routes."
+    ]
+
+
 def _claims(trips: pd.DataFrame, garages: tuple[Garage, ...], notes: list[str]) -> Ints:
     """For each trip, the first garage that lists its route or whose pattern is in its id."""
     owner = np.full(len(trips), _UNCLAIMED, dtype=np.int64)
@@ -122,6 +143,8 @@ def _claims(trips: pd.DataFrame, garages: tuple[Garage, ...], notes: list[str]) 
                 f"Garage {garage.name} lists {examples(unclear)}, which is one route's id and another's "
                 "short name, and so claims both."
             )
+        if taken := set(garage.routes) & {route for other in garages[:index] for route in other.routes}:
+            notes.append(f"Garage {garage.name} lists {examples(taken)}, which an earlier garage has taken.")
         listed = trips["route_id"].isin(garage.routes) | trips["route_short_name"].isin(garage.routes)
         claimed = listed.to_numpy()
         if garage.trip_id_pattern is not None:

@@ -81,10 +81,11 @@ class Settings(Section):
         return values
 
     def without_secrets(self) -> Self:
-        """For the workers, which read no feed and reach no store."""
+        """For the workers, which read no feed and reach no store. The grid is left out too, for its size."""
         blank = {"tracking": Tracking(uri=None), "ray": Ray(address=None, cpus=None), "output": ""}
         agency = self.agency.model_copy(update={"feed": ""})
-        return self.model_copy(update=blank | {"agency": agency, "members": (), "presets": {}})
+        no_grid = {"sweep": Sweep(grid={}, agencies=()), "members": (), "presets": {}}
+        return self.model_copy(update=blank | no_grid | {"agency": agency})
 
     def as_yaml(self) -> str:
         """The public form, as the text of `config.yaml`."""

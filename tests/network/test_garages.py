@@ -67,3 +67,21 @@ def test_a_garage_far_from_every_trip_is_refused(town, lat, lon, message):
     agency = with_values(settings, {"agency.garages": [{"name": "g", "lat": lat, "lon": lon}]}).agency
     with pytest.raises(InputError, match=message):
         build_network(trips, agency, settings.schedule)
+
+
+def test_a_remote_route_gets_an_estimated_garage_of_its_own(town):
+    network, _ = town([*TRIPS, ("F_5", "far", 200, 201)], {})
+    assert owners(network) == ["estimated_1"] * 4 + ["estimated_2"]
+    assert len(network.notes) == 1
+
+
+def test_a_route_far_from_its_given_garage_is_noted(town):
+    network, _ = town([*TRIPS, ("F_5", "far", 200, 201)], {"main": {"mile": 5}})
+    (note,) = network.notes
+    assert note.startswith("Buses run over 50 miles empty to reach 1 route: 'far'.")
+
+
+def test_a_route_listed_by_two_garages_is_noted(town):
+    network, _ = town(TRIPS, {"west": {"mile": 0, "routes": ["a"]}, "east": {"mile": 10, "routes": ["a"]}})
+    assert owners(network) == ["west", "west", "east", "east"]
+    assert network.notes == ("Garage east lists 'a', which an earlier garage has taken.",)
