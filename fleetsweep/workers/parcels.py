@@ -5,7 +5,8 @@ They travel as plain pickles, because Ray's own arrays are read-only, for which 
 
 import io
 import pickle
-from collections.abc import Callable, Sequence
+import weakref
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -44,17 +45,35 @@ class Sender:
     def __init__(self, put: Callable[[bytes], Any]) -> None:
         """`put` stores bytes where the workers can read them, and returns a handle."""
         self._put = put
-        self._sent: dict[int, tuple[object, Any]] = {}
-        """By `id`. Holding the value keeps its id from being used again."""
+        self._handles: dict[int, Any] = {}
+        """By the `id` of the value sent."""
+        self._held: list[object] = []
+        """What was sent for this stage only. Holding a value keeps its id from being used again."""
+
+    def keep(self, arrays: Iterable[np.ndarray]) -> None:
+        """Send arrays that never change, for all stages. Each is let go when the driver drops it."""
+        for array in arrays:
+            if _is_shared(array) and id(array) not in self._handles:
+                self._handles[id(array)] = self._put(pickle.dumps(array))
+                weakref.finalize(array, self._handles.pop, id(array), None)
 
     def wrapped(self, arguments: object) -> tuple[bytes, list[Any]]:
         """The parcel, and the handles of the shared values that it refers to."""
         wrapper = _Wrapper(parcel := io.BytesIO())
         wrapper.dump(arguments)
         for key, (_, value) in wrapper.shared.items():
-            if key not in self._sent:
-                self._sent[key] = value, self._put(pickle.dumps(value))
-        return parcel.getvalue(), [self._sent[key][1] for key in wrapper.shared]
+            if key not in self._handles:
+                self._handles[key] = self._put(pickle.dumps(value))
+                self._held.append(value)
+        return parcel.getvalue(), [self._handles[key] for key in wrapper.shared]
+
+    def end_stage(self) -> None:
+        while self._held:
+            del self._handles[id(self._held.pop())]
+
+    def close(self) -> None:
+        self._held.clear()
+        self._handles.clear()
 
 
 def unwrapped(parcel: bytes, shared: Sequence[bytes]) -> Any:

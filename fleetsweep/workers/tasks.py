@@ -5,7 +5,7 @@ import pickle
 import time
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +27,8 @@ _WORKER_PACKAGES = ("solver", "plan", "network", "workers")
 
 @contextmanager
 def ray_workers(settings: Ray, on_progress: OnProgress = no_progress) -> Iterator["Workers"]:
-    with ray_session(settings):
-        yield Workers(on_progress)
+    with ray_session(settings), closing(Workers(on_progress)) as workers:
+        yield workers
 
 
 class Workers:
@@ -37,7 +37,12 @@ class Workers:
 
         self._on_progress = on_progress
         self._remote = ray.remote(num_cpus=1, max_retries=RETRIES)(_run_task)
+        self._sender = Sender(ray.put)
         self._cpus, self._counted_at = -1, -_POLL_S
+
+    def close(self) -> None:
+        """Free what was sent, since a caller's own Ray session lives on."""
+        self._sender.close()
 
     def __call__(self, stage: str, tasks: Sequence[Task]) -> list[tuple[Any, float]]:
         """As a `Runner` that keeps no checkpoints."""
@@ -50,7 +55,6 @@ class Workers:
 
         waiting = sorted(range(len(tasks)), key=lambda index: (len(tasks[index].problem.trips), -index))
         order = waiting[::-1]
-        sender = Sender(ray.put)  # One for each stage, since it holds on to all that it sends.
         running: dict[Any, int] = {}
         task_seconds: dict[int, float] = {}
         started, causes = time.perf_counter(), set()
@@ -59,7 +63,7 @@ class Workers:
             # Ray keeps no order among queued tasks, so only a few are queued.
             while waiting and len(running) < self._room():
                 index = waiting.pop()
-                running[self._submit(tasks[index], sender)] = index
+                running[self._submit(tasks[index])] = index
             for finished in ray.wait(list(running), timeout=_POLL_S)[0]:
                 index = running.pop(finished)
                 result, task_seconds[index] = _collected(finished)
@@ -68,6 +72,7 @@ class Workers:
                     log.warning("%s: %s", stage, result.reason)
                 yield index, result, task_seconds[index]
             self._room()  # Warns if the last worker has left.
+        self._sender.end_stage()
         if tasks:
             self._on_progress(stage, len(tasks), len(tasks))
             timing = {"stage": stage, "task_seconds": [task_seconds[index] for index in order]}
@@ -85,8 +90,10 @@ class Workers:
             self._cpus, self._counted_at = cpus, time.monotonic()
         return _IN_FLIGHT_PER_CPU * max(1, self._cpus)
 
-    def _submit(self, task: Task, sender: Sender) -> Any:
-        parcel, shared = sender.wrapped((task.problem, *task.arguments))
+    def _submit(self, task: Task) -> Any:
+        self._sender.keep(vars(task.problem.trips).values())
+        self._sender.keep(vars(task.problem.deadheads).values())
+        parcel, shared = self._sender.wrapped((task.problem, *task.arguments))
         return self._remote.remote(source_digest(*_WORKER_PACKAGES), task.function, parcel, *shared)
 
 
