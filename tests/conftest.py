@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -31,11 +31,17 @@ class Command:
     """`python -m fleetsweep` at a low solver effort, in a working folder outside the checkout."""
 
     folder: Path
+    entry: tuple[str, str] = ("-m", "fleetsweep")
+
+    def after(self, statements):
+        """The same command, in a process that runs these statements first."""
+        script = f"{statements}\nimport runpy\nrunpy.run_module('fleetsweep', run_name='__main__')"
+        return replace(self, entry=("-c", script))
 
     def start(self, *arguments):
         environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
         return subprocess.Popen(
-            [sys.executable, "-m", "fleetsweep", *_LOW_EFFORT, *map(str, arguments)],
+            [sys.executable, *self.entry, *_LOW_EFFORT, *map(str, arguments)],
             cwd=self.folder,
             env=environment,
             stdout=subprocess.PIPE,

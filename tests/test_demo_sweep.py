@@ -57,7 +57,10 @@ def tracked(first_run, command):
 
     client = MlflowClient(f"sqlite:///{command.folder}/mlflow.db")
     experiment = [client.get_experiment_by_name("fleetsweep").experiment_id]
-    parent = client.search_runs(experiment, "tags.agency = 'demo' and tags.kind = 'sweep'")[-1]
+    # Other tests record demo sweeps in this database too.
+    (parent,) = client.search_runs(
+        experiment, "tags.agency = 'demo' and tags.kind = 'sweep' and params.`ray.cpus` = '2'"
+    )
     return client, parent, client.search_runs(experiment, f"tags.mlflow.parentRunId = '{parent.info.run_id}'")
 
 
