@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from fleetsweep.errors import StoreError
@@ -46,13 +47,23 @@ def deliver(
         if not any(isinstance(fault, KeyboardInterrupt) for fault in faults):
             with _held_back(faults):
                 log.info("Recording the runs in MLflow.")
-                run_ids = tracker.record(agencies, folders, report)
+                run_ids = tracker.record(_where_stored(agencies, faults), folders, report)
     if not faults:
         return run_ids
     fault = next((one for one in faults if isinstance(one, StoreError)), faults[0])
     if is_stored:
         fault.add_note(redact(f"The tables are saved in {store.location}, in spite of this."))
     raise fault
+
+
+def _where_stored(agencies: Sequence[Results], faults: Sequence[BaseException]) -> Sequence[Results]:
+    """If MLflow is down as well as the output, the advice to upload later must name the local copy."""
+    for fault in faults:
+        if isinstance(fault, StoreError) and fault.kept_in:
+            return [
+                replace(one, location=str(Path(fault.kept_in, one.provenance.agency))) for one in agencies
+            ]
+    return agencies
 
 
 @contextmanager

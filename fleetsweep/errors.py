@@ -12,3 +12,5 @@ class InputError(ValueError):
 
 class StoreError(OSError):
     """A finished run could not be stored in its output. The message says where its files are."""
+
+    kept_in: str | None = None

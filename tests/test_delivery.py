@@ -15,6 +15,7 @@ class Notebook(list):
 
     def record(self, agencies, folders, report):
         self.extend(path.name for folder in (*folders, report) for path in folder.rglob("*"))
+        self.locations = [results.location for results in agencies]
         return ["run id"]
 
 
@@ -60,3 +61,4 @@ def test_a_fault_in_the_report_does_not_hide_where_unstored_results_are(results,
     with pytest.raises(StoreError, match=r"kept in .*fleetsweep-unsent"):
         deliver([results], {}, store_at("out"), recorded := Notebook())
     assert "scenarios.parquet" in recorded
+    assert read_results(*recorded.locations).scenarios.equals(results.scenarios)

@@ -55,14 +55,17 @@ def publish_or_keep(store: Store, files: Path) -> None:
         store.publish(files)
     except OSError as error:
         try:
-            where = f"They are kept in {_kept(files)}."
+            kept_in = _kept(files)
+            where = f"They are kept in {kept_in}."
         except OSError as local_error:
-            where = f"No local folder could take them either ({local_error.strerror})."
+            kept_in, where = None, f"No local folder could take them either ({local_error.strerror})."
         message = (
             f"The results could not be stored in {store.location} ({error.strerror}). {where} "
             "Once the output works again, the same command will finish the job from the checkpoints."
         )
-        raise StoreError(redact(message)) from None
+        fault = StoreError(redact(message))
+        fault.kept_in = kept_in
+        raise fault from None
 
 
 def _kept(files: Path) -> str:

@@ -1,6 +1,7 @@
 """What the figures of a sweep show, and along which axes."""
 
 import textwrap
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from fleetsweep.report.figures import style
 from fleetsweep.report.grid import axis_value
-from fleetsweep.report.labels import capitalised, setting_name, shortened
+from fleetsweep.report.labels import capitalised, setting_name, share_text, shortened
 from fleetsweep.results import Results
 
 UNSOLVED = "\N{MULTIPLICATION SIGN}"
@@ -18,7 +19,7 @@ _LABEL_WIDTH, _MAX_LABEL_LINES = 24, 3
 class Measure(NamedTuple):
     column: str
     title: str
-    form: str
+    form: Callable[[float], str]
     colour: str
     colour_map: str
 
@@ -35,10 +36,10 @@ class Axis(NamedTuple):
         return max(label.count("\n") + 1 for label in self.labels)
 
 
-COST = Measure("total_cost", "Cost a day", "${:,.0f}", style.BLUE, "Blues")
-SHARE = Measure("electric_share", "Electric share of the fleet", "{:.0%}", style.VERMILION, "Oranges")
-BUSES = Measure("buses", "Buses, electric and diesel together", "{:,.0f}", style.VERMILION, "Oranges")
-RATIO = Measure("replacement_ratio", "Replacement ratio", "{:.2f}", style.GREEN, "Greens")
+COST = Measure("total_cost", "Cost a day", "${:,.0f}".format, style.BLUE, "Blues")
+SHARE = Measure("electric_share", "Electric share of the fleet", share_text, style.VERMILION, "Oranges")
+BUSES = Measure("buses", "Buses, electric and diesel together", "{:,.0f}".format, style.VERMILION, "Oranges")
+RATIO = Measure("replacement_ratio", "Replacement ratio", "{:.2f}".format, style.GREEN, "Greens")
 
 
 def axis_of(results: Results, rows: pd.DataFrame, key: str) -> Axis:
@@ -54,7 +55,7 @@ def axis_of(results: Results, rows: pd.DataFrame, key: str) -> Axis:
     return Axis(capitalised(setting_name(key, results.settings)), labels, places)
 
 
-def cell_text(form: str, value: float, status: str) -> str:
+def cell_text(form: Callable[[float], str], value: float, status: str) -> str:
     if status != "solved":
         return UNSOLVED if status else ""
-    return "\N{EN DASH}" if pd.isna(value) else form.format(value)
+    return "\N{EN DASH}" if pd.isna(value) else form(value)

@@ -90,7 +90,7 @@ def _scale(axes: Axes, measure: Measure, values: pd.Series) -> None:
         axes.set_ylim(min(0.95, values.min() - 0.03), max(1.15, values.max() * 1.05))
     elif measure is BUSES:
         axes.set_ylim(values.min() - 1, values.max() + 1)
-    axes.yaxis.set_major_formatter(lambda value, _: measure.form.format(value))
+    axes.yaxis.set_major_formatter(lambda value, _: measure.form(value))
     axes.grid(axis="y")
 
 
