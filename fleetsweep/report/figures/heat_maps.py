@@ -64,7 +64,8 @@ def _spread(count: int, most: int) -> range:
 
 def _in_thousands(measure: Measure, highest: float) -> Measure:
     digits = max(0, 2 - int(math.log10(highest / 1000)))
-    return measure._replace(title=f"{measure.title}, in thousands of dollars", form=f"{{:,.{digits}f}}")
+    title = f"{measure.title}, in thousands of dollars"
+    return measure._replace(title=title, form=f"{{:,.{digits}f}}".format)
 
 
 def _draw_cells(axes: Axes, grid: _Grid, measure: Measure, values: np.ndarray, status: np.ndarray) -> None:
