@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 from fleetsweep.settings.values import (
     Count,
     Date,
+    FeedName,
     Fraction,
     Location,
     Number,
@@ -29,7 +30,7 @@ class Garage(Section):
     name: Text
     lat: Annotated[Number, Field(ge=-180, le=180)]
     lon: Annotated[Number, Field(ge=-180, le=180)]
-    routes: tuple[Text, ...] = ()
+    routes: tuple[FeedName, ...] = ()
     trip_id_pattern: Text | None = None
     chargers: Count | None = None
     fast_chargers: Count | None = None
@@ -66,8 +67,8 @@ class Agency(Section):
     date: Date | None
     garages: tuple[Garage, ...]
     route_types: tuple[Count, ...] | None
-    agency_ids: tuple[Text, ...]
-    routes: tuple[Text, ...]
+    agency_ids: tuple[FeedName, ...]
+    routes: tuple[FeedName, ...]
     max_dropped_share: Fraction
     shapeless_detour_factor: Annotated[Number, Field(ge=1)]
     max_garage_miles: Positive

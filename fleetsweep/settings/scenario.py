@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from fleetsweep.settings.values import (
     ClockTime,
     Count,
+    FeedName,
     Fraction,
     Location,
     NonNegative,
@@ -16,7 +17,6 @@ from fleetsweep.settings.values import (
     PositiveCount,
     Section,
     Switch,
-    Text,
 )
 
 
@@ -115,7 +115,7 @@ class Chargers(Section):
     fast_share: Fraction
     fast_plug_price: NonNegative
     site_limit_kw: Positive | None
-    terminal_stops: tuple[Text, ...]
+    terminal_stops: tuple[FeedName, ...]
     terminal_count: Count
     terminal_plugs: Count
     overnight: Switch

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from contextlib import suppress
 from typing import Annotated
 
@@ -84,6 +85,8 @@ Fraction = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_as_count)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_as_count)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+FeedName = Annotated[Text, AfterValidator(lambda name: unicodedata.normalize("NFC", name))]
+"""An id or a name to look up in the feed, whose accents are composed on reading."""
 Location = Annotated[Text, AfterValidator(_without_control_characters)]
 Date = Annotated[datetime.date, BeforeValidator(_as_date)]
 ClockTime = Annotated[str, BeforeValidator(_as_clock_time)]

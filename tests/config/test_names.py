@@ -1,4 +1,4 @@
-"""The names that become paths cannot lead out of their folders."""
+"""Names cannot lead out of their folders, and match those of the feed."""
 
 import pytest
 
@@ -32,3 +32,8 @@ def test_an_option_is_never_a_path(override, name):
 def test_a_path_with_a_nul_is_refused(line_settings, key):
     with pytest.raises(InputError, match="control character"):
         with_values(line_settings, {key: "a\0b"})
+
+
+def test_a_route_typed_with_a_separate_accent_is_the_feeds_route(line_settings):
+    typed = with_values(line_settings, {"agency.routes": ["Me\N{COMBINING ACUTE ACCENT}tro"]})
+    assert typed.agency.routes == ("M\N{LATIN SMALL LETTER E WITH ACUTE}tro",)
