@@ -3,12 +3,17 @@
 import os
 import sys
 import threading
-from types import SimpleNamespace
+
+import numpy as np
 
 from fleetsweep import InputError
 from fleetsweep.settings import Ray
 from fleetsweep.solver.cases import Task
+from fleetsweep.solver.problem import Deadheads, Problem, Rules, Trips
 from fleetsweep.workers.tasks import ray_workers
+
+# Large enough for its arrays to be sent apart from the task.
+PROBLEM = Problem(Trips(*np.zeros((7, 100))), Deadheads(*np.zeros((3, 10, 10))), (0,), (), Rules(0))
 
 
 def evaluate(_, expression):
@@ -19,7 +24,7 @@ if __name__ == "__main__":
     address, expression = sys.argv[1:]
     try:
         with ray_workers(Ray(address=address or None, cpus=1)) as workers:
-            print(workers("Trying", [Task(evaluate, SimpleNamespace(trips=()), (expression,))])[0][0])
+            print(workers("Trying", [Task(evaluate, PROBLEM, (expression,))])[0][0])
     except InputError as error:
         print(error)
         sys.exit(2)
