@@ -133,8 +133,11 @@ class _Parser:
         return pa.concat_tables(blocks)
 
     def _regular(self, end: int) -> pa.Table | None:
-        """The fast path, for one full row per line. None if the block is not like that."""
+        """The fast path, for one row per line, all of one length. None if the block is not like that."""
         block = self.data[self.start : end]
+        if padding := self._padding(block):
+            block = block.replace(b"\r\n", b"\n").removesuffix(b"\n") + b"\n"
+            block = block.replace(b"\n", padding + b"\n")
         included = [str(position) for position in self.positions.values()]
         names = [str(index) for index in range(self.width)]
         try:
@@ -154,7 +157,17 @@ class _Parser:
         if b'"' in block and table.num_rows != lines + 1:
             return None
         self.start, self.lines_before = end, self.lines_before + lines
+        self.short_rows += lines if padding else 0
         return table.slice(0, table.num_rows - 1).rename_columns(list(self.positions))
+
+    def _padding(self, block: bytes) -> bytes:
+        """The delimiters that the block's first row lacks: some exports leave them off every row."""
+        delimiter = self.delimiter.encode()
+        found = block.partition(b"\n")[0].count(delimiter)
+        # Arrow would split a value that is quoted after a space, and the pieces could fill the row.
+        if not 0 < found < self.width - 1 or b' "' in block:
+            return b""
+        return delimiter * (self.width - 1 - found)
 
     def _irregular(self, end: int) -> pa.Table:
         """The slow path. It reads past `end` if a quoted value does."""

@@ -113,6 +113,25 @@ def test_rows_are_the_same_wherever_a_block_ends(monkeypatch, block_bytes):
         csv_text.read_columns(raw + b"1,2,3,4", "f", ["a"], [])
 
 
+@pytest.mark.parametrize("block_bytes", [1, 9, 2**20])
+@pytest.mark.parametrize(
+    ("rows", "b", "d", "short"),
+    [
+        (b"1,2\r\n3,4\r\n5,6", ["2", "4", "6"], ["", "", ""], 3),
+        (b'1,2\n3,"4,4"\n\n5,6\n', ["2", "4,4", "6"], ["", "", ""], 3),
+        (b'1, "2,2"\n3, "4,4"\n', ["2,2", "4,4"], ["", ""], 2),
+        (b'1,"2\n2"\n3,4\n', ["2\n2", "4"], ["", ""], 2),
+        (b"1,2\n3,4,5,6\n7,8,9\n", ["2", "4", "8"], ["", "6", ""], 2),
+    ],
+)
+def test_rows_that_stop_early_keep_their_columns(monkeypatch, block_bytes, rows, b, d, short):
+    monkeypatch.setattr(csv_text, "BLOCK_BYTES", block_bytes)
+    notes = []
+    table = csv_text.read_columns(b"a,b,c,d\n" + rows, "f", ["b", "d"], notes)
+    assert table.to_pydict() == {"b": b, "d": d}
+    assert notes == [f"f has {short} rows with too few values; the rest count as blank."]
+
+
 def test_one_windows_row_does_not_garble_the_utf8_rows(tables, read):
     tables["stops"] = tables["stops"].encode().replace(b"Bank", b"B\xe4nk")
     assert read().stops["stop_name"].tolist() == ["Café", "Bänk", "Court"]
