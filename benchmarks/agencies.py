@@ -15,7 +15,7 @@ from fleetsweep.reading import load_day
 from fleetsweep.solver.cases import Case
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("FLEETSWEEP_BENCHMARK_DATA", ROOT.parent / "shared"))
+DATA = Path(os.environ.get("FLEETSWEEP_BENCHMARK_DATA", ROOT.parent / "shared")).resolve()
 AGENCIES = (
     "kanawha_2023",
     "chattanooga_2026",
