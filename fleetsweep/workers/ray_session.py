@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 _CONNECT_TIMEOUT_S = 5
 _START_ATTEMPTS = 3
+_CLIENT_ATTEMPTS = 4
 # Ray already runs one task per core.
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -136,7 +137,7 @@ def _joined(address: str) -> Iterator[None]:
                 name: text for name, text in (_ONE_THREAD | _OOM_RETRIES).items() if name not in taken
             }
             with _environment(_OOM_RETRIES):
-                ray.init(address=address, runtime_env={"env_vars": variables}, **_QUIET)
+                _connect(address, variables)
         except (OSError, ValueError, ray.exceptions.AuthenticationError) as error:
             raise InputError(
                 redact(f"The Ray cluster at ray.address={address} cannot be joined ({error}). ")
@@ -148,6 +149,21 @@ def _joined(address: str) -> Iterator[None]:
         yield
     finally:
         ray.shutdown()
+
+
+def _connect(address: str, variables: dict[str, str]) -> None:
+    """Under ray://, the head forks a server for each client, and a race in gRPC sometimes kills it."""
+    import ray
+
+    for attempt in range(1, _CLIENT_ATTEMPTS + 1):
+        try:
+            ray.init(address=address, runtime_env={"env_vars": variables}, **_QUIET)
+            return
+        except ConnectionAbortedError:
+            if attempt == _CLIENT_ATTEMPTS:
+                raise
+            ray.shutdown()
+            log.warning("The Ray head could not start a server for this client. Trying again.")
 
 
 @contextmanager

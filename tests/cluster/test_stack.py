@@ -170,8 +170,13 @@ def test_after_the_driver_is_killed_the_same_job_does_only_what_is_missing(
     assert {run["info"]["status"] for run in tracked_runs(stack)} == {"FINISHED"}
 
 
-def test_a_driver_outside_the_cluster_joins_as_a_client(stack, driver):
-    assert "on worker" in stack["laptop"].run(*driver, "ray://ray-head:10001", "'on ' + os.uname().nodename")
+def test_a_driver_outside_the_cluster_joins_as_a_client_though_its_first_server_dies(stack, driver):
+    running = stack["laptop"].start(*driver, "ray://ray-head:10001", "'on ' + os.uname().nodename")
+    for server in running.until(lambda: stack["ray-head"].processes("specific-server"), "its server began"):
+        server.kill()
+    output = running.finish()
+    assert "Trying again" in output
+    assert "on worker" in output
 
 
 def test_a_driver_outside_the_cluster_is_told_to_be_a_client(stack, driver):
