@@ -135,6 +135,8 @@ class _Parser:
     def _regular(self, end: int) -> pa.Table | None:
         """The fast path, for one row per line, all of one length. None if the block is not like that."""
         block = self.data[self.start : end]
+        if self._hides_quotes(block):
+            return None
         if padding := self._padding(block):
             block = block.replace(b"\r\n", b"\n").removesuffix(b"\n") + b"\n"
             block = block.replace(b"\n", padding + b"\n")
@@ -160,14 +162,18 @@ class _Parser:
         self.short_rows += lines if padding else 0
         return table.slice(0, table.num_rows - 1).rename_columns(list(self.positions))
 
+    def _hides_quotes(self, block: bytes) -> bool:
+        """Arrow sees no quote after a space, so it would split such a value or leave its quotes doubled."""
+        breaks = re.escape(self.delimiter.encode()) + rb"\n"
+        # The look-behind passes over closing quotes. It comes second, as a literal start is found faster.
+        value = rb' "(?<![^ %b] ")[^"%b]*(?:[%b]|"")' % (breaks, breaks, breaks)
+        return re.search(value, block) is not None
+
     def _padding(self, block: bytes) -> bytes:
         """The delimiters that the block's first row lacks: some exports leave them off every row."""
         delimiter = self.delimiter.encode()
         found = block.partition(b"\n")[0].count(delimiter)
-        # Arrow would split a value that is quoted after a space, and the pieces could fill the row.
-        if not 0 < found < self.width - 1 or b' "' in block:
-            return b""
-        return delimiter * (self.width - 1 - found)
+        return delimiter * (self.width - 1 - found) if 0 < found < self.width - 1 else b""
 
     def _irregular(self, end: int) -> pa.Table:
         """The slow path. It reads past `end` if a quoted value does."""
