@@ -114,7 +114,7 @@ class _Board:
                 max(meter.load_kwh.sum(), 1.0) * _FIRST_SPILL * (_LAST_SPILL / _FIRST_SPILL) ** progress
             )
             # Early on, a bus may hold a plug only if all plugs at its pace would deliver the site's peak.
-            rated_kw = max(min(site.limit_kw, site.plugs @ site.power_kw), _TRICKLE_KW)
+            rated_kw = max(min(site.limit_kw, float(site.plugs @ site.power_kw)), _TRICKLE_KW)
             busy_share = min(1.0, meter.load_kwh.max() * 3600 / METER_INTERVAL_S / rated_kw)
             least_share = max(1e-6, busy_share * min(1.0, 2.0 - 2.5 * progress))
             self.meters[key] = meter._replace(spill_kwh=float(spill_kwh), least_share=float(least_share))
