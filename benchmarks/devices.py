@@ -11,13 +11,11 @@ from fleetsweep.solver.coordinator import (
     dominance,
     pricing_rounds,
     pricing_task,
-    repair,
     share_bounds,
     state,
 )
 from fleetsweep.solver.coordinator.points import points_of
-from fleetsweep.solver.coordinator.pool import TaskResult
-from fleetsweep.solver.lagrangian import continuation, dive, paths, pruning
+from fleetsweep.solver.lagrangian import branching, continuation, dive, pruning
 from fleetsweep.solver.runner import Task
 
 REFERENCE = ("kanawha_2023", "chattanooga_2026", "bbb_2020")
@@ -40,12 +38,8 @@ def _nothing(*_: Any, **__: Any) -> tuple[()]:
     return ()
 
 
-def _no_result(*_: Any) -> TaskResult:
-    return TaskResult()
-
-
 def _prices(task: Task[Any]) -> bool:
-    return task.function is pricing_task.pricing_task
+    return task.function in (pricing_task.pricing_task, pricing_task.dive_task)
 
 
 DEVICES = {
@@ -61,16 +55,13 @@ DEVICES = {
     "final polish": Device(solve, "polish", _nothing, REFERENCE),
     "extrapolated duals": Device(continuation, "_EXTRAPOLATION", 0.0, REFERENCE, _prices),
     "first Sinkhorn scalings": Device(continuation, "_FIRST_SCALINGS", 0, REFERENCE, _prices),
-    "branching on the fleet": Device(continuation, "_MAX_BRANCHED_FLEET", 0, ("marta_extract",), _prices),
+    "branching": Device(branching, "_WORTH_BRANCHING", 1.0, ("marta_extract",), _prices),
     "random pruning": Device(pruning, "_NOISE_TEMPERATURES", 0.0, REFERENCE, _prices),
     "memory of pruning": Device(pruning, "_FADE", 1.0, REFERENCE, _prices),
-    "electric blocks first": Device(paths, "_ELECTRIC_HEAD_START", 0.0, REFERENCE, _prices),
-    "bottleneck duals": Device(dive, "_BOTTLENECK_RAISE_TEMPERATURES", 0.0, REFERENCE, _prices),
-    "plug duals": Device(pricing_rounds, "plugs_are_scarce", lambda *_: False, SCARCE),
-    "late sessions": Device(pricing_task, "_PACKS_LATE", False, SCARCE, _prices),
+    "reinforced levels": Device(dive, "_LEVEL_DISCOUNT", 0.0, SCARCE, _prices),
+    "plug margins": Device(pricing_rounds, "_PLUG_MARGINS", (0.0,), NIGHTS),
+    "deepening": Device(pricing_rounds, "deepen", _nothing, NIGHTS),
     "small steps where plugs are scarce": Device(state, "CROWDED", state.POLISHING, SCARCE),
-    "energy multiplier": Device(repair, "price_at_energy_multipliers", _nothing, NIGHTS),
-    "refill without search": Device(repair, "refill_task", _no_result, NIGHTS),
     "most plugs first": Device(
         state, "with_most_plugs", lambda problems: {one.key: one for one in problems}, ("kanawha_plugs",)
     ),

@@ -18,17 +18,21 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 from agencies import agency_settings, garage_case
+from greedy_paths import follow, reduced_costs_by_start
 
 from fleetsweep.solver.backend.highs import add_columns, new_highs, run_to_optimum
-from fleetsweep.solver.bounds.cuts import LagrangianCut, lower_bound
+from fleetsweep.solver.bounds.count_model import lower_bound
+from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.diesel import diesel_optimum
-from fleetsweep.solver.lagrangian.continuation import PROOF_STEPS, Precision, affordable_steps, solve_dual
-from fleetsweep.solver.lagrangian.forward_backward import CLOSED, PassParams, backward_pass, empty_values
-from fleetsweep.solver.lagrangian.min_fleet import MinFleetFlow
+from fleetsweep.solver.lagrangian.branching import branch_and_prove
+from fleetsweep.solver.lagrangian.continuation import Precision, affordable_steps
+from fleetsweep.solver.lagrangian.forward_backward import PassParams, backward_pass, empty_values
+from fleetsweep.solver.lagrangian.min_fleet import fewest_buses
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network, build_network
-from fleetsweep.solver.lagrangian.paths import evaluate_starts, follow
 from fleetsweep.solver.lagrangian.proof import prove
-from fleetsweep.solver.lagrangian.rounded_network import round_network
+from fleetsweep.solver.lagrangian.rounded_network import NEVER, round_network
+from fleetsweep.solver.lagrangian.side_rows import SideRows, side_rows_of
+from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.lns.search import SearchParams, search
 from fleetsweep.solver.model.costs import block_costs, plan_cost
@@ -39,6 +43,9 @@ from fleetsweep.solver.warm_up import compile_kernels, sample_case
 from fleetsweep.util.arrays import Floats, Ints
 
 PASSES = (2, 4, 6, 8, 12, 16, 24, 40, 80, 160)
+ANY_SHARE = (0.0, 1.0)
+CLOSED = -NEVER
+"""The dual of a trip that no further block of a round may take."""
 NEGATIVE = -1e-3
 PRIMAL_SIMPLEX = 4
 MAX_COLUMNS_PER_TRIP = 10
@@ -74,10 +81,10 @@ def run_ours(problem: Problem, rates: Rates, passes: int, cuts_per_trip: float) 
     started = time.perf_counter()
     start = diesel_optimum(problem, rates)
     plan = search(problem, rates, start, SearchParams(cuts_per_trip), (0,)) or start
-    cost, data = plan_cost(problem, rates, plan), kernel_data_of(problem, rates)
-    network = build_network(data)
-    dual_solution = solve_dual(data, network, MinFleetFlow(network).buses, Precision(passes, COARSE_STEPS))
-    bound = lower_bound([dual_solution.cuts], rates) or 0.0
+    cost, precision = plan_cost(problem, rates, plan), Precision(passes, COARSE_STEPS)
+    relaxation = Relaxation.of(problem, rates, False, ANY_SHARE, precision.links_per_trip)
+    cuts, _ = branch_and_prove(relaxation, rates, ANY_SHARE, precision, 1)
+    bound = lower_bound([(problem, cuts)], rates) or 0.0
     return Ours(time.perf_counter() - started, cost, bound, passes)
 
 
@@ -113,7 +120,8 @@ class Master:
 class Pricer:
     """Cheapest paths on the whole network, by passes at temperature 0."""
 
-    def __init__(self, network: Network, rates: Rates, starts: int) -> None:
+    def __init__(self, network: Network, rows: SideRows, rates: Rates, starts: int) -> None:
+        self._rows = rows
         self._network, self._rounded, self._starts = network, round_network(network, COARSE_STEPS), starts
         self._values, self._path = empty_values(self._rounded), np.zeros(len(network.trip_of), np.int64)
         self._terms = PassParams(rates.diesel.per_bus, rates.electric.per_bus, 0.0)
@@ -134,7 +142,10 @@ class Pricer:
         return LagrangianCut(float(duals[:-1].sum()), *slopes), columns
 
     def prove(self, duals: Floats) -> LagrangianCut:
-        return prove(self._network, self._on_nodes(duals), affordable_steps(self._network, PROOF_STEPS))
+        duals = np.append(self._on_nodes(duals), np.zeros(len(self._rows.room)))
+        return prove(
+            self._network, self._rows, duals, affordable_steps(self._network, Precision(0, 0).proof_steps)
+        )
 
     def _on_nodes(self, duals: Floats) -> Floats:
         return np.where(self._network.trip_of != NO_TRIP, duals[self._network.trip_of], 0.0)
@@ -143,8 +154,7 @@ class Pricer:
         rounded, values, path = self._rounded, self._values, self._path
         if backward_pass(rounded, values, duals, self._terms) - per_bus >= NEGATIVE:
             return
-        reduced = np.zeros((2, rounded.first_arc[SOURCE + 1]))
-        evaluate_starts(rounded, values, duals, path, reduced)
+        reduced = reduced_costs_by_start(rounded, values, duals, path)
         reduced += np.array(self._terms[:2])[:, None] - per_bus
         for index in np.argsort(reduced, axis=None)[: min(count, int((reduced < NEGATIVE).sum()))].tolist():
             electric, start = divmod(index, reduced.shape[1])
@@ -166,13 +176,16 @@ def run_textbook(
     network, trips = build_network(data), data.trips[: data.trip_count]
     own_costs, least_buses = (
         np.minimum(trips["diesel_cost"], trips["electric_cost"]),
-        MinFleetFlow(network).buses,
+        fewest_buses(network),
     )
-    master, pricer = Master(len(trips), least_buses, method.covering), Pricer(network, rates, method.starts)
+    master, pricer = (
+        Master(len(trips), least_buses, method.covering),
+        Pricer(network, side_rows_of(problem, False), rates, method.starts),
+    )
     plain = LagrangianCut(float(own_costs.sum()), 0.0, 0.0, least_buses)
 
     def bound_of(*cuts: LagrangianCut) -> float:
-        return lower_bound([[plain, *cuts]], rates) or 0.0
+        return lower_bound([(problem, [plain, *cuts])], rates) or 0.0
 
     costs = block_costs(problem, rates, start)
     duals = master.solve_with([Column(c, np.array(b.trips)) for c, b in zip(costs, start, strict=True)])

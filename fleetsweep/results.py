@@ -73,6 +73,10 @@ class Results:
         return self.plan_tables["blocks"].whole()
 
     @cached_property
+    def plug_curve(self) -> pd.DataFrame:
+        return self.plan_tables["plug_curve"].whole()
+
+    @cached_property
     def activity_seconds(self) -> pd.DataFrame:
         """The `seconds` of each `scenario`, `bus_type` and `activity`."""
         return pd.concat(map(_activity_seconds, self.plan_tables["activities"].chunks()))

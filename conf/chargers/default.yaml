@@ -14,3 +14,7 @@ terminal_stops: []
 terminal_count: 0
 terminal_plugs: 2
 overnight: false
+size: false
+grid_price_per_kw: 0
+terminal_site_price: 0
+max_buses_per_plug: null

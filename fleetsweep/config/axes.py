@@ -16,7 +16,7 @@ from fleetsweep.errors import InputError
 MAX_SCENARIOS = 100_000
 PRESET_GROUPS = (*MODEL_GROUPS, "solver")
 """An axis named after one of these runs through its options."""
-GARAGE_PLUGS = re.compile(r"agency\.garages\.(\d+)\.(chargers|fast_chargers|limit_kw)")
+GARAGE_PLUGS = re.compile(r"agency\.garages\.(\d+)\.(chargers|fast_chargers|limit_kw|max_buses)")
 
 
 class GridPoint(NamedTuple):

@@ -36,6 +36,7 @@ _HEADINGS = {
     "chargers": ("chargers", "plugs"),
     "fast_chargers": ("fast_chargers", "fast_plugs"),
     "limit_kw": ("limit_kw", "site_limit_kw"),
+    "max_buses": ("max_buses", "parking_places", "parking"),
     "trip_id_pattern": ("trip_id_pattern",),
 }
 _DEGREES = re.compile(

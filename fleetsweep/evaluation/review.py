@@ -10,8 +10,8 @@ from fleetsweep.config.schema import Settings
 from fleetsweep.evaluation.activities import activities_table
 from fleetsweep.evaluation.overnight import Night, night_of
 from fleetsweep.inputs.problems import Layout
-from fleetsweep.solver.model.case import Outcome, Verdict
-from fleetsweep.tables.schema import BLOCK_COLUMNS, SITE_COLUMNS, table_of
+from fleetsweep.solver.model.case import Outcome, PlugPoint, Verdict
+from fleetsweep.tables.schema import BLOCK_COLUMNS, PLUG_CURVE_COLUMNS, SITE_COLUMNS, table_of
 from fleetsweep.validation.costs import Totals
 from fleetsweep.validation.metering import load_table
 from fleetsweep.validation.plan import PlanRows, check_plan, claim_faults
@@ -42,16 +42,22 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     if outcome.status != "solved":
         return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts))
     plans = list(outcome.plans)
-    activities, sites = activities_table(layouts, plans, settings.fleet.electric), tables["sites"]
+    layouts = [layout.with_plugs_of(plan) for layout, plan in zip(layouts, plans, strict=True)]
+    activities, sites = activities_table(layouts, plans, settings.fleet.electric), _sites(layouts, {})
     night = night_of(layouts, plans)
     overnight = night.sessions if night.fits else None
     given = layouts[0].deadhead_table
     rows = PlanRows(trips, sites, activities, overnight)
     totals, faults = check_plan(rows, settings, None if given is None else given.pairs)
-    if faults := faults or list(claim_faults(totals, outcome.cost, outcome.lower_bound)):
+    given_cost = (
+        0.0 if settings.chargers.size else totals.plug_cost
+    )  # Of plugs that the solver did not choose.
+    if faults := faults or list(claim_faults(totals, given_cost, outcome.cost, outcome.lower_bound)):
         return _failed(faults, tables, outcome)
     load = load_table(activities, night.sessions, settings.chargers.efficiency)
-    measures = _needs(night, list(night.needs), settings) | {"plugs": sites["plugs"].sum()}
+    measures = _needs(night, list(night.needs), settings) | dict(sites[["plugs", "new_plugs"]].sum())
+    if outcome.electric_range:
+        measures["electric_buses_min"], measures["electric_buses_max"] = outcome.electric_range
     if "overnight_plugs" in measures:  # Otherwise the load lacks a garage's refill.
         measures["peak_kw"] = load.groupby("site")["kw"].max().sum()
     if outcome.reoptimised is not None:
@@ -61,10 +67,14 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         measures |= _reoptimising(totals, free.totals)
     needs = {garage: _needs(night, [garage], settings) for garage in night.needs}
     tables |= {"sites": _sites(layouts, needs), "activities": activities, "load": load}
+    if outcome.plug_curve:
+        tables["plug_curve"] = table_of(
+            (_plug_point(layouts, one) for one in outcome.plug_curve), PLUG_CURVE_COLUMNS
+        )
     tables |= {} if overnight is None else {"overnight": overnight}
     bound = outcome.lower_bound
     if bound is not None:
-        bound = min(bound + totals.plug_cost, totals.total_cost)  # Rounding may lift it above.
+        bound = min(bound + given_cost, totals.total_cost)  # Rounding may lift it above.
     return Review("solved", tables, outcome.seconds, totals=totals, lower_bound=bound, measures=measures)
 
 
@@ -100,6 +110,11 @@ def _reoptimising(kept: Totals, free: Totals) -> dict[str, Any]:
         "reoptimised_cost": free.total_cost,
         "reoptimised_saving": 1 - free.total_cost / kept.total_cost,
     }
+
+
+def _plug_point(layouts: Sequence[Layout], point: PlugPoint) -> dict[str, Any]:
+    site = layouts[point.problem].charger_sites[point.charger]
+    return point._asdict() | {"site": site, "total_cost": point.cost}
 
 
 def _block(layout: Layout, verdict: Verdict) -> dict[str, Any]:

@@ -13,8 +13,10 @@ from fleetsweep.solver.fixed_blocks.causes import Cause
 from fleetsweep.solver.fixed_blocks.feasibility import Bus
 from fleetsweep.solver.fixed_blocks.tasks import Today
 from fleetsweep.solver.fixed_blocks.today import KeptBlock
+from fleetsweep.solver.lagrangian.branching import DiveStart
+from fleetsweep.solver.lagrangian.counts import CountLimits
 from fleetsweep.solver.lns.fitter import Draft
-from fleetsweep.solver.model.case import Outcome, Verdict
+from fleetsweep.solver.model.case import Outcome, PlugPoint, Verdict
 from fleetsweep.solver.model.options import Deadline
 from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Problem
@@ -22,8 +24,9 @@ from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.model.solution import Block, Visit
 
 _SEARCH_RESULTS = (TaskResult, Candidate, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
+_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit)
-_RECORDS = {kind.__name__: kind for kind in (*_SEARCH_RESULTS, *_KEPT_RESULTS)}
+_RECORDS = {kind.__name__: kind for kind in (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS)}
 
 
 def encoded(value: Any, deadlines: list[Deadline] | None = None) -> Any:

@@ -1,7 +1,8 @@
 """The plugs at each garage and terminal site."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -28,12 +29,16 @@ class Site(NamedTuple):
     limit_kw: float | None = None
     """Of the whole site, at the meter."""
     plug_cost: float = 0.0
-    """Of all these plugs, in dollars a day."""
+    """Of the new ones among these plugs, in dollars a day. A site's own price is in its first row with any."""
+    new_plugs: int = 0
+    offer: tuple[float, float] | None = None
+    """If the solver may add plugs: what each costs a day, and what the site does."""
 
 
 def allocate_plugs(network: Network, chargers: Chargers, garages: Sequence[Garage] = ()) -> dict[str, int]:
     """Plugs by garage name: the real number where it is given, else a seeded share of the garage's trips.
 
+    Where the solver chooses the plugs, they are those that are there already.
     `garages` stand in for the network's own, as a scenario has them.
     """
     # Every garage takes a draw, so that giving one its real number leaves the others as they were.
@@ -41,7 +46,7 @@ def allocate_plugs(network: Network, chargers: Chargers, garages: Sequence[Garag
     plugs = {}
     for garage, scale in zip(sorted(garages or network.garages, key=lambda g: g.name), scales, strict=True):
         allocated = network.trip_counts[garage.name] * chargers.allocation_bound * scale * chargers.multiplier
-        estimate = max(1, round(allocated), garage.fast_chargers or 0)
+        estimate = max(0 if chargers.size else max(1, round(allocated)), garage.fast_chargers or 0)
         plugs[garage.name] = estimate if garage.chargers is None else garage.chargers
     return plugs
 
@@ -59,31 +64,71 @@ def sites_of(network: Network, terminals: Sequence[Terminal], settings: Settings
             sites += _by_power(place, total - fast, fast, settings)
     for stop in terminals if chargers.terminal_plugs else ():
         place = Site(stop.site, "terminal", stop.lat, stop.lon, 0.0, 0, stop.stop_id, chargers.site_limit_kw)
-        sites += _by_power(place, 0, chargers.terminal_plugs, settings)
+        sites += _by_power(place, 0, 0 if chargers.size else chargers.terminal_plugs, settings)
     return tuple(sites)
+
+
+def leaves_out_fast_plugs(chargers: Chargers) -> bool:
+    """Free fast plugs would make the price of slow ones idle, which nobody who gives that price intends."""
+    return chargers.size and chargers.fast_plug_price == chargers.fast_share == 0 < chargers.plug_price
 
 
 def _by_power(place: Site, slow: int, fast: int, settings: Settings) -> list[Site]:
     """A row for each power. A plug that alone would break the site's limit is held down to it."""
-    chargers, rows = settings.chargers, dict[float, Site]()
+    chargers, rows, is_terminal = settings.chargers, dict[float, Site](), place.kind == "terminal"
+    buys = settings.fleet.max_electric_share > 0
+    offers_fast = chargers.size and (is_terminal or not leaves_out_fast_plugs(chargers))
     kinds = [
-        (slow, chargers.power_kw, chargers.plug_price),
-        (fast, chargers.fast_power_kw, chargers.fast_plug_price),
+        (slow, chargers.power_kw, chargers.plug_price, chargers.size),
+        (fast, chargers.fast_power_kw, chargers.fast_plug_price, offers_fast),
     ]
-    # An all-diesel fleet buys no plugs.
-    bought = settings.fleet.max_electric_share > 0
-    for plugs, rating_kw, price in [kind for kind in kinds if kind[0]] or kinds[:1]:
+    site_cost = unpaid = daily_price(chargers.terminal_site_price * is_terminal, settings.cost)
+    for plugs, rating_kw, price, is_offered in [kind for kind in kinds if kind[0] or kind[3]] or kinds[:1]:
         power_kw = min(rating_kw, (place.limit_kw or math.inf) * chargers.efficiency)
         row = rows.get(power_kw, place._replace(power_kw=power_kw))
-        cost = bought * daily_price(plugs * price, settings.cost)
-        rows[power_kw] = row._replace(plugs=row.plugs + plugs, plug_cost=row.plug_cost + cost)
+        each = daily_price(price + chargers.grid_price_per_kw * power_kw / chargers.efficiency, settings.cost)
+        if is_offered:
+            row = row._replace(offer=min(row.offer or (math.inf, 0.0), (each, site_cost)))
+        elif buys and plugs and not chargers.size:
+            row = row._replace(
+                plug_cost=row.plug_cost + each * plugs + unpaid, new_plugs=row.new_plugs + plugs
+            )
+            unpaid = 0.0
+        rows[power_kw] = row._replace(plugs=row.plugs + plugs)
     return list(rows.values())
 
 
-def chargers_at(rows: Sequence[Site], place: int, garage: int, efficiency: float) -> Iterator[Charger]:
-    """One site's rows as the solver sees them. A limit is kept only where the counts cannot express it."""
+def chargers_at(
+    rows: Sequence[Site], place: int, garage: int, efficiency: float, counts_all: bool
+) -> Iterator[Charger]:
+    """One site's rows as the solver sees them. Unless it `counts_all` plugs, a limit may lower their number."""
     limit_kw = (rows[0].limit_kw or math.inf) * efficiency + _ROUNDING
+    if counts_all:
+        site_cost = max((row.offer[1] for row in rows if row.offer), default=0.0)
+        for row in rows:
+            each = row.offer[0] if row.offer and not _is_outdone(row, rows) else math.inf
+            if row.plugs or each < math.inf:
+                yield Charger(place, garage, row.power_kw, row.plugs, limit_kw, each, site_cost)
+        return
     usable = {row.power_kw: int(min(row.plugs, limit_kw / row.power_kw)) for row in rows if row.plugs}
     binds = sum(power_kw * plugs for power_kw, plugs in usable.items()) > limit_kw
     for power_kw, plugs in usable.items():
         yield Charger(place, garage, power_kw, plugs, limit_kw if binds else math.inf)
+
+
+def _is_outdone(row: Site, rows: Sequence[Site]) -> bool:
+    """Whether a stronger plug is on offer for no more. Under a limit, a stronger one is not simply better."""
+    stronger = (other.offer for other in rows if other.offer and other.power_kw > row.power_kw)
+    return not row.limit_kw and any(row.offer and offer <= row.offer for offer in stronger)
+
+
+def with_new_plugs(rows: Sequence[Site], plugs: Mapping[tuple[str, float], int]) -> Iterator[Site]:
+    """The rows, with the numbers that the solver chose by site and power. Kinds that a site lacks go."""
+    for name, group in groupby(rows, key=lambda row: row.site):
+        kept, is_built = [], False
+        for row in (own := list(group)):
+            if row.offer and (new := plugs.get((name, row.power_kw), row.plugs) - row.plugs):
+                cost, is_built = new * row.offer[0] + row.offer[1] * (not is_built), True
+                row = row._replace(plugs=row.plugs + new, new_plugs=new, plug_cost=cost)
+            kept.append(row)
+        yield from [row for row in kept if row.plugs] or own[:1]

@@ -1,10 +1,11 @@
 """The solver's problems, with the names that their indices stand for."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import groupby
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,14 @@ from fleetsweep.inputs.deadhead_pairs import needed_pairs
 from fleetsweep.inputs.deadhead_table import read_deadhead_table
 from fleetsweep.inputs.deadheads import DeadheadTable, deadhead_matrices, garage_id
 from fleetsweep.inputs.garages import Network
-from fleetsweep.inputs.plugs import Site, chargers_at, sites_of
+from fleetsweep.inputs.plugs import Site, chargers_at, sites_of, with_new_plugs
 from fleetsweep.inputs.rates import rates_of, tariff_of
 from fleetsweep.inputs.terminals import Terminal, busiest_terminals, named_terminals
 from fleetsweep.inputs.through_runs import Leg, merged
+from fleetsweep.solver.charging.sizing import plugs_for
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Problem, Rules, Tariff, Trips
+from fleetsweep.solver.model.solution import Plan
 from fleetsweep.util.arrays import Floats
 
 _Amount = TypeVar("_Amount", float, Floats)
@@ -42,6 +45,19 @@ class Layout:
     sites: tuple[Site, ...] = ()
     """Includes a garage with no plugs, which has no charger in the problem."""
     deadhead_table: DeadheadTable | None = None
+
+    def with_plugs_of(self, plan: Plan) -> Self:
+        """As it is once the plugs that the plan needs have been bought."""
+        if not self.problem.is_sized:
+            return self
+        plugs, powers_kw = (
+            plugs_for(self.problem, plan),
+            (charger.power_kw for charger in self.problem.chargers),
+        )
+        by_site = dict(zip(zip(self.charger_sites, powers_kw, strict=True), plugs, strict=True))
+        return replace(
+            self, problem=self.problem.with_plugs(plugs), sites=tuple(with_new_plugs(self.sites, by_site))
+        )
 
     def legs(self, trip: int) -> tuple[Leg, ...]:
         """The timetable's trips that one of the problem's stands for."""
@@ -77,7 +93,11 @@ class ProblemBuilder:
         own, bus = self.terminals(settings), settings.fleet.electric
         terminals = tuple(sorted({*own, *self._all_terminals}))
         bare = self._driven(settings.schedule, terminals, bus.kwh_per_mile, bus.kwh_per_hour)
-        terms = sites_of(self._network, own, settings), settings.chargers.efficiency
+        parking = tuple(
+            (garage.name, garage.max_buses) for garage in settings.agency.garages if garage.max_buses
+        )
+        counted = settings.chargers.size or settings.chargers.max_buses_per_plug is not None
+        terms = sites_of(self._network, own, settings), parking, (settings.chargers.efficiency, counted)
         return tuple(self._equipped(one, *terms, _rules(settings), tariff_of(settings)) for one in bare)
 
     def case(self, settings: Settings) -> Case:
@@ -120,7 +140,12 @@ class ProblemBuilder:
 
     @staticmethod
     def _equip(
-        layout: Layout, sites: tuple[Site, ...], efficiency: float, rules: Rules, tariff: Tariff | None
+        layout: Layout,
+        sites: tuple[Site, ...],
+        parking: tuple[tuple[str, int], ...],
+        plug_terms: tuple[float, bool],
+        rules: Rules,
+        tariff: Tariff | None,
     ) -> Layout:
         own = tuple(row for row in sites if row.kind == "terminal" or row.site in layout.garage_names)
         named: list[tuple[str, Charger]] = []
@@ -129,9 +154,10 @@ class ProblemBuilder:
             place = (
                 layout.problem.garage_places[garage] if stop_id is None else layout.terminal_places[stop_id]
             )
-            named += [(name, charger) for charger in chargers_at(list(rows), place, garage, efficiency)]
+            named += [(name, charger) for charger in chargers_at(list(rows), place, garage, *plug_terms)]
         chargers = tuple(charger for _, charger in named)
-        problem = replace(layout.problem, chargers=chargers, rules=rules, tariff=tariff)
+        places = tuple(dict(parking).get(name, math.inf) for name in layout.garage_names if parking)
+        problem = replace(layout.problem, chargers=chargers, rules=rules, tariff=tariff, max_buses=places)
         return replace(layout, problem=problem, charger_sites=tuple(name for name, _ in named), sites=own)
 
 
@@ -195,4 +221,5 @@ def _rules(settings: Settings) -> Rules:
         max_layover_s=float(schedule.max_layover_s),
         max_deadhead_s=float(schedule.max_deadhead_s),
         overnight=settings.refills_overnight,
+        max_buses_per_plug=settings.chargers.max_buses_per_plug or math.inf,
     )

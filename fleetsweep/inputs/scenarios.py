@@ -42,7 +42,7 @@ def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
     rule_axes = [
         axis
         for axis, values in settings.sweep.grid.items()
-        if any(not key.startswith(_ELECTRIC_ONLY) for v in values for key in changes_at(settings, {axis: v}))
+        if any(_matters_to_diesel(key) for v in values for key in changes_at(settings, {axis: v}))
     ]
     baselines: dict[str, Scenario] = {}
     mixed = []
@@ -55,6 +55,10 @@ def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
         name = ",".join(_labels(swept)) or "mixed"
         mixed.append(Scenario(name, "mixed", baseline, swept, _with_share_held(point, least_buses)))
     return [*baselines.values(), *mixed]
+
+
+def _matters_to_diesel(key: str) -> bool:
+    return not key.startswith(_ELECTRIC_ONLY) or key.endswith(".max_buses")
 
 
 def _with_share_held(settings: Settings, least_buses: int) -> Settings:

@@ -6,10 +6,12 @@ from fleetsweep.config.schema import Solver
 from fleetsweep.inputs.agency import AgencyInputs
 from fleetsweep.inputs.block_notes import block_notes
 from fleetsweep.inputs.garages import refuse_oversized_garages
+from fleetsweep.inputs.plugs import leaves_out_fast_plugs
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.inputs.scenarios import Scenario, scenarios_of
 from fleetsweep.results import Provenance
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope
+from fleetsweep.solver.fixed_blocks.solve import refuse_to_size_plugs
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.util.intervals import most_at_once
@@ -55,7 +57,13 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
         ]
 
     refuse_if_out_of_scope(solved_by("exact"))
+    refuse_to_size_plugs(solved_by("keep_blocks"))
     notes = [note for table in builder.deadhead_tables.values() for note in table.notes]
+    if any(leaves_out_fast_plugs(scenario.settings.chargers) for scenario in scenarios):
+        notes.append(
+            "Fast plugs have no price, while slow ones do, so no garage was offered any. "
+            "Give chargers.fast_plug_price to let the solver weigh them."
+        )
     for case in solved_by("keep_blocks")[:1]:
         notes += block_notes(case.problems, case.block_ids)
     return AgencySweep(inputs, builder, scenarios, cases, tuple(map(redact, notes)))

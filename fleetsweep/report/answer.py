@@ -11,9 +11,11 @@ from fleetsweep.report.grid import swept_values
 from fleetsweep.report.kept import reoptimising_sentence
 from fleetsweep.report.labels import fleet_text, gap_text, setting_value
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
+from fleetsweep.report.plug_choice import purchase_sentence
 from fleetsweep.report.sites import bill_sentence
 from fleetsweep.report.trends import across_the_shares, across_the_sweep
 from fleetsweep.results import SHARE_AXIS, Results
+from fleetsweep.util.wording import counted
 
 _PRICE = "fleet.electric.price"
 _OPTIMAL_GAP = 1e-8
@@ -38,10 +40,11 @@ def answer_of(results: Results) -> Answer:
     )
     terms = f"At {price} an electric bus" + (f" ({', '.join(others)})" if others else "")
     reasons = [
+        *purchase_sentence(results),
         " ".join([_saving(row, baseline, config["cost"]["days_per_year"], units), *bill_sentence(results)]),
         *reoptimising_sentence(results),
         *across_the_shares(results),
-        _proof(row, results.compares_shares, units),
+        " ".join([_proof(row, results.compares_shares, units), *_proven_range(row)]),
         *across_the_sweep(results),
         *emissions_sentence(results),
         *overnight_assurance(results),
@@ -94,6 +97,17 @@ def _proof(row: dict[str, Any], share_is_held: bool, units: Units) -> str:
     if row["gap"] < _OPTIMAL_GAP:
         return f"The plan is proven optimal: no plan that keeps {rules} costs less."
     return f"{within} of the optimum: {floor}."
+
+
+def _proven_range(row: dict[str, Any]) -> list[str]:
+    fewest, most = row["electric_buses_min"], row["electric_buses_max"]
+    if pd.isna(fewest):
+        return []
+    if fewest == most:
+        return [
+            f"Every optimal plan has {counted(most, 'electric bus', 'electric buses') if most else 'no electric buses'}."
+        ]
+    return [f"Every optimal plan has from {fewest:,} to {most:,} electric buses."]
 
 
 def _warnings(results: Results) -> list[str]:

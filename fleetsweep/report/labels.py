@@ -54,6 +54,10 @@ _SETTINGS = {
     "chargers.terminal_count": ("number of terminal sites", _PLAIN),
     "chargers.terminal_plugs": ("plug count at each terminal", _PLAIN),
     "chargers.overnight": ("overnight rule", _PLAIN),
+    "chargers.size": ("choice of plugs by the solver", _PLAIN),
+    "chargers.grid_price_per_kw": ("grid connection price", "${:,g} a kW"),
+    "chargers.terminal_site_price": ("terminal site price", _MONEY),
+    "chargers.max_buses_per_plug": ("greatest number of buses a plug", _PLAIN),
     "schedule.deadhead_mph": ("deadhead speed", "{:g} mph"),
     "schedule.detour_factor": ("road distance over straight distance", _PLAIN),
     "schedule.same_place_miles": ("no deadhead within", "{:g} miles"),
@@ -80,6 +84,7 @@ _GARAGE_SETTINGS = {
     "chargers": ("plug count", _PLAIN),
     "fast_chargers": ("fast plug count", _PLAIN),
     "limit_kw": ("site limit", "{:,g} kW"),
+    "max_buses": ("number of parking places", _PLAIN),
 }
 _METRIC_FORMS = {
     "fleet.diesel.mpg": "{:.4g} litres per 100 km",

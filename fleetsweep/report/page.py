@@ -24,8 +24,16 @@ from fleetsweep.report.kept import kept_blocks
 from fleetsweep.report.labels import agency_name
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plans import packed_plans
+from fleetsweep.report.plug_choice import one_fewer_sentences, purchase_sentence
 from fleetsweep.report.sites import Site, bill_sentence, headline_sites, load_sentence
-from fleetsweep.report.tables import fleet_columns, further_tables, has_bounds, keeps_blocks, listed_rows
+from fleetsweep.report.tables import (
+    fleet_columns,
+    further_tables,
+    has_bounds,
+    keeps_blocks,
+    listed_rows,
+    range_columns,
+)
 from fleetsweep.results import Results
 
 # A phone shows only the first few.
@@ -37,6 +45,7 @@ _COLUMN_ORDER = (
     "replacement_ratio",
     "electric_share",
     "gap",
+    "electric_buses_min",
 )
 
 
@@ -92,7 +101,10 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         "headline": results.headline,
         "headline_name": headline_name,
         "heading": scenario_heading(settings),
-        "columns": sorted(fleet_columns(results), key=lambda column: _COLUMN_ORDER.index(column.key)),
+        "columns": sorted(
+            [*fleet_columns(results), *range_columns(results)],
+            key=lambda column: _COLUMN_ORDER.index(column.key),
+        ),
         "further_tables": further_tables(results),
         "rows": [row | {"name": scenario_cell(row, settings)} for row in rows],
         "more_rows": len(results.scenarios) - len(rows),
@@ -104,6 +116,7 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
             *bill_sentence(results),
             *overnight_assurance(results),
         ],
+        "plug_choice": [*purchase_sentence(results), *one_fewer_sentences(results)],
         "is_refilled": not overnight_warning(results),
         "sites": sites,
         "garages": _garages(results, sites),
@@ -112,12 +125,23 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
 
 
 def _garages(results: Results, sites: Sequence[Site]) -> list[dict[str, Any]]:
-    """`counted` says that a garage's plugs were given, and not estimated."""
-    garages = settings_of(results, results.headline).agency.garages
-    given = {garage.name for garage in garages if garage.chargers is not None}
+    """`source` says where a garage's number of plugs comes from."""
+    settings = settings_of(results, results.headline)
+    given = {
+        garage.name: "as configured" for garage in settings.agency.garages if garage.chargers is not None
+    }
+    given = (
+        dict.fromkeys((site.name for site in sites), "the solver's choice")
+        if settings.chargers.size
+        else given
+    )
     trips = results.trips["garage"].value_counts()
     return [
-        {"site": site, "trips": trips[site.name], "counted": site.name in given}
+        {
+            "site": site,
+            "trips": trips[site.name],
+            "source": given.get(site.name, "estimated from the number of trips"),
+        }
         for site in sites
         if site.is_garage
     ]

@@ -57,7 +57,9 @@ def bill_sentence(results: Results) -> list[str]:
     row = results.row(results.headline)
     parts, money = [], results.settings.units.money
     if row["plug_cost"] > 0:
-        parts.append(f"{money(row['plug_cost'])} for {counted(row['plugs'], 'plug')}")
+        parts.append(
+            f"{money(row['plug_cost'])} for {counted(row['plugs'] if pd.isna(row['new_plugs']) else row['new_plugs'], 'plug')}"
+        )
     if row["demand_cost"] > 0:
         parts.append(f"{money(row['demand_cost'])} in demand charges on {row['peak_kw']:,.0f} kW")
     return [f"The daily cost includes {' and '.join(parts)}."] if parts else []

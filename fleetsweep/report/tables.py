@@ -20,10 +20,14 @@ class Column(NamedTuple):
     """With a line break where a terminal needs one."""
     form: Callable[[Any], str] = _COUNT
     needs_electric: bool = False
+    up_to: str = ""
+    """The key of the other end, if the column is a range."""
 
     def cell(self, row: Row, blank: str) -> str:
         if pd.isna(row[self.key]) or (self.needs_electric and not row["electric_buses"]):
             return blank
+        if self.up_to and row[self.up_to] != row[self.key]:
+            return f"{self.form(row[self.key])}\N{EN DASH}{self.form(row[self.up_to])}"
         return self.form(row[self.key])
 
 
@@ -58,6 +62,12 @@ def fleet_columns(results: Results) -> list[Column]:
     return [*columns, gap] if has_bounds(results) else columns
 
 
+def range_columns(results: Results) -> list[Column]:
+    """For the page alone: a terminal has no room."""
+    column = Column("electric_buses_min", "Proven range,\nelectric", up_to="electric_buses_max")
+    return [column] if has_bounds(results) and mixed_rows(results)[column.key].notna().any() else []
+
+
 def further_tables(results: Results) -> list[ScenarioTable]:
     mixed, units, tables = mixed_rows(results), results.settings.units, []
     if keeps_blocks(results):
@@ -76,6 +86,8 @@ def further_tables(results: Results) -> list[ScenarioTable]:
             "demand_cost": "Demand\ncharges",
         }
         columns = [Column(key, name, units.money) for key, name in parts.items() if mixed[key].gt(0).any()]
+        if mixed["new_plugs"].nunique() > 1:
+            columns.append(Column("new_plugs", "Plugs\nbought"))
         tables.append(ScenarioTable("The parts of the daily cost", "", columns))
     if mixed["co2_kg"].notna().any():
         columns = [

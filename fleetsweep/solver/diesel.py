@@ -25,6 +25,8 @@ _LINKS_PER_ROUND = 4
 _NEGATIVE = -1e-6
 """A reduced cost that counts. It is beyond HiGHS's dual tolerance, so that no link is added twice."""
 _PRIMAL_SIMPLEX = 4
+_UNPARKED_BUSES = 1e4
+"""What a bus costs for which the garage has no place."""
 
 
 @kernel
@@ -85,6 +87,10 @@ def _solve_flow(data: KernelData) -> Plan:
     _add_arcs(highs, node_of[:count], count + index, pull_out["diesel_cost"])
     _add_arcs(highs, index, node_of[count:], pull_in["diesel_cost"])
     _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * data.diesel_bus_cost)
+    if (places := data.most_buses[0, 0]) < count:
+        highs.changeColBounds(highs.getNumCol() - 1, 0.0, places)
+        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([_UNPARKED_BUSES * data.diesel_bus_cost]))
+    first_link = highs.getNumCol()
 
     # The first round's duals favour links with little idle time.
     idle_cost = (data.diesel_bus_cost + 1) / DAY_S
@@ -103,7 +109,7 @@ def _solve_flow(data: KernelData) -> Plan:
         set_options(highs, simplex_strategy=_PRIMAL_SIMPLEX)  # New columns leave the basis feasible.
 
     flow = np.array(solution.col_value)
-    direct = dict(links[flow[2 * count + len(timeline) :] > 0.5].tolist())
+    direct = dict(links[flow[first_link:] > 0.5].tolist())
     return _blocks(events[flow[events] > 0.5].tolist(), direct, count)
 
 
@@ -131,14 +137,20 @@ def _blocks(garage_events: list[int], direct: dict[int, int], count: int) -> Pla
 
 
 def diesel_optimum(problem: Problem, rates: Rates) -> Plan:
-    """The least-cost plan with diesel buses alone, for trips that each belong to one garage."""
+    """The least-cost plan with diesel buses alone, for trips that each belong to one garage.
+
+    It has more buses than a garage has places only if it must.
+    """
     if not problem.is_a_flow:
         raise ValueError("the diesel optimum needs each trip's garage, and garages that buses may stay in")
     blocks = []
     for garage in np.unique(problem.trips.garage).tolist():
         own = np.flatnonzero(problem.trips.garage == garage)
         alone = replace(
-            problem, trips=problem.trips.take(own), garage_places=(problem.garage_places[garage],)
+            problem,
+            trips=problem.trips.take(own),
+            garage_places=(problem.garage_places[garage],),
+            max_buses=(problem.parking_at(garage),),
         )
         for block in _solve_flow(kernel_data_of(alone, rates)):
             blocks.append(block._replace(garage=garage, trips=tuple(own[list(block.trips)].tolist())))

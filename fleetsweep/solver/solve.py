@@ -4,16 +4,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fleetsweep.solver.charging.sizing import plugs_for
 from fleetsweep.solver.coordinator.baselines import solve_diesel_baselines
 from fleetsweep.solver.coordinator.local_search import polish, search_from_baselines
 from fleetsweep.solver.coordinator.outcomes import best_plans_and_bounds, settle_infeasible_cases
+from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
 from fleetsweep.solver.coordinator.pricing_rounds import price_and_dive
-from fleetsweep.solver.coordinator.repair import fit_to_fewer_plugs, fit_to_the_whole_day
+from fleetsweep.solver.coordinator.repair import fit_to_fewer_plugs, fit_to_shared_sites
 from fleetsweep.solver.coordinator.share_bounds import polish_within_shares, search_within_shares
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.coordinator.task_count import count_tasks
+from fleetsweep.solver.coordinator.tiny_cases import solve_tiny_cases
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope, solve_exactly
-from fleetsweep.solver.fixed_blocks.solve import keep_blocks
+from fleetsweep.solver.fixed_blocks.solve import keep_blocks, refuse_to_size_plugs
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.checks import refuse_if_malformed
 from fleetsweep.solver.model.options import Options
@@ -37,10 +40,11 @@ def solve(
     case, options = Case((problem,), rates, min_electric_share, max_electric_share), options or Options()
     refuse_if_malformed(case, options)
     refuse_if_out_of_scope([case] if options.name == "exact" else [])
+    refuse_to_size_plugs([case] if options.name == "keep_blocks" else [])
     (outcome,) = dispatch([case], [options], run_in_turn)
-    return Solution(
-        outcome.status, next(iter(outcome.plans), ()), outcome.cost, outcome.lower_bound, outcome.reason
-    )
+    plan = next(iter(outcome.plans), ())
+    proof = (outcome.cost, outcome.lower_bound, outcome.reason, outcome.electric_range)
+    return Solution(outcome.status, plan, *proof, plugs_for(problem, plan))
 
 
 def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in_turn) -> list[Outcome]:
@@ -51,6 +55,7 @@ def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in
     state = SolverState(cases, options, runner)
     solve_diesel_baselines(state)
     settle_infeasible_cases(state)
+    solve_tiny_cases(state)
 
     loosest = state.loosest_relaxations()
     search_from_baselines(state, loosest)
@@ -66,12 +71,13 @@ def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in
     polish(state, fewer_plugs)
     polish_within_shares(state, fewer_plugs)
 
-    whole_day = state.cases_with_nights_or_shared_sites()
-    fit_to_the_whole_day(state, whole_day)
-    search_within_shares(state, whole_day)
-    polish(state, whole_day)
-    polish_within_shares(state, whole_day)
+    sharing = state.cases_with_shared_sites()
+    fit_to_shared_sites(state, sharing)
+    search_within_shares(state, sharing)
+    polish(state, sharing)
+    polish_within_shares(state, sharing)
 
+    search_plug_counts(state, state.unsettled_cases())
     return best_plans_and_bounds(state, len(cases))
 
 
@@ -115,4 +121,4 @@ def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
     if kept.cost is None:
         return kept
     better = free if free.cost is not None and free.cost <= kept.cost else kept
-    return replace(kept, lower_bound=free.lower_bound, reoptimised=better)
+    return replace(kept, lower_bound=free.lower_bound, electric_range=free.electric_range, reoptimised=better)

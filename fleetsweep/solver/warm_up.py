@@ -7,6 +7,7 @@ import numpy as np
 from fleetsweep.solver.charging.night import Night, find_plug_schedule
 from fleetsweep.solver.charging.occupancy import occupancy_of
 from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import (
@@ -25,7 +26,7 @@ from fleetsweep.util.units import DAY_S
 
 
 def sample_case() -> Case:
-    start_s = np.arange(0, 21600, 3600, dtype=np.float64)
+    start_s = 3600.0 * np.arange(MOST_TRIPS + 1)
     terminal = np.zeros(len(start_s), np.int64)
     miles, apart = np.full(len(start_s), 10.0), 1.0 - np.eye(2)
     problem = Problem(

@@ -25,6 +25,7 @@ from fleetsweep.tables.schema import MEASURES, PLAN_TABLES
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
+_TABLES_ADDED_TO_2 = ("plug_curve",)
 _MAPS = ("links", "footprint")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -104,7 +105,8 @@ def _read(folder: Path, location: str) -> Results:
 
 
 def _plan_table(folder: Path, name: str, version: int) -> PlanTable:
-    if version < 2 and name in _TABLES_SINCE_2:
+    is_later = (version < 2 and name in _TABLES_SINCE_2) or name in _TABLES_ADDED_TO_2
+    if is_later and not (folder / f"{name}.parquet").exists():
         return PlanTableWriter(name).finish()
     with (folder / f"{name}.parquet").open("rb") as file:
         return PlanTable.copy_of(name, file)

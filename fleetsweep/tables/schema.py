@@ -68,6 +68,14 @@ SITE_COLUMNS = {
     "overnight_feasible": "boolean",
     "overnight_plugs": "Int64",
     "overnight_peak_kw": "float64",
+    "new_plugs": "Int64",
+}
+PLUG_CURVE_COLUMNS = {
+    "site": "string",
+    "plugs": "int64",
+    "total_cost": "float64",
+    "lower_bound": "float64",
+    "electric_buses": "Int64",
 }
 TRIP_COLUMNS = [
     "trip_id",
@@ -115,6 +123,9 @@ MEASURES = {
     "reoptimised_electric_buses": "Int64",
     "reoptimised_cost": "float64",
     "reoptimised_saving": "float64",
+    "electric_buses_min": "Int64",
+    "electric_buses_max": "Int64",
+    "new_plugs": "Int64",
 }
 """The numbers in the scenarios table."""
 PLAN_TABLES = {
@@ -123,6 +134,7 @@ PLAN_TABLES = {
     "overnight": OVERNIGHT_COLUMNS,
     "load": LOAD_COLUMNS,
     "blocks": BLOCK_COLUMNS,
+    "plug_curve": PLUG_CURVE_COLUMNS,
 }
 """The result tables in which each scenario has rows of its own, after a `scenario` column."""
 

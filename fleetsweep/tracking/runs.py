@@ -29,7 +29,13 @@ _INCIDENTAL = {
     *("agency.feed", "agency.garage_table", "sweep.agencies"),
 }
 # Keys that earlier releases lacked, with the values that change nothing. A run of theirs keeps its digest.
-_NEUTRAL_VALUES: list[tuple[str, Any]] = [("agency.exclude_routes", [])]
+_NEUTRAL_VALUES: list[tuple[str, Any]] = [
+    ("agency.exclude_routes", []),
+    ("chargers.size", False),
+    ("chargers.grid_price_per_kw", 0),
+    ("chargers.terminal_site_price", 0),
+    ("chargers.max_buses_per_plug", None),
+]
 
 
 def parent_run(results: Results, answers_digest: str) -> Draft:
@@ -102,10 +108,14 @@ def _child_name(row: Row, settings: Settings) -> str:
 
 def _essential(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        key: value
+        key: [*map(_without_neutral_parking, value)] if key == "agency.garages" else value
         for key, value in settings.items()
         if _INCIDENTAL.isdisjoint((key, key.split(".")[0])) and (key, value) not in _NEUTRAL_VALUES
     }
+
+
+def _without_neutral_parking(garage: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in garage.items() if (key, value) != ("max_buses", None)}
 
 
 def _digest(*values: object) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from fleetsweep.config.schema import Cost, Settings
 from fleetsweep.tables.schema import AT_SITE, DRIVING
 from fleetsweep.validation.metering import tariff_bill
-from fleetsweep.validation.sites import plugs_by_site
+from fleetsweep.validation.sites import price_of_plugs
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def totals_of(
             + energy_cost
             + hours[~in_garage].sum() * cost.operator_per_hour
         ),
-        plug_cost=_per_day(_price_of_plugs(sites, settings), cost),
+        plug_cost=_per_day(price_of_plugs(sites, settings), cost),
         demand_cost=float(demand_cost),
         diesel_gallons=float(gallons),
         electricity_kwh=float(kwh),
@@ -87,11 +87,3 @@ def _per_day(price: float, cost: Cost) -> float:
     rate, years = cost.discount_rate, cost.lifetime_years
     yearly_share = rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
     return price * yearly_share / cost.days_per_year
-
-
-def _price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:
-    if settings.fleet.max_electric_share == 0:  # An all-diesel fleet buys none.
-        return 0.0
-    chargers = settings.chargers
-    counts = plugs_by_site(sites, settings).values()
-    return sum(one.slow * chargers.plug_price + one.fast * chargers.fast_plug_price for one in counts)

@@ -11,7 +11,7 @@ from fleetsweep.tables.schema import OVERNIGHT_COLUMNS, table_of
 from fleetsweep.validation.costs import Totals, totals_of
 from fleetsweep.validation.metering import load_table
 from fleetsweep.validation.rules import broken_rules
-from fleetsweep.validation.sites import site_faults
+from fleetsweep.validation.sites import garage_faults, site_faults
 
 _COST_TOLERANCE = 1e-6
 
@@ -34,15 +34,18 @@ def check_plan(
     load = load_table(rows.activities, by_night, settings.chargers.efficiency)
     totals = totals_of(rows.activities, rows.sites, settings, load)
     faults = list(site_faults(rows.sites, settings))
+    faults += garage_faults(rows.activities, rows.sites, settings)
     faults += broken_rules(rows.activities, rows.trips, rows.sites, settings, rows.overnight, deadheads)
     if not math.isclose(listed := rows.sites["plug_cost"].sum(), totals.plug_cost, rel_tol=_COST_TOLERANCE):
         faults.append(f"its plugs cost {totals.plug_cost:.2f}, not {listed:.2f}")
     return totals, faults
 
 
-def claim_faults(totals: Totals, claimed_cost: float | None, claimed_bound: float | None) -> Iterator[str]:
-    """Hold the solver's own cost and bound, which leave out the plugs, to the totals."""
-    cost = totals.total_cost - totals.plug_cost
+def claim_faults(
+    totals: Totals, unclaimed_cost: float, claimed_cost: float | None, claimed_bound: float | None
+) -> Iterator[str]:
+    """Hold the solver's own cost and bound, which leave out `unclaimed_cost`, to the totals."""
+    cost = totals.total_cost - unclaimed_cost
     if claimed_cost is None or not math.isclose(claimed_cost, cost, rel_tol=_COST_TOLERANCE):
         yield f"it costs {cost:.2f}, not {claimed_cost}"
     elif claimed_bound is not None and claimed_bound > cost * (1 + _COST_TOLERANCE):

@@ -19,14 +19,20 @@ class Plugs(NamedTuple):
 
 
 def plugs_by_site(sites: pd.DataFrame, settings: Settings) -> dict[str, Plugs]:
-    """What the settings give each site. Only a garage's estimated number of plugs is taken from the table."""
+    """What the settings give each site. Only a garage's estimated number of plugs is taken from the table.
+
+    Where the solver chooses the plugs, these are the ones that are there already.
+    """
     chargers, garages = settings.chargers, {garage.name: garage for garage in settings.agency.garages}
     found = {}
     for name, rows in sites.groupby("site"):
         total, fast, limit_kw = int(rows["plugs"].sum()), None, chargers.site_limit_kw
         if rows["kind"].iloc[0] == "terminal":
-            total = fast = chargers.terminal_plugs
-        elif garage := garages.get(str(name)):
+            total = fast = 0 if chargers.size else chargers.terminal_plugs
+        elif not (garage := garages.get(str(name))):
+            total *= not chargers.size
+        else:
+            total = garage.fast_chargers or 0 if chargers.size else total
             total = total if garage.chargers is None else garage.chargers
             fast, limit_kw = garage.fast_chargers, garage.limit_kw or limit_kw
         if fast is None:
@@ -42,9 +48,57 @@ def site_faults(sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
         given, listed = Counter[float](), Counter[float]()
         for count, rating_kw in ((plugs.slow, chargers.power_kw), (plugs.fast, chargers.fast_power_kw)):
             given[round(min(rating_kw, plugs.limit_kw * chargers.efficiency), 6)] += count
-        for count, power_kw in zip(rows["plugs"], rows["power_kw"], strict=True):
+        for count, power_kw in zip(
+            rows["plugs"] - rows["new_plugs"] * chargers.size, rows["power_kw"], strict=True
+        ):
             listed[round(power_kw, 6)] += count
-        if given != listed:
+        if given != listed or not listed.keys() <= given.keys() or (rows["new_plugs"] < 0).any():
             yield f"{name} does not have the plugs that the settings give it"
         if (rows["limit_kw"].astype("float64").fillna(math.inf) != plugs.limit_kw).any():
             yield f"{name} does not have the limit that the settings give it"
+
+
+def garage_faults(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    places = {garage.name: garage.max_buses or math.inf for garage in settings.agency.garages}
+    plugs, per_plug = sites.groupby("site")["plugs"].sum(), settings.chargers.max_buses_per_plug
+    for name, buses in activities.drop_duplicates("vehicle_id").groupby("garage"):
+        if len(buses) > places.get(str(name), math.inf):
+            yield f"{name} has {len(buses)} buses and {places[str(name)]} places"
+        electric = (buses["bus_type"] == "electric").sum()
+        if per_plug and electric > per_plug * plugs[name] + _ROUNDING:
+            yield f"{name} has {electric} electric buses and {plugs[name]} plugs"
+
+
+def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:
+    """To buy, with their grid connection and their terminal sites. An all-diesel fleet buys none."""
+    chargers, total = settings.chargers, 0.0
+    for name, plugs in plugs_by_site(sites, settings).items() if settings.fleet.max_electric_share else ():
+        rows = sites[sites["site"] == name]
+        is_terminal = rows["kind"].iloc[0] == "terminal"
+        kinds = [
+            (plugs.slow, chargers.power_kw, chargers.plug_price),
+            (plugs.fast, chargers.fast_power_kw, chargers.fast_plug_price),
+        ]
+        bought = [(count, min(kw, plugs.limit_kw * chargers.efficiency), price) for count, kw, price in kinds]
+        if chargers.size:
+            if (
+                not is_terminal
+                and chargers.plug_price
+                and not (chargers.fast_plug_price or chargers.fast_share)
+            ):
+                bought.pop()
+            bought = [
+                (
+                    new,
+                    kw,
+                    min((price for _, own_kw, price in bought if math.isclose(own_kw, kw)), default=math.inf),
+                )
+                for new, kw in zip(rows["new_plugs"], rows["power_kw"], strict=True)
+                if new
+            ]
+        total += sum(
+            count * (price + chargers.grid_price_per_kw * kw / chargers.efficiency)
+            for count, kw, price in bought
+        )
+        total += chargers.terminal_site_price * (is_terminal and any(count for count, _, _ in bought))
+    return total

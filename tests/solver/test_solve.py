@@ -114,7 +114,7 @@ def test_a_malformed_problem_is_refused_with_the_cause(changes, message):
         ({"options": Options("best")}, "one of"),
         ({"options": Options(pricing_sweeps=1)}, "pricing_sweeps"),
         ({"options": Options(energy_steps=100)}, "multiple of 128"),
-        ({"options": Options("exact"), "problem": problem(rules=Rules(70, overnight=True))}, "overnight"),
+        ({"problem": problem(chargers=[Charger(1, 0, 100, 0, new_plug_cost=40)])}, "overnight"),
     ],
 )
 def test_other_bad_arguments_are_refused_with_the_cause(arguments, message):

@@ -74,8 +74,8 @@ class Settings(Section):
 
     @property
     def refills_overnight(self) -> bool:
-        """Whether the overnight rule holds. A bill can only be worked out for a day that repeats."""
-        return self.chargers.overnight or self.cost.tariff is not None
+        """Whether the overnight rule holds. A bill, and the plugs to buy, depend on a day that repeats."""
+        return self.chargers.overnight or self.chargers.size or self.cost.tariff is not None
 
     def public(self) -> dict[str, Any]:
         """The settings as plain values with credentials masked: the only form that may be stored."""

@@ -40,6 +40,7 @@ class Garage(Section):
     chargers: Count | None = None
     fast_chargers: Count | None = None
     limit_kw: Positive | None = None
+    max_buses: PositiveCount | None = None
 
     @field_validator("trip_id_pattern")
     @classmethod

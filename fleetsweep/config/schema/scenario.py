@@ -121,6 +121,10 @@ class Chargers(Section):
     terminal_count: Count
     terminal_plugs: Count
     overnight: Switch
+    size: Switch
+    grid_price_per_kw: NonNegative
+    terminal_site_price: NonNegative
+    max_buses_per_plug: Positive | None
 
     @property
     def connect_s(self) -> int:

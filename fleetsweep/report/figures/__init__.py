@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
 from fleetsweep.report.figures.load import plot_load_curve
 from fleetsweep.report.figures.maps import plot_footprint, plot_network
+from fleetsweep.report.figures.plug_curve import plot_plug_curve
 from fleetsweep.report.figures.shares import plot_activity_shares
 from fleetsweep.report.figures.style import STYLE
 from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
@@ -38,6 +39,8 @@ def agency_pictures(results: Results) -> Pictures:
         plots["sweep"] = plot_sweep
     if not headline_rows(results, "load").empty:
         plots["load_curve"] = plot_load_curve
+    if not headline_rows(results, "plug_curve").empty:
+        plots["plug_curve"] = plot_plug_curve
     return _draw_all(plots, results)
 
 

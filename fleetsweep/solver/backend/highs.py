@@ -57,7 +57,7 @@ def run_to_optimum(highs: highspy.Highs) -> highspy.HighsSolution:
 def solve_model(model: Any, **options: Any) -> Any | None:
     """Solve a Pyomo model and load its solution. Returns Pyomo's results, or None if it is infeasible.
 
-    Raises `TimeoutError` if the time limit comes before any solution.
+    Raises `TimeoutError` if a limit on time or nodes comes before any solution.
     """
     from pyomo.contrib.solver.common.results import TerminationCondition as Ending
     from pyomo.contrib.solver.solvers.highs import Highs
@@ -74,7 +74,7 @@ def solve_model(model: Any, **options: Any) -> Any | None:
     if results.incumbent_objective is None:
         if results.termination_condition in (Ending.provenInfeasible, Ending.infeasibleOrUnbounded):
             return None
-        timed_out = results.termination_condition == Ending.maxTimeLimit
+        timed_out = results.termination_condition in (Ending.maxTimeLimit, Ending.iterationLimit)
         raise (TimeoutError if timed_out else RuntimeError)(
             f"HiGHS ended with {results.termination_condition}"
         )

@@ -1,19 +1,19 @@
 """Why a share bound cannot be met: trips that no electric bus can run, or a share that no fleet has."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from fleetsweep.solver.backend.jit import kernel
-from fleetsweep.solver.bounds.energy import capacities_kw
 from fleetsweep.solver.model.battery import TOLERANCE_KWH, over_link
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.connections import DIRECT, legs_kwh, link_between, may_run, most_charge_kwh
 from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.solution import Plan
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.units import DAY_S
@@ -53,8 +53,7 @@ def _least_kwh(data: KernelData, garage: int, forwards: bool, least_kwh: Floats)
 @lru_cache(maxsize=64)
 def trips_out_of_range(problem: Problem) -> Ints:
     """The trips that are in no valid electric block, the night apart."""
-    by_day = replace(problem, rules=replace(problem.rules, overnight=False))
-    data, count = kernel_data_of(by_day, Rates(BusRates(0.0), BusRates(0.0))), len(problem.trips)
+    data, count = kernel_data_of(problem.by_day(), Rates(BusRates(0.0), BusRates(0.0))), len(problem.trips)
     used, needed = np.empty((2, len(data.trips)))
     in_range = np.zeros(count, bool)
     for garage in range(len(problem.garage_places)):
@@ -67,7 +66,7 @@ def trips_out_of_range(problem: Problem) -> Ints:
 def proven_infeasible(case: Case) -> Outcome | None:
     """The outcome of a case whose share bounds no plan can meet; None if that cannot be shown."""
     low, high = case.min_electric_share, case.max_electric_share
-    trips = sum(len(problem.trips) for problem in case.problems)
+    trips = case.trip_count
     fleets = np.arange(1, trips + 1)
     if (np.ceil(low * fleets - _ROUNDING_BUSES) > high * fleets + _ROUNDING_BUSES).all():
         reason = f"no fleet of up to {trips} buses, one per trip, has {case.share_text}"
@@ -92,15 +91,41 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     """Under the overnight rule, whether the plugs cannot give the energy that the share calls for."""
     nightly = [problem for problem in case.problems if problem.rules.overnight]
     for problem in nightly if case.min_electric_share == 1 else ():
-        needed_kwh, most_kwh = problem.trips.kwh.sum(), sum(capacities_kw(problem).values()) * DAY_S / 3600
+        needed_kwh, most_kwh = problem.trips.kwh.sum(), _most_kw(problem) * DAY_S / 3600
         if needed_kwh > most_kwh:
             reason = (
                 f"an all-electric fleet cannot be refilled: trips take {needed_kwh:,.0f} kWh a day where "
                 f"the plugs give at most {most_kwh:,.0f}"
             )
             return Outcome("infeasible", reason=reason)
-    in_garages = [c for problem in nightly for c in problem.chargers if c.garage != ANY_GARAGE and c.plugs]
+    in_garages = [
+        c for problem in nightly for c in problem.chargers if c.garage != ANY_GARAGE and c.can_charge
+    ]
     uses_energy = all((problem.trips.kwh > 0).all() for problem in nightly)
     if case.min_electric_share > 0 and nightly and uses_energy and not in_garages:
         return Outcome("infeasible", reason="no garage has a plug to refill an electric bus overnight")
     return None
+
+
+def _most_kw(problem: Problem) -> float:
+    """What all the sites can give at once."""
+    sites = ([problem.chargers[k] for k in site] for site in problem.chargers_by_site.values())
+    return sum(
+        min(own[0].limit_kw, sum(math.inf if c.is_sized else c.plugs * c.power_kw for c in own))
+        for own in sites
+    )
+
+
+def too_few_places(problems: Sequence[Problem], plans: Sequence[Plan]) -> Outcome:
+    """From diesel optima, of which one takes more buses than a garage has places."""
+    needed, places = max(
+        (
+            (sum(block.garage == garage for block in plan), problem.parking_at(garage))
+            for problem, plan in zip(problems, plans, strict=True)
+            for garage in range(len(problem.garage_places))
+        ),
+        key=lambda pair: pair[0] - pair[1],
+    )
+    return Outcome(
+        "infeasible", reason=f"a garage's trips take {needed:,} buses, and its max_buses is {places:,.0f}"
+    )

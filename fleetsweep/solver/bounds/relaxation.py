@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -15,7 +16,7 @@ from fleetsweep.util.arrays import Ints
 
 
 class Part(NamedTuple):
-    """One garage's day by itself: every terminal plug is its own, and there is no night or tariff."""
+    """One garage by itself: every terminal plug is its own."""
 
     problem: Problem
     trips: Ints
@@ -28,11 +29,15 @@ _PARTS: WeakKeyDictionary[Problem, tuple[Part, ...]] = WeakKeyDictionary()
 
 
 def parts_of(problem: Problem) -> tuple[Part, ...]:
-    """Garages that may run each other's trips stay together."""
+    """Garages stay together if they may run each other's trips, or must share a bill or the cost of plugs."""
     if problem not in _PARTS:
         everyone = tuple(range(len(problem.garage_places)))
         owners = np.unique(problem.trips.garage).tolist()
-        groups = [everyone] if ANY_GARAGE in owners else [(garage,) for garage in owners]
+        groups = (
+            [everyone]
+            if ANY_GARAGE in owners or problem.tariff or problem.is_sized
+            else [(garage,) for garage in owners]
+        )
         _PARTS[problem] = tuple(_part(problem, garages) for garages in groups)
     return _PARTS[problem]
 
@@ -46,8 +51,13 @@ def _part(whole: Problem, garages: tuple[int, ...]) -> Part:
     trips = whole.trips
     if len(garages) < len(whole.garage_places):
         trips = replace(trips.take(own), garage=np.zeros(len(own), np.int64))
-    places, rules = tuple(whole.garage_places[g] for g in garages), replace(whole.rules, overnight=False)
-    problem = Problem(trips, whole.deadheads, places, tuple(chargers.values()), rules)
+    problem = replace(
+        whole,
+        trips=trips,
+        garage_places=tuple(whole.garage_places[g] for g in garages),
+        chargers=tuple(chargers.values()),
+        max_buses=whole.max_buses and tuple(whole.max_buses[g] for g in garages),
+    )
     return Part(problem, own, garages, tuple(chargers))
 
 
@@ -72,7 +82,9 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
     families: dict[str, list[Problem]] = defaultdict(list)
     for problem in {problem.key: problem for problem in problems}.values():
         uncounted = tuple(replace(charger, plugs=0, limit_kw=math.inf) for charger in problem.chargers)
-        families[replace(problem, chargers=uncounted).key].append(problem)
+        families[problem.key if problem.is_sized else replace(problem, chargers=uncounted).key].append(
+            problem
+        )
     found: dict[str, Problem] = {}
     for family in families.values():
         chargers = tuple(
@@ -81,3 +93,9 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
         )
         found |= dict.fromkeys((problem.key for problem in family), replace(family[0], chargers=chargers))
     return found
+
+
+@lru_cache(maxsize=256)
+def uncounted_key(problem: Problem) -> str:
+    """The same for all the problems that a cut holds for: they differ in the numbers and prices of plugs."""
+    return problem.with_plugs([0] * len(problem.chargers)).key

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined, kernel
-from fleetsweep.solver.model.problem import Charger, Problem
+from fleetsweep.solver.model.problem import Charger
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.units import DAY_S
 
@@ -30,13 +30,6 @@ class Occupancy(NamedTuple):
     plugs: Ints
     limit_kw: float
     period_s: int
-
-
-def chargers_by_site(problem: Problem) -> dict[tuple[int, int], list[int]]:
-    sites: dict[tuple[int, int], list[int]] = {}
-    for index, charger in enumerate(problem.chargers):
-        sites.setdefault(charger.site, []).append(index)
-    return sites
 
 
 def occupancy_of(

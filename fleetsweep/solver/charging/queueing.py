@@ -10,7 +10,6 @@ from fleetsweep.solver.charging.occupancy import (
     Booking,
     Occupancy,
     book,
-    chargers_by_site,
     earliest_start_s,
     occupancy_of,
     profile,
@@ -31,7 +30,7 @@ def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
     if problem.tariff is not None:
         return plan
     trips, visits = problem.trips, [list(block.visits) for block in plan]
-    for chargers, site in _sites(problem, plan):
+    for chargers, site in sites_in_use(problem, plan):
         sessions = sorted(
             (visit.start_s, bus, position)
             for bus, own in enumerate(visits)
@@ -61,7 +60,7 @@ def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
 
 def plugs_are_scarce(problem: Problem, plan: Plan) -> bool:
     """Whether some charger can take no other bus for long, for want of plugs or of power at its site."""
-    for _, site in _sites(problem, plan):
+    for _, site in sites_in_use(problem, plan):
         edges_s, in_use = profile(site)
         spare_kw = site.limit_kw - in_use @ site.power_kw
         is_full = (in_use >= site.plugs) | (site.power_kw > spare_kw[:, None] + SLACK_KW)
@@ -75,8 +74,9 @@ def _booking(visit: Visit, chargers: list[int]) -> Booking:
     return chargers.index(visit.charger), round(visit.start_s), round(visit.end_s)
 
 
-def _sites(problem: Problem, plan: Plan) -> Iterator[tuple[list[int], Occupancy]]:
+def sites_in_use(problem: Problem, plan: Plan) -> Iterator[tuple[list[int], Occupancy]]:
+    """Each site's chargers, and their use by the plan."""
     period_s = DAY_S if problem.rules.overnight else _NO_REPEAT_S
-    for chargers in chargers_by_site(problem).values():
+    for chargers in problem.chargers_by_site.values():
         bookings = (_booking(v, chargers) for block in plan for v in block.visits if v.charger in chargers)
         yield chargers, occupancy_of([problem.chargers[index] for index in chargers], bookings, 0, period_s)

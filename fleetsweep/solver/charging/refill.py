@@ -7,7 +7,6 @@ import numpy as np
 from fleetsweep.solver.charging.night import Night, find_plug_schedule
 from fleetsweep.solver.charging.occupancy import (
     Booking,
-    chargers_by_site,
     is_overbooked,
     occupancy_of,
 )
@@ -23,7 +22,7 @@ REFILL_PLACINGS = 200_000
 def with_refill(problem: Problem, plan: Plan) -> Plan | None:
     """The plan with new overnight sessions that keep the overnight rule, or None if none were found."""
     days = {bus: bus_day(problem, until_pull_in(block)) for bus, block in enumerate(plan) if block.electric}
-    for indices in chargers_by_site(problem).values():
+    for indices in problem.chargers_by_site.values():
         if is_overbooked(occupancy_of([problem.chargers[i] for i in indices], day_bookings(days, indices))):
             return None
     blocks = [_trimmed_to(block, days[bus]) if bus in days else block for bus, block in enumerate(plan)]

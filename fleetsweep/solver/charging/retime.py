@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetsweep.solver.charging.amounts import NO_KWH, cheapest_amounts_kwh
 from fleetsweep.solver.charging.meter import INTERVALS, Meter, cheapest_session, draw, settle
-from fleetsweep.solver.charging.occupancy import book, chargers_by_site, occupancy_of
+from fleetsweep.solver.charging.occupancy import book, occupancy_of
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.charging.stops import Stop, stops_of
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Problem, Tariff
@@ -72,7 +72,7 @@ class _ChargingState:
         days = {bus: bus_day(problem, block) for bus, block in enumerate(plan) if block.electric}
         self.stops = {bus: stops_of(problem, plan[bus]) for bus in days}
         visits = Counter(stop.site for stops in self.stops.values() for stop in stops)
-        by_site = chargers_by_site(problem)
+        by_site = problem.chargers_by_site
         self.chargers = {site: by_site.get(site, []) for site in visits}
         self.sites = {
             site: occupancy_of([problem.chargers[index] for index in self.chargers[site]], (), count)

@@ -90,7 +90,7 @@ def _metered_kwh(start_s: Floats, end_s: Floats, kwh: Floats) -> Floats:
     return np.asarray(np.diff(done).reshape(-1, DAY_S // METER_INTERVAL_S).sum(axis=0))
 
 
-def _site_loads_kwh(problem: Problem, plan: Plan) -> Iterator[tuple[tuple[int, int], Floats]]:
+def site_loads_kwh(problem: Problem, plan: Plan) -> Iterator[tuple[tuple[int, int], Floats]]:
     """Each `Charger.site` in use, with its `_metered_kwh`."""
     by_site = defaultdict(list)
     for block in plan:
@@ -104,5 +104,5 @@ def daily_bill(problem: Problem, plan: Plan) -> float:
     if (tariff := problem.tariff) is None:
         return 0.0
     per_peak_kwh = tariff.per_peak_kw * 3600 / METER_INTERVAL_S
-    loads = (load for _, load in _site_loads_kwh(problem, plan))
+    loads = (load for _, load in site_loads_kwh(problem, plan))
     return float(sum(load @ tariff.per_kwh + per_peak_kwh * load.max() for load in loads))

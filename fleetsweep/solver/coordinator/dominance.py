@@ -3,10 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from fleetsweep.solver.bounds.relaxation import uncounted_key
 from fleetsweep.solver.coordinator.fleet_mix import Pick, best_pick
 from fleetsweep.solver.coordinator.pool import candidate_of, total_cost
 from fleetsweep.solver.coordinator.state import SolverState
@@ -24,10 +26,25 @@ def final_picks(state: SolverState, cases: Sequence[int]) -> dict[int, Pick | No
         case = state.cases[k]
         shares = case.min_electric_share, case.max_electric_share
         groups[*map(roads.get, case.problems), case.rates, shares].append(k)
+    for group in groups.values():
+        _share_sized_plans(state, group)
     while True:
         picks = {k: best_pick(state.cases[k], state.pools(k)) if all(state.pools(k)) else None for k in cases}
         if not sum(_hand_on(state, group, picks) for group in groups.values() if len(group) > 1):
             return picks
+
+
+def _share_sized_plans(state: SolverState, group: Sequence[int]) -> None:
+    """Where the solver chooses the plugs, a plan is valid whatever they cost and however many there are."""
+    alike: dict[Any, dict[str, tuple[Problem, Plan]]] = defaultdict(dict)
+    for k in group:
+        for problem in state.cases[k].problems:
+            if problem.is_sized and state.pool(problem):
+                kind = uncounted_key(problem), *(c.is_sized or c.plugs for c in problem.chargers)
+                alike[kind][problem.key] = problem, state.pool(problem).best(state.cases[k].rates).plan
+    for own in alike.values():
+        for (problem, _), (_, plan) in permutations(own.values(), 2):
+            state.pool(problem).add(candidate_of(problem, plan))
 
 
 def _roads_key(problem: Problem) -> tuple[Any, ...]:
@@ -46,7 +63,10 @@ def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | N
         )
         for tight_k in rivals[np.argsort(costs[rivals], kind="stable")]:
             offered = zip(cases[tight_k].problems, case.problems, picks[group[tight_k]] or (), strict=True)
-            plans = [carried_over(tight, loose, candidate.plan) for tight, loose, candidate in offered]
+            plans = [
+                carried_over(tight.with_plugs(one.plugs) if one.plugs else tight, loose, one.plan)
+                for tight, loose, one in offered
+            ]
             if all(plans):
                 for problem, plan in zip(case.problems, plans, strict=True):
                     state.pool(problem).add(candidate_of(problem, plan))
@@ -56,7 +76,7 @@ def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | N
 
 def _room(problem: Problem) -> tuple[float, ...]:
     """Amounts that are no smaller in a looser problem: a quick test before `carried_over`."""
-    power_kw = sum(charger.plugs * charger.power_kw for charger in problem.chargers)
+    power_kw = sum(math.inf if c.is_sized else c.plugs * c.power_kw for c in problem.chargers)
     return problem.rules.usable_kwh, -problem.trips.kwh.sum(), power_kw
 
 
@@ -66,6 +86,7 @@ def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
         loose.rules.usable_kwh >= tight.rules.usable_kwh
         and loose.rules.connect_s <= tight.rules.connect_s
         and loose.rules.overnight <= tight.rules.overnight
+        and loose.rules.max_buses_per_plug >= tight.rules.max_buses_per_plug
         and (loose.trips.kwh <= tight.trips.kwh).all()
         and (loose.deadheads.kwh <= tight.deadheads.kwh).all()
     )
@@ -92,7 +113,9 @@ def _matched(tight: Sequence[Charger], loose: Sequence[Charger]) -> dict[int, in
         able = [
             (new.power_kw, index)
             for index, new in enumerate(loose)
-            if index not in index_of.values() and new.site == old.site and new.plugs >= old.plugs
+            if index not in index_of.values()
+            and new.site == old.site
+            and (new.plugs >= old.plugs or new.is_sized)
             # Under a limit, stronger plugs are not simply better.
             if (new.power_kw >= old.power_kw and new.limit_kw == math.inf)
             or (new.power_kw == old.power_kw and new.limit_kw >= site_kw)

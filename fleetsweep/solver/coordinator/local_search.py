@@ -3,13 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
-from fleetsweep.solver.coordinator.points import points_of, spread
+from fleetsweep.solver.coordinator.points import Point, points_of, spread
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
-from fleetsweep.solver.coordinator.tasks import search_task
+from fleetsweep.solver.coordinator.tasks import Terms, search_task
+from fleetsweep.solver.lns.search import DEEPENING
 from fleetsweep.solver.model.packing import unpack
+from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.runner import task
+
+_LEAST_GAIN = 2e-4
+_DEEPENINGS, _DEEPENED_TRIPS = 3, 1600
+"""The most searches in a row after a dive, and the trips in all after which no other is begun."""
 
 
 def search_from_baselines(state: SolverState, cases: Sequence[int]) -> None:
@@ -32,8 +39,47 @@ def first_searches(state: SolverState, cases: Sequence[int]) -> Iterator[Request
 def polish(state: SolverState, cases: Sequence[int]) -> None:
     """Search near each point's best plan, which may have been found at another price."""
     seed, requests = state.seed(SeedStream.POLISH), []
-    for k, problem, rates in [] if state.deadline.passed else points_of(state, state.with_plans(cases)):
+    points = [] if state.deadline.passed else points_of(state, state.with_plans(cases))
+    for k, problem, rates in (point for point in points if point.key not in state.energy_prices):
         plan = state.best_plan(problem, rates)
-        params = state.polishing(0.5, plugs_are_scarce(problem, unpack(plan)))
+        params = state.polishing(0.5, plugs_are_scarce(problem, unpack(plan)) or problem.is_sized)
         requests.append((k, task(search_task, problem, rates, plan, params, seed)))
     state.run("Polishing", requests)
+
+
+def workload(problem: Problem) -> float:
+    """Its trips, weighted for the work that each further charger adds to a metered pass or a search."""
+    return len(problem.trips) * (1 + 0.5 * max(0, len(problem.chargers) - 1))
+
+
+def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
+    """Search from each point's best plan, steered by its energy prices, while that gains and its gap is open."""
+    steps_per_trip = DEEPENING.steps_per_trip * state.options.cuts_per_trip
+    params, replicas = (
+        DEEPENING._replace(steps_per_trip=steps_per_trip, deadline=state.deadline),
+        1 + (len(points) == 1),
+    )
+    for repeat in range(_DEEPENINGS):
+        starts = {
+            point: state.best_plan(point.problem, point.rates)
+            for point in ([] if state.deadline.passed else points)
+            if repeat * workload(point.problem) < _DEEPENED_TRIPS
+            and state.gap(point.case) > state.options.target_gap
+        }
+        costs, requests = {point: _best_cost(state, point) for point in starts}, []
+        for (point, start), replica in product(starts.items(), range(replicas)):
+            seed, terms = (
+                state.seed(SeedStream.DEEPENING, turn, repeat, replica),
+                Terms(state.energy_prices[point.key]),
+            )
+            requests.append(
+                (point.case, task(search_task, point.problem, point.rates, start, params, seed, terms))
+            )
+        state.run("Filling the plugs", requests)
+        points = [
+            point for point, cost in costs.items() if _best_cost(state, point) < cost * (1 - _LEAST_GAIN)
+        ]
+
+
+def _best_cost(state: SolverState, point: Point) -> float:
+    return state.pool(point.problem).best(point.rates).cost(point.rates)

@@ -1,16 +1,20 @@
 """From what is known of each case to its outcome."""
 
 import logging
+import math
 from dataclasses import replace
 
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.coordinator.dominance import final_picks
 from fleetsweep.solver.coordinator.fleet_mix import Pick
-from fleetsweep.solver.coordinator.pool import total_cost
+from fleetsweep.solver.coordinator.plug_counts import plug_curve
+from fleetsweep.solver.coordinator.pool import Candidate, total_cost
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.case import Outcome
 from fleetsweep.solver.model.packing import pack_all
+from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.solution import Plan
 
 log = logging.getLogger(__name__)
 
@@ -21,23 +25,39 @@ def settle_infeasible_cases(state: SolverState) -> None:
 
 def best_plans_and_bounds(state: SolverState, count: int) -> list[Outcome]:
     """The outcomes of the first `count` cases, which are the given ones."""
-    picks, outcomes = final_picks(state, state.open_cases()), []
+    picks, outcomes = final_picks(state, state.unsettled_cases()), []
     for k, seconds in enumerate(state.seconds()[:count]):
         if failure := state.failure(k):
             outcome = Outcome("failed", reason=failure.reason)
         else:
             outcome = state.outcomes.get(k) or _outcome(state, k, picks[k])
-        bound = outcome.lower_bound if state.cases[k].can_be_bounded else None
-        outcomes.append(replace(outcome, seconds=seconds, lower_bound=bound))
+        outcomes.append(replace(outcome.as_proven_for(state.cases[k]), seconds=seconds))
     return outcomes
 
 
 def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
-    case = state.cases[k]
+    case, model = state.cases[k], state.count_model(k)
+    if pick is None and model and case.can_be_bounded and model.lower_bound() == math.inf:
+        return Outcome(
+            "infeasible", reason=f"no fleet that the garages and plugs allow has {case.share_text}"
+        )
     if pick is None:
         return Outcome("failed", reason=f"no plan was found with {case.share_text}")
-    plans = pack_all(*map(without_needless_waiting, case.problems, (candidate.plan for candidate in pick)))
+    plans = pack_all(*map(_as_reported, case.problems, pick))
+    cost, bound = total_cost(pick, case.rates), model.lower_bound() if model else None
     # The plan shows that the cuts allow a fleet, so only HiGHS can be the cause.
-    if (bound := state.lower_bound(k)) is None and all(state.cuts_of_case(k)):
+    if model and bound in (None, math.inf):
         log.warning("HiGHS could not work out a scenario's lower bound. Its plan has no proven gap.")
-    return Outcome("solved", plans, total_cost(pick, case.rates), bound)
+        model = bound = None
+    counts = model.electric_range(cost) if model else None
+    if proof := state.proofs.get(k):
+        fewest, most = zip(proof.electric_range, counts or proof.electric_range, strict=True)
+        bound, counts = max(bound or 0.0, proof.lower_bound), (max(fewest), min(most))
+    curve = tuple(plug_curve(state, k, pick, bound))
+    return Outcome("solved", plans, cost, bound, electric_range=counts, plug_curve=curve)
+
+
+def _as_reported(problem: Problem, candidate: Candidate) -> Plan:
+    return without_needless_waiting(
+        problem.with_plugs(candidate.plugs) if candidate.plugs else problem, candidate.plan
+    )

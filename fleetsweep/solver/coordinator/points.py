@@ -59,9 +59,3 @@ def points_with_share_multiplier(state: SolverState, k: int) -> list[Point]:
     else:
         rates = share_rates(case, share_multiplier(case, state.pools(k)))
     return [Point(k, problem, rates) for problem in case.problems]
-
-
-def rates_within_shares(state: SolverState, k: int) -> Rates:
-    """The case's rates, with the bus prices at which its relaxation meets the share bounds."""
-    priced = points_with_share_multiplier(state, state.by_day[k])[0].rates
-    return replace(priced, electric=replace(priced.electric, per_kwh=state.cases[k].rates.electric.per_kwh))

@@ -7,12 +7,16 @@ import numpy as np
 
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.charging.sessions import daily_bill
+from fleetsweep.solver.charging.sizing import new_plug_cost, plugs_for
+from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.model.costs import BUSES, DIESEL, ELECTRIC, KWH, plan_usage, usage_cost
 from fleetsweep.solver.model.packing import Packed, pack, unpack
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.util.arrays import Floats
+
+_PER_PLUG = 1e-6
 
 
 class Candidate(NamedTuple):
@@ -21,7 +25,9 @@ class Candidate(NamedTuple):
     packed: Packed
     usage: Floats
     bill: float = 0.0
-    """Under the problem's tariff."""
+    """Under the problem's tariff, and for new plugs."""
+    plugs: tuple[int, ...] = ()
+    """By charger, if the solver chooses them."""
 
     @property
     def plan(self) -> Plan:
@@ -47,10 +53,13 @@ class TaskResult(NamedTuple):
     candidates: Sequence[Candidate] = ()
     cuts: Mapping[Rates, Sequence[LagrangianCut]] = {}
     """By the `running_rates` that they hold for."""
+    starts: Sequence[DiveStart] = ()
 
 
 def candidate_of(problem: Problem, plan: Plan) -> Candidate:
-    return Candidate(pack(plan), plan_usage(problem, plan), daily_bill(problem, plan))
+    plugs = plugs_for(problem, plan) if problem.is_sized else ()
+    bill = daily_bill(problem, plan) + (new_plug_cost(problem, plugs) if plugs else 0.0)
+    return Candidate(pack(plan), plan_usage(problem, plan), bill, plugs)
 
 
 def total_cost(candidates: Sequence[Candidate], rates: Rates) -> float:
@@ -58,7 +67,9 @@ def total_cost(candidates: Sequence[Candidate], rates: Rates) -> float:
 
 
 def costs_of(candidates: Sequence[Candidate], rates: Rates) -> Floats:
-    usages, bills = np.array([c.usage for c in candidates]), np.array([c.bill for c in candidates])
+    """For ranking them: of equally cheap plans, the one with the fewest plugs is a little cheaper."""
+    usages = np.array([candidate.usage for candidate in candidates])
+    bills = np.array([candidate.bill + _PER_PLUG * sum(candidate.plugs) for candidate in candidates])
     return np.asarray(usage_cost(usages, rates) + bills)
 
 
@@ -72,7 +83,8 @@ class Pool:
         return len(self._candidates)
 
     def add(self, candidate: Candidate) -> None:
-        self._candidates.setdefault(np.append(candidate.usage, candidate.bill).round(6).tobytes(), candidate)
+        amounts = np.append(candidate.usage, [candidate.bill, *candidate.plugs])
+        self._candidates.setdefault(amounts.round(6).tobytes(), candidate)
 
     def by_cost(self, rates: Rates) -> list[Candidate]:
         candidates = list(self._candidates.values())

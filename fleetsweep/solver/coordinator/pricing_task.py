@@ -1,50 +1,76 @@
-"""The task that prices one garage: cuts on its cost, and the plan that the duals lead to."""
+"""The tasks that price one garage: cuts on its cost, and the plans that the duals lead to."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsweep.solver.bounds.cuts import running_rates
-from fleetsweep.solver.coordinator.pool import TaskResult, candidate_of
-from fleetsweep.solver.lagrangian.continuation import Precision, solve_dual
-from fleetsweep.solver.lagrangian.dive import dive
-from fleetsweep.solver.lagrangian.min_fleet import MinFleetFlow
-from fleetsweep.solver.lagrangian.network import build_network
-from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
-from fleetsweep.solver.lns.search import SearchParams, search_from_chains
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.coordinator.pool import TaskResult
+from fleetsweep.solver.coordinator.tasks import found
+from fleetsweep.solver.lagrangian.branching import DiveStart, branch_and_prove
+from fleetsweep.solver.lagrangian.continuation import Precision
+from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
+from fleetsweep.solver.lagrangian.dive import DiveParams, dive
+from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
+from fleetsweep.solver.lns.prices import plug_prices
+from fleetsweep.solver.lns.search import DEEPENING, SearchParams, search, search_from_chains
+from fleetsweep.solver.model.options import Deadline
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 
-_PACKS_LATE = True
-_DIVE_COARSENING = 4
-"""With plug duals, fine energy steps tighten the bound, but only slow the dive down."""
+_PEAK_ALLOWANCE = 1.1
+"""Whole sessions cannot keep quite to the LP's peaks."""
 
 
 class Pricing(NamedTuple):
-    """How to price one garage, and how to polish the plan that the duals lead to."""
+    """How to relax one garage, and how closely to solve that."""
 
     precision: Precision
-    limit_plugs: bool
-    polish: SearchParams
-    seed: tuple[int, ...]
+    metered: bool
+    shares: tuple[float, float] = (0.0, 1.0)
+    """The case's bounds on the electric share, if this is its only garage."""
+
+    def relaxation(self, problem: Problem, rates: Rates) -> Relaxation:
+        return Relaxation.of(problem, rates, self.metered, self.shares, self.precision.links_per_trip)
 
 
-def pricing_task(problem: Problem, rates: Rates, pricing: Pricing) -> TaskResult:
-    """Prove cuts on the running cost, then dive to a plan and polish it."""
-    precision, deadline = pricing.precision, pricing.polish.deadline
+def pricing_task(
+    problem: Problem, rates: Rates, pricing: Pricing, branchings: int, deadline: Deadline
+) -> TaskResult:
+    """Prove cuts on the running cost, and say where to dive from."""
     if deadline.passed:
         return TaskResult()
-    data = kernel_data_of(problem, rates)
-    network = build_network(data, pricing.limit_plugs)
-    min_fleet = MinFleetFlow(network)
-    start = solve_dual(data, network, min_fleet.buses, precision, deadline)
-    if network.plugs.any():
-        energy_steps = max(COARSE_STEPS, precision.energy_steps // _DIVE_COARSENING)
-        start = start._replace(temperature=start.temperature * precision.energy_steps / energy_steps)
-        precision = precision._replace(energy_steps=energy_steps)
-    min_fleet.add_buses(start.buses - min_fleet.buses)
-    chains = dive(data, network, min_fleet, start, precision, np.random.default_rng(pricing.seed), deadline)
-    polish = pricing.polish._replace(packs_late=_PACKS_LATE and bool(network.plugs.any()))
-    plan = search_from_chains(problem, rates, chains, polish, pricing.seed) if chains else None
-    return TaskResult([candidate_of(problem, plan)] if plan else [], {running_rates(rates): start.cuts})
+    relaxation = pricing.relaxation(problem, rates)
+    cuts, starts = branch_and_prove(
+        relaxation, rates, pricing.shares, pricing.precision, branchings, deadline
+    )
+    return TaskResult(cuts={running_rates(rates): cuts}, starts=starts)
+
+
+def dive_task(
+    problem: Problem,
+    rates: Rates,
+    pricing: Pricing,
+    start: DiveStart,
+    params: tuple[DiveParams, SearchParams],
+    seed: tuple[int, ...],
+) -> TaskResult:
+    """Dive to chains of trips, and search for a valid plan near them."""
+    (diving, searching), rng = params, np.random.default_rng(seed)
+    if searching.deadline.passed:
+        return TaskResult()
+    relaxation = pricing.relaxation(problem, rates)
+    if not (dived := dive(relaxation, start, pricing.precision, diving, rng, searching.deadline)):
+        return TaskResult()
+    plugs = [math.floor(min(most, 2 * len(problem.trips))) for most in start.limits.most[FIRST_PLUGS:]]
+    searched = problem.with_plugs(plugs) if problem.is_sized else problem
+    peaks_kw = [peak_kw * _PEAK_ALLOWANCE for peak_kw in dived.peaks_kw]
+    prices = plug_prices(problem, dived.per_kwh, peaks_kw) if pricing.metered else None
+    plan = search_from_chains(searched, rates, dived.chains, searching, seed, prices=prices)
+    if plan and pricing.metered:  # The search may have given up much to be rid of its last violations.
+        deepening = DEEPENING._replace(
+            steps_per_trip=searching.steps_per_trip / 2, deadline=searching.deadline
+        )
+        plan = search(searched, rates, plan, deepening, seed, prices=prices) or plan
+    return found(problem, plan, searched)

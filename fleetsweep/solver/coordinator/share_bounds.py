@@ -13,7 +13,7 @@ from fleetsweep.solver.coordinator.fleet_mix import (
     share_rates,
 )
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
-from fleetsweep.solver.coordinator.tasks import search_task, variants_task
+from fleetsweep.solver.coordinator.tasks import Terms, search_task, variants_task
 from fleetsweep.solver.runner import task
 
 _MULTIPLIER_ROUNDS = 3
@@ -90,4 +90,15 @@ def _within_shares(state: SolverState, cases: Sequence[int]) -> Iterator[Request
         pick = best_pick(case, state.pools(k)) or ()
         for garage, (problem, candidate) in enumerate(zip(case.problems, pick, strict=False)):
             share_bounds = share_bounds_of(case, pick[:garage] + pick[garage + 1 :])
-            yield k, task(search_task, problem, case.rates, candidate.packed, params, seed, share_bounds)
+            yield (
+                k,
+                task(
+                    search_task,
+                    problem,
+                    case.rates,
+                    candidate.packed,
+                    params,
+                    seed,
+                    Terms(share_bounds=share_bounds),
+                ),
+            )

@@ -1,14 +1,17 @@
 """The plans and cuts known for each problem so far, and the running of tasks that add to them."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from enum import IntEnum
+from typing import NamedTuple
 
-from fleetsweep.solver.bounds.cuts import LagrangianCut, lower_bound, running_rates
-from fleetsweep.solver.bounds.energy import bill_conjugate, marginal_tariff_rate
-from fleetsweep.solver.bounds.relaxation import Part, parts_of, with_most_plugs
-from fleetsweep.solver.coordinator.pool import Pool, TaskResult
+from fleetsweep.solver.bounds.count_model import CountModel
+from fleetsweep.solver.bounds.cuts import LagrangianCut, running_rates
+from fleetsweep.solver.bounds.relaxation import parts_of, uncounted_key, with_most_plugs
+from fleetsweep.solver.coordinator.fleet_mix import best_pick
+from fleetsweep.solver.coordinator.pool import Pool, TaskResult, total_cost
 from fleetsweep.solver.lns.search import CROWDED, POLISHING, SearchParams
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.options import Deadline, Options
@@ -31,8 +34,15 @@ class SeedStream(IntEnum):
     WITHIN_SHARES = 4
     PRICING = 5
     FEWER_PLUGS = 6
-    ENERGY_PRICING = 7
-    WHOLE_DAY = 8
+    PLUG_COUNTS = 7
+    SHARED_SITES = 8
+    DEEPENING = 9
+
+
+class Proof(NamedTuple):
+    lower_bound: float
+    electric_range: tuple[int, int]
+    is_optimal: bool
 
 
 class SolverState:
@@ -43,40 +53,59 @@ class SolverState:
         self.deadline = Deadline.after(options.time_limit_seconds)
         self.outcomes: dict[int, Outcome] = {}
         """Of the given cases that need no more work."""
-        self._scheduler = Scheduler(runner)
+        self.proofs: dict[int, Proof] = {}
+        """Of the given cases that the mixed-integer programme took."""
+        self.energy_prices: dict[tuple[str, Rates], bytes] = {}
+        """By point, as in `DiveStart`."""
+        self.scheduler = Scheduler(runner)
         self._pools: dict[str, Pool] = defaultdict(Pool)
-        self._cuts: dict[tuple[str, Rates], dict[float, list[LagrangianCut]]] = defaultdict(dict)
+        self._cuts: dict[tuple[str, Rates], list[LagrangianCut]] = defaultdict(list)
 
-        self._index = {_identity(case): k for k, case in reversed(list(enumerate(cases)))}
-        self.by_day = {k: self._add(_by_day(case)) for k, case in enumerate(cases) if not case.is_baseline}
-        """For each given case, its relaxation with no night, tariff or shared site; often itself."""
-        self._most_plugs = with_most_plugs(p for k in self.by_day.values() for p in self.cases[k].problems)
-        self.with_most_plugs = {k: self._add(self._loosened(self.cases[k])) for k in self.by_day.values()}
+        self._index = {self.identity(case): k for k, case in reversed(list(enumerate(cases)))}
+        self.by_garage = {
+            k: self._add(_by_garage(case)) for k, case in enumerate(cases) if not case.is_baseline
+        }
+        """For each given case, its relaxation in which no garages share a site; often itself."""
+        self._most_plugs = with_most_plugs(p for k in self.by_garage.values() for p in self.cases[k].problems)
+        self.with_most_plugs = {k: self._add(self._loosened(self.cases[k])) for k in self.by_garage.values()}
         """For each of those, its relaxation with as many plugs as any in the sweep; often itself."""
 
+    @staticmethod
+    def identity(case: Case) -> Hashable:
+        shares = case.min_electric_share, case.max_electric_share
+        return *(problem.key for problem in case.problems), case.rates, shares
+
     def _add(self, case: Case) -> int:
-        if _identity(case) not in self._index:
-            self._index[_identity(case)] = len(self.cases)
+        if self.identity(case) not in self._index:
+            self._index[self.identity(case)] = len(self.cases)
             self.cases.append(case)
-        return self._index[_identity(case)]
+        return self._index[self.identity(case)]
 
     def _loosened(self, case: Case) -> Case:
         return replace(case, problems=tuple(self._most_plugs[problem.key] for problem in case.problems))
 
+    def unsettled_cases(self) -> list[int]:
+        """The given cases whose outcome will come from the pools."""
+        return [k for k in self.by_garage if k not in self.outcomes]
+
     def open_cases(self) -> list[int]:
-        return [k for k in self.by_day if k not in self.outcomes]
+        """Those of them that may yet get a better plan."""
+        return [k for k in self.unsettled_cases() if k not in self.proofs or not self.proofs[k].is_optimal]
 
     def loosest_relaxations(self) -> list[int]:
-        return list(dict.fromkeys(self.with_most_plugs[self.by_day[k]] for k in self.open_cases()))
+        return list(dict.fromkeys(self.with_most_plugs[self.by_garage[k]] for k in self.open_cases()))
 
     def relaxations_with_fewer_plugs(self) -> list[int]:
-        """The daytime relaxations that have a looser one, with plans to start from."""
-        by_day, loosest = dict.fromkeys(self.by_day[k] for k in self.open_cases()), self.loosest_relaxations()
-        return [k for k in by_day if k not in loosest and all(self.pools(self.with_most_plugs[k]))]
+        """The relaxations by garage that have a looser one, with plans to start from."""
+        by_garage, loosest = (
+            dict.fromkeys(self.by_garage[k] for k in self.open_cases()),
+            self.loosest_relaxations(),
+        )
+        return [k for k in by_garage if k not in loosest and all(self.pools(self.with_most_plugs[k]))]
 
-    def cases_with_nights_or_shared_sites(self) -> list[int]:
-        """The open cases that are harder than their daytime relaxations, with plans to start from."""
-        relaxed = {k: self.pools(self.by_day[k]) for k in self.open_cases()}
+    def cases_with_shared_sites(self) -> list[int]:
+        """The open cases that are harder than their garages alone, with plans to start from."""
+        relaxed = {k: self.pools(self.by_garage[k]) for k in self.open_cases()}
         return [k for k, pools in relaxed.items() if pools != self.pools(k) and all(pools)]
 
     def with_plans(self, cases: Iterable[int]) -> list[int]:
@@ -93,44 +122,37 @@ class SolverState:
         return self.pool(problem).best(rates).packed if self.pool(problem) else Packed(b"")
 
     def cuts(self, problem: Problem, rates: Rates) -> list[LagrangianCut]:
-        return self.cuts_by_kwh_price(problem, rates).get(rates.electric.per_kwh, [])
+        """Those proven with any number of plugs, under the problem's own limits or the loosest."""
+        keys = dict.fromkeys(map(uncounted_key, (problem, self._most_plugs.get(problem.key, problem))))
+        return [cut for key in keys for cut in self._cuts[key, running_rates(rates)]]
 
-    def cuts_by_kwh_price(self, problem: Problem, rates: Rates) -> dict[float, list[LagrangianCut]]:
-        """The cuts proven for the problem, or for the same problem with more plugs."""
-        found: dict[float, list[LagrangianCut]] = defaultdict(list)
-        for key in dict.fromkeys([problem.key, self._most_plugs.get(problem.key, problem).key]):
-            for per_kwh, cuts in self._cuts[key, _all_but_kwh_price(rates)].items():
-                found[per_kwh] += cuts
-        return found
+    def count_model(self, k: int) -> CountModel | None:
+        """None until each of the case's garages has a cut."""
+        case = self.cases[self.by_garage.get(k, k)]
+        proven = [(problem, self.cuts(problem, case.rates)) for problem in case.problems]
+        if not all(cuts for _, cuts in proven):
+            return None
+        return CountModel(proven, case.rates, case.min_electric_share, case.max_electric_share)
 
-    def _cuts_of_part(self, whole: Problem, part: Part, rates: Rates) -> list[LagrangianCut]:
-        if not whole.rules.overnight:
-            return self.cuts(part.problem, rates)
-        return [
-            cut._replace(fixed=cut.fixed - bill_conjugate(whole, part, per_kwh - rates.electric.per_kwh))
-            for per_kwh, cuts in self.cuts_by_kwh_price(part.problem, rates).items()
-            for cut in cuts
-        ]
-
-    def cuts_of_case(self, case: int) -> list[list[LagrangianCut]]:
-        """A list for each of its garages."""
-        asked = self.cases[case]
-        return [self._cuts_of_part(p, part, asked.rates) for p in asked.problems for part in parts_of(p)]
-
-    def lower_bound(self, case: int) -> float | None:
-        asked, cuts = self.cases[case], self.cuts_of_case(case)
-        return lower_bound(cuts, asked.rates, asked.min_electric_share, asked.max_electric_share)
+    def gap(self, k: int) -> float:
+        bound = (model := self.count_model(k)) and model.lower_bound()
+        if bound and k in self.proofs:
+            bound = max(bound, self.proofs[k].lower_bound)
+        pick = best_pick(self.cases[k], self.pools(k)) if bound and all(self.pools(k)) else None
+        if bound == math.inf:
+            return 0.0
+        return 1 - bound / total_cost(pick, self.cases[k].rates) if bound and pick else math.inf
 
     def failure(self, case: int) -> Failure | None:
         """Of a task that the case needed, for itself or for a relaxation."""
-        by_day, failures = self.by_day.get(case, case), self._scheduler.failures
-        needed = (case, by_day, self.with_most_plugs.get(by_day, by_day))
+        by_garage, failures = self.by_garage.get(case, case), self.scheduler.failures
+        needed = (case, by_garage, self.with_most_plugs.get(by_garage, by_garage))
         return next((failures[k] for k in needed if k in failures), None)
 
     def seconds(self) -> list[float]:
         """The workers' time for each case, with that of a relaxation divided among the cases that use it."""
-        seconds = [self._scheduler.seconds[k] for k in range(len(self.cases))]
-        for relaxation_of in (self.with_most_plugs, self.by_day):
+        seconds = [self.scheduler.seconds[k] for k in range(len(self.cases))]
+        for relaxation_of in (self.with_most_plugs, self.by_garage):
             users, spent = Counter(relaxation_of.values()), seconds.copy()
             for relaxed in users:
                 seconds[relaxed] = 0.0
@@ -146,37 +168,25 @@ class SolverState:
         return SearchParams(length * self.options.cuts_per_trip, deadline=self.deadline)
 
     def polishing(self, length: float = 1.0, scarce_plugs: bool = False) -> SearchParams:
-        """A search that stays near its start. With scarce plugs it has its own length."""
-        style, length = (CROWDED, 1.0) if scarce_plugs else (POLISHING, length)
+        """A search that stays near its start."""
+        style = CROWDED if scarce_plugs else POLISHING
         steps_per_trip = length * style.steps_per_trip * self.options.cuts_per_trip
         return style._replace(steps_per_trip=steps_per_trip, deadline=self.deadline)
 
     def run(self, stage: str, requests: Iterable[Request]) -> dict[Hashable, TaskResult]:
         """As `Scheduler.run`, for the cases that have not failed. What the tasks find is pooled."""
         requests = [(k, asked) for k, asked in requests if not self.failure(k)]
-        results = self._scheduler.run(stage, requests)
+        results = self.scheduler.run(stage, requests)
         problems = {asked.identity: asked.problem for _, asked in requests}
         for identity, result in results.items():
             for candidate in result.candidates:
                 self.pool(problems[identity]).add(candidate)
             for rates, cuts in result.cuts.items():
-                by_kwh_price = self._cuts[problems[identity].key, _all_but_kwh_price(rates)]
-                by_kwh_price.setdefault(rates.electric.per_kwh, []).extend(cuts)
+                self._cuts[uncounted_key(problems[identity]), rates] += cuts
         return results
 
 
-def _identity(case: Case) -> Hashable:
-    shares = case.min_electric_share, case.max_electric_share
-    return *(problem.key for problem in case.problems), case.rates, shares
-
-
-def _by_day(case: Case) -> Case:
-    """Each garage by itself and without its night. One flat rate for energy stands in for a tariff."""
-    trips = sum(len(problem.trips) for problem in case.problems)
-    per_kwh = sum(len(problem.trips) * marginal_tariff_rate(problem) for problem in case.problems) / trips
-    problems = tuple(part.problem for problem in case.problems for part in parts_of(problem))
-    return replace(case, problems=problems, rates=case.rates.plus_per_kwh(round(per_kwh, 3)))
-
-
-def _all_but_kwh_price(rates: Rates) -> Rates:
-    return running_rates(replace(rates, electric=replace(rates.electric, per_kwh=0.0)))
+def _by_garage(case: Case) -> Case:
+    return replace(
+        case, problems=tuple(part.problem for problem in case.problems for part in parts_of(problem))
+    )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from fleetsweep.solver.coordinator.baselines import diesel_tasks
 from fleetsweep.solver.coordinator.local_search import first_searches
-from fleetsweep.solver.coordinator.points import points_of, spread
+from fleetsweep.solver.coordinator.points import families, points_of, spread
 from fleetsweep.solver.coordinator.pricing_rounds import FIRST_POINTS
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.case import Case
@@ -22,7 +22,11 @@ def count_tasks(cases: Sequence[Case], options: Options) -> int:
 
     baselines = {one.identity for own in diesel_tasks(state).values() for one in own}
     searches = {one.identity for _, one in first_searches(state, loosest)}
-    priced = len(spread(points_of(state, loosest), FIRST_POINTS)) if options.pricing_rounds else 0
-    polished = distinct_points([*loosest, *state.with_most_plugs, *state.by_day])
+    points = points_of(state, loosest) if options.pricing_rounds else []
+    priced = len(spread(points, FIRST_POINTS))
+    pricing = (
+        priced + 2 * len(families(points)) + priced + (priced == 1)
+    )  # Duals, those beyond the ends, and dives.
+    polished = distinct_points([*loosest, *state.with_most_plugs, *state.by_garage])
     refitted = polished - distinct_points(loosest)
-    return len(baselines) + len(searches) + priced + (priced == 1) + refitted + polished
+    return len(baselines) + len(searches) + pricing + refitted + polished

@@ -1,35 +1,58 @@
-"""The tasks that workers run. Each takes one problem and returns a `TaskResult`."""
+"""The searches that workers run. Each takes one problem and returns a `TaskResult`."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.bounds.energy import marginal_tariff_rate
+from fleetsweep.solver.charging.occupancy import is_overbooked
+from fleetsweep.solver.charging.queueing import sites_in_use
 from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.charging.sessions import is_refilled
+from fleetsweep.solver.charging.sizing import fits_garages, plugs_for
 from fleetsweep.solver.coordinator.pool import TaskResult, candidate_of
 from fleetsweep.solver.coordinator.variants import variants
 from fleetsweep.solver.diesel import diesel_optimum
+from fleetsweep.solver.lns.prices import peaks_of, plug_prices
 from fleetsweep.solver.lns.search import SearchParams, search, search_from_chains
 from fleetsweep.solver.model.packing import Packed, unpack
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.shares import ShareBounds
 from fleetsweep.solver.model.solution import Plan, TripChain, chain_of
 
+_LOW_PEAK = 0.25
+"""Of one plug's power."""
 
-def _found(problem: Problem, plan: Plan | None) -> TaskResult:
+
+class Terms(NamedTuple):
+    """What a search keeps to, and is steered by, besides the problem's own rules."""
+
+    per_kwh: bytes = b""
+    """As in `DiveStart`."""
+    share_bounds: ShareBounds | None = None
+    plugs: tuple[int, ...] = ()
+    """Where plugs are for sale. If none are given, they are those of a start that has electric buses."""
+
+
+NO_TERMS = Terms()
+
+
+def found(problem: Problem, plan: Plan | None, searched: Problem | None = None) -> TaskResult:
+    """The plan, if it is valid. `searched` is the problem with the plugs that the search kept to."""
     if not plan or (problem.rules.overnight and not is_refilled(problem, plan)):
         return TaskResult()
-    return TaskResult([candidate_of(problem, cheapest_charging(problem, plan) if problem.tariff else plan)])
-
-
-def _flat_rates(problem: Problem, rates: Rates) -> Rates:
-    """The search pays one rate for all energy, and leaves the timing of the bill to `cheapest_charging`."""
-    return rates.plus_per_kwh(marginal_tariff_rate(problem))
+    searched = searched or problem
+    if not searched.is_sized and any(is_overbooked(site) for _, site in sites_in_use(searched, plan)):
+        return TaskResult()
+    if problem.tariff:
+        plan = cheapest_charging(searched.with_plugs(plugs_for(searched, plan)), plan)
+    return TaskResult([candidate_of(problem, plan)])
 
 
 def diesel_task(problem: Problem, rates: Rates) -> TaskResult:
-    return _found(problem, diesel_optimum(problem, rates))
+    return found(problem, diesel_optimum(problem, rates))
 
 
 def search_task(
@@ -38,26 +61,49 @@ def search_task(
     start: Packed,
     params: SearchParams,
     seed: tuple[int, ...],
-    share_bounds: ShareBounds | None = None,
+    terms: Terms = NO_TERMS,
 ) -> TaskResult:
     """With an empty `start`, the search begins from one bus per trip."""
-    if start and not (params.refits or problem.rules.overnight):
-        return _found(problem, search(problem, rates, unpack(start), params, seed, share_bounds))
-    # Overnight, the search has each bus run its own block again, which the start's buses need not do.
-    lone = [TripChain(rates.diesel.per_bus == np.inf, (trip,)) for trip in range(len(problem.trips))]
-    chains = [chain_of(block) for block in unpack(start)] or lone
-    return _found(
-        problem, search_from_chains(problem, _flat_rates(problem, rates), chains, params, seed, share_bounds)
+    plan, plugs, peaks_kw = unpack(start), terms.plugs, []
+    if any(block.electric for block in plan):
+        plugs = plugs or plugs_for(problem, plan)
+        peaks_kw = peaks_of(problem, plan) if problem.tariff else []
+    elif seed[-1] % 2:  # Nothing is known of the terminals' peaks, so every other search holds them low.
+        peaks_kw = [
+            _LOW_PEAK * problem.chargers[site[0]].power_kw for site in problem.chargers_by_site.values()
+        ]
+    per_kwh = (
+        np.frombuffer(terms.per_kwh, "<f4").reshape(len(problem.chargers), -1) if terms.per_kwh else None
+    )
+    searched = problem.with_plugs(plugs) if plugs and problem.is_sized else problem
+    guides = (terms.share_bounds, plug_prices(problem, per_kwh, peaks_kw))
+    if plan and not (params.refits or problem.tariff):
+        return found(problem, search(searched, rates, plan, params, seed, *guides), searched)
+    # A tariff's sessions are slow, and the search knows only those at full power.
+    chains = [TripChain(block.electric, block.trips) if problem.tariff else chain_of(block) for block in plan]
+    lone = [TripChain(rates.diesel.per_bus == math.inf, (trip,)) for trip in range(len(problem.trips))]
+    return found(
+        problem, search_from_chains(searched, rates, chains or lone, params, seed, *guides), searched
     )
 
 
-def refill_task(problem: Problem, plan: Packed) -> TaskResult:
-    """A relaxation's plan as it stands, if the plugs can serve it by day and night."""
-    return _found(problem, with_refill(problem, unpack(plan)))
+def fewest_plugs_task(problem: Problem, plan: Packed) -> TaskResult:
+    """The same day, with its nights fitted onto as few of each garage's new plugs as will do."""
+    best = unpack(plan)
+    for index, charger in enumerate(problem.chargers):
+        plugs, too_few = list(plugs_for(problem, best)), charger.plugs - 1
+        while charger.garage != ANY_GARAGE and (enough := plugs[index]) > too_few + 1:
+            plugs[index] = (too_few + enough) // 2
+            if refilled := with_refill(problem.with_plugs(plugs), best):
+                best = refilled
+            else:
+                too_few, plugs[index] = plugs[index], enough
+    return found(problem, best)
 
 
 def variants_task(problem: Problem, rates: Rates, plan: Packed, extra_buses: int) -> TaskResult:
-    found = variants(problem, _flat_rates(problem, rates), unpack(plan), extra_buses)
+    flat = rates.plus_per_kwh(prices.usual_per_kwh) if (prices := plug_prices(problem, None)) else rates
+    others = variants(problem, flat, unpack(plan), extra_buses)
     if problem.rules.overnight:  # A bus that turns diesel may have been due to run another's block.
-        found = [candidate_of(problem, one.plan) for one in found if is_refilled(problem, one.plan)]
-    return TaskResult(found)
+        others = [candidate_of(problem, one.plan) for one in others if is_refilled(problem, one.plan)]
+    return TaskResult([one for one in others if not extra_buses or fits_garages(problem, one.plan)])

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from fleetsweep.solver.model.connections import DIRECT, GARAGE_STAY, Link, link_between, may_run
+from fleetsweep.solver.model.connections import DIRECT, GARAGE_STAY, Link, link_between, may_run, pull_out_s
 from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
+from fleetsweep.util.units import DAY_S
 
 
 class Arc(NamedTuple):
@@ -51,6 +52,11 @@ class Graph:
     def trip_kwh(self, trip: int | None) -> float:
         return 0.0 if trip is None else float(self.problem.trips.kwh[trip])
 
+    def kwh_after(self, arc: Arc) -> float:
+        """What the battery must hold at the arc's end. When the day repeats, a pull-in must end full."""
+        rules = self.problem.rules
+        return rules.usable_kwh * rules.overnight if arc.after is None else self.trip_kwh(arc.after)
+
     def kwh_per_s(self, charger: int) -> float:
         return self.problem.chargers[charger].power_kw / 3600
 
@@ -75,6 +81,9 @@ def _arcs(data: KernelData, garage: int, electric: bool) -> Iterator[Arc]:
     stops = [home, *(trip for trip in range(data.trip_count) if may_run(data, trip, garage))]
     column = "electric_cost" if electric else "diesel_cost"
     bus_cost = data.electric_bus_cost if electric else data.diesel_bus_cost
+    last_due_s = math.inf
+    if data.overnight:
+        last_due_s = DAY_S + max((pull_out_s(data, trip, garage) for trip in stops[1:]), default=0.0)
     for before, after in product(stops, stops):
         is_pull = home in (before, after)
         if before == after or (before > after and not is_pull):
@@ -82,7 +91,15 @@ def _arcs(data: KernelData, garage: int, electric: bool) -> Iterator[Arc]:
         fixed_cost = float(data.trips[after][column]) + (bus_cost if before == home else 0.0)
         ends = (None if before == home else before, None if after == home else after)
         for via, link in _useful_links(data, before, after, garage, electric).items():
-            yield Arc(*ends, garage, electric, via, link, fixed_cost + getattr(link, column))
+            cost = fixed_cost + getattr(link, column)
+            yield Arc(
+                *ends,
+                garage,
+                electric,
+                via,
+                link._replace(plug_until_s=min(link.plug_until_s, last_due_s)),
+                cost,
+            )
 
 
 def _useful_links(data: KernelData, before: int, after: int, garage: int, electric: bool) -> dict[int, Link]:
@@ -108,15 +125,16 @@ def _useful_links(data: KernelData, before: int, after: int, garage: int, electr
 
 
 def _sessions(problem: Problem, arcs: list[Arc]) -> list[Session]:
-    """One for each charger after each trip, and before each trip that a pull-out may charge for."""
+    """One for each charger after each trip, another for a night after it, and one before a first trip."""
     groups = defaultdict(list)
     for a, arc in enumerate(arcs):
         if arc.via >= 0:
-            groups[arc.via, arc.before, arc.after if arc.before is None else None].append(a)
+            is_night = problem.rules.overnight and arc.after is None
+            groups[arc.via, arc.before, arc.after if arc.before is None else None, is_night].append(a)
     sessions = []
-    for (charger, _, _), own in groups.items():
+    for (charger, *_), own in groups.items():
         from_s = min(arcs[a].link.plug_from_s for a in own)
-        until_s = max(arcs[a].link.plug_until_s for a in own)
+        until_s = max(from_s, *(arcs[a].link.plug_until_s for a in own))
         site = problem.chargers[charger]
         in_garage = site.garage != ANY_GARAGE and site.place == problem.garage_places[site.garage]
         sessions.append(Session(charger, own, from_s, until_s, optional=in_garage))

@@ -1,4 +1,4 @@
-"""The constraints on electric buses: batteries, sessions and plugs.
+"""The constraints on electric buses: batteries and sessions.
 
 Energy is counted as a deficit below a full battery. It flows along the arcs and is zero on an arc not taken,
 which needs no big M and has a tighter relaxation than one level per trip. For arc a from trip i to trip j:
@@ -7,7 +7,6 @@ which needs no big M and has a tighter relaxation than one level per trip. For a
     at_end[a]  = at_site[a] - charged[a] + kwh_from_site[a] x[a]
 """
 
-from itertools import combinations
 from typing import Any
 
 import pyomo.environ as pyo
@@ -62,7 +61,7 @@ def define_battery_constraints(part: Any, graph: Graph) -> None:
     part.battery = pyo.ConstraintList()
     for a, arc in enumerate(graph.arcs):
         if arc.electric:
-            spare_kwh = usable_kwh - graph.trip_kwh(arc.after)
+            spare_kwh = usable_kwh - graph.kwh_after(arc)
             part.battery.add(_at_end_kwh(part, graph, a) <= spare_kwh * part.taken[a])
         if arc.via >= 0:
             part.battery.add(_at_site_kwh(part, graph, a) <= usable_kwh * part.taken[a])
@@ -83,7 +82,7 @@ def define_charge_constraints(part: Any, graph: Graph) -> None:
         for a in session.arcs:
             link = graph.arcs[a].link
             part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a))
-            most_kwh = kwh_per_s * (link.plug_until_s - link.plug_from_s)
+            most_kwh = kwh_per_s * max(0.0, link.plug_until_s - link.plug_from_s)
             if most_kwh < graph.problem.rules.usable_kwh:
                 part.charge.add(part.charged_kwh[a] <= most_kwh * part.taken[a])
 
@@ -106,43 +105,6 @@ def define_session_constraints(part: Any, graph: Graph) -> None:
         part.session.add(charges <= length_s)
         part.session.add(length_s <= min(filling_s, session.until_s - session.from_s) * charges)
         opens_s = sum((link.plug_from_s - session.from_s) * taken for link, taken in ways)
-        closes_s = sum((link.plug_until_s - session.from_s) * taken for link, taken in ways)
+        closes_s = sum(max(0.0, link.plug_until_s - session.from_s) * taken for link, taken in ways)
         part.session.add(start_s >= session.from_s + opens_s)
         part.session.add(start_s + length_s <= session.from_s + closes_s)
-
-
-def define_plug_constraints(part: Any, graph: Graph) -> None:
-    """Each session has a plug, and of two on one plug, one ends before the other starts.
-
-    sum(on_plug[s, p] for p) = charges[s]
-    precedes[s, t] + precedes[t, s] >= on_plug[s, p] + on_plug[t, p] - 1
-    start[s] + length[s] <= start[t] + (until[s] - from[t]) (1 - precedes[s, t])
-
-    Intervals fit on k plugs just when no more than k overlap, so this is the limit at every second.
-    """
-    sessions = graph.sessions
-    plugs_of: dict[int, range] = {}
-    rivals: list[tuple[int, int]] = []
-    for k, charger in enumerate(graph.problem.chargers):
-        own = [s for s, session in enumerate(sessions) if session.charger == k]
-        if len(own) > charger.plugs:
-            # Plugs are alike, so they can be numbered in order of first use.
-            plugs_of |= {s: range(min(rank + 1, charger.plugs)) for rank, s in enumerate(own)}
-            rivals += [
-                (s, t)
-                for s, t in combinations(own, 2)
-                if sessions[s].from_s < sessions[t].until_s and sessions[t].from_s < sessions[s].until_s
-            ]
-    orders = rivals + [(t, s) for s, t in rivals]
-    part.on_plug = pyo.Var([(s, p) for s, plugs in plugs_of.items() for p in plugs], domain=pyo.Binary)
-    part.precedes = pyo.Var(orders, domain=pyo.Binary)
-    part.plug = pyo.ConstraintList()
-    for s, plugs in plugs_of.items():
-        part.plug.add(sum(part.on_plug[s, p] for p in plugs) == part.charges[s])
-    for s, t in rivals:
-        for p in plugs_of[s]:
-            both = part.on_plug[s, p] + part.on_plug[t, p] - 1
-            part.plug.add(part.precedes[s, t] + part.precedes[t, s] >= both)
-    for s, t in orders:
-        slack_s = (sessions[s].until_s - sessions[t].from_s) * (1 - part.precedes[s, t])
-        part.plug.add(part.start_s[s] + part.length_s[s] <= part.start_s[t] + slack_s)

@@ -3,6 +3,7 @@
 x[a] is 1 if a bus takes arc a. in(i) and out(i) are the arcs that enter and leave trip i.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,9 +15,10 @@ from fleetsweep.solver.exact.charging import (
     define_charge_constraints,
     define_charging_variables,
     define_energy_balance_constraints,
-    define_plug_constraints,
     define_session_constraints,
 )
+from fleetsweep.solver.exact.night import define_refill_constraints, define_tariff_constraints
+from fleetsweep.solver.exact.plugs import define_plug_constraints, define_plug_variables
 from fleetsweep.solver.model.case import Case
 
 
@@ -27,6 +29,7 @@ def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
     for part, graph in zip(model.parts.values(), graphs, strict=True):
         part.taken = pyo.Var(range(len(graph.arcs)), domain=pyo.Binary)
         define_charging_variables(part, graph)
+        define_plug_variables(part, graph)
         define_cover_constraints(part, graph)
         define_flow_constraints(part, graph)
         define_fleet_constraints(part, graph)
@@ -35,19 +38,22 @@ def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
         define_charge_constraints(part, graph)
         define_session_constraints(part, graph)
         define_plug_constraints(part, graph)
+        define_garage_constraints(part, graph)
+        define_tariff_constraints(part, graph, define_refill_constraints(part, graph))
     define_share_constraints(model, case)
     define_objective(model, graphs)
     return model
 
 
 def define_objective(model: Any, graphs: Sequence[Graph]) -> None:
-    """Energy is paid for as it is used, so charging adds nothing to the daily cost.
+    """Without a tariff, energy is paid for as it is used, and charging adds nothing to the daily cost.
 
-    minimise sum(cost[a] x[a])
+    minimise sum(cost[a] x[a]) + bill + new plugs
     """
     parts = zip(model.parts.values(), graphs, strict=True)
     terms = (arc.cost * part.taken[a] for part, graph in parts for a, arc in enumerate(graph.arcs))
-    model.cost = pyo.Objective(expr=sum(terms))
+    charging = (part.bill + part.plug_cost + part.tie_break for part in model.parts.values())
+    model.cost = pyo.Objective(expr=sum(terms) + sum(charging))
 
 
 def define_cover_constraints(part: Any, graph: Graph) -> None:
@@ -84,6 +90,24 @@ def define_fleet_constraints(part: Any, graph: Graph) -> None:
     for electric, buses in ((False, part.diesel_buses), (True, part.electric_buses)):
         pull_outs = (a for a, arc in enumerate(graph.arcs) if arc.before is None and arc.electric == electric)
         part.fleet.add(buses == sum(part.taken[a] for a in pull_outs))
+
+
+def define_garage_constraints(part: Any, graph: Graph) -> None:
+    """Over the pull-outs of one garage:
+
+    sum(x[a]) <= parking places,    sum(x[a] for electric buses) <= max_buses_per_plug x its plugs
+    """
+    problem, part.garage = graph.problem, pyo.ConstraintList()
+    for garage in range(len(problem.garage_places)):
+        own = [a for a, arc in enumerate(graph.arcs) if arc.before is None and arc.garage == garage]
+        if own and problem.parking_at(garage) < math.inf:
+            part.garage.add(sum(part.taken[a] for a in own) <= problem.parking_at(garage))
+        electric = [part.taken[a] for a in own if graph.arcs[a].electric]
+        if electric and problem.rules.max_buses_per_plug < math.inf:
+            plugs = sum(
+                part.plugs[c] for c, charger in enumerate(problem.chargers) if charger.garage == garage
+            )
+            part.garage.add(sum(electric) <= problem.rules.max_buses_per_plug * plugs)
 
 
 def define_share_constraints(model: Any, case: Case) -> None:

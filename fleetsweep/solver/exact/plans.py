@@ -29,7 +29,7 @@ def plan_of(part: Any, graph: Graph) -> Plan:
             if s is not None and (length_s or not graph.sessions[s].optional):
                 start_s = float(math.floor(part.start_s[s].value + _START_SLACK_S))
                 visits.append(Visit(position, via, start_s, start_s + max(length_s, 1)))
-            elif via != DIRECT:
+            elif via != DIRECT and position < len(trips):
                 visits.append(Visit(position))
         first = graph.arcs[pull_out]
         blocks.append(Block(first.garage, first.electric, tuple(trips), tuple(visits)))
@@ -44,14 +44,14 @@ def _trimmed(graph: Graph, path: list[int], lengths_s: list[int]) -> list[int]:
     # The energy needed on leaving each site, if the later sessions keep their lengths.
     needs_kwh, need_kwh = [0.0] * len(arcs), 0.0
     for k, arc in reversed(list(enumerate(arcs))):
-        needs_kwh[k] = need_kwh + graph.trip_kwh(arc.after) + arc.link.kwh_from_site
+        needs_kwh[k] = need_kwh + graph.kwh_after(arc) + arc.link.kwh_from_site
         need_kwh = over_link(needs_kwh[k], 0.0, kwh_per_s[k] * lengths_s[k], arc.link.kwh_to_site, math.inf)[
             0
         ]
 
     trimmed, deficit_kwh = list(lengths_s), 0.0
     for k, arc in enumerate(arcs):
-        near_kwh, far_kwh = arc.link.kwh_to_site, arc.link.kwh_from_site + graph.trip_kwh(arc.after)
+        near_kwh, far_kwh = arc.link.kwh_to_site, arc.link.kwh_from_site + graph.kwh_after(arc)
         if lengths_s[k]:
             short_kwh = deficit_kwh + near_kwh + needs_kwh[k] - usable_kwh
             trimmed[k] = min(lengths_s[k], max(0, math.ceil(short_kwh / kwh_per_s[k] - _ROUNDING_S)))

@@ -1,31 +1,32 @@
 """Which cases the programme takes, and a task for each."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from fleetsweep.errors import InputError
+from fleetsweep.solver.bounds.infeasibility import too_few_places
+from fleetsweep.solver.bounds.price_samples import at_price, electric_range, tilted_prices
+from fleetsweep.solver.charging.sizing import fits_garages
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.costs import plan_cost
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.runner import Failure, Runner, run_in_turn, task
+from fleetsweep.solver.runner import Runner, Scheduler, Task, run_in_turn, task
 
 MAX_TRIPS = 60
 """Over all garages, since they share one programme. `docs/exact.md` has the measurements."""
+_MOST_TILTED_NODES = 20_000
+_NEARLY_OPTIMAL = 1e-3
 
 
 def refuse_if_out_of_scope(cases: Sequence[Case]) -> None:
-    """Raise `InputError` if a case needs the programme, and has too many trips or a rule that it lacks."""
-    for problem in (problem for case in cases if not case.is_baseline for problem in case.problems):
-        if problem.rules.overnight or any(charger.limit_kw < math.inf for charger in problem.chargers):
-            raise InputError(
-                "solver=exact does not model chargers.overnight, cost.tariff, or a kW limit that slow and "
-                "fast plugs share. Use solver=default."
-            )
-    sizes = (sum(len(problem.trips) for problem in case.problems) for case in cases if not case.is_baseline)
+    """Raise `InputError` if a case needs the programme, and has too many trips."""
+    sizes = (case.trip_count for case in cases if not case.is_baseline)
     if (trips := max(sizes, default=0)) > MAX_TRIPS:
         raise InputError(
             f"solver=exact takes at most {MAX_TRIPS} trips, and this day has {trips:,}. "
@@ -34,22 +35,52 @@ def refuse_if_out_of_scope(cases: Sequence[Case]) -> None:
 
 
 def solve_exactly(cases: Sequence[Case], options: Options, runner: Runner = run_in_turn) -> list[Outcome]:
-    """The outcome of each case. The time limit is on HiGHS's time for one case."""
-    tasks = [task(_solve_case, case.problems[0], case, options.time_limit_seconds) for case in cases]
-    outcomes = []
-    for case, (found, seconds) in zip(cases, runner("Solving exactly", tasks), strict=True):
-        outcome = Outcome("failed", reason=found.reason) if isinstance(found, Failure) else found
-        bound = outcome.lower_bound if case.can_be_bounded else None
-        outcomes.append(replace(outcome, seconds=seconds, lower_bound=bound))
-    return outcomes
+    """The outcome of each case. The time limit is on HiGHS's time for one programme."""
+    scheduler, limit_s = Scheduler(runner), options.time_limit_seconds
+    tasks = [programme_task(case, limit_s) for case in cases]
+    results = scheduler.run("Solving exactly", enumerate(tasks))
+    outcomes = {k: results[one.identity] for k, one in enumerate(tasks) if one.identity in results}
+    outcomes |= {k: Outcome("failed", reason=failure.reason) for k, failure in scheduler.failures.items()}
+
+    # Solving again at a slightly lower and higher price shows whether any other count is optimal too.
+    tilted = {
+        (k, price): programme_task(at_price(case, price), limit_s, most_nodes=_MOST_TILTED_NODES)
+        for k, case in enumerate(cases)
+        if _is_optimal(outcomes[k]) and not case.is_baseline and case.rates.electric.per_bus < math.inf
+        for price in tilted_prices(case.rates.electric.per_bus, case.rates.electric.per_bus)
+    }
+    results = scheduler.run("Proving the range", ((k, one) for (k, _), one in tilted.items()))
+    bounds: dict[int, dict[float, float]] = defaultdict(dict)
+    for (k, price), one in tilted.items():
+        if one.identity in results and (bound := results[one.identity].lower_bound) is not None:
+            bounds[k][price] = bound
+    for k, own in bounds.items():
+        counts = electric_range(
+            own, cases[k].rates.electric.per_bus, outcomes[k].cost or 0.0, cases[k].trip_count
+        )
+        outcomes[k] = replace(outcomes[k], electric_range=counts)
+    return [
+        replace(outcomes[k].as_proven_for(case), seconds=scheduler.seconds[k]) for k, case in enumerate(cases)
+    ]
 
 
-def _solve_case(_first: Problem, case: Case, time_limit_s: float | None) -> Outcome | Failure:
+def _is_optimal(outcome: Outcome) -> bool:
+    return (outcome.lower_bound or 0.0) > (outcome.cost or math.inf) * (1 - _NEARLY_OPTIMAL)
+
+
+def programme_task(case: Case, time_limit_s: float | None, most_nodes: int | None = None) -> Task[Outcome]:
     """A `Task` passes one problem, but the share bounds tie all of a case's problems together."""
+    return task(_solve_case, case.problems[0], case, time_limit_s, most_nodes)
+
+
+def _solve_case(_first: Problem, case: Case, time_limit_s: float | None, most_nodes: int | None) -> Any:
+    """An `Outcome`, or a `Failure`, which the scheduler keeps apart."""
     if case.is_baseline:
         plans = tuple(diesel_optimum(problem, case.rates) for problem in case.problems)
+        if not all(map(fits_garages, case.problems, plans)):
+            return too_few_places(case.problems, plans)
         cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
-        return Outcome("solved", pack_all(*plans), cost, lower_bound=cost)
+        return Outcome("solved", pack_all(*plans), cost, lower_bound=cost, electric_range=(0, 0))
     from fleetsweep.solver.exact.programme import solve_programme
 
-    return solve_programme(case, time_limit_s)
+    return solve_programme(case, time_limit_s, most_nodes)

@@ -1,7 +1,6 @@
 """Why a block's bus cannot be electric."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from fleetsweep.solver.charging.sessions import bus_day
@@ -39,7 +38,7 @@ class _Diagnosis:
 
     def __init__(self, problem: Problem, rates: Rates, fleet: Fleet) -> None:
         electric = [bus.electric.block for bus in fleet if bus.electric]
-        self._problem = replace(problem, rules=replace(problem.rules, overnight=False), tariff=None)
+        self._problem = problem.by_day()
         self._by_day = FeasibilityCheck(self._problem, rates, map(until_pull_in, electric))
         self._all_hours = FeasibilityCheck(problem, rates, electric)
 

@@ -3,17 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
-from fleetsweep.solver.charging.sessions import daily_bill
+from fleetsweep.solver.charging.sizing import fits_garages, whole_cost
 from fleetsweep.solver.fixed_blocks.feasibility import Fleet
 from fleetsweep.solver.fixed_blocks.share import after_splits, most_splits, why_unmet, within_share
 from fleetsweep.solver.fixed_blocks.tasks import Today, charging_task, electrify_task, split_task
 from fleetsweep.solver.fixed_blocks.verdicts import verdicts_of
 from fleetsweep.solver.model.case import Case, Outcome
-from fleetsweep.solver.model.costs import plan_cost
 from fleetsweep.solver.model.packing import Packed, PackedPlans, pack_all
 from fleetsweep.solver.runner import Result, Runner, Scheduler, Task, task
+
+
+def refuse_to_size_plugs(cases: Sequence[Case]) -> None:
+    if any(problem.is_sized for case in cases for problem in case.problems):
+        raise InputError(
+            "solver=keep_blocks does not choose plugs. Leave chargers.size off: the result's overnight_plugs "
+            "then says how many today's blocks take."
+        )
 
 
 def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
@@ -77,15 +85,19 @@ def _outcome(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Flee
     if fleets is None:
         refusal = proven_infeasible(case) or Outcome("failed", reason=why_unmet(case, reached))
         return replace(refusal, verdicts=verdicts)
-    plans = pack_all(*(tuple(bus.chosen.block for bus in fleet) for fleet in fleets))
-    return Outcome("solved", plans, verdicts=verdicts)
+    plans = [tuple(bus.chosen.block for bus in fleet) for fleet in fleets]
+    if not all(map(fits_garages, case.problems, plans)):
+        reason = (
+            "today's blocks take more buses than a garage's max_buses or chargers.max_buses_per_plug allows"
+        )
+        return Outcome("failed", reason=reason, verdicts=verdicts)
+    return Outcome("solved", pack_all(*plans), verdicts=verdicts)
 
 
 def _with_plans(case: Case, draft: Outcome, plans: PackedPlans) -> Outcome:
     if draft.status != "solved":
         return draft
     cost = sum(
-        plan_cost(problem, case.rates, plan) + daily_bill(problem, plan)
-        for problem, plan in zip(case.problems, plans, strict=True)
+        whole_cost(problem, plan, case.rates) for problem, plan in zip(case.problems, plans, strict=True)
     )
     return replace(draft, plans=plans, cost=cost)

@@ -70,7 +70,7 @@ def chained(
         garage=trips.garage[first],
     )
     priced = replace(rates, diesel=replace(rates.diesel, per_bus=_BUS_COST))
-    plan = diesel_optimum(replace(problem, trips=whole).without_batteries(), priced)
+    plan = diesel_optimum(replace(problem, trips=whole, max_buses=()).without_batteries(), priced)
     days = (tuple(trip for k in bus.trips for trip in chains[k]) for bus in plan)
     # Chains that meet in trips of no duration can be chained against the order of the trips.
     return [chain for day in days for chain in check.linked_chains(day)]

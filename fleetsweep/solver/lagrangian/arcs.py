@@ -11,10 +11,21 @@ from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Floats, Ints, Records
 
-_AMOUNTS = ("diesel_cost", "electric_cost", "kwh_to_site", "kwh_charged", "kwh_after")
+UNMETERED = -1
+_AMOUNTS = ("diesel_cost", "electric_cost", "kwh_to_site", "kwh_charged", "kwh_after", "time_s")
 ARC = np.dtype(
-    [("tail", "i4"), ("head", "i4"), *[(name, "f8") for name in _AMOUNTS], ("essential", "?")], align=True
+    [
+        *[(name, "i4") for name in ("tail", "head")],
+        *[(name, "f8") for name in _AMOUNTS],
+        ("charger", "i4"),
+        ("essential", "?"),
+    ],
+    align=True,
 )
+"""On a metered arc a bus may buy up to `kwh_charged` at `charger`, from `time_s` on. On others it is free.
+
+Out of the source, `time_s` is that of the pull-out. Into the sink, the bus is full no earlier than `time_s`.
+"""
 _PAIRS_AT_ONCE = 1_000_000
 
 
@@ -26,12 +37,12 @@ def _fill_links(data: KernelData, arcs: Records, garages: Ints, via: int) -> Non
         arc["diesel_cost"] = link.diesel_cost + trip["diesel_cost"]
         arc["electric_cost"] = link.electric_cost + trip["electric_cost"]
         arc["kwh_to_site"], arc["kwh_after"] = link.kwh_to_site, link.kwh_from_site + trip["kwh"]
-        arc["kwh_charged"] = most_charge_kwh(data, link, via)
+        arc["kwh_charged"], arc["time_s"] = most_charge_kwh(data, link, via), link.plug_from_s
 
 
 def new_arcs(tails: Ints, heads: Ints, **fields: Floats | float) -> Records:
     arcs = np.zeros(len(tails), ARC)
-    for name, values in {"tail": tails, "head": heads, **fields}.items():
+    for name, values in {"tail": tails, "head": heads, "charger": UNMETERED, **fields}.items():
         arcs[name] = values
     return arcs
 

@@ -1,76 +1,163 @@
-"""The diving heuristic: fix the likeliest block, improve the duals of the other trips, and repeat."""
+"""From the LP to whole blocks, by reinforcement: what is likely is made cheaper, until it is certain.
 
-import math
+Unlike fixing one block after another, this leaves every choice open to the last, so that no trips are left
+over that only extra buses can run.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from fleetsweep.solver.lagrangian.continuation import DualSolution, Precision, affordable_steps
-from fleetsweep.solver.lagrangian.forward_backward import CLOSED
-from fleetsweep.solver.lagrangian.min_fleet import MinFleetFlow
+from fleetsweep.solver.lagrangian.branching import DiveStart
+from fleetsweep.solver.lagrangian.continuation import Precision, affordable_steps
+from fleetsweep.solver.lagrangian.counts import ALL_BUSES, CountLimits, without_spare
+from fleetsweep.solver.lagrangian.forward_backward import backward_pass, forward_pass, weigh_arcs
 from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
-from fleetsweep.solver.lagrangian.paths import likeliest_block
-from fleetsweep.solver.lagrangian.smoothed_dual import FleetLimits, SmoothedDual
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.lagrangian.paths import drawn_links, likeliest_chains
+from fleetsweep.solver.lagrangian.rounded_network import NEVER
+from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation, SmoothedDual
+from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.model.options import Deadline
 from fleetsweep.solver.model.solution import TripChain
+from fleetsweep.util.arrays import Floats, Ints
 
-_PASSES_IN_TEMPERATURES = 10
-"""A whole dive takes as many passes as this many temperatures of the continuation."""
-_MAX_REOPTIMISATIONS = 80
-_PRUNE_AT = 0.9
-"""Links are chosen anew when the open trips have fallen to this share, and after a few refusals."""
-_REFUSALS_PER_PRUNING = 4
-_MAX_REFUSALS = 20
-"""In a row, before the dive takes another bus."""
-_BOTTLENECK_RAISE_TEMPERATURES = 5.0
+_DISCOUNTS = (0.6, 1.0)
+"""In temperatures: what an arc that carries one bus gains in the first round, and in the last."""
+_NOISE = 0.2
+"""Of a discount. It breaks ties."""
+_LEVEL_DISCOUNT, _LEVEL_WIDTH, _LEVELS_FROM = 1.0, 0.05, 0.4
+"""Beside an arc's; as a share of the battery; and as a share of the rounds."""
+_ROUNDS_PER_PRUNING = 4
+_MOST_ERROR = 0.03
+"""A round's passes are repeated while the trips' coverage is further than this from 1."""
+_LOST_ERROR = 0.08
+"""Beyond this, the duals have fallen behind, and a round gives no discounts."""
+_CERTAIN = 0.995
+"""The dive ends once a bus's arcs carry this much of a bus, on average."""
+_SPARE_LEVELS = 1.5
+"""Of a battery, so that rounding does not lead to blocks that just fail."""
+_REHEATINGS = (4, 2)
+"""Multiples of the temperature at which the duals adapt to the dive's own limits."""
+
+
+class DiveParams(NamedTuple):
+    rounds: int
+    most_repeats: int = 1
+    """Of a round's passes."""
+    plug_margin: float = 0.0
+    """The share of plug time to leave unused, since unbroken sessions cannot fill all of it."""
+
+
+class Dived(NamedTuple):
+    chains: list[TripChain]
+    """They run each trip once."""
+    per_kwh: Floats
+    """By charger and interval."""
+    peaks_kw: list[float]
+    """By site, under a demand charge."""
 
 
 def dive(
-    data: KernelData,
-    network: Network,
-    min_fleet: MinFleetFlow,
-    start: DualSolution,
+    relaxation: Relaxation,
+    start: DiveStart,
     precision: Precision,
+    params: DiveParams,
     rng: np.random.Generator,
     deadline: Deadline,
-) -> list[TripChain]:
-    """Chains that run each trip once, on `min_fleet.buses` buses if it can be done; none after the deadline.
+) -> Dived | None:
+    """It spends the relaxation, and gives up at the deadline.
 
-    A block that would leave the other trips a bus short is refused, and the trips that it should have
-    relieved get higher duals. Energy is rounded, so a chain may violate its battery limit a little.
+    Energy is rounded and sessions may be broken, so the chains may have battery violations.
     """
-    smoothed = SmoothedDual(data, network, start.duals, start.temperature)
-    is_open = network.trip_of != NO_TRIP
-    stride = math.ceil(min_fleet.buses / _MAX_REOPTIMISATIONS)
-    passes = min(
-        precision.passes // 2, _PASSES_IN_TEMPERATURES * precision.passes * stride // min_fleet.buses
-    )
-    chains: list[TripChain] = []
-    refusals, prune_at = 0, is_open.sum()
-    while is_open.any():
+    network, rows, buses = relaxation.network, relaxation.rows, int(start.limits.least[ALL_BUSES])
+    steps, passes = affordable_steps(network, precision.energy_steps), max(2, precision.passes // 5)
+    smoothed = _tightened(relaxation, start, precision, params, steps)
+    drawn_earlier: list[Ints] = []
+    level_costs = np.zeros((relaxation.data.trip_count, steps + 1), np.float32)
+    for turn, discount in enumerate(start.temperature * np.geomspace(*_DISCOUNTS, params.rounds)):
         if deadline.passed:
-            return []
-        prune = is_open.sum() <= prune_at or (refusals + 1) % _REFUSALS_PER_PRUNING == 0
-        if prune:
-            smoothed.prune(affordable_steps(network, precision.energy_steps))
-            prune_at = _PRUNE_AT * is_open.sum()
-        if prune or refusals or len(chains) % stride == 0:
-            fleet = FleetLimits.of_exactly(max(1, min_fleet.buses), penalty=data.dearest_bus_cost)
-            smoothed.scale(fleet)
-            smoothed.maximise(fleet, passes)
-        electric, path = likeliest_block(smoothed, rng)
-        if len(path) == 0:
+            return None
+        if turn % _ROUNDS_PER_PRUNING == 0 or turn == 1:
+            smoothed.prune(steps)
+            smoothed.rounded = smoothed.rounded._replace(level_costs=level_costs)
+        for _ in range(1 + params.most_repeats):
+            smoothed.maximise(passes)
+            if smoothed.coverage_error <= _MOST_ERROR:
+                break
+        flows = _flows(smoothed)
+        if turn in (0, params.rounds // 3):
+            drawn_earlier.append(drawn_links(smoothed, buses, rng))
+        if turn == params.rounds - 1 or (flows * np.minimum(flows, 1)).sum() > _CERTAIN * flows.sum():
             break
-        nodes = path[is_open[path]]
-        bottleneck = min_fleet.close(nodes)
-        if bottleneck is None:
-            chains.append(TripChain(electric, tuple(network.trip_of[nodes].tolist())))
-            smoothed.duals[nodes], is_open[nodes], refusals = CLOSED, False, 0
-            smoothed.take_plugs(path[network.plugs[path] > 0])
-        elif (refusals := refusals + 1) > _MAX_REFUSALS:
-            min_fleet.add_buses(1)
-        else:
-            rise = _BOTTLENECK_RAISE_TEMPERATURES * refusals * start.temperature
-            smoothed.duals[is_open] += rise * bottleneck[is_open]
-    stranded = network.trip_of[is_open].tolist()
-    return chains + [TripChain(data.diesel_bus_cost == math.inf, (trip,)) for trip in stranded]
+        if smoothed.coverage_error > _LOST_ERROR:
+            continue
+        if turn >= _LEVELS_FROM * params.rounds:
+            level_costs -= _LEVEL_DISCOUNT * discount * _likely_levels(network, smoothed)
+        noise = _NOISE * np.maximum(0, 1 - flows) * rng.standard_normal(flows.shape)
+        _discount_arcs(network, smoothed, flows, discount * np.minimum(flows, 1) * (1 + noise))
+    sites = relaxation.problem.chargers_by_site.values()
+    peaks_kw = [
+        peak * 3600 * rows.kwh_per_s[site[0]] for peak, site in zip(smoothed.peaks, sites, strict=False)
+    ]
+    chains = likeliest_chains(
+        drawn_links(smoothed, buses, rng), np.concatenate(drawn_earlier), relaxation.data.trip_count, buses
+    )
+    return Dived(chains, smoothed.per_kwh(smoothed.duals), peaks_kw)
+
+
+def _tightened(
+    relaxation: Relaxation, start: DiveStart, precision: Precision, params: DiveParams, steps: int
+) -> SmoothedDual:
+    """The dual with margins on plugs and batteries, and with no spare share of a bus.
+
+    A tenth of a bus would be enough to hide the very conflicts that the dive has to settle.
+    """
+    arcs, rows, (least, most) = relaxation.network.arcs, relaxation.rows, start.limits
+    arcs["kwh_after"][arcs["head"] < len(relaxation.network.trip_of) - 1] *= 1 + _SPARE_LEVELS / steps
+    rows.per_capacity[: rows.energy_rows, : len(rows.kwh_per_s)] *= 1 - params.plug_margin
+    rows.room[: rows.energy_rows] *= 1 - params.plug_margin
+    buses = without_spare(least[ALL_BUSES])
+    limits, duals = CountLimits((buses, *least[1:]), (buses, *most[1:])), np.frombuffer(start.duals, "<f4")
+    smoothed = SmoothedDual(relaxation, limits, duals.astype(float), start.temperature)
+    for heat in _REHEATINGS if rows.energy_rows else ():
+        smoothed.temperature = heat * start.temperature
+        for _ in range(2):
+            smoothed.prune(COARSE_STEPS)
+            smoothed.maximise(precision.passes // 2)
+    smoothed.temperature = start.temperature
+    return smoothed
+
+
+def _flows(smoothed: SmoothedDual) -> Floats:
+    """The buses on each arc into or out of a trip: a row for diesel and a row for electric."""
+    (duals, params), rounded, values = smoothed.priced(), smoothed.rounded, smoothed.values
+    backward_pass(rounded, values, duals, params)
+    forward_pass(rounded, values, duals, params, NEVER)
+    shares = np.zeros((2, len(rounded.arcs)), np.float32)
+    weigh_arcs(rounded, values, duals, params, shares[0], shares[1])
+    return np.asarray(shares * smoothed.counts[ALL_BUSES])
+
+
+def _discount_arcs(network: Network, smoothed: SmoothedDual, flows: Floats, discounts: Floats) -> None:
+    """Each trip's dual falls by its arcs' mean discount, so that its coverage stays about the same."""
+    for column, discount in zip(("diesel_cost", "electric_cost"), discounts, strict=True):
+        network.arcs[column][smoothed.kept] -= discount
+        smoothed.rounded.arcs[column] -= discount
+    tail, head = (network.arcs[end][smoothed.kept] for end in ("tail", "head"))
+    trip_node = np.where(network.trip_of[head] != NO_TRIP, head, tail)
+    smoothed.duals -= np.bincount(trip_node, (flows * discounts).sum(axis=0), len(smoothed.duals))
+
+
+def _likely_levels(network: Network, smoothed: SmoothedDual) -> Floats:
+    """By trip and level: the electric buses that end the trip near that level, less the trip's mean of that.
+
+    Arcs do not tell apart the buses that stand in a garage. Settled levels do.
+    """
+    values, width, nodes = smoothed.values, smoothed.rounded.levels, network.trip_nodes
+    through = values.spent.reshape(-1, width)[nodes] + values.remaining.reshape(-1, width)[nodes]
+    buses = np.exp(-np.clip((through - values.through[nodes, None]) / smoothed.temperature, 0, 30))
+    near, size = buses, int(_LEVEL_WIDTH * width) | 1
+    for _ in range(2):
+        near = uniform_filter1d(near, size, mode="constant")
+    return np.asarray(size * (near - np.average(near, 1, buses, keepdims=True)))

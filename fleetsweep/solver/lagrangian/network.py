@@ -3,19 +3,22 @@
 Its nodes are a source, the trips, the ticks of a timeline at each garage and charger, and a sink. An arc into
 a trip includes the trip's own cost and energy. Along an arc the battery follows `battery.over_link`, with
 `kwh_to_site` as the near leg and `kwh_after` as the far one.
+
+Under the overnight rule, an electric bus's path goes on along its garage's timeline until the bus is full.
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsweep.solver.lagrangian.arcs import ARC, link_arcs, pairs_between, served_by
-from fleetsweep.solver.lagrangian.timelines import TIE_S, sites_of, timeline_of
+from fleetsweep.solver.lagrangian.timelines import TIE_S, kwh_by_the_first_tick, sites_of, timeline_of
 from fleetsweep.solver.model.connections import DIRECT
 from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
-from fleetsweep.util.arrays import Floats, Ints, Records
+from fleetsweep.util.arrays import Ints, Records
 
 SOURCE = 0
 NO_TRIP = -1
@@ -27,8 +30,6 @@ class Network(NamedTuple):
     arcs: Records
     """`essential` ones are never pruned."""
     trip_of: Ints
-    plugs: Floats
-    """At a node that stands for holding a plug at one instant, the number of plugs; elsewhere zero."""
     usable_kwh: float
 
     @property
@@ -37,17 +38,16 @@ class Network(NamedTuple):
         return np.flatnonzero(self.trip_of != NO_TRIP)
 
 
-def build_network(data: KernelData, limit_plugs: bool = False) -> Network:
-    """With `limit_plugs`, a path also shows when its bus holds a plug."""
-    count, trips = data.trip_count, data.trips[: data.trip_count]
+def build_network(data: KernelData, metered: bool = False) -> Network:
+    """If `metered`, arcs say where and when they charge, so that charging can have a price."""
+    count, sites = data.trip_count, list(sites_of(data, metered))
     # Until they are sorted, the nodes are the trips, the source, the sink, and then the ticks.
-    arcs = [*_direct_links(data), *_pulls(data)]
-    times_s, plugs = [trips["start_s"], np.array([-np.inf, np.inf])], [np.zeros(count + 2)]
-    for site in sites_of(data):
-        timeline = timeline_of(data, site, sum(map(len, times_s)), limit_plugs and site.plugs > 0)
+    arcs = [*_direct_links(data), *_pulls(data, data.overnight * kwh_by_the_first_tick(data, sites))]
+    times_s = [data.trips["start_s"][:count], np.array([-np.inf, np.inf])]
+    for site in sites:
+        timeline = timeline_of(data, site, sum(map(len, times_s)), sink=count + 1)
         arcs += timeline.arcs
         times_s.append(timeline.tick_times_s - TIE_S)
-        plugs.append(timeline.plugs)
     order = np.argsort(np.concatenate(times_s), kind="stable")
     rank, joined = np.argsort(order), np.concatenate(arcs, dtype=ARC)
     arcs.clear()
@@ -55,7 +55,6 @@ def build_network(data: KernelData, limit_plugs: bool = False) -> Network:
     return Network(
         arcs=joined.take(np.argsort(joined["tail"], kind="stable")),
         trip_of=np.where(order < count, order, NO_TRIP),
-        plugs=np.concatenate(plugs)[order],
         usable_kwh=data.usable_kwh,
     )
 
@@ -71,18 +70,27 @@ def _direct_links(data: KernelData) -> Iterator[Records]:
         yield link_arcs(data, before[shared], after[shared], 0, DIRECT)
 
 
-def _pulls(data: KernelData) -> Iterator[Records]:
-    """Pull-outs and pull-ins. A trip open to any garage may pull in to another than it pulled out of."""
+def _pulls(data: KernelData, top_up_kwh: float) -> Iterator[Records]:
+    """Pull-outs and pull-ins. A trip open to any garage may pull in to another than it pulled out of.
+
+    A pull-in is given `top_up_kwh`, and so stands for the nights that end before the bus's first tick.
+    """
     count, ways = data.trip_count, [DIRECT, *(range(len(data.chargers)) if data.pull_charging else ())]
-    for trip_end, garage_end, node in (("head", "tail", count), ("tail", "head", count + 1)):
+    for is_out, trip_end, garage_end in ((True, "head", "tail"), (False, "tail", "head")):
         found = []
-        for garage in range(data.garage_count):
-            served = served_by(data, garage)
+        for garage, via in product(range(data.garage_count), ways):
+            served, place = served_by(data, garage), data.trips[count + garage]["origin"]
             home = np.full(len(served), count + garage)
-            before, after = (home, served) if node == count else (served, home)
-            found += [link_arcs(data, before, after, garage, via) for via in ways]
+            pulls = link_arcs(data, *((home, served) if is_out else (served, home)), garage, via)
+            trips = data.trips[pulls[trip_end]]
+            if is_out:
+                pulls["time_s"] = trips["start_s"] - data.legs[place, trips["origin"]]["seconds"]
+            else:
+                pulls["time_s"] = trips["end_s"] + data.legs[trips["destination"], place]["seconds"]
+                pulls["kwh_charged"] += top_up_kwh
+            found.append(pulls)
         arcs = np.concatenate(found, dtype=ARC)
-        arcs[garage_end] = node
+        arcs[garage_end] = count if is_out else count + 1
         arcs = arcs.take(np.lexsort((arcs["electric_cost"], arcs[trip_end])))
         arcs["essential"][np.unique(arcs[trip_end], return_index=True)[1]] = True
         yield arcs

@@ -1,62 +1,158 @@
 """Turn any duals into a Lagrangian cut, in double precision and with every rounding in the bus's favour.
 
-A bound rests on this module and the network alone: how the duals were found affects only its strength.
+A bound rests on this module, the network and the side rows: how the duals were found affects only its strength.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.backend.jit import kernel
+from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.bounds.cuts import LagrangianCut
+from fleetsweep.solver.lagrangian.arcs import UNMETERED
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network
+from fleetsweep.solver.lagrangian.side_rows import SideRows
 from fleetsweep.solver.lagrangian.softmin import lesser
 from fleetsweep.solver.model.battery import over_link_in_levels
+from fleetsweep.solver.model.problem import PRICE_INTERVAL_S
 from fleetsweep.util.arrays import Floats, Records
+from fleetsweep.util.units import DAY_S
 
 # Energy is rounded down, but for an amount so near a whole level. The slack makes up for that along any path.
 _NEARLY_WHOLE, _SLACK_KWH = 1 - 1e-9, 1e-5
 
 
+class _Charging(NamedTuple):
+    per_kwh: Floats
+    """By charger and interval."""
+    kwh_per_s: Floats
+    usable_kwh: float
+    slack_kwh: float
+    rows: Floats
+    """Working space: two rows of levels."""
+
+
+@inlined
+def _move(source: Floats, target: Floats, move: tuple[int, int, int], cost: float) -> None:
+    """target[max(level + shift, least)] <= source[level] + cost, for the first `levels`."""
+    levels, shift, least = move
+    filled = min(max(0, least - shift), levels)  # So many levels charge to full on the way.
+    for level in range(filled):
+        target[least] = min(target[least], source[level] + cost)
+    source, target = source[filled:], target[filled + shift :]
+    for k in range(levels - filled):
+        target[k] = lesser(target[k], source[k] + cost)
+
+
+@inlined
+def _buy(row: Floats, scratch: Floats, most: int, per_level: float) -> None:
+    """row[level] = min(row[level + k] + k x per_level) for k up to `most`, which is a sum of doubling lots."""
+    lot = 1
+    while most > 0:
+        lot = min(lot, most)
+        emptier = row[lot:]
+        for level in range(len(emptier)):
+            scratch[level] = emptier[level] + lot * per_level
+        for level in range(len(emptier)):
+            row[level] = lesser(row[level], scratch[level])
+        most, lot = most - lot, 2 * lot
+
+
+@inlined
+def _buy_on_arc(row: Floats, arc: Records, charging: _Charging) -> None:
+    """Any part of what the plug gives in each interval, at that interval's price.
+
+    A bus fills the cheapest intervals first, so the running total in that order is what is rounded up.
+    """
+    top, per_kwh = len(row) - 1, charging.per_kwh[arc["charger"]]
+    level_kwh, kwh_per_s = charging.usable_kwh / top, charging.kwh_per_s[arc["charger"]]
+    levels_per_interval, start = kwh_per_s * PRICE_INTERVAL_S / level_kwh, arc["time_s"] / PRICE_INTERVAL_S
+    end = start + arc["kwh_charged"] / kwh_per_s / PRICE_INTERVAL_S
+    for interval in range(math.floor(start), math.ceil(end)):
+        price, cheaper = per_kwh[interval % len(per_kwh)], 0.0
+        for other in range(math.floor(start), math.ceil(end)):
+            if (per_kwh[other % len(per_kwh)], other) < (price, interval):
+                cheaper += min(end, other + 1) - max(start, other)
+        with_own = cheaper + min(end, interval + 1) - max(start, interval)
+        most = math.floor(with_own * levels_per_interval + _NEARLY_WHOLE)
+        most -= math.floor(cheaper * levels_per_interval + _NEARLY_WHOLE)
+        _buy(row, charging.rows[1], min(most, top), price * level_kwh)
+
+
 @kernel
 def _cheapest_paths(
-    arcs: Records, duals: Floats, usable_kwh: float, diesel: Floats, electric: Floats
+    arcs: Records, duals: Floats, surcharges: Floats, charging: _Charging, diesel: Floats, electric: Floats
 ) -> None:
-    """The least reduced cost of reaching each node: by diesel, and on each level of an electric bus.
-
-    electric[head, max(level + shift, least)] <= electric[tail, level] + cost - duals[head]
-    """
-    top = electric.shape[1] - 1
-    for arc in arcs:
+    """The least reduced cost of reaching each node: by diesel, and on each level of an electric bus."""
+    top, at_site = electric.shape[1] - 1, charging.rows[0]
+    rounding = (charging.usable_kwh, top, _NEARLY_WHOLE, charging.slack_kwh)
+    for index in range(len(arcs)):
+        arc = arcs[index]
         tail, head = arc["tail"], arc["head"]
         diesel[head] = min(diesel[head], diesel[tail] + arc["diesel_cost"] - duals[head])
 
-        cost = arc["electric_cost"] - duals[head]
+        cost = arc["electric_cost"] + surcharges[index] - duals[head]
         if cost == math.inf:
             continue
-        kwh = (arc["kwh_to_site"], arc["kwh_charged"], arc["kwh_after"])
-        levels, shift, least = over_link_in_levels(kwh, usable_kwh, top, _NEARLY_WHOLE, _SLACK_KWH)
-        levels = min(levels, 1) if tail == SOURCE else levels
-        filled = min(max(0, least - shift), levels)  # So many levels charge to full on the way.
-        for level in range(filled):
-            electric[head, least] = min(electric[head, least], electric[tail, level] + cost)
-        source, target = electric[tail, filled:], electric[head, filled + shift :]
-        for k in range(levels - filled):
-            target[k] = lesser(target[k], source[k] + cost)
+        near_kwh, far_kwh = arc["kwh_to_site"], arc["kwh_after"]
+        if arc["charger"] == UNMETERED:
+            levels, shift, least = over_link_in_levels((near_kwh, arc["kwh_charged"], far_kwh), *rounding)
+            _move(
+                electric[tail],
+                electric[head],
+                (min(levels, 1) if tail == SOURCE else levels, shift, least),
+                cost,
+            )
+        else:
+            at_site[:] = math.inf
+            _move(electric[tail], at_site, over_link_in_levels((near_kwh, 0.0, 0.0), *rounding), cost)
+            _buy_on_arc(at_site, arc, charging)
+            _move(at_site, electric[head], over_link_in_levels((0.0, 0.0, far_kwh), *rounding), 0.0)
 
 
-def prove(network: Network, duals: Floats, energy_steps: int) -> LagrangianCut:
-    """The cut that the duals prove. A plug dual that is positive is taken as zero.
+def prove(
+    network: Network,
+    rows: SideRows,
+    duals: Floats,
+    energy_steps: int,
+    most_per_plug: Floats | float = math.inf,
+) -> LagrangianCut:
+    """The cut that the duals prove. A plan runs each trip once and keeps each row, so
 
-    A plan runs each trip once and holds at most a tick's plugs, so
+        running cost + bill >= sum(trip duals) - sum(price x right side) + sum(its blocks' reduced costs)
 
-        running cost >= sum(trip duals) + sum(plugs x plug duals) + sum(its blocks' reduced costs)
+    Prices are lowered until no plug is worth more than `most_per_plug`, and no peak more than its charge.
     """
-    is_trip = network.trip_of != NO_TRIP
-    duals = np.where(is_trip, duals, np.minimum(duals, 0.0) * (network.plugs > 0))
-    diesel, electric = np.full(len(duals), np.inf), np.full((len(duals), energy_steps + 1), np.inf)
+    nodes, chargers, arcs = len(network.trip_of), len(rows.kwh_per_s), network.arcs
+    trip_duals, prices = duals[:nodes] * (network.trip_of != NO_TRIP), np.maximum(0.0, -duals[nodes:])
+    prices[rows.count_rows] = 0.0
+    most_worth = np.append(np.broadcast_to(most_per_plug, chargers), rows.demand_charges)
+    for coefficients, most in zip(rows.per_capacity.T, most_worth, strict=True):
+        if (worth := prices @ coefficients) > most:
+            prices[coefficients > 0] *= most / worth
+
+    surcharges = np.zeros(len(arcs))
+    for ends, sign, earlier_s in ((arcs["tail"] == SOURCE, -1, 0), (arcs["head"] == nodes - 1, 1, DAY_S)):
+        surcharges[ends] = (
+            sign * prices[rows.window_rows] @ rows.windows_before(arcs["time_s"][ends] - earlier_s)
+        )
+    # Amounts bought are whole levels only if the battery's limit is one too, wherever it is tested.
+    slack_kwh = _SLACK_KWH + network.usable_kwh / energy_steps * (arcs["charger"] != UNMETERED).any()
+    charging = _Charging(
+        rows.per_kwh_at(prices),
+        rows.kwh_per_s,
+        network.usable_kwh,
+        slack_kwh,
+        np.zeros((2, energy_steps + 1)),
+    )
+
+    diesel, electric = np.full(nodes, np.inf), np.full((nodes, energy_steps + 1), np.inf)
     diesel[SOURCE] = electric[SOURCE, 0] = 0.0
-    _cheapest_paths(network.arcs, duals, network.usable_kwh, diesel, electric)
+    _cheapest_paths(arcs, trip_duals, surcharges, charging, diesel, electric)
     return LagrangianCut(
-        float(duals @ (is_trip + network.plugs)), float(diesel[-1]), float(electric[-1].min())
+        fixed=float(trip_duals.sum() - prices @ rows.room),
+        per_diesel_bus=float(diesel[-1]),
+        per_electric_bus=float(electric[-1].min()),
+        per_plug=tuple((-prices @ rows.per_capacity[:, :chargers]).tolist()),
     )

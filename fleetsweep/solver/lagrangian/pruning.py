@@ -13,7 +13,7 @@ from fleetsweep.solver.lagrangian.forward_backward import (
 from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
 from fleetsweep.solver.lagrangian.rounded_network import NEVER, RoundedNetwork
 from fleetsweep.solver.lagrangian.softmin import Row
-from fleetsweep.util.arrays import Floats
+from fleetsweep.util.arrays import Floats, Ints
 
 _NOISE_TEMPERATURES = 1.5
 _FADE = 0.25
@@ -62,8 +62,8 @@ class Pruner:
         self._ranks = np.full((2, len(network.arcs)), NEVER, np.float32)
         self._rng = np.random.default_rng(0)
 
-    def prune(self, duals: Floats, params: PassParams) -> Network:
-        """The network with each trip's best links in and out, for each type of bus."""
+    def prune(self, duals: Floats, params: PassParams) -> tuple[Ints, Network]:
+        """Each trip's best links in and out, for each type of bus: as indices of arcs, and as a network."""
         rounded, ranks = self._rounded, np.empty_like(self._ranks)
         backward_pass(rounded, self._values, duals, params._replace(temperature=0.0))
         forward_pass(rounded, self._values, duals, params._replace(temperature=0.0), NEVER)
@@ -77,4 +77,4 @@ class Pruner:
         kept = np.flatnonzero(diesel | electric)
         arcs = self._network.arcs.take(kept)
         arcs["electric_cost"][~electric[kept]] = np.inf
-        return self._network._replace(arcs=arcs)
+        return kept, self._network._replace(arcs=arcs)

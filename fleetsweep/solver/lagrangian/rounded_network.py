@@ -4,19 +4,23 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.jit import kernel
+from fleetsweep.solver.lagrangian.arcs import UNMETERED
 from fleetsweep.solver.lagrangian.network import Network
 from fleetsweep.solver.model.battery import over_link_in_levels
-from fleetsweep.util.arrays import Floats, Ints, Records
+from fleetsweep.util.arrays import Ints, Records
 
 NEVER = 1e30
 """The cost of what cannot be done. Unlike infinity, it survives being subtracted from itself."""
 
 _ROUNDED_ARC = np.dtype(
     [
-        *[(name, "i4") for name in ("head", "levels", "shift", "least")],
-        *[(name, "f4") for name in ("diesel_cost", "electric_cost")],
+        ("head", "i4"),
+        *[(name, "i2") for name in ("levels", "shift", "least", "offered", "far")],
+        ("is_priced", "?"),
+        *[(name, "f4") for name in ("diesel_cost", "electric_cost", "price", "error_kwh")],
     ],
     align=True,
 )
@@ -24,12 +28,17 @@ _ROUNDED_ARC = np.dtype(
 
 class RoundedNetwork(NamedTuple):
     arcs: Records
-    """Each takes an electric bus from one of its first `levels` to max(level + shift, least)."""
+    """Each takes an electric bus from one of its first `levels` to max(level + shift, least), for `price`.
+
+    A metered arc has levels `offered`. It takes the bus to its site at level + shift. There the bus may buy
+    them all, or enough to be full, at `price` a level. It then uses `far` levels.
+    """
     first_arc: Ints
     """Where each node's arcs begin, and then their number."""
     trip_of: Ints
-    plugs: Floats
     levels: int
+    level_costs: NDArray[np.float32]
+    """What an electric bus pays for ending each trip on each level. It may have no rows."""
 
 
 @kernel
@@ -38,10 +47,16 @@ def _round_arcs(arcs: Records, rounded_arcs: Records, usable_kwh: float, top: in
     for k in range(len(arcs)):
         arc, rounded = arcs[k], rounded_arcs[k]
         kwh = (arc["kwh_to_site"], arc["kwh_charged"], arc["kwh_after"])
+        if arc["charger"] != UNMETERED and kwh[1] >= half_level_kwh and kwh[2] <= usable_kwh:
+            rounded["offered"] = min(top, round(kwh[1] / usable_kwh * top))
+            rounded["far"], kwh = round(kwh[2] / usable_kwh * top), (kwh[0], 0.0, 0.0)
         levels, shift, least = over_link_in_levels(kwh, usable_kwh, top, 0.5, half_level_kwh)
         rounded["levels"] = levels if arc["electric_cost"] < math.inf else 0
         rounded["head"], rounded["shift"], rounded["least"] = arc["head"], shift, least
         rounded["diesel_cost"] = min(arc["diesel_cost"], NEVER)
+        net_kwh = arc["kwh_to_site"] + arc["kwh_after"] - arc["kwh_charged"] * (rounded["offered"] == 0)
+        error_kwh = net_kwh - (shift + rounded["far"]) * 2 * half_level_kwh
+        rounded["error_kwh"] = error_kwh if abs(error_kwh) <= 2 * half_level_kwh else 0.0
         rounded["electric_cost"] = min(arc["electric_cost"], NEVER)
 
 
@@ -49,4 +64,11 @@ def round_network(network: Network, energy_steps: int) -> RoundedNetwork:
     arcs = np.zeros(len(network.arcs), _ROUNDED_ARC)
     _round_arcs(network.arcs, arcs, network.usable_kwh, energy_steps)
     first_arc = np.append(0, np.cumsum(np.bincount(network.arcs["tail"], minlength=len(network.trip_of))))
-    return RoundedNetwork(arcs, first_arc, network.trip_of, network.plugs, energy_steps + 1)
+    return RoundedNetwork(arcs, first_arc, network.trip_of, energy_steps + 1, np.zeros((0, 0), np.float32))
+
+
+def set_costs(rounded: RoundedNetwork, network: Network, per_kwh: float) -> None:
+    """With a charge for the energy that rounding hides. The duals would otherwise learn those errors."""
+    rounded.arcs["diesel_cost"] = np.minimum(network.arcs["diesel_cost"], NEVER)
+    exact = np.minimum(network.arcs["electric_cost"], NEVER)
+    rounded.arcs["electric_cost"] = exact + per_kwh * rounded.arcs["error_kwh"]

@@ -73,3 +73,13 @@ def fold(row: Row, count: int, temperature: Single) -> Single:
         for k in range(half):
             row[k] = soft_min(row[k], upper[k], temperature)
     return Single(row[0])
+
+
+@vectorised
+def weight_of(excess: Single) -> Single:
+    """exp(-excess), to 0.1% where it matters."""
+    x = lesser(Single(0.4), excess * Single(1 / 128))
+    weight = Single(1) - x * (Single(1) - x * (Single(1 / 2) - x * Single(1 / 6)))
+    for _ in range(7):
+        weight *= weight
+    return weight

@@ -6,7 +6,7 @@ Tick k is at k x tick_s. A bus that arrives at a and must leave at d
     leaves it at            last  = floor(d / tick_s)
 
 If last < first, the stay spans no tick and is a link of its own. Either way the path costs what the stay
-costs, and is credited with at least the charge that the stay could give: the bound rests on that.
+costs, and may charge at every second at which the stay could: the bound rests on that.
 """
 
 import math
@@ -15,17 +15,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.lagrangian.arcs import link_arcs, new_arcs, pairs_between, served_by
+from fleetsweep.solver.lagrangian.arcs import UNMETERED, link_arcs, new_arcs, pairs_between, served_by
 from fleetsweep.solver.model.connections import GARAGE_STAY
 from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Floats, Ints, Records
+from fleetsweep.util.units import DAY_S
 
 COARSE_STEPS = 128
 """The battery is always divided into a multiple of this, so a tick charges whole steps."""
 TIE_S = 1e-6
 """Ticks are sorted as if this much earlier, so that each comes before the trips that start on it."""
-_MIN_TICK_S = 30.0
+_MIN_TICK_S, _MIN_METERED_TICK_S = 30.0, 60.0
 
 
 class Site(NamedTuple):
@@ -35,8 +36,10 @@ class Site(NamedTuple):
     garage: int
     place: int
     kwh_per_s: float
-    plugs: int
     in_garage: bool
+    tick_s: float
+    charger: int
+    """As on an arc."""
 
     @property
     def diesel_cost(self) -> float:
@@ -48,11 +51,10 @@ class Site(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """Arcs, with the times and plugs of the ticks that they add."""
+    """Arcs, with the times of the ticks that they add."""
 
     arcs: list[Records]
     tick_times_s: Floats
-    plugs: Floats
 
 
 class _Stays(NamedTuple):
@@ -67,121 +69,112 @@ class _Stays(NamedTuple):
     last_tick: Floats
 
 
-def tick_length_s(data: KernelData, kwh_per_s: float) -> float:
-    """The shortest time from `_MIN_TICK_S` up that charges a whole number of coarse steps."""
-    step_s = data.usable_kwh / COARSE_STEPS / kwh_per_s if kwh_per_s else _MIN_TICK_S
-    return step_s * math.ceil(_MIN_TICK_S / step_s)
-
-
-def sites_of(data: KernelData) -> Iterator[Site]:
+def sites_of(data: KernelData, metered: bool) -> Iterator[Site]:
     garages = range(data.garage_count)
     for garage in garages if data.garage_stays else ():
         if garage not in data.chargers["garage"]:
-            yield Site(GARAGE_STAY, garage, data.trips[data.trip_count + garage]["origin"], 0.0, 0, True)
+            place = data.trips[data.trip_count + garage]["origin"]
+            yield Site(GARAGE_STAY, garage, place, 0.0, True, _MIN_TICK_S, UNMETERED)
     pooled = ANY_GARAGE in data.trips["garage"]
-    for via, (place, owner, kwh_per_s, plugs, _) in enumerate(data.chargers.tolist()):
+    for via, (place, owner, kwh_per_s, _, _) in enumerate(data.chargers.tolist()):
+        step_s = data.usable_kwh / COARSE_STEPS / kwh_per_s
+        tick_s = step_s * math.ceil((_MIN_METERED_TICK_S if metered else _MIN_TICK_S) / step_s)
+        site = Site(via, owner, place, kwh_per_s, owner != ANY_GARAGE, tick_s, via if metered else UNMETERED)
         if owner == ANY_GARAGE:
-            for garage in [ANY_GARAGE] if pooled else garages:
-                yield Site(via, garage, place, kwh_per_s, plugs, False)
-        elif data.garage_stays:
-            yield Site(via, owner, place, kwh_per_s, plugs, True)
+            yield from (site._replace(garage=garage) for garage in ([ANY_GARAGE] if pooled else garages))
+        elif data.garage_stays or data.overnight:
+            yield site
 
 
-def timeline_of(data: KernelData, site: Site, first_node: int, limit_plugs: bool) -> Timeline:
+def timeline_of(data: KernelData, site: Site, first_node: int, sink: int) -> Timeline:
     """A site's ticks, numbered from `first_node`, and the arcs of all stays there."""
-    tick_s = tick_length_s(data, site.kwh_per_s)
-    stays = _stays_at(data, site, tick_s)
+    stays = _stays_at(data, site)
     ticks = np.unique(np.concatenate([stays.first_tick, stays.last_tick]))
-    if limit_plugs and len(ticks):
+    refills = data.overnight and site.in_garage and site.via >= 0 and len(ticks) > 0
+    if refills:  # Up to tomorrow's last pull-out.
+        ticks = np.append(ticks, max(ticks[-1], math.ceil((stays.departure_s.max() + DAY_S) / site.tick_s)))
+    if len(ticks) and (refills or site.charger != UNMETERED):
         ticks = np.arange(ticks[0], ticks[-1] + 1)
-    plugs_by_line = [0.0, site.plugs, 0.0] if limit_plugs else [0.0]
-    lines = first_node + np.arange(len(plugs_by_line) * len(ticks)).reshape(len(plugs_by_line), -1)
+    line, times_s = first_node + np.arange(len(ticks)), ticks * site.tick_s
 
-    along = _arcs_around_sessions if limit_plugs else _arcs_while_charging
-    arcs = [
-        _arcs_onto(data, site, stays, lines[0, ticks.searchsorted(stays.first_tick)], limit_plugs),
-        _arcs_off(data, site, stays, lines[-1, ticks.searchsorted(stays.last_tick)], limit_plugs),
-        *along(data, site, lines, np.diff(ticks) * tick_s),
-        *_stays_within_a_tick(data, site, stays),
-    ]
-    return Timeline(arcs, np.tile(ticks * tick_s, len(lines)), np.repeat(plugs_by_line, len(ticks)))
+    onto = _arcs_onto(data, site, stays, line[ticks.searchsorted(stays.first_tick)])
+    onto["essential"] = refills
+    arcs = [onto, _arcs_along(data, site, line, times_s)]
+    if data.garage_stays or not site.in_garage:
+        off = _arcs_off(data, site, stays, line[ticks.searchsorted(stays.last_tick)])
+        arcs = [onto, off, arcs[1], *_stays_within_a_tick(data, site, stays)]
+    if refills:
+        arcs.append(_arcs_once_full(data, line[1:], times_s[:-1], sink))
+    return Timeline(arcs, times_s)
 
 
-def _stays_at(data: KernelData, site: Site, tick_s: float) -> _Stays:
+def _stays_at(data: KernelData, site: Site) -> _Stays:
     served = served_by(data, site.garage)
     trips = data.trips[served]
     inward, outward = data.legs[trips["destination"], site.place], data.legs[site.place, trips["origin"]]
     arrival_s, departure_s = trips["end_s"] + inward["seconds"], trips["start_s"] - outward["seconds"]
     # The margin keeps a tick after the trip that leads to it, when nodes are sorted by time.
     ready_s = arrival_s + max(data.connect_s, data.min_layover_s) + 10 * TIE_S
-    first_tick, last_tick = np.floor(ready_s / tick_s) + 1, np.floor(departure_s / tick_s)
+    first_tick, last_tick = np.floor(ready_s / site.tick_s) + 1, np.floor(departure_s / site.tick_s)
     return _Stays(served, inward, arrival_s, first_tick, outward, departure_s, last_tick)
 
 
-def _arcs_onto(data: KernelData, site: Site, stays: _Stays, ticks: Ints, limit_plugs: bool) -> Records:
-    """From each trip to its first tick.
-
-    charged = power x (first x tick_s - arrival - connect), less the interval that a session is credited with
-    """
-    tick_s = tick_length_s(data, site.kwh_per_s)
-    standing_s = stays.first_tick * tick_s - stays.arrival_s
-    plugged_s = standing_s - data.connect_s
+def _arcs_onto(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Records:
+    """From each trip to its first tick. charged = power x (first x tick_s - arrival - connect)"""
+    standing_s = stays.first_tick * site.tick_s - stays.arrival_s
     return new_arcs(
         stays.trips,
         ticks,
         diesel_cost=stays.inward["diesel_cost"] + site.diesel_cost,
         electric_cost=stays.inward["electric_cost"] + site.pay_per_s(data) * standing_s,
         kwh_to_site=stays.inward["kwh"],
-        kwh_charged=site.kwh_per_s * (np.maximum(plugged_s - tick_s, 0.0) if limit_plugs else plugged_s),
+        kwh_charged=site.kwh_per_s * (standing_s - data.connect_s),
+        charger=site.charger,
+        time_s=stays.arrival_s + data.connect_s,
     )
 
 
-def _arcs_off(data: KernelData, site: Site, stays: _Stays, ticks: Ints, limit_plugs: bool) -> Records:
-    """From its last tick to each trip, the trip included.
+def _arcs_along(data: KernelData, site: Site, line: Ints, times_s: Floats) -> Records:
+    """From each tick to the next. charged = power x time"""
+    gap_s = np.diff(times_s)
+    return new_arcs(
+        line[:-1],
+        line[1:],
+        diesel_cost=site.diesel_cost,
+        electric_cost=site.pay_per_s(data) * gap_s,
+        kwh_charged=site.kwh_per_s * gap_s,
+        charger=site.charger,
+        time_s=times_s[:-1],
+        essential=True,
+    )
 
-    charged = power x (departure - last x tick_s), unless a session was credited with that interval
-    """
-    standing_s = stays.departure_s - stays.last_tick * tick_length_s(data, site.kwh_per_s)
+
+def _arcs_off(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Records:
+    """From its last tick to each trip, the trip included. charged = power x (departure - last x tick_s)"""
+    standing_s = stays.departure_s - stays.last_tick * site.tick_s
     trips, outward = data.trips[stays.trips], stays.outward
     return new_arcs(
         ticks,
         stays.trips,
         diesel_cost=outward["diesel_cost"] + trips["diesel_cost"] + site.diesel_cost,
         electric_cost=outward["electric_cost"] + trips["electric_cost"] + site.pay_per_s(data) * standing_s,
-        kwh_charged=0.0 if limit_plugs else site.kwh_per_s * standing_s,
+        kwh_charged=site.kwh_per_s * standing_s,
         kwh_after=outward["kwh"] + trips["kwh"],
+        charger=site.charger,
+        time_s=stays.last_tick * site.tick_s,
     )
 
 
-def _arcs_while_charging(data: KernelData, site: Site, lines: Ints, gap_s: Floats) -> list[Records]:
-    """With a plug always free there is one line of ticks, and charged = power x time along it."""
-    (line,) = lines
-    pay, kwh = site.pay_per_s(data) * gap_s, site.kwh_per_s * gap_s
-    return [_essential_arcs(line[:-1], line[1:], site.diesel_cost, pay, kwh)]
-
-
-def _arcs_around_sessions(data: KernelData, site: Site, lines: Ints, gap_s: Floats) -> list[Records]:
-    """With limited plugs there are three lines: before, during and after the session.
-
-    A session that spans k ticks lasts less than k + 1 intervals, so charged = power x (k + 1) x tick_s: one
-    interval on entering each tick of the second line, and one on entering the third line.
-    """
-    waiting, charging, done = lines
-    pay, tick_kwh = site.pay_per_s(data) * gap_s, site.kwh_per_s * tick_length_s(data, site.kwh_per_s)
-    return [
-        _essential_arcs(waiting[:-1], waiting[1:], math.inf, pay, 0.0),
-        _essential_arcs(charging[:-1], charging[1:], math.inf, pay, tick_kwh),
-        _essential_arcs(done[:-1], done[1:], site.diesel_cost, pay, 0.0),
-        _essential_arcs(waiting, charging, math.inf, 0.0, tick_kwh),
-        _essential_arcs(charging, done, math.inf, 0.0, tick_kwh),
-        _essential_arcs(waiting, done, site.diesel_cost, 0.0, tick_kwh),
-    ]
-
-
-def _essential_arcs(
-    tails: Ints, heads: Ints, diesel: float, pay: Floats | float, kwh: Floats | float
-) -> Records:
-    return new_arcs(tails, heads, diesel_cost=diesel, electric_cost=pay, kwh_charged=kwh, essential=True)
+def _arcs_once_full(data: KernelData, ticks: Ints, previous_s: Floats, sink: int) -> Records:
+    """To the sink, for a bus that was filled since the previous tick. Only a full one can take them."""
+    return new_arcs(
+        ticks,
+        np.full(len(ticks), sink),
+        diesel_cost=math.inf,
+        kwh_after=data.usable_kwh,
+        time_s=previous_s,
+        essential=True,
+    )
 
 
 def _stays_within_a_tick(data: KernelData, site: Site, stays: _Stays) -> Iterator[Records]:
@@ -191,4 +184,12 @@ def _stays_within_a_tick(data: KernelData, site: Site, stays: _Stays) -> Iterato
     limit = stays.last_tick[by_departure].searchsorted(stays.first_tick)
     for before, after in pairs_between(start, limit):
         for via in {site.via, GARAGE_STAY if site.in_garage else site.via}:
-            yield link_arcs(data, stays.trips[before], stays.trips[by_departure[after]], site.garage, via)
+            links = link_arcs(data, stays.trips[before], stays.trips[by_departure[after]], site.garage, via)
+            links["charger"] = site.charger if via >= 0 else UNMETERED
+            yield links
+
+
+def kwh_by_the_first_tick(data: KernelData, sites: list[Site]) -> float:
+    """The most that a bus can charge in a garage before it joins a timeline there."""
+    waiting_s = max(0.0, data.min_layover_s - data.connect_s) + 20 * TIE_S
+    return max((site.kwh_per_s * (waiting_s + site.tick_s) for site in sites if site.in_garage), default=0.0)

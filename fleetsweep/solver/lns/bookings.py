@@ -1,4 +1,4 @@
-"""Who holds the plugs when. A session books every minute that it touches, so bookings never overlap."""
+"""Who holds the plugs when. A session books every slot of time that it touches, so bookings never overlap."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.problem import METER_INTERVAL_S, PRICE_INTERVAL_S
 from fleetsweep.util.arrays import Floats, Records
 from fleetsweep.util.units import DAY_S
 
-SLOT_S = 60.0
+_SLOT_S, _PACKED_SLOT_S = 60.0, 20.0
+_INTERVALS = DAY_S // METER_INTERVAL_S
 _ROUNDING_KWH_PER_S = 1e-10
 
 
@@ -33,23 +35,71 @@ class Bookings(NamedTuple):
     """The power that the site's limit would leave, in kWh a second, after one more bus on this charger."""
     period: int
     """Slots after which a booking comes round again: a day's under the overnight rule, else all of them."""
-    packs_late: bool = False
-    """Whether a bus that charges at its last chances also starts each session as late as it can."""
+    slot_s: float
+    packs: bool
+    """Whether sessions go next to each other, or else where most plugs are spare."""
+    usual_per_kwh: float
+    """Labels count what a session costs beyond this."""
+    price_until: Floats
+    """By charger: the price of a plug from the first slot until each."""
+    budget_s: Floats
+    """By charger and meter interval: how much longer a plug may run, to keep its site's peak. Often endless."""
+    full_buses: NDArray[np.int32]
+    """By garage and slot: the pull-outs after it, less the buses that are not yet full a day later.
+
+    Each of tomorrow's blocks gets a full bus just when none of these is negative. It has no rows if each bus
+    must run its own block again.
+    """
 
 
-def no_bookings(data: KernelData) -> Bookings:
+class PlugPrices(NamedTuple):
+    per_kwh: Floats
+    """By charger and `PRICE_INTERVAL_S` from midnight. They repeat."""
+    usual_per_kwh: float = math.inf
+    peaks_kw: Floats | float = math.inf
+    """By charger: the most that it should draw over a meter interval."""
+
+
+def no_bookings(
+    data: KernelData, packs: bool = False, prices: PlugPrices | None = None, swaps_blocks: bool = False
+) -> Bookings:
+    slot_s = _PACKED_SLOT_S if packs else _SLOT_S
     times = np.concatenate([data.trips["start_s"], data.trips["end_s"]])
     times = times[np.isfinite(times)]
-    origin_s = math.floor(times.min() / SLOT_S) * SLOT_S
-    words = int((times.max() + DAY_S * data.overnight - origin_s) / SLOT_S) // 64 + 2
-    plugs = data.chargers["plugs"]
-    full = np.zeros((len(plugs), words), np.uint64)
+    longest_pull_s = data.legs["seconds"][data.trips["origin"][-data.garage_count :]].max() * data.overnight
+    origin_s = math.floor((times.min() - longest_pull_s) / slot_s) * slot_s
+    slots = 64 * (int((times.max() + DAY_S * data.overnight - origin_s) / slot_s) // 64 + 2)
+    plugs, kwh_per_s = data.chargers["plugs"], data.chargers["kwh_per_s"]
+    full = np.zeros((len(plugs), slots // 64), np.uint64)
     full[plugs == 0] = np.iinfo(np.uint64).max
-    spare = np.repeat(plugs[:, None], 64 * words, axis=1).astype(np.int32)
-    headroom = data.chargers["limit_kwh_per_s"] - data.chargers["kwh_per_s"] + _ROUNDING_KWH_PER_S
-    headroom = np.repeat(headroom[:, None], 64 * words, axis=1)
-    period = int(DAY_S / SLOT_S) if data.overnight else 64 * words
-    return Bookings(spare, full, (spare == 0).sum(axis=1), origin_s, data.chargers, headroom, period)
+    spare = np.repeat(plugs[:, None], slots, axis=1).astype(np.int32)
+    headroom = data.chargers["limit_kwh_per_s"] - kwh_per_s + _ROUNDING_KWH_PER_S
+    price_until = np.zeros((len(plugs), slots + 1))
+    if prices is not None:
+        intervals = ((origin_s + slot_s * np.arange(slots)) // PRICE_INTERVAL_S).astype(np.int64)
+        price_until[:, 1:] = (
+            prices.per_kwh.take(intervals, 1, mode="wrap").cumsum(1) * kwh_per_s[:, None] * slot_s
+        )
+    peaks_kw = np.broadcast_to(prices.peaks_kw if prices else math.inf, len(plugs))
+    budget_s = np.outer(peaks_kw / 3600 / kwh_per_s, np.full(_INTERVALS, METER_INTERVAL_S))
+    period = int(DAY_S / slot_s) if data.overnight else slots
+    return Bookings(
+        spare=spare,
+        full=full,
+        full_count=(spare == 0).sum(axis=1),
+        origin_s=origin_s,
+        chargers=data.chargers,
+        headroom=np.repeat(headroom[:, None], slots, axis=1),
+        period=period,
+        slot_s=slot_s,
+        packs=packs,
+        usual_per_kwh=prices.usual_per_kwh if prices else math.inf,
+        price_until=price_until,
+        budget_s=budget_s,
+        full_buses=np.zeros(
+            (data.garage_count * (swaps_blocks and data.overnight), slots - period), np.int32
+        ),
+    )
 
 
 @inlined
@@ -69,7 +119,9 @@ def _trailing_zeros(_: Any, word: Any) -> tuple[Any, Any]:
 @inlined
 def _slots(bookings: Bookings, start_s: float, end_s: float) -> tuple[int, int]:
     """The slots that an interval touches, end exclusive."""
-    return int((start_s - bookings.origin_s) / SLOT_S), math.ceil((end_s - bookings.origin_s) / SLOT_S)
+    return int((start_s - bookings.origin_s) / bookings.slot_s), math.ceil(
+        (end_s - bookings.origin_s) / bookings.slot_s
+    )
 
 
 @inlined
@@ -90,12 +142,47 @@ def _next_opening(bookings: Bookings, charger: int, from_s: float, until_s: floa
     slot, limit = _slots(bookings, from_s, until_s)
     first = _next_slot(bookings, charger, slot, limit, False)
     last = _next_slot(bookings, charger, first, limit, True)
-    return max(from_s, bookings.origin_s + first * SLOT_S), min(until_s, bookings.origin_s + last * SLOT_S)
+    return max(from_s, bookings.origin_s + first * bookings.slot_s), min(
+        until_s, bookings.origin_s + last * bookings.slot_s
+    )
+
+
+@inlined
+def has_budget(bookings: Bookings, charger: int) -> bool:
+    return bool(bookings.budget_s[charger, 0] < math.inf)
+
+
+@kernel
+def longest_within_budget(
+    bookings: Bookings, charger: int, from_s: float, until_s: float
+) -> tuple[float, float]:
+    """The start and end of the longest session in the window that overdraws no meter interval.
+
+    It may end one interval and begin the next. A bus at a terminal seldom has time for more.
+    """
+    budget_s, best_start_s, best_end_s = bookings.budget_s[charger], from_s, from_s
+    while from_s < until_s:
+        opens_s, from_s = _next_opening(bookings, charger, from_s, until_s)
+        for interval in range(math.floor(opens_s / METER_INTERVAL_S), math.ceil(from_s / METER_INTERVAL_S)):
+            end_s = min(from_s, (interval + 1.0) * METER_INTERVAL_S)
+            start_s = max(
+                opens_s, end_s - np.floor(budget_s[interval % _INTERVALS]), interval * METER_INTERVAL_S
+            )
+            start_s = min(start_s, end_s)
+            end_s += min(
+                from_s - end_s, max(0.0, np.floor(budget_s[(interval + 1) % _INTERVALS])), METER_INTERVAL_S
+            )
+            if end_s - start_s > best_end_s - best_start_s:
+                best_start_s, best_end_s = start_s, end_s
+    return best_start_s, best_end_s
 
 
 @inlined
 def longest_opening_s(bookings: Bookings, charger: int, from_s: float, until_s: float) -> float:
     """The longest session that the window has room for."""
+    if has_budget(bookings, charger):
+        start_s, end_s = longest_within_budget(bookings, charger, from_s, until_s)
+        return end_s - start_s
     if bookings.full_count[charger] == 0:
         return max(0.0, until_s - from_s)
     longest_s = 0.0
@@ -107,14 +194,14 @@ def longest_opening_s(bookings: Bookings, charger: int, from_s: float, until_s: 
 
 @kernel
 def quietest_start_s(
-    bookings: Bookings, charger: int, from_s: float, until_s: float, length_s: float, late: bool = False
+    bookings: Bookings, charger: int, from_s: float, until_s: float, length_s: float
 ) -> float:
     """When to start a session that the window has room for: where it leaves the most plugs spare.
 
-    Ties go to the earliest start, or if `late` the latest, which packs sessions and keeps openings long.
+    Ties go to the earliest start.
     """
     spare = bookings.spare[charger]
-    width = math.ceil(length_s / SLOT_S)
+    width = math.ceil(length_s / bookings.slot_s)
     best_start_s, best_room = from_s, -1
     while from_s < until_s:
         opens_s, from_s = _next_opening(bookings, charger, from_s, until_s)
@@ -123,12 +210,91 @@ def quietest_start_s(
         slot = _slots(bookings, opens_s, opens_s)[0]
         start_s, room = opens_s, spare[slot : slot + width].sum()
         while start_s + length_s <= from_s:
-            if room + late > best_room:
+            if room > best_room:
                 best_start_s, best_room = start_s, room
             room += spare[slot + width] - spare[slot]
             slot += 1
-            start_s = bookings.origin_s + slot * SLOT_S
+            start_s = bookings.origin_s + slot * bookings.slot_s
     return best_start_s
+
+
+@inlined
+def price_of(bookings: Bookings, charger: int, start_s: float, end_s: float) -> float:
+    first, limit = _slots(bookings, start_s, end_s)
+    per_slot = (bookings.price_until[charger, limit] - bookings.price_until[charger, first]) / max(
+        1, limit - first
+    )
+    return float(per_slot * (end_s - start_s) / bookings.slot_s)
+
+
+@kernel
+def packed_start_s(
+    bookings: Bookings, charger: int, from_s: float, until_s: float, length_s: float, per_s: float
+) -> float:
+    """When to start a session that the window has room for, so that it touches another or an end.
+
+    Of those starts, it is the one with the least price + per_s x start.
+    """
+    spare, slot_s = bookings.spare[charger], bookings.slot_s
+    best_start_s, least = from_s, math.inf
+    while from_s < until_s:
+        opens_s, from_s = _next_opening(bookings, charger, from_s, until_s)
+        first, limit = _slots(bookings, opens_s, from_s)
+        for slot in range(first, limit + 1 if from_s - opens_s >= length_s else first):
+            edge_s = bookings.origin_s + slot * slot_s
+            if slot in (first, limit):
+                start_s = opens_s if slot == first else from_s - length_s
+            elif spare[slot] != spare[slot - 1]:
+                start_s = edge_s if spare[slot] > spare[slot - 1] else edge_s - length_s
+            else:
+                continue
+            if opens_s <= start_s <= from_s - length_s:
+                score = price_of(bookings, charger, start_s, start_s + length_s) + per_s * start_s
+                if score < least:
+                    best_start_s, least = start_s, score
+    return best_start_s
+
+
+@inlined
+def book_pull_out(bookings: Bookings, garage: int, pull_out_s: float, buses: int) -> None:
+    """Count an electric block's pull-out (`buses` = 1), or strike it out (-1)."""
+    if len(bookings.full_buses):
+        _add(bookings.full_buses[garage], int((pull_out_s - bookings.origin_s) / bookings.slot_s), buses)
+
+
+@inlined
+def book_refill(bookings: Bookings, garage: int, full_s: float, buses: int) -> None:
+    """Count an electric bus as short of full until then (`buses` = 1), or strike that out (-1)."""
+    if len(bookings.full_buses):
+        limit = math.ceil((full_s - DAY_S - bookings.origin_s) / bookings.slot_s)
+        _add(bookings.full_buses[garage], limit, -buses)
+
+
+@inlined
+def _add(counts: NDArray[np.int32], limit: int, change: int) -> None:
+    for slot in range(min(limit, len(counts))):
+        counts[slot] += change
+
+
+@kernel
+def lateness(bookings: Bookings) -> int:
+    """The slots that tomorrow's blocks would wait for full buses, in all."""
+    total = 0
+    for counts in bookings.full_buses:
+        for slot in range(len(counts)):
+            total -= min(0, counts[slot])
+    return total
+
+
+@kernel
+def refill_due_s(bookings: Bookings, garage: int, pull_out_s: float) -> float:
+    """When one more bus must be full. Its pull-out is booked already, if buses may swap blocks."""
+    if not len(bookings.full_buses):
+        return pull_out_s + DAY_S
+    counts, slot = bookings.full_buses[garage], 0
+    while counts[slot] > 0:
+        slot += 1
+    return bookings.origin_s + slot * bookings.slot_s + DAY_S
 
 
 @inlined
@@ -149,6 +315,9 @@ def book(bookings: Bookings, charger: int, start_s: float, end_s: float, plugs: 
     """Take one plug for a session (`plugs` = 1), or give it back (-1)."""
     first, limit = _slots(bookings, start_s, end_s)
     own, size, period = bookings.chargers[charger], bookings.spare.shape[1], bookings.period
+    for interval in range(math.floor(start_s / METER_INTERVAL_S), math.ceil(end_s / METER_INTERVAL_S)):
+        span_s = min(end_s, (interval + 1) * METER_INTERVAL_S) - max(start_s, interval * METER_INTERVAL_S)
+        bookings.budget_s[charger, interval % _INTERVALS] -= plugs * span_s
     for other in range(len(bookings.chargers)):
         rival = bookings.chargers[other]
         same_site = rival["place"] == own["place"] and rival["garage"] == own["garage"]

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fleetsweep.solver.lns.bookings import Bookings, book, no_bookings
-from fleetsweep.solver.lns.fitting import empty_fitting, fit_diesel, fit_electric
-from fleetsweep.solver.lns.working_solution import visits_of
+from fleetsweep.solver.lns.bookings import Bookings, book, book_pull_out, book_refill, no_bookings
+from fleetsweep.solver.lns.fitting import EARLY, empty_fitting, fit_diesel, fit_electric
+from fleetsweep.solver.lns.working_solution import pull_out_and_full_s, visits_of
+from fleetsweep.solver.model.connections import pull_out_s
 from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.solver.model.solution import Block, TripChain
@@ -30,9 +31,10 @@ class Draft(NamedTuple):
 class Fitter:
     """Turns chains of trips into valid blocks, and keeps track of the plugs that they take."""
 
-    def __init__(self, data: KernelData) -> None:
+    def __init__(self, data: KernelData, bookings: Bookings | None = None) -> None:
+        """Bookings in which buses may swap blocks are for `place_all` alone."""
         self._data, self._work = data, empty_fitting(data.trip_count)
-        self._bookings: Bookings = no_bookings(data)
+        self._bookings = bookings or no_bookings(data)
 
     def fit(self, trips: Sequence[int], garage: int, electric: bool) -> Block | None:
         """The cheapest block over the trips, with its sessions booked; None if there is none."""
@@ -46,6 +48,9 @@ class Fitter:
         """Draft and book the chains in order, keeping each off the sessions that later ones have reserved."""
         for chain in chains:
             self._reserve(chain, 1)
+            if chain.electric and len(self._bookings.full_buses):
+                garage = max(0, int(self._data.trips["garage"][list(chain.trips)].max()))
+                book_pull_out(self._bookings, garage, pull_out_s(self._data, chain.trips[0], garage), 1)
         drafts = []
         for chain in chains:
             self._reserve(chain, -1)
@@ -82,7 +87,7 @@ class Fitter:
         work.chain[1 : length + 1] = trips
         if electric:
             cost, violation = fit_electric(
-                data, self._bookings, work, length, garage, HARD_PENALTY_PER_KWH, True
+                data, self._bookings, work, length, garage, HARD_PENALTY_PER_KWH, EARLY
             )
         else:
             cost, violation = fit_diesel(data, work, length, garage), 0.0
@@ -91,6 +96,8 @@ class Fitter:
 
     def book(self, block: Block, plugs: int) -> None:
         """Take (`plugs` = 1) or give back (-1) a block's plugs."""
+        if block.electric and len(self._bookings.full_buses):
+            book_refill(self._bookings, block.garage, pull_out_and_full_s(self._data, block)[1], plugs)
         for visit in block.visits:
             if visit.charger >= 0:
                 book(self._bookings, visit.charger, float(visit.start_s), float(visit.end_s), plugs)

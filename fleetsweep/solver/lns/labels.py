@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined
-from fleetsweep.solver.lns.bookings import Bookings, longest_opening_s
+from fleetsweep.solver.lns.bookings import Bookings, longest_opening_s, price_of, refill_due_s
 from fleetsweep.solver.model.battery import over_link, violation_of
-from fleetsweep.solver.model.connections import DIRECT, Link, legs_kwh, link_between, refill_due_s
+from fleetsweep.solver.model.connections import DIRECT, Link, legs_kwh, link_between, pull_out_s
 from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.util.arrays import Ints, Records
 
@@ -52,8 +52,11 @@ class LabelContext(NamedTuple):
 
 
 @inlined
-def context_of(data: KernelData, first_trip: int, garage: int, penalty_per_kwh: float) -> LabelContext:
-    return LabelContext(garage, refill_due_s(data, first_trip, garage), penalty_per_kwh)
+def due_s_of(data: KernelData, bookings: Bookings, first_trip: int, garage: int) -> float:
+    """When a bus must be full again; never, without the overnight rule."""
+    if not data.overnight or first_trip < 0:
+        return math.inf
+    return refill_due_s(bookings, garage, pull_out_s(data, first_trip, garage))
 
 
 def empty_fronts(rows: int) -> Fronts:
@@ -119,6 +122,16 @@ def _offered_kwh(data: KernelData, bookings: Bookings, via: int, link: Link, due
 
 
 @inlined
+def _premium(data: KernelData, bookings: Bookings, via: int, link: Link, charged_kwh: float) -> float:
+    """About what a session by day costs beyond the usual price. A label does not know how long it will be."""
+    if via < 0 or math.inf in (bookings.usual_per_kwh, link.plug_until_s):
+        return 0.0
+    window_kwh = data.chargers[via]["kwh_per_s"] * (link.plug_until_s - link.plug_from_s)
+    per_kwh = price_of(bookings, via, link.plug_from_s, link.plug_until_s) / window_kwh
+    return float(max(0.0, per_kwh - bookings.usual_per_kwh) * min(charged_kwh, data.usable_kwh / 4))
+
+
+@inlined
 def extend(
     data: KernelData,
     bookings: Bookings,
@@ -139,10 +152,11 @@ def extend(
         if charged_kwh == _IMPASSABLE:
             continue
         near_kwh, far_kwh = legs_kwh(link, forwards)
+        premium = _premium(data, bookings, via, link, charged_kwh)
         for k in range(fronts.sizes[source]):
             label = fronts.labels[source, k]
             kwh, violation_kwh = over_link(label["kwh"], near_kwh, charged_kwh, far_kwh, data.usable_kwh)
-            cost = label["cost"] + link.electric_cost + trip["electric_cost"]
+            cost = label["cost"] + link.electric_cost + premium + trip["electric_cost"]
             cost += penalty_per_kwh * violation_kwh
             _insert(fronts, target, _Label(cost, kwh + trip["kwh"], k, via), penalty_per_kwh)
 
@@ -164,12 +178,13 @@ def join_cost(
         charged_kwh = _offered_kwh(data, bookings, via, link, context.due_s)
         if charged_kwh == _IMPASSABLE:
             continue
+        link_cost = link.electric_cost + _premium(data, bookings, via, link, charged_kwh)
         for h in range(fronts.sizes[head_row]):
             head = fronts.labels[head_row, h]
             kwh, violation_kwh = over_link(
                 head["kwh"], link.kwh_to_site, charged_kwh, link.kwh_from_site, data.usable_kwh
             )
-            cost = head["cost"] + link.electric_cost + context.penalty_per_kwh * violation_kwh
+            cost = head["cost"] + link_cost + context.penalty_per_kwh * violation_kwh
             for t in range(fronts.sizes[tail_row]):
                 tail = fronts.labels[tail_row, t]
                 penalty = context.penalty_per_kwh * violation_of(kwh + tail["kwh"], data.usable_kwh)

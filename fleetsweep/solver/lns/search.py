@@ -1,15 +1,16 @@
 """Improve a plan by split and rematch, lowering the noise and hardening the battery limit as it goes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from fleetsweep.solver.lns.bookings import PlugPrices, no_bookings
 from fleetsweep.solver.lns.fitter import HARD_PENALTY_PER_KWH, Fitter
 from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
 from fleetsweep.solver.lns.splits import SPARES
-from fleetsweep.solver.lns.working_solution import plan_of, working_solution_of
+from fleetsweep.solver.lns.working_solution import crowding, plan_of, working_solution_of
 from fleetsweep.solver.model.costs import block_costs
 from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
@@ -37,18 +38,30 @@ class SearchParams(NamedTuple):
     blocks: int = 48
     """How many are split at a time."""
     deadline: Deadline = NO_DEADLINE
-    packs_late: bool = False
-    """As in `Bookings`. It packs full plugs better."""
+    recharges: int = 0
+    """After each step. With any, sessions are packed."""
+    exchanges: int = 0
+    """After each step."""
     refits: bool = False
     """Whether the start's sessions may clash, and so must be timed afresh."""
+    holds_fleet: bool = False
+    """Whether the fleet may grow only at the end, to be rid of the last violations."""
 
 
 # The lengths of these two are multiples of `Options.cuts_per_trip`.
 POLISHING = SearchParams(1.0, penalty=(0.3, 3.0), noise=(0.05, 0.005))
 """A search that stays near its start."""
 
-CROWDED = SearchParams(12.0, penalty=(1.0, 10.0), noise=(0.4, 0.05), blocks=16)
+CROWDED = SearchParams(5.0, penalty=(1.0, 30.0), noise=(0.1, 0.02), blocks=16, recharges=4, exchanges=12)
 """Where plugs are scarce, blocks that change together compete for them: many small steps do better."""
+
+DEEPENING = SearchParams(
+    4.0, (1.5, 6.0), (0.03, 0.01), blocks=16, recharges=4, exchanges=12, holds_fleet=True
+)
+"""For a plan that is good already. It keeps the fleet, and fills the plugs."""
+
+_PRICE_SHARE = 0.5
+"""Of a plug's dual, that the search counts as a cost. With all of it, no bus would gain by a spare plug."""
 
 
 def typical_pull_out_cost(data: KernelData) -> float:
@@ -65,40 +78,70 @@ def search(
     params: SearchParams,
     seed: Sequence[int],
     share_bounds: ShareBounds | None = None,
+    prices: PlugPrices | None = None,
     violations_kwh: Sequence[float] = (),
 ) -> Plan | None:
-    """A valid plan near `start`, or None if the search ends with a battery violation.
+    """The cheapest valid plan found near `start`, whose blocks may have `violations_kwh`.
 
-    With share bounds, each bus keeps its type and the fleet gets no further from them. The start's
-    blocks may have battery violations, of `violations_kwh`.
+    With share bounds, each bus keeps its type and the fleet gets no further from them.
     """
     data, rng = kernel_data_of(problem, rates), np.random.default_rng(seed)
-    solution = working_solution_of(data, start, block_costs(problem, rates, start), SPARES)
-    solution = solution._replace(bookings=solution.bookings._replace(packs_late=params.packs_late))
+    bookings = no_bookings(data, params.recharges > 0, prices, swaps_blocks=True)
+    solution = working_solution_of(data, start, block_costs(problem, rates, start), bookings, SPARES)
     solution.buses["violation_kwh"][: len(violations_kwh)] = violations_kwh
-    space, keep_types = empty_workspace(data, params.blocks), share_bounds is not None
+    space, price_share = empty_workspace(data, params.blocks), 1.0 if problem.tariff else _PRICE_SHARE
+    least_cost, best = math.inf, None
 
-    def run(share: float, penalty_per_kwh: float, noise: float) -> None:
+    def run(share: float, penalty_per_kwh: float, noise: float, most_buses: int = data.trip_count) -> bool:
+        """Returns whether the stage ends with a valid plan."""
+        nonlocal least_cost, best
         steps = max(_MIN_STEPS_PER_STAGE, math.ceil(share * params.steps_per_trip * data.trip_count))
         if params.deadline.passed:
             steps = min(steps, max(_MIN_STEPS_PER_STAGE, int(solution.fleet.sum()) // 4))
-        stage = Stage(steps, float(penalty_per_kwh), float(noise), keep_types, share_bounds or ShareBounds())
+        # At a limit, most matchings would ask for one more electric bus, and be refused.
+        keep_types = share_bounds is not None or bool(
+            (solution.by_garage[:, 1] >= data.most_buses[:, 1]).all()
+        )
+        limits = (keep_types, share_bounds or ShareBounds(), most_buses)
+        stage = Stage(
+            steps,
+            float(penalty_per_kwh),
+            float(noise),
+            *limits,
+            price_share,
+            params.recharges,
+            params.exchanges,
+        )
         rematch(data, solution, space, stage, rng)
-
-    def is_valid() -> bool:
-        return not solution.buses[: solution.fleet.sum()]["violation_kwh"].any()
+        buses = solution.buses[: solution.fleet.sum()]
+        if buses["violation_kwh"].any() or crowding(data, solution):
+            return False
+        if (cost := buses["cost"].sum() + buses["plug_price"].sum() * bool(problem.tariff)) < least_cost:
+            least_cost, best = cost, plan_of(solution)
+        return True
 
     penalties = np.geomspace(*params.penalty, _STAGES) * data.dearest_bus_cost / data.usable_kwh
     noises = np.geomspace(*params.noise, _STAGES) * typical_pull_out_cost(data)
     for penalty, noise in zip(penalties, noises, strict=True):
         if not params.deadline.passed:
-            run((1 - _HARD_SHARE) / _STAGES, penalty, noise)
-    for _ in range(_REPAIRS):
-        run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, noises[-1])
-        if is_valid():
+            run(
+                (1 - _HARD_SHARE) / _STAGES,
+                penalty,
+                noise,
+                len(start) if params.holds_fleet else data.trip_count,
+            )
+    price_share *= bool(problem.tariff)
+    for repair in range(_REPAIRS):
+        penalty = min(HARD_PENALTY_PER_KWH, penalties[-1] * 10 ** (1 + repair))
+        if run(
+            _HARD_SHARE / 2,
+            penalty,
+            noises[-1],
+            len(start) if params.holds_fleet and not repair else data.trip_count,
+        ):
             run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
             break
-    return plan_of(solution) if is_valid() else None
+    return best
 
 
 def search_from_chains(
@@ -108,10 +151,28 @@ def search_from_chains(
     params: SearchParams,
     seed: Sequence[int],
     share_bounds: ShareBounds | None = None,
+    prices: PlugPrices | None = None,
 ) -> Plan | None:
-    """Like `search`. The chains take plugs in the order given, and may have violations at first."""
-    drafts = Fitter(kernel_data_of(problem, rates)).place_all(chains)
+    """Like `search`. The chains take plugs in the order that they end, and may have violations at first."""
+    data = kernel_data_of(problem, rates)
+    chains = sorted(
+        _within_limits(problem, data, chains), key=lambda chain: problem.trips.end_s[chain.trips[-1]]
+    )
+    drafts = Fitter(data, no_bookings(data, params.recharges > 0, prices, swaps_blocks=True)).place_all(
+        chains
+    )
     if any(draft.cost == math.inf for draft in drafts):
         return None
     start, violations_kwh = tuple(draft.block for draft in drafts), [draft.violation_kwh for draft in drafts]
-    return search(problem, rates, start, params, seed, share_bounds, violations_kwh)
+    return search(problem, rates, start, params, seed, share_bounds, prices, violations_kwh)
+
+
+def _within_limits(problem: Problem, data: KernelData, chains: Sequence[TripChain]) -> Iterator[TripChain]:
+    """Where a garage may have only so many electric buses, they get the longest chains."""
+    left = data.most_buses[:, 1].copy()
+    for chain in sorted(chains, key=lambda chain: -problem.trips.miles[list(chain.trips)].sum()):
+        garage = problem.trips.garage[chain.trips[0]]
+        left[garage] -= chain.electric
+        yield (
+            chain if left[garage] >= 0 or data.diesel_bus_cost == math.inf else TripChain(False, chain.trips)
+        )

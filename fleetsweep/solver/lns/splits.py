@@ -8,16 +8,27 @@ import numpy as np
 from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.lns.assignment import Assignment, empty_assignment
 from fleetsweep.solver.lns.bookings import is_crowded
-from fleetsweep.solver.lns.labels import Fronts, context_of, empty_fronts, extend, join_cost, start_front
+from fleetsweep.solver.lns.labels import (
+    Fronts,
+    LabelContext,
+    due_s_of,
+    empty_fronts,
+    extend,
+    join_cost,
+    start_front,
+)
 from fleetsweep.solver.lns.working_solution import END, WorkingSolution, book_bus, book_way
-from fleetsweep.solver.model.connections import diesel_link, may_run
+from fleetsweep.solver.model.connections import diesel_link, may_run, pull_out_s
 from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.util.arrays import Floats, Ints, Records
+from fleetsweep.util.units import DAY_S
 
 SPARES = 2
 """Empty blocks in every step, one of each type: pairing with one splits a block."""
 
-_PIECE = np.dtype([("bus", "i8"), ("head_last", "i8"), ("tail_first", "i8")], align=True)
+_PIECE = np.dtype(
+    [("bus", "i8"), ("head_last", "i8"), ("tail_first", "i8"), ("resume", "i8"), ("due_s", "f8")], align=True
+)
 _NEARBY_S = 2700.0
 """The most by which the times of one step's splits differ from its centre's."""
 _LEAST_REACH_S, _EXTRA_REACH_S = 60.0, 900.0
@@ -29,7 +40,8 @@ class Splits(NamedTuple):
     """The blocks of one step, and working space to evaluate them."""
 
     pieces: Records
-    """Per block: its bus, and the trips on either side of the split (`END` for an empty side)."""
+    """Per block: its bus, the trips on either side of the split (`END` for an empty side), and when the bus
+    must be full again. From the trip `resume` on, the tail stays with its own head."""
     fronts: Fronts
     diesel_cost: Floats
     """Like `fronts`, one entry per block, side and garage."""
@@ -58,7 +70,7 @@ def empty_splits(data: KernelData, blocks: int) -> Splits:
 
 
 @inlined
-def _add_piece(
+def add_piece(
     data: KernelData, solution: WorkingSolution, splits: Splits, size: int, bus: int, time_s: float
 ) -> int:
     """Split the bus's block before its first trip from `time_s` on, unless it is split already."""
@@ -69,12 +81,12 @@ def _add_piece(
     while trip != END and data.trips[trip]["start_s"] < time_s:
         last, trip = trip, solution.next_trip[trip]
     piece = splits.pieces[size]
-    piece["bus"], piece["head_last"], piece["tail_first"] = bus, last, trip
+    piece["bus"], piece["head_last"], piece["tail_first"], piece["resume"] = bus, last, trip, END
     return size + 1
 
 
 @inlined
-def _uniform(rng: np.random.Generator, least: float, span: float) -> float:
+def uniform(rng: np.random.Generator, least: float, span: float) -> float:
     return least + span * rng.random()
 
 
@@ -89,17 +101,17 @@ def _add_nearby(
     trips = data.trips
     time_s, place = trips[centre]["start_s"], trips[centre]["origin"]
     reach_s = _LEAST_REACH_S + _EXTRA_REACH_S * rng.random() ** 2
-    half_window_s = _NEARBY_S * _uniform(rng, 0.2, 0.8)
+    half_window_s = _NEARBY_S * uniform(rng, 0.2, 0.8)
     low = high = centre
     while low > 0 and trips[low - 1]["start_s"] > time_s - half_window_s:
         low -= 1
     while high < data.trip_count and trips[high]["start_s"] < time_s + half_window_s:
         high += 1
-    size, wanted = 0, int((len(splits.pieces) - SPARES) * _uniform(rng, 0.4, 0.5))
+    size, wanted = 1, int((len(splits.pieces) - SPARES) * uniform(rng, 0.4, 0.5))
     for _ in range(2 * (high - low)):
         trip = low + int(rng.random() * (high - low))
         if data.legs[place, trips[trip]["origin"]]["seconds"] <= reach_s * 2 * rng.random():
-            size = _add_piece(data, solution, splits, size, solution.bus_of[trip], trips[trip]["start_s"])
+            size = add_piece(data, solution, splits, size, solution.bus_of[trip], trips[trip]["start_s"])
             if size >= wanted:
                 break
     return size
@@ -107,28 +119,29 @@ def _add_nearby(
 
 @kernel
 def choose_pieces(
-    data: KernelData, solution: WorkingSolution, splits: Splits, rng: np.random.Generator
+    data: KernelData, solution: WorkingSolution, splits: Splits, centre: int, rng: np.random.Generator
 ) -> int:
     """Pick the blocks to split, and return their number with the spares.
 
-    Most have a trip that leaves near a randomly drawn one, since only those can trade cheaply. The rest are
+    Most have a trip that leaves near the trip `centre`, since only those can trade cheaply. The rest are
     drawn from the whole fleet, which brings in the buses that stand in the garage.
     """
     limit, fleet = len(splits.pieces) - SPARES, solution.fleet[0] + solution.fleet[1]
-    centre = int(rng.random() * data.trip_count)
     time_s = data.trips[centre]["start_s"]
-    size = _add_nearby(data, solution, splits, centre, rng) if fleet > limit else 0
+    size = add_piece(data, solution, splits, 0, solution.bus_of[centre], time_s)
+    if fleet > limit:
+        size = _add_nearby(data, solution, splits, centre, rng)
     jitter_s, turn = _NEARBY_S * rng.random(), 0
     while size < min(limit, fleet):
         bus = int(rng.random() * fleet) if fleet > limit else turn
-        size = _add_piece(data, solution, splits, size, bus, time_s + jitter_s * (2 * rng.random() - 1))
+        size = add_piece(data, solution, splits, size, bus, time_s + jitter_s * (2 * rng.random() - 1))
         turn += 1
     garage = solution.buses[solution.bus_of[centre]]["garage"]
     for electric in range(SPARES):
         spare = solution.buses[fleet + electric]
         spare["first"], spare["garage"], spare["electric"] = END, garage, electric
-        spare["cost"] = spare["violation_kwh"] = 0.0
-        size = _add_piece(data, solution, splits, size, fleet + electric, time_s)
+        spare["cost"] = spare["violation_kwh"] = spare["plug_price"] = 0.0
+        size = add_piece(data, solution, splits, size, fleet + electric, time_s)
     return size
 
 
@@ -161,7 +174,8 @@ def _label_side(
         row = _row(data, piece, is_head, garage)
         # Labels go back and forth between this row and the scratch row, and must end in this one.
         source, target = (_SCRATCH_ROW, row) if length % 2 else (row, _SCRATCH_ROW)
-        reached, context = data.trip_count + garage, context_of(data, first, garage, penalty_per_kwh)
+        reached = data.trip_count + garage
+        context = LabelContext(garage, splits.pieces[piece]["due_s"], penalty_per_kwh)
         if is_head:
             start_front(splits.fronts, source, data.electric_bus_cost, 0.0)
         else:
@@ -212,7 +226,8 @@ def _evaluate_pair(
             diesel = diesel_link(data, trips[0], trips[1], garage)[0]
             diesel += splits.diesel_cost[rows[0]] + splits.diesel_cost[rows[1]]
         if bus["electric"] or not keep_types:
-            context = context_of(data, bus["first"], garage, penalty_per_kwh)
+            refilled = head if splits.pieces[tail]["due_s"] == math.inf else tail
+            context = LabelContext(garage, splits.pieces[refilled]["due_s"], penalty_per_kwh)
             electric = join_cost(data, solution.bookings, splits.fronts, rows, trips, context)
         if min(diesel, electric) < splits.pair_cost[head, tail]:
             splits.pair_cost[head, tail] = min(diesel, electric)
@@ -232,19 +247,27 @@ def evaluate_pairs(
 
     Each pair counts on its own plugs and the spare ones, so pairs may turn out to compete for them.
     """
-    crowded = is_crowded(solution.bookings)
+    bookings = solution.bookings
+    crowded = data.overnight or is_crowded(bookings)
     for piece in range(size):
+        own = splits.pieces[piece]
         if crowded:
-            book_bus(solution, splits.pieces[piece]["bus"], -1)
+            book_bus(solution, own["bus"], -1)
+        bus = solution.buses[own["bus"]]
+        own["due_s"] = due_s_of(data, bookings, bus["first"], bus["garage"])
+        if bus["first"] != END and not bus["electric"]:  # Its pull-out is not booked.
+            own["due_s"] = max(own["due_s"], pull_out_s(data, bus["first"], bus["garage"]) + DAY_S)
         for is_head in (True, False):
             _label_side(data, solution, splits, piece, is_head, penalty_per_kwh)
         if crowded:
-            book_bus(solution, splits.pieces[piece]["bus"], 1)
-    for head in range(size):
-        at_split = splits.pieces[head]["tail_first"]
-        if crowded and at_split != END:
-            book_way(solution.bookings, solution.ways[at_split], -1)
-        for tail in range(size):
+            book_bus(solution, own["bus"], 1)
+    for tail in range(size):
+        first, last = splits.pieces[tail]["tail_first"], splits.pieces[tail]["head_last"]
+        at_split = first if first != END else data.trip_count + last
+        frees_plug = crowded and (first != END or last != END)
+        if frees_plug:
+            book_way(bookings, solution.ways[at_split], -1)
+        for head in range(size):
             _evaluate_pair(data, solution, splits, head, tail, penalty_per_kwh, keep_types)
-        if crowded and at_split != END:
-            book_way(solution.bookings, solution.ways[at_split], 1)
+        if frees_plug:
+            book_way(bookings, solution.ways[at_split], 1)

@@ -1,7 +1,7 @@
 """A scenario as the solver sees it, and what the solver answers."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from fleetsweep.solver.model.packing import PackedPlans
@@ -30,6 +30,10 @@ class Case:
         return self.rates.diesel.per_bus < math.inf and all(problem.is_a_flow for problem in self.problems)
 
     @property
+    def trip_count(self) -> int:
+        return sum(len(problem.trips) for problem in self.problems)
+
+    @property
     def share_text(self) -> str:
         return f"an electric share from {self.min_electric_share:g} to {self.max_electric_share:g}"
 
@@ -52,6 +56,20 @@ class Verdict(NamedTuple):
     """The same in a sentence."""
 
 
+class PlugPoint(NamedTuple):
+    """The whole case with a given number of plugs at one site."""
+
+    problem: int
+    charger: int
+    """The first of the site's."""
+    plugs: int
+    cost: float | None
+    """Of the best plan found."""
+    lower_bound: float | None
+    """Infinite if no plan can do with so many."""
+    electric_buses: int | None
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The answer to a `Case`."""
@@ -60,7 +78,7 @@ class Outcome:
     plans: PackedPlans = field(default_factory=PackedPlans)
     """One per problem of the case, when solved."""
     cost: float | None = None
-    """Per day: buses, running and a tariff's bill, but not plugs."""
+    """Per day: buses, running, a tariff's bill and the plugs that the solver bought."""
     lower_bound: float | None = None
     seconds: float = 0.0
     """This case's part of the workers' time."""
@@ -70,3 +88,13 @@ class Outcome:
     verdicts: tuple[Verdict, ...] = ()
     reoptimised: "Outcome | None" = None
     """Where today's blocks are kept, the outcome without them."""
+    electric_range: tuple[int, int] | None = None
+    """The fewest and the most electric buses that an optimal plan can have."""
+    plug_curve: tuple[PlugPoint, ...] = ()
+
+    def as_proven_for(self, case: Case) -> "Outcome":
+        """Without its bounds, if they may not hold for the case."""
+        if case.can_be_bounded:
+            return self
+        curve = tuple(point._replace(lower_bound=None) for point in self.plug_curve)
+        return replace(self, lower_bound=None, electric_range=None, plug_curve=curve)

@@ -54,6 +54,15 @@ def _check_problem(problem: Problem) -> None:
     _check_whole(owners, "Each garage must index garage_places, or be -1.", ANY_GARAGE, len(homes) - 1)
     for charger in chargers:
         _check_charger(problem, charger)
+    if len(problem.max_buses) not in (0, len(homes)):
+        raise InputError("Problem.max_buses needs one number for each garage, or none.")
+    _check_whole([n for n in problem.max_buses if n != math.inf], "Problem.max_buses must be whole numbers.")
+    if not rules.max_buses_per_plug > 0:
+        raise InputError("Rules.max_buses_per_plug must be above 0.")
+    if problem.is_sized and not rules.overnight:
+        raise InputError(
+            "Charger.new_plug_cost needs Rules(overnight=True), since most plugs serve the night."
+        )
     if not 0 < rules.usable_kwh < math.inf:
         raise InputError("Rules.usable_kwh must be above 0.")
     times_s = [limit for limit in (rules.max_layover_s, rules.max_deadhead_s) if limit != math.inf]
@@ -74,6 +83,9 @@ def _check_charger(problem: Problem, charger: Charger) -> None:
     limits_kw = {other.limit_kw for other in problem.chargers if other.site == charger.site}
     if len(limits_kw) > 1 or not charger.limit_kw >= charger.power_kw:
         raise InputError("A site's chargers need one limit_kw, of power_kw or more.")
+    site_costs = {other.site_cost for other in problem.chargers if other.site == charger.site}
+    if not charger.new_plug_cost >= 0 or len(site_costs) > 1 or not 0 <= charger.site_cost < math.inf:
+        raise InputError("Charger.new_plug_cost must be 0 or more, and a site's chargers need one site_cost.")
     if charger.garage != ANY_GARAGE and charger.place != problem.garage_places[charger.garage]:
         raise InputError("A garage's charger must be at its place. A terminal's has garage=-1.")
 

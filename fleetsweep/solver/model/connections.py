@@ -8,7 +8,6 @@ import numpy as np
 from fleetsweep.solver.backend.jit import inlined
 from fleetsweep.solver.model.kernel_data import KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
-from fleetsweep.util.units import DAY_S
 
 # A link goes `via` one of these two, or via the charger of that index.
 DIRECT = -2
@@ -34,12 +33,15 @@ def may_run(data: KernelData, trip: int, garage: int) -> bool:
 
 
 @inlined
-def refill_due_s(data: KernelData, first_trip: int, garage: int) -> float:
-    """When a bus must be full again to run the same block tomorrow; never, without the overnight rule."""
-    if not data.overnight or first_trip < 0:
-        return math.inf
+def pull_out_s(data: KernelData, first_trip: int, garage: int) -> float:
     home, trip = data.trips[data.trip_count + garage], data.trips[first_trip]
-    return float(trip["start_s"] - data.legs[home["origin"], trip["origin"]]["seconds"] + DAY_S)
+    return float(trip["start_s"] - data.legs[home["origin"], trip["origin"]]["seconds"])
+
+
+@inlined
+def pull_in_s(data: KernelData, last_trip: int, garage: int) -> float:
+    home, trip = data.trips[data.trip_count + garage], data.trips[last_trip]
+    return float(trip["end_s"] + data.legs[trip["destination"], home["origin"]]["seconds"])
 
 
 @inlined

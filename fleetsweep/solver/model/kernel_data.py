@@ -32,6 +32,8 @@ class KernelData(NamedTuple):
     trips: Records
     legs: Records
     chargers: Records
+    most_buses: Floats
+    """By garage: all buses, and electric ones."""
     trip_count: int
     garage_count: int
     diesel_bus_cost: float
@@ -82,13 +84,17 @@ def kernel_data_of(problem: Problem, rates: Rates) -> KernelData:
     # No plan has more sessions than this, and the cap keeps any count of plugs within 32 bits.
     most_sessions = 2 * count
     chargers = [
-        (c.place, c.garage, c.power_kw / 3600, min(c.plugs, most_sessions), c.limit_kw / 3600)
+        (c.place, c.garage, c.power_kw / 3600, plugs, c.limit_kw / 3600)
         for c in problem.chargers
+        for plugs in [most_sessions if c.is_sized else min(c.plugs, most_sessions)]
     ]
     return KernelData(
         trips=trips,
         legs=legs,
         chargers=np.array(chargers, _CHARGER),
+        most_buses=np.array(
+            [(problem.parking_at(g), problem.most_electric_at(g)) for g in range(len(garages))], float
+        ),
         trip_count=count,
         garage_count=len(garages),
         diesel_bus_cost=float(rates.diesel.per_bus),

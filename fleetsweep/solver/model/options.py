@@ -42,5 +42,9 @@ class Deadline(NamedTuple):
     def passed(self) -> bool:
         return time.time() >= self.epoch_s
 
+    @property
+    def seconds_left(self) -> float | None:
+        return max(0.0, self.epoch_s - time.time()) if self.epoch_s < math.inf else None
+
 
 NO_DEADLINE = Deadline()

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -14,6 +15,8 @@ from fleetsweep.util.arrays import Floats, Ints
 ANY_GARAGE = -1
 METER_INTERVAL_S = 900
 """Energy is billed, and demand measured, by the quarter of an hour."""
+PRICE_INTERVAL_S = 300
+"""The solver counts plug time, and puts a price on it, over intervals of this length."""
 
 
 def _as_arrays(record: object, shape: tuple[int, ...], whole: tuple[str, ...] = ()) -> None:
@@ -90,6 +93,18 @@ class Charger:
     plugs: int
     limit_kw: float = math.inf
     """What the ratings of all plugs in use at its site may add up to. A site's chargers agree on it."""
+    new_plug_cost: float = math.inf
+    """A day, for each plug beyond `plugs`. If it is finite, the solver chooses how many to buy."""
+    site_cost: float = 0.0
+    """A day, if its site gets any new plug. A site's chargers agree on it."""
+
+    @property
+    def is_sized(self) -> bool:
+        return self.new_plug_cost < math.inf
+
+    @property
+    def can_charge(self) -> bool:
+        return self.plugs > 0 or self.is_sized
 
     @property
     def site(self) -> tuple[int, int]:
@@ -129,6 +144,8 @@ class Rules:
     overnight: bool = False
     """Whether the day repeats. Each electric bus is then refilled in its garage, in one session after its
     pull-in, in time for some electric block's pull-out a day later. Plugs are counted around the clock."""
+    max_buses_per_plug: float = math.inf
+    """A garage has at least its electric buses / this many plugs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,9 +159,11 @@ class Problem:
     rules: Rules
     tariff: Tariff | None = None
     """Needs `rules.overnight`. Its bill is paid on top of the `Rates`."""
+    max_buses: tuple[float, ...] = ()
+    """The parking places of each garage; empty if none has a limit."""
 
     def __post_init__(self) -> None:
-        for name in ("garage_places", "chargers"):  # They are hashed, and a caller may give lists.
+        for name in ("garage_places", "chargers", "max_buses"):  # A caller may give lists.
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
     @cached_property
@@ -153,11 +172,41 @@ class Problem:
         digest = hashlib.sha256()
         for values in (*vars(self.trips).values(), *vars(self.deadheads).values()):
             digest.update(np.ascontiguousarray(values, dtype=np.float64).tobytes())
-        scalars = (self.garage_places, *map(astuple, self.chargers), astuple(self.rules))
+        scalars = (self.garage_places, self.max_buses, *map(astuple, self.chargers), astuple(self.rules))
         if self.tariff:
             scalars += ((*self.tariff.per_kwh, self.tariff.per_peak_kw),)
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
         return digest.hexdigest()
+
+    @property
+    def is_sized(self) -> bool:
+        """Whether the solver chooses the number of some plugs."""
+        return any(charger.is_sized for charger in self.chargers)
+
+    @property
+    def chargers_by_site(self) -> dict[tuple[int, int], list[int]]:
+        sites: dict[tuple[int, int], list[int]] = {}
+        for index, charger in enumerate(self.chargers):
+            sites.setdefault(charger.site, []).append(index)
+        return sites
+
+    def parking_at(self, garage: int) -> float:
+        return self.max_buses[garage] if self.max_buses else math.inf
+
+    def most_electric_at(self, garage: int) -> float:
+        """What `Rules.max_buses_per_plug` allows."""
+        own = [charger for charger in self.chargers if charger.garage == garage]
+        if self.rules.max_buses_per_plug == math.inf or any(charger.is_sized for charger in own):
+            return math.inf
+        return math.floor(self.rules.max_buses_per_plug * sum(charger.plugs for charger in own) + 1e-9)
+
+    def with_plugs(self, plugs: Sequence[int]) -> Self:
+        """The same problem with so many plugs at each charger, and none for sale."""
+        chargers = (
+            replace(charger, plugs=int(count), new_plug_cost=math.inf, site_cost=0.0)
+            for charger, count in zip(self.chargers, plugs, strict=True)
+        )
+        return replace(self, chargers=tuple(chargers))
 
     @cached_property
     def is_a_flow(self) -> bool:
@@ -185,6 +234,10 @@ class Problem:
                 return False
         return True
 
+    def by_day(self) -> Self:
+        """The same without the overnight rule or a tariff."""
+        return replace(self, rules=replace(self.rules, overnight=False), tariff=None)
+
     def without_batteries(self) -> Self:
         """The same work with all that only electric buses depend on left blank, so that keys match."""
         return replace(
@@ -192,6 +245,8 @@ class Problem:
             trips=replace(self.trips, kwh=np.zeros_like(self.trips.kwh)),
             deadheads=replace(self.deadheads, kwh=np.zeros_like(self.deadheads.kwh)),
             chargers=(),
-            rules=replace(self.rules, usable_kwh=0.0, connect_s=0.0, overnight=False),
+            rules=replace(
+                self.rules, usable_kwh=0.0, connect_s=0.0, overnight=False, max_buses_per_plug=math.inf
+            ),
             tariff=None,
         )

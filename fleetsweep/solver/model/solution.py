@@ -52,10 +52,14 @@ class Solution:
     status: Literal["solved", "infeasible", "failed"]
     plan: Plan = ()
     cost: float | None = None
-    """Per day: buses, running and a tariff's bill."""
+    """Per day: buses, running, a tariff's bill and new plugs."""
     lower_bound: float | None = None
     reason: str = ""
     """Why there is no plan."""
+    electric_range: tuple[int, int] | None = None
+    """The fewest and the most electric buses that an optimal plan can have."""
+    plugs: tuple[int, ...] = ()
+    """At each charger, new ones included."""
 
     @property
     def gap(self) -> float | None:

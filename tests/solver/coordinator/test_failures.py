@@ -70,17 +70,19 @@ def test_the_exact_solver_goes_on_with_the_other_cases(cases):
 
 
 @pytest.mark.parametrize("pricing_rounds", [0, 1])
+@pytest.mark.usefixtures("without_the_programme")
 def test_the_count_of_tasks_is_right_when_nothing_binds(cases, solver_options, pricing_rounds):
     solver_options, asked = replace(solver_options, pricing_rounds=pricing_rounds, pricing_sweeps=4), []
     solve_cases(cases, solver_options, failing(lambda *_: False, asked))
     assert count_tasks(cases, solver_options) == len(asked)
 
 
+@pytest.mark.usefixtures("without_the_programme")
 def test_a_bound_that_highs_fails_on_is_missed_aloud(cases, solver_options, monkeypatch, caplog):
     def fail(highs):
         raise RuntimeError("HiGHS failed to run")
 
-    monkeypatch.setattr("fleetsweep.solver.bounds.cuts.run_to_optimum", fail)
+    monkeypatch.setattr("fleetsweep.solver.bounds.count_model.run_to_optimum", fail)
     solve_cases(cases[:1], replace(solver_options, pricing_rounds=0))
     assert caplog.messages == []
     (outcome,) = solve_cases(cases[:1], replace(solver_options, pricing_rounds=1, pricing_sweeps=4))

@@ -113,6 +113,7 @@ def test_an_infeasible_share_has_a_reason_and_spares_the_other_cases(shuttle_pro
     assert (solved.status, fleet_of(solved)) == ("solved", (1, 2))
 
 
+@pytest.mark.usefixtures("without_the_programme")
 def test_a_share_that_is_neither_met_nor_disproved_fails_with_a_reason(
     shuttle_problem, rates, solver_options
 ):

@@ -153,7 +153,7 @@ def test_running_out_of_time_is_not_called_infeasible(random_problem, rates):
 def test_a_search_cut_short_gives_its_plan_and_its_bound(solve, random_problem, rates, replay, monkeypatch):
     from fleetsweep.solver.exact.programme import _OPTIONS
 
-    problem = random_problem(0, trips=10, usable_kwh=70, plugs=1, hours=6)
+    problem = random_problem(1, trips=10, usable_kwh=70, plugs=1, hours=6)
     optimum = solve(problem).cost
     monkeypatch.setitem(_OPTIONS, "mip_max_improving_sols", 1)  # Stops as a time limit does, but repeatably.
     (outcome,) = solve_exactly([Case((problem,), rates)], Options())

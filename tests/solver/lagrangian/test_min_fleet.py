@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from fleetsweep.solver.lagrangian.min_fleet import MinFleetFlow
+from fleetsweep.solver.lagrangian.min_fleet import fewest_buses
 from fleetsweep.solver.lagrangian.network import build_network
 from fleetsweep.solver.model.kernel_data import kernel_data_of
 
@@ -35,54 +35,10 @@ def successions(problem):
     return allowed
 
 
-def fewest_buses(allowed, is_open):
-    return (maximum_bipartite_matching(csr_array(allowed[np.ix_(is_open, is_open)])) < 0).sum()
-
-
-def heaviest_block(allowed, weights, is_open):
-    ending_at = np.full(len(weights), -np.inf)
-    for trip in np.flatnonzero(is_open):
-        ending_at[trip] = weights[trip] + ending_at[allowed[:, trip]].max(initial=0)
-    return ending_at.max()
-
-
-@pytest.mark.parametrize("rules", RULES)
-@pytest.mark.parametrize("limit_plugs", [False, True])
+@pytest.mark.parametrize("rules", [*RULES, {"overnight": True}])
+@pytest.mark.parametrize("metered", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_it_starts_with_the_fewest_buses(random_problem, rates, rules, limit_plugs, seed):
+def test_the_fewest_buses_are_the_trips_left_without_a_successor(random_problem, rates, rules, metered, seed):
     problem = random_problem(seed, trips=50, **rules)
-    min_fleet = MinFleetFlow(build_network(kernel_data_of(problem, rates), limit_plugs))
-    assert min_fleet.buses == fewest_buses(successions(problem), np.ones(50, bool))
-
-
-@pytest.mark.parametrize("rules", RULES)
-@pytest.mark.parametrize("spare", [0, 1])
-def test_a_block_is_refused_just_when_it_leaves_a_bus_short_and_the_bottleneck_shows_why(
-    random_problem, rates, rules, spare
-):
-    problem, rng = random_problem(4, trips=40, hours=6, **rules), np.random.default_rng(0)
-    network, allowed, is_open = (
-        build_network(kernel_data_of(problem, rates)),
-        successions(problem),
-        np.ones(40, bool),
-    )
-    min_fleet, answers = MinFleetFlow(network), set()
-    min_fleet.add_buses(spare)
-    for _ in range(150):
-        if not is_open.any():
-            break
-        block = [rng.choice(np.flatnonzero(is_open)[:8])]
-        while len(following := np.flatnonzero(allowed[block[-1]] & is_open)):
-            block.append(rng.choice(following[:3]))
-        buses, rest = min_fleet.buses, is_open & ~np.isin(range(40), block)
-        bottleneck = min_fleet.close(network.trip_nodes[block])
-        answers.add(bottleneck is None)
-        assert (bottleneck is None) == (fewest_buses(allowed, rest) < buses)
-        assert min_fleet.buses == buses - (bottleneck is None)
-        if bottleneck is None:
-            is_open = rest
-        else:
-            weights = bottleneck[network.trip_nodes]
-            assert heaviest_block(allowed, weights, rest) <= 1
-            assert weights[rest].sum() > buses - 1
-    assert answers == {False, True}
+    unmatched = (maximum_bipartite_matching(csr_array(successions(problem))) < 0).sum()
+    assert fewest_buses(build_network(kernel_data_of(problem, rates), metered)) == unmatched

@@ -7,15 +7,17 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from fleetsweep.solver.bounds.cuts import lower_bound, running_rates
-from fleetsweep.solver.lagrangian.continuation import Precision, solve_dual
-from fleetsweep.solver.lagrangian.min_fleet import MinFleetFlow
+from fleetsweep.solver.bounds.count_model import lower_bound
+from fleetsweep.solver.bounds.cuts import running_rates
+from fleetsweep.solver.lagrangian.branching import branch_and_prove
+from fleetsweep.solver.lagrangian.continuation import Precision
 from fleetsweep.solver.lagrangian.network import build_network
 from fleetsweep.solver.lagrangian.proof import prove
+from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.kernel_data import kernel_data_of
-from fleetsweep.solver.model.problem import ANY_GARAGE, Charger
-from fleetsweep.solver.model.solution import Block, Visit
+from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Tariff
+from fleetsweep.solver.model.solution import Block, Visit, until_pull_in
 from fleetsweep.solver.solve import solve_cases
 
 FINE_STEPS = 8192
@@ -75,15 +77,24 @@ def seen_from(problem, garage):
     )
 
 
-def on_nodes(network, trip_prices, tick_prices=0.0):
-    duals = np.zeros(len(network.trip_of)) + tick_prices
-    duals[network.trip_nodes] = trip_prices
-    return duals
+def relaxed(problem, rates, metered):
+    return Relaxation.of(problem, rates, metered, (0.0, 1.0), 6)
 
 
-def cut_value(cut, plan):
+def proven(relaxation, trip_duals, steps, row_prices=0.0):
+    network, rows = relaxation.network, relaxation.rows
+    duals = np.append(np.zeros(len(network.trip_of)), np.zeros(len(rows.room)) - row_prices)
+    duals[network.trip_nodes] = trip_duals
+    return prove(network, rows, duals, steps)
+
+
+def cut_value(cut, plan, plugs=()):
     slopes = (cut.per_electric_bus if block.electric else cut.per_diesel_bus for block in plan)
-    return cut.fixed + sum(slopes)
+    return (
+        cut.fixed
+        + sum(slopes)
+        + sum(slope * count for slope, count in zip(cut.per_plug, plugs, strict=False))
+    )
 
 
 @pytest.fixture(scope="module")
@@ -117,115 +128,129 @@ def test_slopes_are_the_least_reduced_costs_and_never_above_them(
     problem = change(random_problem(seed, trips=6, usable_kwh=60.0, hours=7, **options))
     rates, rng = replace(rates, operator_per_hour=pay), np.random.default_rng(seed)
     runs, costs = all_blocks(problem, rates)
-    plain, limited = (
-        build_network(kernel_data_of(problem, rates), limit_plugs) for limit_plugs in (False, True)
-    )
+    plain, limited = (relaxed(problem, rates, metered) for metered in (False, True))
 
     # Random duals, and then duals that single out each block in turn.
     for duals in [*rng.uniform(-50, 150, (10, 6)), *(2000 * runs - 1000)]:
         least = (costs - runs @ duals).min(axis=1)
         for network, steps in ((plain, 7), (plain, 128), (limited, 32)):
-            cut = prove(network, on_nodes(network, duals), steps)
+            cut = proven(network, duals, steps)
             assert cut.fixed == pytest.approx(duals.sum())
             assert (np.array(cut[1:3]) <= least + 1e-7).all()
         if variant != "pooled trips":  # There a path may change garages, which no bus may.
-            assert prove(plain, on_nodes(plain, duals), FINE_STEPS)[1:3] == pytest.approx(least, abs=1e-7)
+            assert proven(plain, duals, FINE_STEPS)[1:3] == pytest.approx(least, abs=1e-7)
 
 
-@pytest.mark.parametrize("limit_plugs", [False, True])
+@pytest.mark.parametrize("metered", [False, True])
 @pytest.mark.parametrize("min_layover_s", [0, 200])
 @pytest.mark.parametrize("charge_s", [1, 32, 51, 333, 1280])
 def test_a_block_that_needs_every_second_of_its_charge_is_a_path(
-    shuttle_problem, rates, replay, charge_s, min_layover_s, limit_plugs
+    shuttle_problem, rates, replay, charge_s, min_layover_s, metered
 ):
     for shift_s in range(0, 60, 7):
         back_s, charge_s = 7800 + shift_s + 180, max(charge_s, min_layover_s - 180)
         trips = [(3600, 7200 + shift_s, 30), (back_s + charge_s + 600, 20_000, charge_s / 32)]
         problem = shuttle_problem(trips, min_layover_s=min_layover_s, max_layover_s=300)
         block = Block(0, True, (0, 1), (Visit(1, 0, back_s, back_s + charge_s),))
-        network = build_network(kernel_data_of(problem, rates), limit_plugs)
         for steps in (128, 1000):
-            cut = prove(network, on_nodes(network, 1000.0), steps)
+            cut = proven(relaxed(problem, rates, metered), 1000.0, steps)
             assert cut_value(cut, [block]) == pytest.approx(replay(problem, running_rates(rates), [block]))
 
 
-@pytest.mark.parametrize("min_layover_s", [0, 600])
-def test_a_session_pays_plug_duals_only_at_the_ticks_that_it_spans(
+@pytest.mark.parametrize("min_layover_s", [0, 900])
+def test_a_bus_pays_for_the_cheapest_intervals_of_its_visit_and_no_more(
     shuttle_problem, rates, replay, min_layover_s
 ):
-    # The bus must charge for 960 s, some time from 7,980 s to 13,800 s.
-    problem = shuttle_problem([(3600, 7200, 30), (14_400, 18_000, 30)], min_layover_s=min_layover_s)
-    problem = replace(problem, rules=replace(problem.rules, max_layover_s=3600))
-    network = build_network(kernel_data_of(problem, rates), limit_plugs=True)
-    ticks = np.flatnonzero(network.plugs)
-    (tick_s,) = np.unique(32 * network.arcs["kwh_charged"][np.isin(network.arcs["head"], ticks)].round(9))
-    first_tick = math.floor(3000 / tick_s)  # The last before a bus would leave for the first trip.
-    times_s = (first_tick + np.arange(len(ticks))) * tick_s
-    for start_s in [*range(7980, 8100, 11), *range(10_000, 10_040, 3), 13_800 - 960]:
-        block = Block(0, True, (0, 1), (Visit(1, 0, start_s, start_s + 960),))
-        cost = replay(problem, running_rates(rates), [block])
-        duals = on_nodes(network, 1000.0)
-        duals[ticks] = np.where((start_s <= times_s) & (times_s < start_s + 960), 0, -1)
-        assert prove(network, duals, 2048).per_electric_bus == pytest.approx(cost - 2000)
-    cut = prove(network, on_nodes(network, 1000.0, -1.0), 2048)
-    assert cut.fixed == 2000 - len(ticks)
-    free_s = max(0, min_layover_s - 180)
-    assert (960 - free_s) / tick_s - 2 <= cut.per_electric_bus - (cost - 2000) <= 960 / tick_s
+    # The bus must buy 30 kWh from 7,980 s to 13,800 s, and an interval gives 9.375 kWh.
+    trips = [(3600, 7200, 30), (14_400, 18_000, 30)]
+    problem = shuttle_problem(trips, min_layover_s=min_layover_s, max_layover_s=3600)
+    relaxation = relaxed(problem, rates, True)
+    cost = replay(problem, running_rates(rates), [Block(0, True, (0, 1), (Visit(1, 0, 8000, 8960),))])
+    for seed in range(5):
+        prices = np.random.default_rng(seed).uniform(0, 1, len(relaxation.rows.room))
+        intervals = relaxation.rows.energy_rows
+        # The first interval is there only from 7,980 s.
+        offers = sorted((prices[k % intervals], 9.375 if k > 26 else 3.75) for k in range(26, 46))
+        bought = np.diff(np.minimum(np.cumsum([0, *(kwh for _, kwh in offers)]), 30))
+        paid = bought @ [price for price, _ in offers]
+        cut = proven(relaxation, 1000.0, 8192, prices)
+        assert paid - 0.05 <= cut.per_electric_bus - (cost - 2000) <= paid + 1e-9
+        assert cut.per_plug == pytest.approx((-9.375 * prices[:intervals].sum(),))
 
 
 @pytest.mark.parametrize(
-    ("options", "seed", "pay"),
-    [({}, 0, 0.0), ({"terminal_plugs": 1}, 1, 20.0), ({"min_layover_s": 400}, 2, 0.0)],
+    ("options", "seed", "pay", "demand_charge"),
+    [
+        ({}, 0, 0.0, None),
+        ({"terminal_plugs": 1}, 1, 20.0, None),
+        ({"min_layover_s": 400}, 2, 0.0, None),
+        ({"overnight": True, "hours": 20}, 3, 0.0, None),
+        ({"overnight": True, "hours": 20, "min_layover_s": 900}, 4, 0.0, 0.0),
+        ({"overnight": True, "terminal_plugs": 1}, 5, 0.0, 0.5),
+    ],
 )
-def test_no_duals_on_limited_plugs_lift_the_cut_above_a_valid_plan(
-    random_problem, rates, solver_options, replay, options, seed, pay
+def test_no_duals_on_metered_plugs_lift_the_cut_above_a_valid_plan(
+    random_problem, rates, solver_options, replay, checked_bill, options, seed, pay, demand_charge
 ):
-    problem = random_problem(seed, trips=12, usable_kwh=70.0, plugs=1, hours=5, **options)
+    problem = random_problem(seed, **{"trips": 12, "usable_kwh": 70.0, "plugs": 1, "hours": 5} | options)
     rates, rng = replace(rates, operator_per_hour=pay), np.random.default_rng(seed)
-    cases = [
-        Case((problem,), rates.plus_per_bus(multiplier, 0.0), 0.0, 1.0) for multiplier in (-100.0, 0.0, 300.0)
-    ]
+    if demand_charge is not None:
+        problem = replace(problem, tariff=Tariff(np.repeat(rng.uniform(0.05, 0.3, 12), 8), demand_charge))
+    cases = [Case((problem,), rates.plus_per_bus(more, 0.0), 0.0, 1.0) for more in (-100.0, 0.0, 300.0)]
     plans = [outcome.plans[0] for outcome in solve_cases(cases, solver_options)]
     assert any(visit.charger >= 0 for plan in plans for block in plan for visit in block.visits)
-    data = kernel_data_of(problem, rates)
-    network = build_network(data, limit_plugs=True)
-    dual_solution = solve_dual(data, network, MinFleetFlow(network).buses, Precision(12, 128))
+    relaxation = relaxed(problem, rates, True)
+    cuts, starts = branch_and_prove(relaxation, rates, (0.0, 1.0), Precision(20, 128), 1)
 
     # Duals near the best ones give cuts that are high enough for an error to show.
-    noises = [
-        scale * rng.normal(size=len(network.trip_of)) for scale in (0.001, 0.01, 0.1, 1, 10) for _ in "ab"
-    ]
-    cuts = dual_solution.cuts + [prove(network, dual_solution.duals + noise, 256) for noise in noises]
+    duals = np.frombuffer(starts[0].duals, "<f4")
+    noises = [scale * rng.normal(size=len(duals)) for scale in (0.001, 0.01, 0.1, 1, 10) for _ in "ab"]
+    cuts += [prove(relaxation.network, relaxation.rows, duals + noise, 256) for noise in noises]
+
+    def cost_of(plan, rates):
+        bill = checked_bill(problem, plan) if problem.rules.overnight else 0.0
+        return replay(problem, rates, [*map(until_pull_in, plan)]) + bill
+
     for plan in plans:
-        running_cost = replay(problem, running_rates(rates), plan)
-        assert all(cut_value(cut, plan) <= running_cost + 1e-6 for cut in cuts)
+        running_cost, plugs = cost_of(plan, running_rates(rates)), [c.plugs for c in problem.chargers]
+        assert all(cut_value(cut, plan, plugs) <= running_cost + 1e-6 for cut in cuts)
         assert all(cut.least_buses <= len(plan) for cut in cuts)
-    assert lower_bound([cuts], rates) > 0.85 * min(replay(problem, rates, plan) for plan in plans)
+    assert lower_bound([(problem, cuts)], rates) > 0.85 * min(cost_of(plan, rates) for plan in plans)
 
 
-def test_limiting_plugs_proves_what_a_single_plug_costs(shuttle_problem, rates):
+def bounds_without_and_with_meters(problem, rates):
+    for metered in (False, True):
+        cuts, _ = branch_and_prove(relaxed(problem, rates, metered), rates, (0.0, 1.0), Precision(40, 128), 4)
+        yield lower_bound([(problem, cuts)], rates)
+
+
+def test_meters_prove_what_a_single_plug_costs(shuttle_problem, rates):
     # The plug has time for three of the four buses.
-    data = kernel_data_of(shuttle_problem([(3600, 7200, 40)] * 4 + [(14_400, 18_000, 40)] * 4), rates)
+    problem = shuttle_problem([(3600, 7200, 40)] * 4 + [(14_400, 18_000, 40)] * 4)
     electric, diesel = 180 + 30 + 9600 / 3600 + 15, 150 + 100 + 7
-    unlimited, limited = (
-        lower_bound([solve_dual(data, build_network(data, limit_plugs), 4, Precision(40, 128)).cuts], rates)
-        for limit_plugs in (False, True)
-    )
-    assert unlimited <= 4 * electric < limited <= 3 * electric + diesel
+    free, metered = bounds_without_and_with_meters(problem, rates)
+    assert free <= 4 * electric < metered <= 3 * electric + diesel
+
+
+def test_meters_prove_what_a_short_night_costs(shuttle_problem, rates):
+    # Each bus takes four hours to refill. The plug has the hours for six, but only two while they are there.
+    problem = shuttle_problem([(6 * 3600, 21 * 3600, 430)] * 6, usable_kwh=450.0, overnight=True)
+    rates = rates.plus_per_bus(100.0, 0.0)
+    electric, diesel = 180 + 15 + 46 / 3 + 450 * 0.125, 250 + 60 + 46
+    free, metered = bounds_without_and_with_meters(problem, rates)
+    assert free <= 6 * electric
+    assert 3 * electric + 3 * diesel < metered <= 2 * electric + 4 * diesel
 
 
 def test_a_bus_type_with_no_valid_block_has_an_infinite_slope(shuttle_problem, rates):
-    network = build_network(kernel_data_of(shuttle_problem([(3600, 7200, 51)]), rates))
-    cut = prove(network, on_nodes(network, 10.0), 128)
+    cut = proven(relaxed(shuttle_problem([(3600, 7200, 51)]), rates, False), 10.0, 128)
     assert cut[:3] == pytest.approx((10.0, 60 + 4 - 10.0, math.inf))
 
 
-@pytest.mark.parametrize("limit_plugs", [False, True])
-def test_every_arc_leads_to_a_later_node_even_among_instant_trips_on_a_tick(
-    shuttle_problem, rates, limit_plugs
-):
+@pytest.mark.parametrize("metered", [False, True])
+def test_every_arc_leads_to_a_later_node_even_among_instant_trips_on_a_tick(shuttle_problem, rates, metered):
     trips = [(3500, 3500, 0)] * 2 + [(3500, 3535, 1), (3535, 3535, 0)]
     problem = shuttle_problem(trips, terminal_plugs=1, connect_s=0)
-    arcs = build_network(kernel_data_of(problem, rates), limit_plugs).arcs
+    arcs = build_network(kernel_data_of(problem, rates), metered).arcs
     assert (arcs["tail"] < arcs["head"]).all()
     assert (np.diff(arcs["tail"]) >= 0).all()

@@ -1,14 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from fleetsweep.solver.lagrangian.smoothed_dual import FleetLimits
+from fleetsweep.solver.lagrangian.continuation import Continuation, Precision
+from fleetsweep.solver.lagrangian.counts import CountLimits, FleetLimits
+from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
+from fleetsweep.solver.model.options import NO_DEADLINE
+from fleetsweep.solver.model.problem import Tariff
 
 
 @pytest.mark.parametrize(
     "fleet",
     [
-        FleetLimits.of_at_least(5),
-        FleetLimits.of_exactly(5, penalty=8.0),
+        FleetLimits(5.0),
+        FleetLimits.between(5, 5, penalty=8.0),
         FleetLimits(3.0, 6.0, 4.0),
         FleetLimits(3.0, 6.0),
     ],
@@ -22,3 +28,29 @@ def test_the_size_of_a_fleet_is_the_derivative_of_its_concave_term(fleet, temper
     assert (sizes[costs >= 0] == fleet.least).all()
     assert (sizes[costs >= -fleet.penalty] <= fleet.most).all()
     assert sizes[0] > fleet.least + 1
+
+
+def test_the_gradient_is_the_slope_of_the_value_for_every_kind_of_row(random_problem, rates):
+    problem = random_problem(
+        3, trips=20, usable_kwh=90.0, terminal_plugs=1, overnight=True, max_buses_per_plug=4
+    )
+    garage, terminal = problem.chargers
+    chargers = (replace(garage, plugs=0, new_plug_cost=20.0, limit_kw=200.0), terminal)
+    problem = replace(problem, chargers=chargers, tariff=Tariff(np.linspace(0.05, 0.3, 96), 0.4))
+    relaxation, limits = Relaxation.of(problem, rates, True, (0.5, 1.0), 6), CountLimits.of(problem, 3)
+    continuation = Continuation(relaxation, limits, Precision(10, 128), NO_DEADLINE)
+    continuation.extend([], 1, limits)
+    smoothed, rows, nodes = continuation.smoothed, relaxation.rows, len(relaxation.network.trip_of)
+    x = -smoothed.duals * smoothed._units / smoothed.temperature
+    gradient = smoothed._evaluate(x)[1]
+    for part in (
+        slice(0, 288),
+        slice(576, 864),
+        slice(864, rows.energy_rows),
+        rows.window_rows,
+        rows.count_rows,
+    ):
+        step = np.zeros(len(x))
+        step[nodes:][part] = 0.005
+        slope = smoothed._evaluate(x + step)[0] - smoothed._evaluate(x - step)[0]
+        assert slope == pytest.approx(2 * gradient @ step, rel=0.05, abs=2e-3)

@@ -1,0 +1,49 @@
+"""The cheapest blocks after a backward pass at temperature 0, as columns for `textbook.py`."""
+
+import numba
+import numpy as np
+
+from fleetsweep.solver.lagrangian.forward_backward import Values
+from fleetsweep.solver.lagrangian.network import SOURCE
+from fleetsweep.solver.lagrangian.rounded_network import NEVER, RoundedNetwork
+from fleetsweep.util.arrays import Floats, Ints
+
+
+@numba.njit
+def follow(
+    rounded: RoundedNetwork, values: Values, duals: Floats, electric: bool, start: int, path: Ints
+) -> tuple[int, float]:
+    """Walk from the source's arc `start`, writing the nodes to `path`. Returns their number, and the reduced cost."""
+    node, level, length, total = SOURCE, 0, 0, 0.0
+    while node != len(duals) - 1:
+        first, limit = (
+            (start, start + 1) if node == SOURCE else (rounded.first_arc[node], rounded.first_arc[node + 1])
+        )
+        least, best = NEVER / 2, (-1, 0, 0.0)
+        for arc in rounded.arcs[first:limit]:
+            head, reached = np.int64(arc["head"]), np.int64(max(level + arc["shift"], arc["least"]))
+            if electric and level >= arc["levels"]:
+                continue
+            cost = (arc["electric_cost"] if electric else arc["diesel_cost"]) - duals[head]
+            onward = (
+                values.remaining[head * rounded.levels + reached]
+                if electric
+                else values.diesel_remaining[head]
+            )
+            if cost + onward < least:
+                least, best = cost + onward, (head, reached * electric, cost)
+        if best[0] < 0:
+            return 0, NEVER
+        node, level, cost = best
+        path[length], length, total = node, length + 1, total + cost
+    return length, total
+
+
+@numba.njit
+def reduced_costs_by_start(rounded: RoundedNetwork, values: Values, duals: Floats, path: Ints) -> Floats:
+    """A row for diesel and a row for electric."""
+    costs = np.zeros((2, rounded.first_arc[SOURCE + 1]))
+    for electric in range(2):
+        for start in range(costs.shape[1]):
+            costs[electric, start] = follow(rounded, values, duals, electric == 1, start, path)[1]
+    return costs

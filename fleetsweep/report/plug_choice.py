@@ -1,0 +1,55 @@
+"""The plugs that the solver chose, and what one fewer would cost, in words."""
+
+import math
+
+import pandas as pd
+
+from fleetsweep.report.grid import settings_of
+from fleetsweep.report.labels import shortened
+from fleetsweep.report.sites import headline_rows, headline_sites
+from fleetsweep.results import Results
+from fleetsweep.util.wording import counted
+
+_SITES_NAMED = 6
+
+
+def purchase_sentence(results: Results) -> list[str]:
+    """Nothing, unless the solver chose the plugs."""
+    if not settings_of(results, results.headline).chargers.size:
+        return []
+    rows, row = headline_rows(results, "sites"), results.row(results.headline)
+    there = row["plugs"] - row["new_plugs"]
+    if not row["new_plugs"]:
+        return [f"Buy no plugs: the {there:,} that are there will do." if there else "Buy no plugs."]
+    new = rows[rows["new_plugs"] > 0]
+    kinds = " and ".join(
+        f"{count:,} of {kw:,.0f} kW" for kw, count in new.groupby("power_kw")["new_plugs"].sum().items()
+    )
+    where = f"at {counted(new['site'].nunique(), 'site')}" if rows["site"].nunique() > 1 else "at the garage"
+    beside = f", beside the {there:,} that {'is' if there == 1 else 'are'} there" if there else ""
+    return [f"Buy {counted(row['new_plugs'], 'plug')} {where} ({kinds}){beside}."]
+
+
+def one_fewer_sentences(results: Results) -> list[str]:
+    """One for each site at which plugs are bought."""
+    curve, row, money = (
+        headline_rows(results, "plug_curve"),
+        results.row(results.headline),
+        results.settings.units.money,
+    )
+    sentences = []
+    for site in headline_sites(results):
+        plugs = sum(site.plugs.values()) - 1
+        for fewer in curve[(curve["site"] == site.name) & (curve["plugs"] == plugs)].to_dict("records"):
+            opening = f"With one plug fewer at {'garage' if site.is_garage else 'terminal'} {shortened(site.name, 40)}"
+            if pd.isna(fewer["total_cost"]):
+                sentences.append(
+                    f"{opening}, {'there is no plan' if fewer['lower_bound'] == math.inf else 'no plan was found'}."
+                )
+                continue
+            text = f"{opening}, the best plan found costs {money(fewer['total_cost'] - row['total_cost'])} a day more"
+            text += f" and has {counted(fewer['electric_buses'], 'electric bus', 'electric buses')}."
+            if (least := fewer["lower_bound"] - row["total_cost"]) >= 1:
+                text += f" Any such plan costs at least {money(math.floor(least))} more."
+            sentences.append(text)
+    return sentences[:_SITES_NAMED]

@@ -1,0 +1,98 @@
+"""Hand the cases with very few trips to the mixed-integer programme, at as few prices as will do."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+
+from fleetsweep.solver.bounds.price_samples import at_price, bound_between, electric_range, tilted_prices
+from fleetsweep.solver.coordinator.fleet_mix import best_pick
+from fleetsweep.solver.coordinator.pool import candidate_of, total_cost
+from fleetsweep.solver.coordinator.state import Proof, SolverState
+from fleetsweep.solver.exact.solve import programme_task
+
+MOST_TRIPS = 16
+_MOST_NODES = 1000
+"""Of one programme. A case that they do not settle goes on to the search."""
+_SAME_COST = 1e-6
+
+Bounds = dict[float, float]
+"""By the price of an electric bus."""
+
+
+def solve_tiny_cases(state: SolverState) -> None:
+    """Solve each range of prices just beyond its ends, and then in the middle of whatever is still open."""
+    groups: dict[Hashable, list[int]] = defaultdict(list)
+    for k in state.open_cases() if state.options.pricing_rounds else ():
+        case = state.cases[k]
+        if case.trip_count <= MOST_TRIPS and case.rates.electric.per_bus < math.inf:
+            groups[state.identity(at_price(case, 0.0))].append(k)
+    ranges = [sorted(group, key=lambda k: _price(state, k)) for group in groups.values()]
+    bounds: list[Bounds] = [{} for _ in ranges]
+    asked: dict[int, Sequence[float]] = {
+        index: tilted_prices(_price(state, cases[0]), _price(state, cases[-1]))
+        for index, cases in enumerate(ranges)
+    }
+    while asked and not state.deadline.passed:
+        settled = _solve(state, ranges, asked, bounds)
+        for index in asked:
+            _record_proofs(state, ranges[index], bounds[index])
+        asked = {
+            index: prices for index in settled if (prices := _middles(state, ranges[index], bounds[index]))
+        }
+
+
+def _price(state: SolverState, k: int) -> float:
+    return state.cases[k].rates.electric.per_bus
+
+
+def _solve(
+    state: SolverState,
+    ranges: Sequence[Sequence[int]],
+    asked: Mapping[int, Sequence[float]],
+    bounds: Sequence[Bounds],
+) -> set[int]:
+    """Pool the plans and note the bounds. Returns the ranges whose programmes were all solved to the end."""
+    left_s = state.deadline.seconds_left
+    tasks = {
+        (index, price): programme_task(at_price(state.cases[ranges[index][0]], price), left_s, _MOST_NODES)
+        for index, prices in asked.items()
+        for price in prices
+    }
+    results = state.scheduler.run(
+        "Solving exactly", ((k, one) for (index, _), one in tasks.items() for k in ranges[index])
+    )
+    settled = set(asked)
+    for (index, price), one in tasks.items():
+        outcome = results.get(one.identity)
+        if outcome and outcome.status == "infeasible":
+            state.outcomes |= dict.fromkeys(ranges[index], outcome)
+        for problem, plan in zip(
+            state.cases[ranges[index][0]].problems, outcome.plans if outcome else (), strict=False
+        ):
+            state.pool(problem).add(candidate_of(problem, plan))
+        if outcome and outcome.lower_bound is not None:
+            bounds[index][price] = outcome.lower_bound
+        if not outcome or (outcome.lower_bound or 0.0) < (outcome.cost or math.inf) * (
+            1 - state.options.target_gap - _SAME_COST
+        ):
+            settled.discard(index)
+    return settled
+
+
+def _record_proofs(state: SolverState, cases: Sequence[int], bounds: Bounds) -> None:
+    for k in state.with_plans(cases):
+        case, bound = state.cases[k], bound_between(bounds, _price(state, k))
+        if bound is not None and (pick := best_pick(case, state.pools(k))):
+            cost = total_cost(pick, case.rates)
+            counts = electric_range(bounds, _price(state, k), cost, case.trip_count)
+            state.proofs[k] = Proof(min(bound, cost), counts, is_optimal=bound >= cost * (1 - _SAME_COST))
+
+
+def _middles(state: SolverState, cases: Sequence[int], bounds: Bounds) -> list[float]:
+    """Between each two prices that were solved, the middle one of the cases that are not yet proven."""
+    between = defaultdict(list)
+    for k in cases:
+        price = _price(state, k)
+        if price not in bounds and not (k in state.proofs and state.proofs[k].is_optimal):
+            between[sum(solved < price for solved in bounds)].append(price)
+    return [prices[len(prices) // 2] for prices in between.values()]

@@ -1,0 +1,138 @@
+"""The constraints on plugs and site limits, around the clock if the day repeats.
+
+P is the period: a day under the overnight rule, and else longer than any plan. precedes[s, t, k] is 1 only
+if session s ends before session t starts k periods later.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import combinations, product
+from typing import Any
+
+import pyomo.environ as pyo
+
+from fleetsweep.solver.exact.arcs import Graph
+from fleetsweep.util.units import DAY_S
+
+_PER_FREE_PLUG = 1e-5
+"""Settles ties in favour of fewer plugs."""
+
+
+def define_plug_variables(part: Any, graph: Graph) -> None:
+    """plugs[c] counts the new ones too, and is_built[site] is 1 if the site has any new plug."""
+    problem, most = graph.problem, _most_new_plugs(graph)
+    chargers, sites = problem.chargers, list(problem.chargers_by_site.values())
+    limits = [(charger.plugs, charger.plugs + most * charger.is_sized) for charger in chargers]
+    part.plugs = pyo.Var(range(len(chargers)), domain=pyo.Integers, bounds=lambda _, c: limits[c])
+    part.is_built = pyo.Var(range(len(sites)), domain=pyo.Binary)
+    part.built, part.precedes, part.order = (
+        pyo.ConstraintList(),
+        pyo.VarList(domain=pyo.Binary),
+        pyo.ConstraintList(),
+    )
+    part.handed_on, part.plug = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
+    costs, ties = [], []
+    for index, site in enumerate(sites):
+        for c in (c for c in site if chargers[c].is_sized):
+            new = part.plugs[c] - chargers[c].plugs
+            part.built.add(new <= most * part.is_built[index])
+            costs.append(float(chargers[c].new_plug_cost) * new)
+            ties.append(0.0 if chargers[c].new_plug_cost else _PER_FREE_PLUG * new)
+        costs.append(chargers[site[0]].site_cost * part.is_built[index])
+    part.plug_cost, part.tie_break = pyo.Expression(expr=sum(costs)), pyo.Expression(expr=sum(ties))
+
+
+def _most_new_plugs(graph: Graph) -> int:
+    return math.ceil(len(graph.problem.trips) * max(2, 1 / graph.problem.rules.max_buses_per_plug))
+
+
+def define_plug_constraints(part: Any, graph: Graph) -> None:
+    """No more sessions run at once than a charger has plugs, nor more kW than a site's limit."""
+    chargers, order = graph.problem.chargers, _Order(part, graph)
+    for c, charger in enumerate(chargers):
+        own = [s for s, session in enumerate(graph.sessions) if session.charger == c]
+        if own and charger.plugs < min(len(own), len(graph.problem.trips)) * order.most_laps(own):
+            if charger.plugs <= 1:
+                _define_turns(part, order, own, part.plugs[c])
+            if charger.plugs > 1 or charger.is_sized:
+                _define_circulation(part, order, dict.fromkeys(own, 1.0), part.plugs[c])
+    for site in graph.problem.chargers_by_site.values():
+        ratings_kw = {
+            s: chargers[one.charger].power_kw for s, one in enumerate(graph.sessions) if one.charger in site
+        }
+        if ratings_kw and chargers[site[0]].limit_kw < math.inf:
+            _define_circulation(part, order, ratings_kw, chargers[site[0]].limit_kw)
+
+
+class _Order:
+    """Makes each precedes[s, t, k] when it is first asked for, with
+
+    start[s] + length[s] <= start[t] + k P + (until[s] - from[t] - k P) (1 - precedes[s, t, k])
+    """
+
+    def __init__(self, part: Any, graph: Graph) -> None:
+        self._part, self._sessions = part, graph.sessions
+        self._made: dict[tuple[int, int, int], Any] = {}
+        self.period_s = float(DAY_S)
+        if not graph.problem.rules.overnight and graph.sessions:
+            self.period_s = 2 + max(s.until_s for s in graph.sessions) - min(s.from_s for s in graph.sessions)
+
+    def most_laps(self, sessions: list[int]) -> int:
+        """How many plugs one bus can hold at once, on different days."""
+        own = [self._sessions[s] for s in sessions]
+        return math.ceil((max(s.until_s for s in own) - min(s.from_s for s in own)) / self.period_s)
+
+    def shifts(self, s: int, t: int) -> range:
+        """From the first k at which s can precede t, to the first at which it must."""
+        one, other = self._sessions[s], self._sessions[t]
+        first = 1 if s == t else math.ceil((one.from_s + 2 - other.until_s) / self.period_s)
+        return range(first, max(first, math.ceil((one.until_s - other.from_s) / self.period_s)) + 1)
+
+    def precedes(self, s: int, t: int, k: int) -> Any:
+        part, shifts = self._part, self.shifts(s, t)
+        if k not in shifts[:-1]:
+            return int(k >= shifts[-1])
+        if (s, t, k) not in self._made:
+            made = self._made[s, t, k] = part.precedes.add()
+            slack_s = (self._sessions[s].until_s - self._sessions[t].from_s - k * self.period_s) * (1 - made)
+            part.order.add(
+                part.start_s[s] + part.length_s[s] <= part.start_s[t] + k * self.period_s + slack_s
+            )
+        return self._made[s, t, k]
+
+
+def _define_turns(part: Any, order: _Order, sessions: list[int], plugs: Any) -> None:
+    """Sessions on a single plug take turns. This says it all for one plug, and nothing for more.
+
+    precedes[s, t, k] + precedes[t, s, -k] >= charges[s] + charges[t] - plugs
+    charges[s] <= plugs,    sum(length) <= P plugs
+    """
+    part.plug.add(sum(part.length_s[s] for s in sessions) <= order.period_s * plugs)
+    for s in sessions:
+        part.plug.add(part.charges[s] <= plugs)
+    for s, t in combinations(sessions, 2):
+        for k in range(1 - order.shifts(t, s)[-1], order.shifts(s, t)[-1]):
+            apart = order.precedes(s, t, k) + order.precedes(t, s, -k)
+            part.plug.add(apart >= part.charges[s] + part.charges[t] - plugs)
+
+
+def _define_circulation(part: Any, order: _Order, needs: Mapping[int, float], capacity: Any) -> None:
+    """Each session takes what it needs from sessions that have ended, and hands it on.
+
+    sum(handed_on[s, ., .]) = sum(handed_on[., s, .]) = need[s] charges[s]
+    handed_on[s, t, k] <= need[s] precedes[s, t, k]
+    sum(k handed_on[s, t, k]) <= capacity,    since that much is in use or on its way at every instant
+    """
+    given, taken, around = defaultdict(list), defaultdict(list), []
+    for s, t in product(needs, needs):
+        for k in order.shifts(s, t):
+            amount = part.handed_on.add()
+            part.plug.add(amount <= min(needs[s], needs[t]) * order.precedes(s, t, k))
+            given[s].append(amount)
+            taken[t].append(amount)
+            around.append(k * amount)
+    for s, need in needs.items():
+        part.plug.add(sum(given[s]) == need * part.charges[s])
+        part.plug.add(sum(taken[s]) == need * part.charges[s])
+    part.plug.add(sum(around) <= capacity)

@@ -1,0 +1,257 @@
+"""Nights, tariffs and sized plugs, against trying every plan on a clock of eight slots a day.
+
+The enumeration shares no code with the solver. Its plans are valid ones, so no bound may exceed their cost.
+Without a tariff and with one power of plug, the data lie on its clock, and it finds the optimum itself.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from fleetsweep import BusRates, Charger, Deadheads, Options, Problem, Rates, Rules, Tariff, Trips, solve
+from fleetsweep.solver.model.solution import until_pull_in
+
+SLOTS, SLOT_S, UNIT_KWH, SLOW_KW = 8, 10800, 30.0, 10.0
+BATTERY_UNITS = 4
+SEEDS = range(300)
+SAME = 1e-6
+
+
+def tiny_day(seed):
+    """Three or four trips from one terminal. A slow plug gives one unit of energy in a slot."""
+    rng = np.random.default_rng(seed)
+    has_tariff, is_sized, has_fast = seed % 3 == 1, seed % 2 == 1, seed % 5 == 2
+    count = 3 if has_tariff or has_fast else 4
+    start, length = np.sort(rng.integers(1, 8, count)), rng.integers(1, 3, count)
+    start, end = np.array(sorted(zip(start, start + length, strict=True))).T
+    units, apart = rng.integers(1, 4, count), 1.0 - np.eye(2)
+    limit_kw = 2 * SLOW_KW if seed % 10 in (2, 9) else math.inf
+    prices = rng.uniform(5, 60, 2) * (seed % 14 != 1) if is_sized else (math.inf, math.inf)
+    chargers = [Charger(1, 0, SLOW_KW, int(rng.integers(2)) + (not is_sized), limit_kw, prices[0])]
+    if has_fast:
+        chargers.append(Charger(1, 0, 2 * SLOW_KW, int(not is_sized), limit_kw, prices[0] + prices[1]))
+    tariff = (
+        Tariff(np.repeat(rng.uniform(0.05, 0.5, SLOTS), 12), rng.choice([0, 0.5, 2])) if has_tariff else None
+    )
+    problem = Problem(
+        Trips(start * SLOT_S, end * SLOT_S, 0, 0, 15.0 * units, UNIT_KWH * units),
+        Deadheads(SLOT_S * apart * (seed % 8 == 0), 2 * apart, 0 * apart),
+        (1,),
+        chargers,
+        Rules(BATTERY_UNITS * UNIT_KWH, overnight=True, max_buses_per_plug=1 if seed % 11 == 3 else math.inf),
+        tariff,
+        max_buses=(2,) if seed % 13 == 5 else (),
+    )
+    rates = Rates(BusRates(100.0, per_mile=2.0), BusRates(rng.uniform(90, 170), per_mile=0.5))
+    return problem, rates, *[(0, 1), (0, 1), (1, 1), (0.5, 1), (0, 0.5), (0.01, 1), (0, 1)][seed % 7]
+
+
+class Day(NamedTuple):
+    """One way to run a block, with the slots of the clock in which it holds each kind of plug."""
+
+    cost: float
+    pull_out: int
+    full: int
+    plugs: np.ndarray
+    kwh: np.ndarray
+
+
+def sessions(problem, first, limit, amounts):
+    """Each (units, end, plugs, kWh) that fits between two slots. Only a tariff gives a reason to be slow."""
+    for (kind, charger), units, start in product(enumerate(problem.chargers), amounts, range(first, limit)):
+        shortest = math.ceil(units * SLOW_KW / charger.power_kw)
+        for end in range(start + shortest, 1 + (limit if problem.tariff else min(limit, start + shortest))):
+            held = np.bincount(np.arange(start, end) % SLOTS, minlength=SLOTS)
+            yield (
+                units,
+                end,
+                np.outer(np.arange(len(problem.chargers)) == kind, held),
+                held * UNIT_KWH * units / (end - start),
+            )
+
+
+def days_of(problem, rates, block, electric):
+    trips, away = problem.trips, int(problem.deadheads.seconds[0, 1] // SLOT_S)
+    start, end = (times[list(block)].astype(int) // SLOT_S for times in (trips.start_s, trips.end_s))
+    if (start[1:] < end[:-1]).any():
+        return []
+    bus, idle = rates.of(electric), (np.zeros((len(problem.chargers), SLOTS), int), np.zeros(SLOTS))
+    ways = [(bus.per_bus + bus.per_mile * (trips.miles[list(block)].sum() + 4), 0, *idle)]
+    if not electric:
+        return [Day(ways[0][0], 0, 0, *idle)]
+    for k, trip in enumerate(block):
+        ways = [(cost, short + round(trips.kwh[trip] / UNIT_KWH), *use) for cost, short, *use in ways]
+        ways = [way for way in ways if way[1] <= BATTERY_UNITS]
+        if k + 1 < len(block):
+            ways += [
+                (cost + 4 * bus.per_mile, short - units, plugs + held, kwh + drawn)
+                for cost, short, plugs, kwh in ways
+                for units, _, held, drawn in sessions(
+                    problem, end[k] + away, start[k + 1] - away, range(1, short + 1)
+                )
+            ]
+    latest = int(trips.start_s.max() // SLOT_S) - away + SLOTS
+    return [
+        Day(cost, start[0] - away, full, plugs + held, kwh + drawn)
+        for cost, short, plugs, kwh in ways
+        for _, full, held, drawn in sessions(problem, end[-1] + away, latest, [short])
+    ]
+
+
+def partitions(trips):
+    if not trips:
+        yield []
+        return
+    for rest in partitions(trips[1:]):
+        yield [trips[:1], *rest]
+        for k, block in enumerate(rest):
+            yield [*rest[:k], trips[:1] + block, *rest[k + 1 :]]
+
+
+def plug_cost(problem, in_use, electric):
+    """Of the cheapest plugs that serve so many at once, which are by charger along the last axis."""
+    least = np.full(in_use.shape[:-1], math.inf)
+    for plugs in product(*(range(c.plugs, 6 if c.is_sized else c.plugs + 1) for c in problem.chargers)):
+        if electric <= sum(plugs) * min(problem.rules.max_buses_per_plug, 9):
+            cost = sum(
+                c.new_plug_cost * (n - c.plugs)
+                for c, n in zip(problem.chargers, plugs, strict=True)
+                if n > c.plugs
+            )
+            least = np.minimum(least, np.where((in_use <= plugs).all(axis=-1), cost, math.inf))
+    return least
+
+
+def cheapest_together(problem, electric):
+    """Of every choice of one day for each electric bus."""
+    choices = np.indices([len(days) for days in electric]).reshape(len(electric), -1)
+    cost, pull_out, full, plugs, kwh = (
+        np.stack(
+            [
+                np.array([day[field] for day in days])[chosen]
+                for days, chosen in zip(electric, choices, strict=True)
+            ]
+        )
+        for field in range(5)
+    )
+    plugs, kwh = plugs.sum(axis=0), kwh.sum(axis=0)
+    cost = cost.sum(axis=0) + plug_cost(problem, plugs.max(axis=-1), len(electric))
+    if tariff := problem.tariff:
+        cost += kwh @ tariff.per_kwh[::12] + tariff.per_peak_kw * kwh.max(axis=-1) * 3600 / SLOT_S
+    is_valid = (np.sort(full, axis=0) <= np.sort(pull_out, axis=0) + SLOTS).all(axis=0)
+    is_valid &= ([c.power_kw for c in problem.chargers] @ plugs <= problem.chargers[0].limit_kw).all(axis=-1)
+    return cost[is_valid].min(initial=math.inf)
+
+
+@cache
+def enumerated(seed):
+    """The least cost for each number of electric buses that has a plan."""
+    (problem, rates, low, high), least = tiny_day(seed), {}
+    days = cache(lambda block, electric: days_of(problem, rates, block, electric))
+    for blocks in partitions(tuple(range(len(problem.trips)))):
+        for types in product((False, True), repeat=len(blocks)):
+            own = list(map(days, blocks, types))
+            if (
+                all(own)
+                and low <= sum(types) / len(types) <= high
+                and len(blocks) <= min(problem.max_buses, default=9)
+            ):
+                electric = [one for one, is_electric in zip(own, types, strict=True) if is_electric]
+                cost = sum(
+                    one[0].cost for one, is_electric in zip(own, types, strict=True) if not is_electric
+                )
+                cost += cheapest_together(problem, electric) if electric else 0.0
+                least[len(electric)] = min(least.get(len(electric), math.inf), cost)
+    return {electric: cost for electric, cost in least.items() if cost < math.inf}
+
+
+@pytest.fixture
+def replayed(replay, checked_bill):
+    """Assert every rule, and return the cost."""
+
+    def run(problem, rates, low, high, solution):
+        built = replace(
+            problem,
+            chargers=[replace(c, plugs=n) for c, n in zip(problem.chargers, solution.plugs, strict=True)],
+        )
+        electric = sum(block.electric for block in solution.plan)
+        assert low <= electric / len(solution.plan) <= high
+        assert len(solution.plan) <= min(problem.max_buses, default=9)
+        assert electric <= sum(solution.plugs) * min(problem.rules.max_buses_per_plug, 9)
+        cost = replay(built, rates, [*map(until_pull_in, solution.plan)]) + checked_bill(built, solution.plan)
+        return cost + float(plug_cost(problem, np.array(solution.plugs), electric))
+
+    return run
+
+
+def check_proofs(solution, least):
+    assert solution.lower_bound <= min(solution.cost, *least.values()) * (1 + SAME)
+    fewest, most = solution.electric_range
+    counts = [electric for electric, cost in least.items() if cost <= solution.cost * (1 + 1e-9)]
+    assert all(fewest <= count <= most for count in [*counts, sum(block.electric for block in solution.plan)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_default_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, replayed):
+    case, least = tiny_day(seed), enumerated(seed)
+    problem, solution = case[0], solve(*case)
+    is_on_the_clock = not problem.tariff and len(problem.chargers) == 1
+    if not least and (is_on_the_clock or solution.status != "solved"):
+        assert solution.status == "infeasible"
+        return
+    assert solution.cost == pytest.approx(replayed(*case, solution), rel=SAME)
+    assert solution.cost <= 1.001 * min(least.values(), default=math.inf)
+    check_proofs(solution, least or {-1: math.inf})
+    if is_on_the_clock:
+        assert solution.cost == pytest.approx(min(least.values()), rel=SAME)
+        assert solution.gap < 1e-5
+
+
+@pytest.mark.parametrize("seed", SEEDS[:30])
+def test_the_exact_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, replayed):
+    case, least = tiny_day(seed), enumerated(seed)
+    solution = solve(*case, Options(name="exact"))
+    assert solution.status == ("solved" if least else "infeasible")
+    if least:
+        assert solution.cost == pytest.approx(replayed(*case, solution), rel=SAME)
+        assert solution.lower_bound <= min(least.values()) * (1 + SAME)
+        assert solution.cost <= (1.02 if case[0].tariff else 1 + SAME) * min(least.values())
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_the_programme")
+@pytest.mark.parametrize("seed", SEEDS[: int(__import__("os").environ.get("NN", 70))])
+def test_the_search_and_the_lagrangian_bound_hold_without_the_programme(seed, replayed):
+    case, least = tiny_day(seed), enumerated(seed)
+    solution = solve(*case, Options(pricing_rounds=2, pricing_sweeps=20, target_gap=0.02))
+    assert solution.status != "infeasible" or not least
+    if least and solution.status == "solved":
+        assert solution.cost == pytest.approx(replayed(*case, solution), rel=SAME)
+        check_proofs(solution, least)
+
+
+def test_each_new_rule_changes_the_optimum_of_some_of_the_days():
+    def cost(problem, rates, *shares):
+        return solve(problem, rates, *shares, Options(name="exact")).cost or math.inf
+
+    loosenings = {
+        "night": lambda p: (
+            replace(p, rules=replace(p.rules, overnight=False)) if not (p.tariff or p.is_sized) else p
+        ),
+        "limit": lambda p: replace(p, chargers=[replace(c, limit_kw=math.inf) for c in p.chargers]),
+        "parking": lambda p: replace(p, max_buses=()),
+        "buses a plug": lambda p: replace(p, rules=replace(p.rules, max_buses_per_plug=math.inf)),
+    }
+    changed = Counter()
+    for (name, loosen), seed in product(loosenings.items(), SEEDS):
+        problem, *rest = tiny_day(seed)
+        if not changed[name] and loosen(problem).key != problem.key:
+            changed[name] += cost(loosen(problem), *rest) < cost(problem, *rest) - 0.01
+    assert all(changed[name] for name in loosenings)
