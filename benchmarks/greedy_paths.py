@@ -13,7 +13,7 @@ from fleetsweep.util.arrays import Floats, Ints
 def follow(
     rounded: RoundedNetwork, values: Values, duals: Floats, electric: bool, start: int, path: Ints
 ) -> tuple[int, float]:
-    """Walk from the source's arc `start`, writing the nodes to `path`. Returns their number, and the reduced cost."""
+    """Write the nodes from the source's arc `start` on to `path`. Returns their number and reduced cost."""
     node, level, length, total = SOURCE, 0, 0, 0.0
     while node != len(duals) - 1:
         first, limit = (

@@ -53,8 +53,9 @@ def main(names: list[str]) -> None:
             row = run.mixed.sort_values("gap").iloc[-1]
             verdicts.append(audit(run.results))
         print(
-            f"| `{name}` | {run.seconds:.0f} | {row.total_cost:,.0f} | {row.lower_bound:,.0f} | {row.gap:.2%} "
-            f"| {row.electric_buses} | {row.electric_buses_min} to {row.electric_buses_max} | {row.plugs} | {verdicts[-1]} |",
+            f"| `{name}` | {run.seconds:.0f} | {row.total_cost:,.0f} | {row.lower_bound:,.0f} "
+            f"| {row.gap:.2%} | {row.electric_buses} | {row.electric_buses_min} to {row.electric_buses_max} "
+            f"| {row.plugs} | {verdicts[-1]} |",
             flush=True,
         )
     sys.exit("A case failed the audit." if FAILED in verdicts else None)

@@ -38,9 +38,8 @@ def tiny_problem(seed: int, overnight: bool) -> Problem:
 
 def main(seeds: int) -> None:
     compile_kernels()
-    print(
-        "| Overnight rule | Sweeps | Median seconds | Most | Proven optimal | Largest gap |\n|---|---|---|---|---|---|"
-    )
+    print("| Overnight rule | Sweeps | Median seconds | Most | Proven optimal | Largest gap |")
+    print("|---|---|---|---|---|---|")
     for overnight in (False, True):
         seconds, gaps = [], []
         for seed in range(seeds):

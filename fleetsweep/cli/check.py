@@ -9,7 +9,7 @@ from rich.table import Table
 
 from fleetsweep.cli.agency_template import how_to_run, template_path, write_agency_template
 from fleetsweep.cli.console import plain_console, printable
-from fleetsweep.config.schema import Settings
+from fleetsweep.config.schema import Garage, Settings
 from fleetsweep.errors import InputError
 from fleetsweep.gtfs.values import clock
 from fleetsweep.inputs.agency import AgencyInputs, read_agency
@@ -57,7 +57,7 @@ def _print_inputs(inputs: AgencyInputs, console: Console) -> None:
     for line in lines:
         _say(console, line)
     console.print(_garage_table(inputs))
-    if any(garage.chargers is None for garage in inputs.network.garages):
+    if any(_is_estimated(garage, inputs) for garage in inputs.network.garages):
         _say(console, "* An estimate. Give a garage's real number of plugs as its `chargers`.")
     _say(
         console,
@@ -80,7 +80,7 @@ def _garage_table(inputs: AgencyInputs) -> Table:
             printable(garage.name),
             *(f"{degrees:.4f}" for degrees in (garage.lat, garage.lon)),
             *(f"{amount:,.0f}" for amount in (own["route_id"].nunique(), len(own), _hours(own))),
-            f"{plugs[garage.name]:,}{'*' if garage.chargers is None else ' '}",
+            f"{plugs[garage.name]:,}{'*' if _is_estimated(garage, inputs) else ' '}",
         )
     return table
 
@@ -91,3 +91,8 @@ def _hours(trips: pd.DataFrame) -> float:
 
 def _say(console: Console, text: str) -> None:
     console.print(printable(text), soft_wrap=True)
+
+
+def _is_estimated(garage: Garage, inputs: AgencyInputs) -> bool:
+    """Whether its number of plugs is."""
+    return garage.chargers is None and not inputs.settings.chargers.size

@@ -14,6 +14,7 @@ from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
+from fleetsweep.report.plug_choice import purchase_sentence
 from fleetsweep.report.sites import bill_sentence, headline_sites
 from fleetsweep.report.tables import (
     MAX_ROWS,
@@ -125,7 +126,13 @@ def _findings(results: Results) -> list[str]:
             for result, cause, count in blocks.counts
             if cause
         ]
-    return [*findings, *bill_sentence(results), *emissions_sentence(results), *overnight_assurance(results)]
+    return [
+        *findings,
+        *purchase_sentence(results),
+        *bill_sentence(results),
+        *emissions_sentence(results),
+        *overnight_assurance(results),
+    ]
 
 
 def _print_table(results: Results, rows: Sequence[Row], columns: Sequence[Column], console: Console) -> None:

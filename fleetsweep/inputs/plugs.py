@@ -29,7 +29,7 @@ class Site(NamedTuple):
     limit_kw: float | None = None
     """Of the whole site, at the meter."""
     plug_cost: float = 0.0
-    """Of the new ones among these plugs, in dollars a day. A site's own price is in its first row with any."""
+    """Of the new plugs, in dollars a day. A site's own price is in its first row that has any."""
     new_plugs: int = 0
     offer: tuple[float, float] | None = None
     """If the solver may add plugs: what each costs a day, and what the site does."""
@@ -101,7 +101,7 @@ def _by_power(place: Site, slow: int, fast: int, settings: Settings) -> list[Sit
 def chargers_at(
     rows: Sequence[Site], place: int, garage: int, efficiency: float, counts_all: bool
 ) -> Iterator[Charger]:
-    """One site's rows as the solver sees them. Unless it `counts_all` plugs, a limit may lower their number."""
+    """One site's rows as the solver sees them. Unless it `counts_all`, a limit may lower the plugs."""
     limit_kw = (rows[0].limit_kw or math.inf) * efficiency + _ROUNDING
     if counts_all:
         site_cost = max((row.offer[1] for row in rows if row.offer), default=0.0)

@@ -104,9 +104,7 @@ def _proven_range(row: dict[str, Any]) -> list[str]:
     if pd.isna(fewest):
         return []
     if fewest == most:
-        return [
-            f"Every optimal plan has {counted(most, 'electric bus', 'electric buses') if most else 'no electric buses'}."
-        ]
+        return [f"Every optimal plan has {counted(most, 'electric bus', 'electric buses')}."]
     return [f"Every optimal plan has from {fewest:,} to {most:,} electric buses."]
 
 

@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from fleetsweep.report.grid import settings_of
+from fleetsweep.config.schema import Units
+from fleetsweep.report.grid import Row, settings_of
 from fleetsweep.report.labels import shortened
 from fleetsweep.report.sites import headline_rows, headline_sites
 from fleetsweep.results import Results
@@ -32,24 +33,23 @@ def purchase_sentence(results: Results) -> list[str]:
 
 def one_fewer_sentences(results: Results) -> list[str]:
     """One for each site at which plugs are bought."""
-    curve, row, money = (
-        headline_rows(results, "plug_curve"),
-        results.row(results.headline),
-        results.settings.units.money,
-    )
+    curve, cost = headline_rows(results, "plug_curve"), results.row(results.headline)["total_cost"]
     sentences = []
     for site in headline_sites(results):
-        plugs = sum(site.plugs.values()) - 1
-        for fewer in curve[(curve["site"] == site.name) & (curve["plugs"] == plugs)].to_dict("records"):
-            opening = f"With one plug fewer at {'garage' if site.is_garage else 'terminal'} {shortened(site.name, 40)}"
-            if pd.isna(fewer["total_cost"]):
-                sentences.append(
-                    f"{opening}, {'there is no plan' if fewer['lower_bound'] == math.inf else 'no plan was found'}."
-                )
-                continue
-            text = f"{opening}, the best plan found costs {money(fewer['total_cost'] - row['total_cost'])} a day more"
-            text += f" and has {counted(fewer['electric_buses'], 'electric bus', 'electric buses')}."
-            if (least := fewer["lower_bound"] - row["total_cost"]) >= 1:
-                text += f" Any such plan costs at least {money(math.floor(least))} more."
-            sentences.append(text)
+        where = f"{'garage' if site.is_garage else 'terminal'} {shortened(site.name, 40)}"
+        is_one_fewer = (curve["site"] == site.name) & (curve["plugs"] == sum(site.plugs.values()) - 1)
+        for point in curve[is_one_fewer].to_dict("records"):
+            sentences.append(
+                f"With one plug fewer at {where}, {_effect(point, cost, results.settings.units)}."
+            )
     return sentences[:_SITES_NAMED]
+
+
+def _effect(point: Row, cost: float, units: Units) -> str:
+    if pd.isna(point["total_cost"]):
+        return "there is no plan" if point["lower_bound"] == math.inf else "no plan was found"
+    buses = counted(point["electric_buses"], "electric bus", "electric buses")
+    text = f"the best plan found costs {units.money(point['total_cost'] - cost)} a day more and has {buses}"
+    if (least := point["lower_bound"] - cost) >= 1:
+        text += f". Any such plan costs at least {units.money(math.floor(least))} more"
+    return text

@@ -57,9 +57,8 @@ def bill_sentence(results: Results) -> list[str]:
     row = results.row(results.headline)
     parts, money = [], results.settings.units.money
     if row["plug_cost"] > 0:
-        parts.append(
-            f"{money(row['plug_cost'])} for {counted(row['plugs'] if pd.isna(row['new_plugs']) else row['new_plugs'], 'plug')}"
-        )
+        bought = row["plugs"] if pd.isna(row["new_plugs"]) else row["new_plugs"]
+        parts.append(f"{money(row['plug_cost'])} for {counted(bought, 'plug')}")
     if row["demand_cost"] > 0:
         parts.append(f"{money(row['demand_cost'])} in demand charges on {row['peak_kw']:,.0f} kW")
     return [f"The daily cost includes {' and '.join(parts)}."] if parts else []

@@ -26,7 +26,7 @@ from fleetsweep.util.units import DAY_S
 
 
 def sample_case() -> Case:
-    start_s = 3600.0 * np.arange(MOST_TRIPS + 1)
+    start_s = np.arange(0, 3600 * (MOST_TRIPS + 1), 3600, dtype=np.float64)
     terminal = np.zeros(len(start_s), np.int64)
     miles, apart = np.full(len(start_s), 10.0), 1.0 - np.eye(2)
     problem = Problem(

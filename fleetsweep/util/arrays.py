@@ -10,3 +10,6 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Records = NDArray[Any]
 """An array of a structured type, or one record of it."""
+
+Record = Any
+"""One entry of `Records`."""

@@ -45,14 +45,13 @@ def site_faults(sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
     chargers = settings.chargers
     for name, plugs in plugs_by_site(sites, settings).items():
         rows = sites[sites["site"] == name]
+        chosen = rows["new_plugs"] if chargers.size else 0 * rows["plugs"]
         given, listed = Counter[float](), Counter[float]()
         for count, rating_kw in ((plugs.slow, chargers.power_kw), (plugs.fast, chargers.fast_power_kw)):
             given[round(min(rating_kw, plugs.limit_kw * chargers.efficiency), 6)] += count
-        for count, power_kw in zip(
-            rows["plugs"] - rows["new_plugs"] * chargers.size, rows["power_kw"], strict=True
-        ):
+        for count, power_kw in zip(rows["plugs"] - chosen, rows["power_kw"], strict=True):
             listed[round(power_kw, 6)] += count
-        if given != listed or not listed.keys() <= given.keys() or (rows["new_plugs"] < 0).any():
+        if given != listed or not listed.keys() <= given.keys() or (chosen < 0).any():
             yield f"{name} does not have the plugs that the settings give it"
         if (rows["limit_kw"].astype("float64").fillna(math.inf) != plugs.limit_kw).any():
             yield f"{name} does not have the limit that the settings give it"

@@ -46,7 +46,8 @@ def test_a_second_run_does_no_task_and_gives_the_same_outcome(new_runner, case, 
     assert (second.done, second.reused) == (0, first.done)
 
 
-def test_a_run_that_dies_leaves_only_the_rest_to_do(new_runner, case, solver):
+def test_a_run_that_dies_leaves_only_the_rest_to_do(new_runner, case, solver, monkeypatch):
+    monkeypatch.setattr("fleetsweep.solver.coordinator.tiny_cases.MOST_TRIPS", 0)
     lives = iter(range(4))
 
     def dying(stage, tasks):

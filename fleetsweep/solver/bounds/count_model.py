@@ -50,7 +50,7 @@ class CountModel:
 
     def require(self, terms: Sequence[Any], least: float, most: float) -> None:
         """Hold the sum of some counts between two numbers."""
-        self._highs.addConstr(least <= self._highs.qsum(terms) <= most)
+        self._highs.addConstr(float(least) <= self._highs.qsum(terms) <= float(most))
 
     def lower_bound(self) -> float | None:
         """Infinite if no counts are allowed, and None if HiGHS fails."""
@@ -96,7 +96,9 @@ class CountModel:
         if problem.rules.overnight and (problem.trips.kwh > 0).all():
             most_per_plug = min(most_per_plug, trips)
         if most_per_plug < math.inf:
-            self.require([-1.0 * electric, *(most_per_plug * count for count in in_garages)], -1e-6, math.inf)
+            self.require(
+                [-1.0 * electric, *(float(most_per_plug) * count for count in in_garages)], -1e-6, math.inf
+            )
 
         for cut in cuts:
             slopes = (cut.per_diesel_bus, cut.per_electric_bus, *cut.per_plug)
@@ -105,7 +107,7 @@ class CountModel:
                     _tame(slope) * count
                     for slope, count in zip(slopes, [diesel, electric, *plugs], strict=False)
                 )
-                highs.addConstr(running_cost - highs.qsum(terms) >= cut.fixed)
+                highs.addConstr(running_cost - highs.qsum(terms) >= float(cut.fixed))
         return Counts(diesel, electric, plugs)
 
     def _add_plugs(self, problem: Problem) -> list[Any]:
@@ -118,7 +120,8 @@ class CountModel:
                     [*(new[k] for k in site), -most * len(site) * self._bought(site_cost, 1)], -math.inf, 0
                 )
         return [
-            count + min(charger.plugs, most) for charger, count in zip(problem.chargers, new, strict=True)
+            count + int(min(charger.plugs, most))
+            for charger, count in zip(problem.chargers, new, strict=True)
         ]
 
 
@@ -134,5 +137,5 @@ def lower_bound(
 def _tame(coefficient: float) -> float:
     """The nearest value at or below it that HiGHS takes as it is."""
     if abs(coefficient) > _LEAST_COEFFICIENT:
-        return min(coefficient, _MAX_SLOPE)
+        return float(min(coefficient, _MAX_SLOPE))
     return -_LEAST_COEFFICIENT if coefficient < 0 else 0.0

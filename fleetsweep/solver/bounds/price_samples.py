@@ -33,7 +33,7 @@ def bound_between(bounds: Mapping[float, float], per_bus: float) -> float | None
 
 
 def electric_range(bounds: Mapping[float, float], per_bus: float, cost: float, trips: int) -> tuple[int, int]:
-    """Of the plans that cost no more: each has bound <= cost + (price - per_bus) x electric, at every price."""
+    """A plan that costs no more has bound <= cost + (price - per_bus) x electric, at every price."""
     slopes = {
         price: (bound - cost) / (price - per_bus) for price, bound in bounds.items() if price != per_bus
     }

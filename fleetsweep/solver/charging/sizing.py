@@ -25,7 +25,7 @@ def plugs_for(problem: Problem, plan: Plan) -> tuple[int, ...]:
             plugs[k] for k in indices
         )
         plugs[cheapest] += max(0, missing) * chargers[cheapest].is_sized
-    return tuple(plugs)
+    return tuple(map(int, plugs))
 
 
 def new_plug_cost(problem: Problem, plugs: Sequence[int]) -> float:

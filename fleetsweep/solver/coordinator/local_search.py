@@ -53,7 +53,7 @@ def workload(problem: Problem) -> float:
 
 
 def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
-    """Search from each point's best plan, steered by its energy prices, while that gains and its gap is open."""
+    """Search from each point's best plan, at its energy prices, while that gains and its gap is open."""
     steps_per_trip = DEEPENING.steps_per_trip * state.options.cuts_per_trip
     params, replicas = (
         DEEPENING._replace(steps_per_trip=steps_per_trip, deadline=state.deadline),

@@ -53,6 +53,7 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
     ranked = state.pool(problem).by_cost(rates)
     electric = [candidate for candidate in ranked if candidate.electric_buses]
     params = state.polishing(_SEARCH_LENGTH, scarce_plugs=True)._replace(refits=True)
+    seed = state.seed(SeedStream.PLUG_COUNTS)
     for site in problem.chargers_by_site.values():
         count = sum(ranked[0].plugs[c] for c in site)
         strides = () if state.cuts(problem, rates) else (-round(share * count) for share in _STRIDES)
@@ -65,24 +66,14 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
                 electric[:_POINTS] or ranked, key=lambda one: np.abs(np.subtract(one.plugs, plugs)).sum()
             )
             if start.plugs != plugs or not start.electric_buses:
-                yield (
-                    k,
-                    task(
-                        search_task,
-                        problem,
-                        rates,
-                        start.packed,
-                        params,
-                        state.seed(SeedStream.PLUG_COUNTS),
-                        Terms(state.energy_prices.get(point.key, b""), plugs=plugs),
-                    ),
-                )
+                terms = Terms(state.energy_prices.get(point.key, b""), plugs=plugs)
+                yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
 
 
 def _changed(
     problem: Problem, plugs: Sequence[int], site: Sequence[int], change: int
 ) -> tuple[int, ...] | None:
-    """With more of the site's cheapest kind, or fewer of the cheapest that it bought; None if it cannot be."""
+    """With more of the site's cheapest kind, or fewer of the cheapest bought; None if that cannot be."""
     chargers, counts = problem.chargers, list(plugs)
     for _ in range(abs(change)):
         kinds = [c for c in site if chargers[c].is_sized and (change > 0 or counts[c] > chargers[c].plugs)]

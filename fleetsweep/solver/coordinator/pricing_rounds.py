@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -33,7 +33,7 @@ _DIVE_TRIPS = 2400
 """A round with meters gives a point dives over about this many trips in all, and up to `_MOST_DIVES`."""
 _MOST_DIVES = 4
 _NEAR_TARGET = 1.7
-"""A gap within this many times the target is not worth a second round of dives."""
+"""A gap within this many times the target is not worth more dives; twice that, in a large garage."""
 _TILT = 0.15
 """Of the price of an electric bus, for the cuts that limit the count."""
 _FINE_PROOF_STEPS = 16384
@@ -118,14 +118,15 @@ class _Rounds:
         for key, (_, one) in unpriced.items():
             self._starts[key] = results[one.identity].starts if one.identity in results else ()
         self.attempts.update(point.key for point in points)
-        dives = (self._dives_at(*both, turn, len(points)) for both in zip(points, pricings, strict=True))
-        state.run(
-            "Diving" if turn == 0 else f"Diving, round {turn + 1}", [one for own in dives for one in own]
-        )
+        dives = {
+            point: list(self._dives_at(point, pricing, turn, len(points)))
+            for point, pricing in zip(points, pricings, strict=True)
+        }
+        state.run("Diving" if turn == 0 else f"Diving, round {turn + 1}", chain(*dives.values()))
         for point, pricing in zip(points, pricings, strict=True):
             if (starts := self._starts[point.key, pricing]) and pricing.metered:
                 state.energy_prices[point.key] = starts[0].per_kwh
-        deepen(state, [point for point in points if point.key in state.energy_prices], turn)
+        deepen(state, [point for point in points if dives[point] and point.key in state.energy_prices], turn)
 
     def _dives_at(self, point: Point, pricing: Pricing, turn: int, points: int) -> Iterator[Request]:
         state, key, (k, problem, rates) = self._state, (point.key, pricing), point
@@ -140,8 +141,8 @@ class _Rounds:
             )
             effort = min(_MOST_DIVES, _DIVE_TRIPS / workload(problem))
             count *= max(1, round(effort / 2))
-            is_near = state.gap(k) < _NEAR_TARGET * state.options.target_gap
-            if self._dives[key] >= count * (1 if is_near else max(2, round(effort * 0.6))):
+            is_near = state.gap(k) < _NEAR_TARGET * state.options.target_gap * (1 if effort > 1.5 else 2)
+            if self._dives[key] >= count * (1 if is_near else 2):
                 return
         else:  # Too few buses would leave more to repair than a short search can.
             largest = max(starts, key=lambda start: start.limits.least[ALL_BUSES])

@@ -32,13 +32,15 @@ def solve_tiny_cases(state: SolverState) -> None:
         index: tilted_prices(_price(state, cases[0]), _price(state, cases[-1]))
         for index, cases in enumerate(ranges)
     }
+    solved: set[tuple[int, float]] = set()
     while asked and not state.deadline.passed:
         settled = _solve(state, ranges, asked, bounds)
+        solved |= {(index, price) for index, prices in asked.items() for price in prices}
         for index in asked:
             _record_proofs(state, ranges[index], bounds[index])
-        asked = {
-            index: prices for index in settled if (prices := _middles(state, ranges[index], bounds[index]))
-        }
+        middles = {index: _middles(state, ranges[index], bounds[index]) for index in sorted(settled)}
+        fresh = {index: [p for p in prices if (index, p) not in solved] for index, prices in middles.items()}
+        asked = {index: prices for index, prices in fresh.items() if prices}
 
 
 def _price(state: SolverState, k: int) -> float:
@@ -80,6 +82,14 @@ def _solve(
 
 
 def _record_proofs(state: SolverState, cases: Sequence[int], bounds: Bounds) -> None:
+    """A bound that a plan from another price undercuts is HiGHS's rounding at work, and is dropped."""
+    for price in list(bounds) if all(state.pools(cases[0])) else ():
+        priced = at_price(state.cases[cases[0]], price)
+        pick = best_pick(priced, state.pools(cases[0]))
+        if pick and total_cost(pick, priced.rates) < bounds[price] * (1 - _SAME_COST):
+            del bounds[price]
+    for k in cases:
+        state.proofs.pop(k, None)
     for k in state.with_plans(cases):
         case, bound = state.cases[k], bound_between(bounds, _price(state, k))
         if bound is not None and (pick := best_pick(case, state.pools(k))):

@@ -20,7 +20,7 @@ class Window(NamedTuple):
 
 
 def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]]:
-    """Each electric bus is full in time for a pull-out of its garage. Returns each overnight session's windows.
+    """Each electric bus is full in time for a pull-out of its garage. Returns the nights' windows.
 
     takes[i, j] is 1 if the bus that ends with trip i begins with trip j tomorrow.
 
@@ -34,7 +34,8 @@ def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]
     for a, arc in enumerate(graph.arcs):
         if arc.electric and None in (arc.before, arc.after):
             pulls[arc.garage, arc.before, arc.after].append(part.taken[a])
-    pairs, dues = defaultdict(list), defaultdict(list)
+    pairs: dict[tuple[int, int | None, int | None], list[Any]] = defaultdict(list)
+    dues = defaultdict(list)
     for garage, last, _ in (key for key in pulls if key[1] is not None):
         for _, _, first in (key for key in pulls if key[0] == garage and key[1] is None):
             if (due_s := _pull_out_s(graph, garage, first) + DAY_S) >= _pull_in_s(graph, garage, last):

@@ -9,7 +9,7 @@ from fleetsweep.solver.model.connections import DIRECT
 from fleetsweep.solver.model.solution import Block, Plan, Visit
 
 _ROUNDING_S = 1e-6
-_START_SLACK_S = 0.01  # More than HiGHS's tolerance times a day.
+_START_SLACK_S = 0.1  # More than HiGHS's tolerance times a few days.
 
 
 def plan_of(part: Any, graph: Graph) -> Plan:

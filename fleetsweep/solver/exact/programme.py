@@ -20,7 +20,8 @@ from fleetsweep.solver.runner import Failure
 
 _OPTIONS = {
     "mip_rel_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-8,  # An arc that is almost not taken must not carry energy away.
+    # An arc that is almost not taken must not carry energy away. At 1e-8, HiGHS cuts off optimal plans.
+    "mip_feasibility_tolerance": 1e-7,
     "presolve": "off",  # On real routes it costs more time than it saves.
 }
 

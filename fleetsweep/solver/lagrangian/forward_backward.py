@@ -31,7 +31,7 @@ class Values(NamedTuple):
     through: Floats
     """The soft minimum over the blocks that run each trip."""
     flow: Floats
-    """By priced arc, per bus of the fleet: the electric buses on it or, if it is metered, the levels bought."""
+    """By priced arc, per bus of the fleet: the electric buses on it, or the levels bought on it."""
     own: Row
     scratch: Row
     options: Row

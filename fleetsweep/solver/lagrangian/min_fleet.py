@@ -18,6 +18,6 @@ def fewest_buses(network: Network) -> int:
     tail, head = tail[is_link], (head + nodes * (network.trip_of[head] != NO_TRIP))[is_link]
     tails = np.concatenate([tail, np.full(len(ends), SOURCE), nodes + ends]).astype(np.int32)
     heads = np.concatenate([head, ends, np.full(len(ends), sink)]).astype(np.int32)
-    capacities = np.repeat(np.int32([len(ends), 1]), [len(tail), 2 * len(ends)])
+    capacities = np.repeat(np.array([len(ends), 1], np.int32), [len(tail), 2 * len(ends)])
     graph = sparse.csr_array((capacities, (tails, heads)), shape=(2 * nodes, 2 * nodes))
     return len(ends) - int(maximum_flow(graph, SOURCE, sink).flow_value)

@@ -81,7 +81,8 @@ def _pulls(data: KernelData, top_up_kwh: float) -> Iterator[Records]:
         for garage, via in product(range(data.garage_count), ways):
             served, place = served_by(data, garage), data.trips[count + garage]["origin"]
             home = np.full(len(served), count + garage)
-            pulls = link_arcs(data, *((home, served) if is_out else (served, home)), garage, via)
+            before, after = (home, served) if is_out else (served, home)
+            pulls = link_arcs(data, before, after, garage, via)
             trips = data.trips[pulls[trip_end]]
             if is_out:
                 pulls["time_s"] = trips["start_s"] - data.legs[place, trips["origin"]]["seconds"]

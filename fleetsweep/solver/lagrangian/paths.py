@@ -1,4 +1,4 @@
-"""Read chains of trips off the values that a backward pass left, by drawing blocks and matching their links."""
+"""Read chains of trips off a backward pass, by drawing blocks and matching their links."""
 
 import math
 
@@ -36,12 +36,12 @@ def _electric_over(
         return NEVER, 0
     if not arc["offered"]:
         reached = max(level + arc["shift"], arc["least"])
-        return cost + arc["price"] + onward[reached], reached
+        return cost + arc["price"] + onward[reached], int(reached)
     without, bought = level + arc["shift"] + arc["far"], min(level + arc["shift"], arc["offered"])
     declining = onward[without] if without < rounded.levels else NEVER
     buying = onward[without - bought] + bought * arc["price"] if without - bought < rounded.levels else NEVER
     buys = draw < _chance(buying, declining, temperature / SHARPNESS)
-    return cost + min(buying, declining), without - bought * buys
+    return cost + min(buying, declining), int(without - bought * buys)
 
 
 @vectorised

@@ -1,6 +1,6 @@
 """Turn any duals into a Lagrangian cut, in double precision and with every rounding in the bus's favour.
 
-A bound rests on this module, the network and the side rows: how the duals were found affects only its strength.
+A bound rests on this module, the network and the side rows. The duals affect only its strength.
 """
 
 import math
@@ -47,7 +47,7 @@ def _move(source: Floats, target: Floats, move: tuple[int, int, int], cost: floa
 
 @inlined
 def _buy(row: Floats, scratch: Floats, most: int, per_level: float) -> None:
-    """row[level] = min(row[level + k] + k x per_level) for k up to `most`, which is a sum of doubling lots."""
+    """row[level] = min(row[level + k] + k x per_level) for k up to `most`, in doubling lots."""
     lot = 1
     while most > 0:
         lot = min(lot, most)

@@ -109,7 +109,8 @@ def _demand_charge(problem: Problem, site: Sequence[int]) -> float:
 def _energy_rows(problem: Problem, intervals: int, billed_sites: Sequence[Sequence[int]]) -> Iterator[Rows]:
     """In each interval, and in each quarter of an hour,
 
-    a charger's kWh <= plugs x power x hours,    a site's kWh <= limit x hours,    a site's kWh <= peak x hours
+    a charger's kWh <= plugs x power x hours
+    a site's kWh <= limit x hours,    a site's kWh <= peak x hours
     """
     chargers, capacities = problem.chargers, np.eye(len(problem.chargers) + len(billed_sites))
 

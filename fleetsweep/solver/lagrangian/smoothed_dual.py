@@ -112,7 +112,9 @@ class SmoothedDual:
     def set_limits(self, limits: CountLimits) -> None:
         problem, data, _, rows, _ = self._relaxation
         least, most = (with_spare(buses[ALL_BUSES]) for buses in limits)
-        self._fleet = FleetLimits.between(least, most, _EXTRA_BUS_PENALTY * data.dearest_bus_cost)
+        self._fleet = FleetLimits.between(
+            min(least, data.trip_count), most, _EXTRA_BUS_PENALTY * data.dearest_bus_cost
+        )
         self._capacities = Capacities.of(problem, rows, limits)
         self._room = with_electric_limits(rows.room, limits)
 
@@ -132,7 +134,7 @@ class SmoothedDual:
         prices = -duals[self._nodes :]
         self._prices.set(rows, prices)
         per_bus = np.minimum((data.diesel_bus_cost, data.electric_bus_cost) + prices @ rows.per_bus, NEVER)
-        return duals[: self._nodes], PassParams(*per_bus.tolist(), self.temperature)
+        return duals[: self._nodes], PassParams(float(per_bus[0]), float(per_bus[1]), self.temperature)
 
     def per_kwh(self, duals: Floats) -> Floats:
         """The price of energy that the duals stand for, by charger and interval."""

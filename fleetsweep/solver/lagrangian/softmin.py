@@ -82,4 +82,4 @@ def weight_of(excess: Single) -> Single:
     weight = Single(1) - x * (Single(1) - x * (Single(1 / 2) - x * Single(1 / 6)))
     for _ in range(7):
         weight *= weight
-    return weight
+    return Single(weight)

@@ -27,7 +27,7 @@ class Bookings(NamedTuple):
     full: NDArray[np.uint64]
     """One bit per slot, set where no bus can start charging: a window is then searched 64 slots at a time."""
     full_count: NDArray[np.int64]
-    """Each charger's full slots."""
+    """Each charger's words of `full` that are not zero."""
     origin_s: float
     """When the first slot begins."""
     chargers: Records
@@ -43,7 +43,7 @@ class Bookings(NamedTuple):
     price_until: Floats
     """By charger: the price of a plug from the first slot until each."""
     budget_s: Floats
-    """By charger and meter interval: how much longer a plug may run, to keep its site's peak. Often endless."""
+    """By charger and meter interval: how much longer a plug may run within its site's peak, if any."""
     full_buses: NDArray[np.int32]
     """By garage and slot: the pull-outs after it, less the buses that are not yet full a day later.
 
@@ -86,7 +86,7 @@ def no_bookings(
     return Bookings(
         spare=spare,
         full=full,
-        full_count=(spare == 0).sum(axis=1),
+        full_count=(full != 0).sum(axis=1),
         origin_s=origin_s,
         chargers=data.chargers,
         headroom=np.repeat(headroom[:, None], slots, axis=1),
@@ -301,13 +301,19 @@ def refill_due_s(bookings: Bookings, garage: int, pull_out_s: float) -> float:
 def _take(bookings: Bookings, charger: int, first: int, limit: int, plugs: int, kwh_per_s: float) -> None:
     """Take plugs and power from one charger's slots, and keep its bits true."""
     spare, headroom = bookings.spare[charger], bookings.headroom[charger]
-    for slot in range(first, limit):
-        was_full = spare[slot] <= 0 or headroom[slot] < 0
-        spare[slot] -= plugs
+    has_limit, taken = headroom[0] < math.inf, spare[first:limit]
+    for slot in range(len(taken)):
+        taken[slot] -= plugs
+    for slot in range(first, limit if has_limit else first):
         headroom[slot] -= kwh_per_s
-        if was_full != (spare[slot] <= 0 or headroom[slot] < 0):
-            bookings.full[charger, slot >> 6] ^= np.uint64(1) << np.uint64(slot & 63)
-            bookings.full_count[charger] += -1 if was_full else 1
+    for index in range(first >> 6, (limit + 63) >> 6):
+        word, own = np.uint64(0), spare[64 * index :]
+        for bit in range(64):
+            word |= np.uint64(own[bit] <= 0) << np.uint64(bit)
+        for bit in range(64 * has_limit):
+            word |= np.uint64(headroom[64 * index + bit] < 0) << np.uint64(bit)
+        bookings.full_count[charger] += int(word != 0) - int(bookings.full[charger, index] != 0)
+        bookings.full[charger, index] = word
 
 
 @kernel

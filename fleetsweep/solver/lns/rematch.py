@@ -325,7 +325,9 @@ def _exchange(
     noise = _EXCHANGE_NOISE * data.electric_bus_cost * rng.random()
     if choose_exchange(data, solution, space.splits, _centre(data, solution, rng), noise, rng):
         trial.pieces[0], trial.pieces[1], trial.tails[0], trial.tails[1] = 0, 1, 1, 0
-        _try_blocks(data, solution, space, np.int64(2), stage, stage.noise * rng.standard_exponential(), rng)
+        _try_blocks(
+            data, solution, space, len(trial.pieces[:2]), stage, stage.noise * rng.standard_exponential(), rng
+        )
         _drop_idle_buses(solution, listed)
 
 

@@ -9,7 +9,7 @@ from fleetsweep.solver.lns.splits import Splits, add_piece, uniform
 from fleetsweep.solver.lns.working_solution import END, WorkingSolution
 from fleetsweep.solver.model.connections import DIRECT, diesel_link
 from fleetsweep.solver.model.kernel_data import KernelData
-from fleetsweep.util.arrays import Records
+from fleetsweep.util.arrays import Record
 from fleetsweep.util.units import DAY_S
 
 _MOST_RIVALS = 5
@@ -140,7 +140,7 @@ def _cut_out(
 
 @inlined
 def _links_cost(
-    data: KernelData, solution: WorkingSolution, head: Records, tail: Records, garage: int
+    data: KernelData, solution: WorkingSolution, head: Record, tail: Record, garage: int
 ) -> float:
     """Of the links that put one piece's tail into another's gap, as a diesel bus would take them."""
     home = data.trip_count + garage

@@ -26,7 +26,7 @@ def test_pricing_with_meters_gives_valid_plans_above_its_bound(random_problem, r
 
 
 def test_buses_swap_blocks_overnight_where_none_could_run_its_own_again(shuttle_problem, rates, checked_bill):
-    # The bus that is out for 22 hours needs three more to be full. The other bus is full in time for its block.
+    # The bus that is out for 22 hours needs three more to be full, so the other takes its block.
     trips = [(3600, 3600 + 22 * 3600, 330), (10 * 3600, 11 * 3600, 10)]
     problem = shuttle_problem(trips, usable_kwh=400.0, overnight=True)
     solution = solve(problem, rates, 1.0, options=Options(pricing_rounds=0))

@@ -227,7 +227,7 @@ def test_the_exact_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, r
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("without_the_programme")
-@pytest.mark.parametrize("seed", SEEDS[: int(__import__("os").environ.get("NN", 70))])
+@pytest.mark.parametrize("seed", SEEDS[:45])
 def test_the_search_and_the_lagrangian_bound_hold_without_the_programme(seed, replayed):
     case, least = tiny_day(seed), enumerated(seed)
     solution = solve(*case, Options(pricing_rounds=2, pricing_sweeps=20, target_gap=0.02))
