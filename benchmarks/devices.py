@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from fleetsweep.solver import solve
 from fleetsweep.solver.coordinator import (
+    dives,
     dominance,
     pricing_rounds,
     pricing_task,
@@ -59,7 +60,7 @@ DEVICES = {
     "random pruning": Device(pruning, "_NOISE_TEMPERATURES", 0.0, REFERENCE, _prices),
     "memory of pruning": Device(pruning, "_FADE", 1.0, REFERENCE, _prices),
     "reinforced levels": Device(dive, "_LEVEL_DISCOUNT", 0.0, SCARCE, _prices),
-    "plug margins": Device(pricing_rounds, "_PLUG_MARGINS", (0.0,), NIGHTS),
+    "plug margins": Device(dives, "_PLUG_MARGINS", (0.0,), NIGHTS),
     "deepening": Device(pricing_rounds, "deepen", _nothing, NIGHTS),
     "small steps where plugs are scarce": Device(state, "CROWDED", state.POLISHING, SCARCE),
     "most plugs first": Device(

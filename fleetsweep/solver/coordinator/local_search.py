@@ -66,7 +66,7 @@ def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
             if repeat * workload(point.problem) < _DEEPENED_TRIPS
             and state.gap(point.case) > state.options.target_gap
         }
-        costs, requests = {point: _best_cost(state, point) for point in starts}, []
+        costs, requests = {point: state.best_cost(point.problem, point.rates) for point in starts}, []
         for (point, start), replica in product(starts.items(), range(replicas)):
             seed, terms = (
                 state.seed(SeedStream.DEEPENING, turn, repeat, replica),
@@ -77,9 +77,7 @@ def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
             )
         state.run("Filling the plugs", requests)
         points = [
-            point for point, cost in costs.items() if _best_cost(state, point) < cost * (1 - _LEAST_GAIN)
+            point
+            for point, cost in costs.items()
+            if state.best_cost(point.problem, point.rates) < cost * (1 - _LEAST_GAIN)
         ]
-
-
-def _best_cost(state: SolverState, point: Point) -> float:
-    return state.pool(point.problem).best(point.rates).cost(point.rates)

@@ -2,42 +2,31 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import chain, product
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
 from fleetsweep.solver.bounds.count_model import lower_bound
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
-from fleetsweep.solver.coordinator.local_search import deepen, workload
+from fleetsweep.solver.coordinator.dives import metered_dives, rough_dives
+from fleetsweep.solver.coordinator.local_search import deepen
 from fleetsweep.solver.coordinator.points import Point, families, points_with_share_multiplier, spread
 from fleetsweep.solver.coordinator.pricing_task import Pricing, dive_task, pricing_task
 from fleetsweep.solver.coordinator.share_bounds import list_fleet_mixes
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.continuation import Precision
-from fleetsweep.solver.lagrangian.counts import ALL_BUSES, FIRST_PLUGS
-from fleetsweep.solver.lagrangian.dive import DiveParams
 from fleetsweep.solver.model.packing import unpack
-from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.runner import task
 
 FIRST_POINTS = 4
 _LATER_POINTS = 2
-_ROUGH_DIVE, _METERED_DIVE = DiveParams(18), DiveParams(50, most_repeats=3)
-_LATER_BRANCHINGS = 4
-_PLUG_MARGINS = (0.015, 0.03, 0.01, 0.02)
-"""Dives take turns with these, since the best differs from case to case."""
-_DIVE_TRIPS = 2400
-"""A round with meters gives a point dives over about this many trips in all, and up to `_MOST_DIVES`."""
-_MOST_DIVES = 4
-_NEAR_TARGET = 1.7
-"""A gap within this many times the target is not worth more dives; twice that, in a large garage."""
+_ROUGH_BRANCHINGS, _METERED_BRANCHINGS = 1, 4
 _TILT = 0.15
 """Of the price of an electric bus, for the cuts that limit the count."""
-_FINE_PROOF_STEPS = 16384
-_MOST_SIZED_MARGIN = 0.15
+_FINE_PROOF_STEPS, _FINE_LINKS_PER_TRIP = 16384, 10
 
 Key = tuple[str, Rates]
 
@@ -62,7 +51,7 @@ def price_and_dive(state: SolverState, cases: Sequence[int], only_if_scarce: boo
         list_fleet_mixes(state, cases)
 
 
-def pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
+def _pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
     """Rough in the first round, unless charging has a price. Then energy is dear, and so is rounding it."""
     options, case, metered = state.options, state.cases[point.case], turn > 0 or _needs_meters(state, point)
     if not metered:
@@ -70,7 +59,7 @@ def pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
     steps = options.energy_steps * (2 if point.problem.rules.overnight else 4)
     shares = (case.min_electric_share, case.max_electric_share) if len(case.problems) == 1 else (0.0, 1.0)
     return Pricing(
-        Precision(options.pricing_sweeps, steps, _FINE_PROOF_STEPS, links_per_trip=10), metered, shares
+        Precision(options.pricing_sweeps, steps, _FINE_PROOF_STEPS, _FINE_LINKS_PER_TRIP), metered, shares
     )
 
 
@@ -97,107 +86,54 @@ class _Rounds:
         self.attempts: Counter[Key] = Counter()
 
     def run(self, points: Sequence[Point], turn: int) -> None:
-        state, pricings = self._state, [pricing_at(self._state, point, turn) for point in points]
-        unpriced = {
-            (point.key, pricing): (
-                point.case,
-                task(
-                    pricing_task,
-                    point.problem,
-                    point.rates,
-                    pricing,
-                    _LATER_BRANCHINGS if pricing.metered else 1,
-                    state.deadline,
-                ),
-            )
-            for point, pricing in zip(points, pricings, strict=True)
-            if (point.key, pricing) not in self._starts
-        }
-        requests = [*unpriced.values(), *(_beyond_the_ends(state, points) if turn == 0 else ())]
-        results = state.run("Pricing trips" if turn == 0 else f"Pricing, round {turn + 1}", requests)
-        for key, (_, one) in unpriced.items():
-            self._starts[key] = results[one.identity].starts if one.identity in results else ()
+        state, replicas = self._state, 2 if len(points) == 1 else 1
+        pricings = {point: _pricing_at(state, point, turn) for point in points}
+        self._price(pricings, turn)
         self.attempts.update(point.key for point in points)
-        dives = {
-            point: list(self._dives_at(point, pricing, turn, len(points)))
-            for point, pricing in zip(points, pricings, strict=True)
-        }
+        dives = {point: list(self._dives_at(point, pricings[point], turn, replicas)) for point in points}
         state.run("Diving" if turn == 0 else f"Diving, round {turn + 1}", chain(*dives.values()))
-        for point, pricing in zip(points, pricings, strict=True):
-            if (starts := self._starts[point.key, pricing]) and pricing.metered:
-                state.energy_prices[point.key] = starts[0].per_kwh
         deepen(state, [point for point in points if dives[point] and point.key in state.energy_prices], turn)
 
-    def _dives_at(self, point: Point, pricing: Pricing, turn: int, points: int) -> Iterator[Request]:
+    def _price(self, pricings: Mapping[Point, Pricing], turn: int) -> None:
+        state, tasks = self._state, {}
+        for point, pricing in pricings.items():
+            branchings = _METERED_BRANCHINGS if pricing.metered else _ROUGH_BRANCHINGS
+            if (point.key, pricing) not in self._starts:
+                tasks[point] = task(
+                    pricing_task, point.problem, point.rates, pricing, branchings, state.deadline
+                )
+        requests = [(point.case, one) for point, one in tasks.items()]
+        requests += _beyond_the_ends(state, list(pricings)) if turn == 0 else ()
+        results = state.run("Pricing trips" if turn == 0 else f"Pricing, round {turn + 1}", requests)
+        for point, one in tasks.items():
+            starts = results[one.identity].starts if one.identity in results else ()
+            self._starts[point.key, pricings[point]] = starts
+            if starts and pricings[point].metered:
+                state.energy_prices[point.key] = starts[0].per_kwh
+
+    def _dives_at(self, point: Point, pricing: Pricing, turn: int, replicas: int) -> Iterator[Request]:
         state, key, (k, problem, rates) = self._state, (point.key, pricing), point
-        best_cost, count = state.pool(problem).best(rates).cost(rates), 2 if points == 1 else 1
-        starts = [start for start in self._starts[key] if start.lower_bound < best_cost]
+        starts = [start for start in self._starts[key] if start.lower_bound < state.best_cost(problem, rates)]
         if not starts:
             return
+        searching = state.polishing(1.0, scarce_plugs=pricing.metered)._replace(holds_fleet=True)
         if pricing.metered:
-            dives, searching = (
-                _metered_dives(problem, starts, best_cost),
-                state.polishing(1.0, scarce_plugs=True),
-            )
-            effort = min(_MOST_DIVES, _DIVE_TRIPS / workload(problem))
-            count *= max(1, round(effort / 2))
-            is_near = state.gap(k) < _NEAR_TARGET * state.options.target_gap * (1 if effort > 1.5 else 2)
-            if self._dives[key] >= count * (1 if is_near else 2):
-                return
-        else:  # Too few buses would leave more to repair than a short search can.
-            largest = max(starts, key=lambda start: start.limits.least[ALL_BUSES])
-            dives, searching = [(largest, _ROUGH_DIVE)], state.polishing()
-        for _ in range(count):
-            start, diving = dives[self._dives[key] % len(dives)]
+            dives = metered_dives(state, point, starts, replicas, self._dives[key])
+        else:
+            dives = rough_dives(starts, replicas)
+        for start, diving in dives:
             self._dives[key] += 1
-            seed, params = (
-                state.seed(SeedStream.PRICING, turn, self._dives[key]),
-                (diving, searching._replace(holds_fleet=True)),
-            )
-            yield k, task(dive_task, problem, rates, pricing, start, params, seed)
-
-
-def _metered_dives(
-    problem: Problem, starts: Sequence[DiveStart], best_cost: float
-) -> list[tuple[DiveStart, DiveParams]]:
-    """From the two best branches that promise a clear gain, with one margin on the plugs after another.
-
-    Where plugs are for sale, each is first tried with a spare one, which is the cheapest margin there is.
-    """
-    dives = []
-    promising = [
-        start for start in starts if start.lower_bound < (starts[0].lower_bound + 3 * best_cost) / 4
-    ][:2]
-    for margin, start in product(_PLUG_MARGINS, promising):
-        bought = {
-            count: start.limits.most[count]
-            for count, charger in enumerate(problem.chargers, FIRST_PLUGS)
-            if charger.is_sized and charger.garage != ANY_GARAGE and 0 < start.limits.most[count] < math.inf
-        }
-        if bought:
-            count = min(bought, key=lambda count: problem.chargers[count - FIRST_PLUGS].new_plug_cost)
-            plugs = bought[count] + max(1, round(margin * bought[count]))
-            spare = min(_MOST_SIZED_MARGIN, 1 - bought[count] / plugs)
-            dives.append(
-                (
-                    start._replace(limits=start.limits.fixed(count, plugs)),
-                    _METERED_DIVE._replace(plug_margin=spare),
-                )
-            )
-        dives.append((start, _METERED_DIVE._replace(plug_margin=margin)))
-    return dives
+            seed = state.seed(SeedStream.PRICING, turn, self._dives[key])
+            yield k, task(dive_task, problem, rates, pricing, start, (diving, searching), seed)
 
 
 def _beyond_the_ends(state: SolverState, points: Sequence[Point]) -> Iterator[Request]:
     """Cuts at a lower and a higher price of an electric bus, which limit how many an optimal plan has."""
+    rough = {"passes": state.options.pricing_sweeps * 2 // 3, "energy_steps": state.options.energy_steps}
     for family in families(points):
         for point, sign in ((family[0], -1), (family[-1], 1)):
-            pricing = pricing_at(state, point, 0)
-            pricing = pricing._replace(
-                precision=pricing.precision._replace(
-                    passes=pricing.precision.passes * 2 // 3, energy_steps=state.options.energy_steps
-                )
-            )
+            pricing = _pricing_at(state, point, 0)
+            pricing = pricing._replace(precision=pricing.precision._replace(**rough))
             if math.isfinite(change := sign * _TILT * point.rates.electric.per_bus):
                 rates = point.rates.plus_per_bus(diesel=0.0, electric=change)
                 yield point.case, task(pricing_task, point.problem, rates, pricing, 0, state.deadline)

@@ -121,6 +121,9 @@ class SolverState:
         """Empty if there is none yet."""
         return self.pool(problem).best(rates).packed if self.pool(problem) else Packed(b"")
 
+    def best_cost(self, problem: Problem, rates: Rates) -> float:
+        return self.pool(problem).best(rates).cost(rates)
+
     def cuts(self, problem: Problem, rates: Rates) -> list[LagrangianCut]:
         """Those proven with any number of plugs, under the problem's own limits or the loosest."""
         keys = dict.fromkeys(map(uncounted_key, (problem, self._most_plugs.get(problem.key, problem))))

@@ -99,19 +99,10 @@ def search(
         if params.deadline.passed:
             steps = min(steps, max(_MIN_STEPS_PER_STAGE, int(solution.fleet.sum()) // 4))
         # At a limit, most matchings would ask for one more electric bus, and be refused.
-        keep_types = share_bounds is not None or bool(
-            (solution.by_garage[:, 1] >= data.most_buses[:, 1]).all()
-        )
-        limits = (keep_types, share_bounds or ShareBounds(), most_buses)
-        stage = Stage(
-            steps,
-            float(penalty_per_kwh),
-            float(noise),
-            *limits,
-            price_share,
-            params.recharges,
-            params.exchanges,
-        )
+        is_at_limit = bool((solution.by_garage[:, 1] >= data.most_buses[:, 1]).all())
+        limits = (share_bounds is not None or is_at_limit, share_bounds or ShareBounds(), most_buses)
+        moves = (params.recharges, params.exchanges)
+        stage = Stage(steps, float(penalty_per_kwh), float(noise), *limits, price_share, *moves)
         rematch(data, solution, space, stage, rng)
         buses = solution.buses[: solution.fleet.sum()]
         if buses["violation_kwh"].any() or crowding(data, solution):
@@ -122,23 +113,14 @@ def search(
 
     penalties = np.geomspace(*params.penalty, _STAGES) * data.dearest_bus_cost / data.usable_kwh
     noises = np.geomspace(*params.noise, _STAGES) * typical_pull_out_cost(data)
+    held_buses = len(start) if params.holds_fleet else data.trip_count
     for penalty, noise in zip(penalties, noises, strict=True):
         if not params.deadline.passed:
-            run(
-                (1 - _HARD_SHARE) / _STAGES,
-                penalty,
-                noise,
-                len(start) if params.holds_fleet else data.trip_count,
-            )
+            run((1 - _HARD_SHARE) / _STAGES, penalty, noise, held_buses)
     price_share *= bool(problem.tariff)
     for repair in range(_REPAIRS):
         penalty = min(HARD_PENALTY_PER_KWH, penalties[-1] * 10 ** (1 + repair))
-        if run(
-            _HARD_SHARE / 2,
-            penalty,
-            noises[-1],
-            len(start) if params.holds_fleet and not repair else data.trip_count,
-        ):
+        if run(_HARD_SHARE / 2, penalty, noises[-1], data.trip_count if repair else held_buses):
             run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
             break
     return best
