@@ -12,7 +12,7 @@ from fleetsweep.solver.lagrangian.counts import ALL_BUSES, FIRST_PLUGS
 from fleetsweep.solver.lagrangian.dive import DiveParams
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 
-_ROUGH, _METERED = DiveParams(18), DiveParams(50, most_repeats=3)
+_ROUGH, _FINE = DiveParams(18), DiveParams(50, most_repeats=3)
 _PLUG_MARGINS = (0.015, 0.03, 0.01, 0.02)
 """Dives take turns with these, since the best differs from case to case."""
 _MOST_SPARE_MARGIN = 0.15
@@ -29,7 +29,7 @@ def rough_dives(starts: Sequence[DiveStart], replicas: int) -> list[Dive]:
     return [(max(starts, key=lambda start: start.limits.least[ALL_BUSES]), _ROUGH)] * replicas
 
 
-def metered_dives(
+def fine_dives(
     state: SolverState, point: Point, starts: Sequence[DiveStart], replicas: int, done: int
 ) -> list[Dive]:
     """The next ones, after so many are `done`. The starts are in order of their bounds."""
@@ -55,6 +55,6 @@ def _with_margins(problem: Problem, starts: Sequence[DiveStart]) -> Iterator[Div
         if prices:
             count = min(prices, key=prices.__getitem__)
             plugs = most[count] + max(1, round(margin * most[count]))
-            params = _METERED._replace(plug_margin=min(_MOST_SPARE_MARGIN, 1 - most[count] / plugs))
+            params = _FINE._replace(plug_margin=min(_MOST_SPARE_MARGIN, 1 - most[count] / plugs))
             yield start._replace(limits=start.limits.fixed(count, plugs)), params
-        yield start, _METERED._replace(plug_margin=margin)
+        yield start, _FINE._replace(plug_margin=margin)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetsweep.solver.bounds.count_model import lower_bound
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
-from fleetsweep.solver.coordinator.dives import metered_dives, rough_dives
+from fleetsweep.solver.coordinator.dives import fine_dives, rough_dives
 from fleetsweep.solver.coordinator.local_search import deepen
 from fleetsweep.solver.coordinator.points import Point, families, points_with_share_multiplier, spread
 from fleetsweep.solver.coordinator.pricing_task import Pricing, dive_task, pricing_task
@@ -23,7 +23,7 @@ from fleetsweep.solver.runner import task
 
 FIRST_POINTS = 4
 _LATER_POINTS = 2
-_ROUGH_BRANCHINGS, _METERED_BRANCHINGS = 1, 4
+_ROUGH_BRANCHINGS, _FINE_BRANCHINGS = 1, 4
 _TILT = 0.15
 """Of the price of an electric bus, for the cuts that limit the count."""
 _FINE_PROOF_STEPS, _FINE_LINKS_PER_TRIP = 16384, 10
@@ -53,10 +53,14 @@ def price_and_dive(state: SolverState, cases: Sequence[int], only_if_scarce: boo
 
 def _pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
     """Rough in the first round, unless charging has a price. Then energy is dear, and so is rounding it."""
-    options, case, metered = state.options, state.cases[point.case], turn > 0 or _needs_meters(state, point)
-    if not metered:
-        return Pricing(Precision(options.pricing_sweeps, options.energy_steps), metered)
-    steps = options.energy_steps * (2 if point.problem.rules.overnight else 4)
+    options, case, problem = state.options, state.cases[point.case], point.problem
+    if turn == 0 and not _needs_meters(state, point):
+        return Pricing(Precision(options.pricing_sweeps, options.energy_steps), False, is_rough=True)
+    buses = len(state.pool(problem).best(point.rates).plan)
+    metered = problem.rules.overnight or any(
+        c.plugs < buses or c.limit_kw < math.inf for c in problem.chargers
+    )
+    steps = options.energy_steps * (2 if problem.rules.overnight else 4)
     shares = (case.min_electric_share, case.max_electric_share) if len(case.problems) == 1 else (0.0, 1.0)
     return Pricing(
         Precision(options.pricing_sweeps, steps, _FINE_PROOF_STEPS, _FINE_LINKS_PER_TRIP), metered, shares
@@ -97,7 +101,7 @@ class _Rounds:
     def _price(self, pricings: Mapping[Point, Pricing], turn: int) -> None:
         state, tasks = self._state, {}
         for point, pricing in pricings.items():
-            branchings = _METERED_BRANCHINGS if pricing.metered else _ROUGH_BRANCHINGS
+            branchings = _ROUGH_BRANCHINGS if pricing.is_rough else _FINE_BRANCHINGS
             if (point.key, pricing) not in self._starts:
                 tasks[point] = task(
                     pricing_task, point.problem, point.rates, pricing, branchings, state.deadline
@@ -117,10 +121,10 @@ class _Rounds:
         if not starts:
             return
         searching = state.polishing(1.0, scarce_plugs=pricing.metered)._replace(holds_fleet=True)
-        if pricing.metered:
-            dives = metered_dives(state, point, starts, replicas, self._dives[key])
-        else:
+        if pricing.is_rough:
             dives = rough_dives(starts, replicas)
+        else:
+            dives = fine_dives(state, point, starts, replicas, self._dives[key])
         for start, diving in dives:
             self._dives[key] += 1
             seed = state.seed(SeedStream.PRICING, turn, self._dives[key])

@@ -30,6 +30,8 @@ class Pricing(NamedTuple):
     metered: bool
     shares: tuple[float, float] = (0.0, 1.0)
     """The case's bounds on the electric share, if this is its only garage."""
+    is_rough: bool = False
+    """Whether it gets one branching and one short dive."""
 
     def relaxation(self, problem: Problem, rates: Rates) -> Relaxation:
         return Relaxation.of(problem, rates, self.metered, self.shares, self.precision.links_per_trip)

@@ -1,9 +1,11 @@
 """Run HiGHS on a case's programme, and say what came of it."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from fleetsweep.solver.backend.highs import solve_model
@@ -18,12 +20,15 @@ from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.solver.runner import Failure
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "mip_rel_gap": 0.0,
     # An arc that is almost not taken must not carry energy away. At 1e-8, HiGHS cuts off optimal plans.
     "mip_feasibility_tolerance": 1e-7,
     "presolve": "off",  # On real routes it costs more time than it saves.
 }
+_MOST_RUNNERS_UP, _WORTH_ANOTHER = 3, 1e-3
+
+_Costed = tuple[float, list[Plan]]
 
 
 def solve_programme(
@@ -35,10 +40,9 @@ def solve_programme(
         return Outcome("infeasible", reason="no bus on offer can reach every trip")
     model = build_model(case, graphs)
     limit_s = math.inf if time_limit_s is None else float(time_limit_s)
+    options = _OPTIONS | {"time_limit": limit_s} | ({"mip_max_nodes": most_nodes} if most_nodes else {})
     try:
-        results = solve_model(
-            model, time_limit=limit_s, **_OPTIONS, **({"mip_max_nodes": most_nodes} if most_nodes else {})
-        )
+        results = solve_model(model, **options)
     except TimeoutError:
         if most_nodes:
             return Outcome("failed", reason="no plan was found within the limits")
@@ -46,12 +50,36 @@ def solve_programme(
     if results is None:
         reason = f"no plan with these buses, batteries and plugs has {case.share_text}"
         return proven_infeasible(case) or Outcome("infeasible", reason=reason)
-    plans = [_timed(part, graph) for part, graph in zip(model.parts.values(), graphs, strict=True)]
-    cost = sum(map(partial(whole_cost, rates=case.rates), case.problems, plans))
-    bound = results.objective_bound
+    (cost, plans), bound = _plans_of(model, case, graphs), results.objective_bound
+    if any(problem.tariff for problem in case.problems):
+        cost, plans = _best_of_the_next(model, case, graphs, (cost, plans), options)
     if bound is None or bound == -math.inf:  # Until HiGHS has solved the first relaxation.
         return Outcome("solved", pack_all(*plans), cost)
     return Outcome("solved", pack_all(*plans), cost, min(bound - _most_tie_break(model), cost))
+
+
+def _plans_of(model: Any, case: Case, graphs: Sequence[Graph]) -> _Costed:
+    plans = list(map(_timed, model.parts.values(), graphs))
+    return sum(map(partial(whole_cost, rates=case.rates), case.problems, plans)), plans
+
+
+def _best_of_the_next(
+    model: Any, case: Case, graphs: Sequence[Graph], best: _Costed, options: dict[str, Any]
+) -> _Costed:
+    """Steady sessions may cost more than the programme's bill, so other blocks may turn out cheaper."""
+    model.other_blocks = pyo.ConstraintList()
+    for _ in range(_MOST_RUNNERS_UP):
+        if pyo.value(model.cost) > best[0] * (1 - _WORTH_ANOTHER):
+            break
+        taken = [arc for part in model.parts.values() for arc in part.taken.values() if arc.value > 0.5]
+        model.other_blocks.add(sum(taken) <= len(taken) - 1)
+        try:
+            if solve_model(model, **options) is None:
+                break
+        except TimeoutError:
+            break
+        best = min(best, _plans_of(model, case, graphs), key=lambda costed: costed[0])
+    return best
 
 
 def _timed(part: Any, graph: Graph) -> Plan:
