@@ -60,7 +60,7 @@ def _pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
     metered = problem.rules.overnight or any(
         c.plugs < buses or c.limit_kw < math.inf for c in problem.chargers
     )
-    steps = options.energy_steps * (2 if problem.rules.overnight else 4)
+    steps = options.energy_steps * (1 if not metered else 2 if problem.rules.overnight else 4)
     shares = (case.min_electric_share, case.max_electric_share) if len(case.problems) == 1 else (0.0, 1.0)
     return Pricing(
         Precision(options.pricing_sweeps, steps, _FINE_PROOF_STEPS, _FINE_LINKS_PER_TRIP), metered, shares

@@ -12,8 +12,8 @@ from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.model.options import Deadline
 from fleetsweep.util.arrays import Floats
 
-# Temperatures, as shares of the cost of a trip.
-_HOTTEST, _COLDEST = 1 / 6, 0.15 / 128
+# Temperatures, as shares of the cost of a trip. Finer energy steps are worth a colder end.
+_HOTTEST, _COLDEST_TIMES_STEPS = 1 / 6, 0.15
 _PRUNINGS = 2
 """At each temperature."""
 _FIRST_SCALINGS = 2
@@ -51,8 +51,10 @@ class Continuation:
         trips, bus_cost = data.trips[: data.trip_count], min(data.diesel_bus_cost, data.electric_bus_cost)
         self.trip_costs = np.minimum(trips["diesel_cost"], trips["electric_cost"])
         per_trip = (self.trip_costs.sum() + limits.least[ALL_BUSES] * bus_cost) / len(trips) or 1.0
-        stages = round(math.log2(_HOTTEST / _COLDEST)) + 1
-        self.temperatures: list[float] = (per_trip * np.geomspace(_HOTTEST, _COLDEST, stages)).tolist()
+        # Buying is decided at a lower temperature still, and single precision allows no colder one.
+        coldest = _COLDEST_TIMES_STEPS / (COARSE_STEPS if rows.energy_rows else precision.energy_steps)
+        stages = round(math.log2(_HOTTEST / coldest)) + 1
+        self.temperatures: list[float] = (per_trip * np.geomspace(_HOTTEST, coldest, stages)).tolist()
         duals = np.zeros(len(self._network.trip_of) + len(rows.room))
         duals[self._network.trip_nodes] = self.trip_costs
         self.smoothed = SmoothedDual(relaxation, limits, duals, self.temperatures[0])
