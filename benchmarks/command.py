@@ -1,10 +1,12 @@
 """Run the whole command as a user would, and measure it from outside."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +30,15 @@ class Measured:
     @property
     def mixed(self) -> pd.DataFrame:
         return pd.read_parquet(self.results / "scenarios.parquet").query("kind == 'mixed'")
+
+
+@contextmanager
+def working_folder(name: str) -> Iterator[Path]:
+    """A temporary one, unless FLEETSWEEP_BENCHMARK_KEEP names a folder to keep the results in."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(os.environ.get("FLEETSWEEP_BENCHMARK_KEEP", scratch), name)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
 
 
 def run_command(agency: str, overrides: Sequence[str], folder: Path) -> Measured:

@@ -5,16 +5,14 @@ python benchmarks/grids.py [NAME ...]
 Set FLEETSWEEP_BENCHMARK_KEEP to a folder to keep the results there.
 """
 
-import os
 import sys
-import tempfile
-from pathlib import Path
 
-from command import audit, run_command
+from command import audit, run_command, working_folder
 
 from fleetsweep.solver.warm_up import compile_kernels
 
 BBB, KANAWHA = "bbb_2020", "kanawha_2023"
+PRICED_PLUGS = ("chargers.overnight=true", "chargers.plug_price=150000", "fleet=cold")
 RUNS = {
     "chargers": (BBB, "sweep=chargers"),
     "range": (BBB, "sweep=range"),
@@ -32,6 +30,7 @@ RUNS = {
         "sweep.grid.chargers.power_kw=[50,125]",
         "sweep.grid.fleet=[default,very_cold]",
     ),
+    "plug_counts_kanawha": (KANAWHA, *PRICED_PLUGS, "sweep.grid.agency.garages.0.chargers=[8,9,10]"),
     "short_range_bbb": (
         BBB,
         "fleet.min_electric_share=1",
@@ -49,9 +48,7 @@ def main(names: list[str]) -> None:
     print("|---|---|---|---|---|---|---|")
     for name in names or RUNS:
         agency, *overrides = RUNS[name]
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(os.environ.get("FLEETSWEEP_BENCHMARK_KEEP", scratch), name)
-            folder.mkdir(parents=True, exist_ok=True)
+        with working_folder(name) as folder:
             run = run_command(agency, overrides, folder)
             gaps, ratios = run.mixed["gap"], run.mixed["replacement_ratio"]
             span = " to ".join(dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max())))

@@ -5,19 +5,17 @@ python benchmarks/hard.py [NAME ...]
 It fails if the audit does. Set FLEETSWEEP_BENCHMARK_KEEP to a folder to keep the results there.
 """
 
-import os
 import sys
-import tempfile
-from pathlib import Path
 
 from agencies import DATA
-from command import FAILED, audit, run_command
+from command import FAILED, audit, run_command, working_folder
 
 from fleetsweep.solver.warm_up import compile_kernels
 
 BBB, KANAWHA, CHATTANOOGA = "bbb_2020", "kanawha_2023", "chattanooga_2026"
 HOURLY = ("fleet=hourly", "fleet.electric.price=500000")
 SIZED = ("chargers.size=true", "chargers.plug_price=150000", "fleet=cold")
+COLD_NIGHT = ("fleet=cold", "chargers.overnight=true")
 CASES = {
     "marta_extract": ("marta", f"agency.feed={DATA / 'feeds' / 'marta_2021_route_856.zip'}", "sweep=cost"),
     "kanawha_short_night": (KANAWHA, "chargers.overnight=true", "chargers.multiplier=0.5"),
@@ -36,6 +34,13 @@ CASES = {
     "chattanooga_sized": (CHATTANOOGA, *SIZED),
     "bbb_sized": (BBB, *SIZED),
     "manhattan_sized": ("manhattan_2016", *SIZED),
+    "gainesville_part": (
+        "gainesville_2021",
+        *COLD_NIGHT,
+        "agency.routes=[1,5,8,9,12,13,15,20,35]",
+        "agency.garages.0.chargers=6",
+    ),
+    "bbb_part": (BBB, *COLD_NIGHT, "agency.routes=[1,2,3,7,8,14,18]", "agency.garages.0.chargers=10"),
 }
 
 
@@ -46,9 +51,7 @@ def main(names: list[str]) -> None:
     verdicts = []
     for name in names or CASES:
         agency, *overrides = CASES[name]
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(os.environ.get("FLEETSWEEP_BENCHMARK_KEEP", scratch), name)
-            folder.mkdir(parents=True, exist_ok=True)
+        with working_folder(name) as folder:
             run = run_command(agency, overrides, folder)
             row = run.mixed.sort_values("gap").iloc[-1]
             verdicts.append(audit(run.results))

@@ -14,7 +14,14 @@ from fleetsweep.evaluation.review import Review
 from fleetsweep.evaluation.scenario_table import tabulate
 from fleetsweep.inputs.scenarios import scenarios_of
 from fleetsweep.results import Provenance, Results
-from fleetsweep.tables.schema import ACTIVITY_COLUMNS, BLOCK_COLUMNS, LOAD_COLUMNS, SITE_COLUMNS, table_of
+from fleetsweep.tables.schema import (
+    ACTIVITY_COLUMNS,
+    BLOCK_COLUMNS,
+    LOAD_COLUMNS,
+    PLUG_CURVE_COLUMNS,
+    SITE_COLUMNS,
+    table_of,
+)
 from fleetsweep.validation.costs import Totals
 
 HUB = "<b>Hub</b> (stop 7)"
@@ -79,7 +86,7 @@ def load():
     return table_of(rows + [(HUB, 900 * q, 100 * (28 <= q < 40), 0) for q in range(96)], LOAD_COLUMNS)
 
 
-def reviewed(scenario, outcome, east, blocks):
+def reviewed(scenario, outcome, east, blocks, curve):
     own = outcome(scenario.settings) if scenario.kind == "mixed" else DIESEL
     tables = {"sites": sites(east), "blocks": table_of(blocks, BLOCK_COLUMNS)}
     if own is None:
@@ -90,15 +97,18 @@ def reviewed(scenario, outcome, east, blocks):
     totals = Totals(*buses, measures["total_cost"] - sum(plugs_and_demand), 0.0, *plugs_and_demand)
     tables["activities"] = activities("electric" if totals.electric_buses else "diesel")
     tables |= {"load": load()} if totals.electric_buses else {}
+    tables |= {"plug_curve": table_of(curve, PLUG_CURVE_COLUMNS)} if totals.electric_buses else {}
     return Review("solved", tables, 1.0, "", totals, measures=measures)
 
 
 @pytest.fixture(scope="session")
 def make_results():
-    def make(*overrides, outcome=lambda settings: {}, east=None, blocks=()):
+    def make(*overrides, outcome=lambda settings: {}, east=None, blocks=(), curve=()):
         """`outcome` gives a mixed scenario's measures where they differ from `MIXED`; None for no plan."""
         settings = settings_with(overrides)
-        rows = [(one, reviewed(one, outcome, east or {}, blocks)) for one in scenarios_of(settings, 10)]
+        rows = [
+            (one, reviewed(one, outcome, east or {}, blocks, curve)) for one in scenarios_of(settings, 10)
+        ]
         scenarios, plan_tables = tabulate(rows)
         link, area = shapely.LineString([(-100.2, 41.6), (-100.1, 41.7)]), shapely.box(-101, 41, -100, 42)
         return Results(

@@ -111,8 +111,7 @@ class CountModel:
         return Counts(diesel, electric, plugs)
 
     def _add_plugs(self, problem: Problem) -> list[Any]:
-        """No plan has a use for more new plugs than sessions, or than the buses call for."""
-        most = math.ceil(len(problem.trips) * max(2, 1 / problem.rules.max_buses_per_plug))
+        most = problem.most_new_plugs
         new = [self._bought(charger.new_plug_cost, most) for charger in problem.chargers]
         for site in problem.chargers_by_site.values():
             if site_cost := problem.chargers[site[0]].site_cost:

@@ -91,7 +91,7 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     """Under the overnight rule, whether the plugs cannot give the energy that the share calls for."""
     nightly = [problem for problem in case.problems if problem.rules.overnight]
     for problem in nightly if case.min_electric_share == 1 else ():
-        needed_kwh, most_kwh = problem.trips.kwh.sum(), _most_kw(problem) * DAY_S / 3600
+        needed_kwh, most_kwh = problem.trips.kwh.sum(), problem.most_kw * DAY_S / 3600
         if needed_kwh > most_kwh:
             reason = (
                 f"an all-electric fleet cannot be refilled: trips take {needed_kwh:,.0f} kWh a day where "
@@ -105,15 +105,6 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     if case.min_electric_share > 0 and nightly and uses_energy and not in_garages:
         return Outcome("infeasible", reason="no garage has a plug to refill an electric bus overnight")
     return None
-
-
-def _most_kw(problem: Problem) -> float:
-    """What all the sites can give at once."""
-    sites = ([problem.chargers[k] for k in site] for site in problem.chargers_by_site.values())
-    return sum(
-        min(own[0].limit_kw, sum(math.inf if c.is_sized else c.plugs * c.power_kw for c in own))
-        for own in sites
-    )
 
 
 def too_few_places(problems: Sequence[Problem], plans: Sequence[Plan]) -> Outcome:

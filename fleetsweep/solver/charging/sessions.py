@@ -53,9 +53,8 @@ def bus_day(problem: Problem, block: Block) -> BusDay:
             sessions.append(Session(visit.before, visit.charger, visit.start_s, end_s, charged_kwh))
         deficit_kwh = over_link(arrival_kwh, 0.0, charged_kwh, deadheads.kwh.item(stop, target), math.inf)[0]
         deficit_kwh += 0.0 if trip is None else trips.kwh.item(trip)
-    home, first, last = problem.garage_places[block.garage], block.trips[0], block.trips[-1]
-    pull_out_s = trips.start_s.item(first) - deadheads.seconds.item(home, trips.origin.item(first))
-    pull_in_s = trips.end_s.item(last) + deadheads.seconds.item(trips.destination.item(last), home)
+    pull_out_s = problem.pull_out_s(block.garage, block.trips[0])
+    pull_in_s = problem.pull_in_s(block.garage, block.trips[-1])
     full_s = max([pull_in_s, *(one.end_s for one in sessions)]) if deficit_kwh <= _FULL_KWH else math.inf
     return BusDay(pull_out_s, pull_in_s, sessions, arrival_kwh, full_s)
 

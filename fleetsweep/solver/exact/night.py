@@ -36,9 +36,10 @@ def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]
             pulls[arc.garage, arc.before, arc.after].append(part.taken[a])
     pairs: dict[tuple[int, int | None, int | None], list[Any]] = defaultdict(list)
     dues = defaultdict(list)
-    for garage, last, _ in (key for key in pulls if key[1] is not None):
-        for _, _, first in (key for key in pulls if key[0] == garage and key[1] is None):
-            if (due_s := _pull_out_s(graph, garage, first) + DAY_S) >= _pull_in_s(graph, garage, last):
+    for garage, last in ((home, trip) for home, trip, _ in pulls if trip is not None):
+        for first in (trip for home, _, trip in pulls if home == garage and trip is not None):
+            due_s = graph.problem.pull_out_s(garage, first) + DAY_S
+            if due_s >= graph.problem.pull_in_s(garage, last):
                 takes = part.takes.add()
                 pairs[garage, last, None].append(takes)
                 pairs[garage, None, first].append(takes)
@@ -61,16 +62,6 @@ def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]
 
 def _arc_of(graph: Graph, session: Session) -> Arc:
     return graph.arcs[session.arcs[0]]
-
-
-def _pull_out_s(graph: Graph, garage: int, trip: Any) -> float:
-    trips, home = graph.problem.trips, graph.problem.garage_places[garage]
-    return float(trips.start_s[trip] - graph.problem.deadheads.seconds[home, trips.origin[trip]])
-
-
-def _pull_in_s(graph: Graph, garage: int, trip: Any) -> float:
-    trips, home = graph.problem.trips, graph.problem.garage_places[garage]
-    return float(trips.end_s[trip] + graph.problem.deadheads.seconds[trips.destination[trip], home])
 
 
 def define_tariff_constraints(part: Any, graph: Graph, nights: dict[int, list[Window]]) -> None:

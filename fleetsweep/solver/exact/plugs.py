@@ -21,7 +21,7 @@ _PER_FREE_PLUG = 1e-5
 
 def define_plug_variables(part: Any, graph: Graph) -> None:
     """plugs[c] counts the new ones too, and is_built[site] is 1 if the site has any new plug."""
-    problem, most = graph.problem, _most_new_plugs(graph)
+    problem, most = graph.problem, graph.problem.most_new_plugs
     chargers, sites = problem.chargers, list(problem.chargers_by_site.values())
     limits = [(charger.plugs, charger.plugs + most * charger.is_sized) for charger in chargers]
     part.plugs = pyo.Var(range(len(chargers)), domain=pyo.Integers, bounds=lambda _, c: limits[c])
@@ -41,10 +41,6 @@ def define_plug_variables(part: Any, graph: Graph) -> None:
             ties.append(0.0 if chargers[c].new_plug_cost else _PER_FREE_PLUG * new)
         costs.append(chargers[site[0]].site_cost * part.is_built[index])
     part.plug_cost, part.tie_break = pyo.Expression(expr=sum(costs)), pyo.Expression(expr=sum(ties))
-
-
-def _most_new_plugs(graph: Graph) -> int:
-    return math.ceil(len(graph.problem.trips) * max(2, 1 / graph.problem.rules.max_buses_per_plug))
 
 
 def define_plug_constraints(part: Any, graph: Graph) -> None:

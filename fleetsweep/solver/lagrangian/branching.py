@@ -116,7 +116,7 @@ def branch_and_prove(
         limits, buses = branch.limits, math.ceil(branch.counts[ALL_BUSES] - _NEGLIGIBLE)
         limits = limits.fixed(ALL_BUSES, buses)
         for count, charger in enumerate(problem.chargers, FIRST_PLUGS):
-            if charger.new_plug_cost + charger.site_cost > 0:
+            if charger.is_priced:
                 plugs = math.floor(branch.counts[count] + 0.6)
                 limits = limits.fixed(count, plugs)
         duals, temperature = branch.path[_DIVE_STAGE].astype("<f4"), continuation.temperatures[_DIVE_STAGE]

@@ -121,7 +121,7 @@ def _energy_rows(problem: Problem, intervals: int, billed_sites: Sequence[Sequen
         return Rows(limit_kw * hours, sparse.csr_array(per_kwh), np.outer(hours, capacity_kw))
 
     for index, charger in enumerate(chargers):
-        if charger.new_plug_cost + charger.site_cost > 0:
+        if charger.is_priced:
             yield rows([index], 1, 0.0, charger.power_kw * capacities[index])
     for site in problem.chargers_by_site.values():
         if (limit_kw := chargers[site[0]].limit_kw) < math.inf:

@@ -103,6 +103,11 @@ class Charger:
         return self.new_plug_cost < math.inf
 
     @property
+    def is_priced(self) -> bool:
+        """Whether a further plug is anything but free. One that is not for sale has no finite price."""
+        return self.new_plug_cost + self.site_cost > 0
+
+    @property
     def can_charge(self) -> bool:
         return self.plugs > 0 or self.is_sized
 
@@ -189,6 +194,28 @@ class Problem:
         for index, charger in enumerate(self.chargers):
             sites.setdefault(charger.site, []).append(index)
         return sites
+
+    @property
+    def most_new_plugs(self) -> int:
+        """At one charger. No plan has a use for more than its sessions, or than its buses call for."""
+        return math.ceil(len(self.trips) * max(2, 1 / self.rules.max_buses_per_plug))
+
+    @property
+    def most_kw(self) -> float:
+        """What all the sites can give at once."""
+        sites = ([self.chargers[k] for k in site] for site in self.chargers_by_site.values())
+        return sum(
+            min(own[0].limit_kw, sum(math.inf if c.is_sized else c.plugs * c.power_kw for c in own))
+            for own in sites
+        )
+
+    def pull_out_s(self, garage: int, first_trip: int) -> float:
+        home, origin = self.garage_places[garage], self.trips.origin.item(first_trip)
+        return self.trips.start_s.item(first_trip) - self.deadheads.seconds.item(home, origin)
+
+    def pull_in_s(self, garage: int, last_trip: int) -> float:
+        home, destination = self.garage_places[garage], self.trips.destination.item(last_trip)
+        return self.trips.end_s.item(last_trip) + self.deadheads.seconds.item(destination, home)
 
     def parking_at(self, garage: int) -> float:
         return self.max_buses[garage] if self.max_buses else math.inf

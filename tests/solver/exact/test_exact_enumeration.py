@@ -10,6 +10,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from more_itertools import set_partitions
 
 from fleetsweep.solver.exact.solve import solve_exactly
 from fleetsweep.solver.model.case import Case
@@ -53,16 +54,6 @@ def tiny_case(seed):
     return Case((problem,), rates, low, high)
 
 
-def partitions(trips):
-    if not trips:
-        yield []
-        return
-    for rest in partitions(trips[1:]):
-        yield [trips[:1], *rest]
-        for k, block in enumerate(rest):
-            yield [*rest[:k], trips[:1] + block, *rest[k + 1 :]]
-
-
 def visits_between(problem, before, after, position, electric):
     """None for the direct link, a stay in the garage, and every session that fits between the trips."""
     trips, seconds = problem.trips, problem.deadheads.seconds
@@ -102,7 +93,7 @@ def least_cost(case, replay):
         return all(busy.count(slot) <= problem.chargers[slot[0]].plugs for slot in busy)
 
     best = math.inf
-    for blocks in partitions(tuple(range(len(problem.trips)))):
+    for blocks in ([*map(tuple, one)] for one in set_partitions(range(len(problem.trips)))):
         for types in product((False, True), repeat=len(blocks)):
             if case.min_electric_share <= sum(types) / len(types) <= case.max_electric_share:
                 plans = filter(fit, product(*map(options, blocks, types)))

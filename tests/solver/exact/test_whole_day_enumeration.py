@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from more_itertools import set_partitions
 
 from fleetsweep import BusRates, Charger, Deadheads, Options, Problem, Rates, Rules, Tariff, Trips, solve
 from fleetsweep.solver.model.solution import until_pull_in
@@ -104,16 +105,6 @@ def days_of(problem, rates, block, electric):
     ]
 
 
-def partitions(trips):
-    if not trips:
-        yield []
-        return
-    for rest in partitions(trips[1:]):
-        yield [trips[:1], *rest]
-        for k, block in enumerate(rest):
-            yield [*rest[:k], trips[:1] + block, *rest[k + 1 :]]
-
-
 def plug_cost(problem, in_use, electric):
     """Of the cheapest plugs that serve so many at once, which are by charger along the last axis."""
     least = np.full(in_use.shape[:-1], math.inf)
@@ -154,7 +145,7 @@ def enumerated(seed):
     """The least cost for each number of electric buses that has a plan."""
     (problem, rates, low, high), least = tiny_day(seed), {}
     days = cache(lambda block, electric: days_of(problem, rates, block, electric))
-    for blocks in partitions(tuple(range(len(problem.trips)))):
+    for blocks in ([*map(tuple, one)] for one in set_partitions(range(len(problem.trips)))):
         for types in product((False, True), repeat=len(blocks)):
             own = list(map(days, blocks, types))
             if (
