@@ -1,14 +1,12 @@
-"""Look for one setting that gives the study's replacement ratio, charging share and electric share.
+"""The study's three measures under one setting: replacement ratio, charging share and electric share.
 
-python benchmarks/study.py screen [DRAWS]            seeded draws from the range, with solver=quick
-python benchmarks/study.py AGENCY [KEY=VALUE ...]    one setting, with a proof of how large its ratio can be
+python benchmarks/study.py AGENCY [KEY=VALUE ...]
 
-Each setting is solved at cost ratios of 1.0, 1.2 and 1.4.
+It solves cost ratios of 1.0, 1.2 and 1.4, on one core. `docs/study.md` has the settings that were tried.
 """
 
 import math
 import sys
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -22,14 +20,6 @@ from fleetsweep.solver.solve import solve_cases
 from fleetsweep.solver.warm_up import compile_kernels
 
 PRICES = "sweep.grid.fleet.electric.price=[500000,600000,700000]"
-RANGE = {
-    "fleet.electric.battery_kwh": (150, 220, 330, 440),
-    "fleet.electric.kwh_per_mile": (0, 1.8, 2.36, 3.5),
-    "fleet.electric.kwh_per_hour": (0, 10, 25, 70),
-    "chargers.power_kw": (125, 250, 450, 600),
-    "chargers.connect_minutes": (3, 10, 20, 40),
-    "fleet.min_electric_share": (0.01, 0.6, 0.9, 1),
-}
 HEADING = "| Settings | Ratio | Charging | Electric share | Largest gap |\n|---|---|---|---|---|"
 
 
@@ -59,18 +49,7 @@ def measured(agency: str, overrides: list[str]) -> str:
     )
 
 
-def drawn(seed: int) -> list[str]:
-    rng = np.random.default_rng(seed)
-    return ["solver=quick", *(f"{key}={rng.choice(values):g}" for key, values in RANGE.items())]
-
-
 if __name__ == "__main__":
     compile_kernels()
     print(HEADING)
-    if sys.argv[1] == "screen":
-        draws = [drawn(seed) for seed in range(int(sys.argv[2]) if sys.argv[2:] else 24)]
-        with ProcessPoolExecutor() as workers:
-            for row in workers.map(measured, ["bbb_2020"] * len(draws), draws):
-                print(row, flush=True)
-    else:
-        print(measured(sys.argv[1], sys.argv[2:]))
+    print(measured(sys.argv[1], sys.argv[2:]))
