@@ -34,4 +34,4 @@ def agency_settings(agency: str, *overrides: str) -> Settings:
 def garage_case(settings: Settings) -> Case:
     """The case of the first garage, with no bounds on its electric share."""
     case = ProblemBuilder(read_agency(settings).network).case(settings)
-    return replace(case, problems=case.problems[:1], min_electric_share=0.0)
+    return replace(case, problems=case.problems[:1], rates=case.rates[:1], min_electric_share=0.0)

@@ -18,10 +18,10 @@ if __name__ == "__main__":
     for agency in sys.argv[1:]:
         case, fits = build_sweep(read_agency(agency_settings(agency))).cases[-1], []
         for problem in case.problems:
-            fitter = Fitter(kernel_data_of(problem, case.rates))
+            fitter = Fitter(kernel_data_of(problem, case.rates[0]))
             drafts = (
                 fitter.best_draft(TripChain(True, block.trips))
-                for block in diesel_optimum(problem, case.rates)
+                for block in diesel_optimum(problem, case.rates[0])
             )
             fits += [draft is not None and draft.is_valid for draft in drafts]
         print(f"{agency}: {sum(fits)} of {len(fits)} blocks fit")

@@ -21,7 +21,7 @@ from agencies import agency_settings, garage_case
 from greedy_paths import follow, reduced_costs_by_start
 
 from fleetsweep.solver.backend.highs import add_columns, new_highs, run_to_optimum
-from fleetsweep.solver.bounds.count_model import lower_bound
+from fleetsweep.solver.bounds.count_model import CountModel
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.lagrangian.branching import branch_and_prove
@@ -35,6 +35,7 @@ from fleetsweep.solver.lagrangian.side_rows import SideRows, side_rows_of
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.lns.search import SearchParams, search
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import block_costs, plan_cost
 from fleetsweep.solver.model.kernel_data import kernel_data_of
 from fleetsweep.solver.model.problem import Problem
@@ -84,7 +85,7 @@ def run_ours(problem: Problem, rates: Rates, passes: int, cuts_per_trip: float) 
     cost, precision = plan_cost(problem, rates, plan), Precision(passes, COARSE_STEPS)
     relaxation = Relaxation.of(problem, rates, False, ANY_SHARE, precision.links_per_trip)
     cuts, _ = branch_and_prove(relaxation, rates, ANY_SHARE, precision, 1)
-    bound = lower_bound([(problem, cuts)], rates) or 0.0
+    bound = CountModel(Case.of([problem], rates), [cuts]).lower_bound() or 0.0
     return Ours(time.perf_counter() - started, cost, bound, passes)
 
 
@@ -185,7 +186,7 @@ def run_textbook(
     plain = LagrangianCut(float(own_costs.sum()), 0.0, 0.0, least_buses)
 
     def bound_of(*cuts: LagrangianCut) -> float:
-        return lower_bound([(problem, [plain, *cuts])], rates) or 0.0
+        return CountModel(Case.of([problem], rates), [[plain, *cuts]]).lower_bound() or 0.0
 
     costs = block_costs(problem, rates, start)
     duals = master.solve_with([Column(c, np.array(b.trips)) for c, b in zip(costs, start, strict=True)])
@@ -227,9 +228,9 @@ def main() -> None:
         parser.error("--smoothing must be at least 0 and below 1")
     overrides = ("fleet.electric.price=700000", "chargers.multiplier=1000", *options.overrides)
     case, sample = garage_case(agency_settings(options.agency, *overrides)), sample_case()
-    (problem,), rates = case.problems, case.rates
+    (problem,), rates = case.problems, case.rates[0]
     compile_kernels()
-    run_textbook(sample.problems[0], sample.rates, math.inf, 0.5, Method(False, 0.0, options.starts))
+    run_textbook(sample.problems[0], sample.rates[0], math.inf, 0.5, Method(False, 0.0, options.starts))
 
     for passes in PASSES:
         ours = run_ours(problem, rates, passes, options.cuts_per_trip)

@@ -45,7 +45,9 @@ def main(seeds: int) -> None:
         for seed in range(seeds):
             problem, started = tiny_problem(seed, overnight), time.process_time()
             buses = (replace(ELECTRIC, per_bus=price) for price in np.linspace(146, 204.4, 11).tolist())
-            outcomes = solve_cases([Case((problem,), Rates(DIESEL, bus), 0.01) for bus in buses], Options())
+            outcomes = solve_cases(
+                [Case.of((problem,), Rates(DIESEL, bus), 0.01) for bus in buses], Options()
+            )
             seconds.append(time.process_time() - started)
             gaps.append(max(1 - (one.lower_bound or 0) / (one.cost or 1) for one in outcomes))
         print(

@@ -83,7 +83,7 @@ def case_of(instance: Instance) -> Case:
             instance.capacity, garage_stays=False, pull_charging=True, opens_s=0.0, closes_s=60 * DAY_MINUTES
         ),
     )
-    return Case((problem,), Rates(BusRates(math.inf), BusRates(VEHICLE_COST, per_mile=1.0)), 1.0, 1.0)
+    return Case.of((problem,), Rates(BusRates(math.inf), BusRates(VEHICLE_COST, per_mile=1.0)), 1.0, 1.0)
 
 
 def replay(instance: Instance, plan: Plan) -> float:

@@ -6,6 +6,7 @@ defaults:
   - chargers/default
   - schedule/default
   - solver/default
+  - profile: study
   - agency: demo
   - fleet: null
   - cost: null
@@ -30,8 +31,13 @@ agency:
   footprint_radius_miles: 2
   synthetic: false
 
+profile:
+  name: study
+  explain: false
+
 sweep:
   grid: {}
+  one_at_a_time: {}
   agencies: []
 
 units:

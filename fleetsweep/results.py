@@ -77,6 +77,14 @@ class Results:
         return self.plan_tables["plug_curve"].whole()
 
     @cached_property
+    def bridge(self) -> pd.DataFrame:
+        return self.plan_tables["bridge"].whole()
+
+    @cached_property
+    def break_even(self) -> pd.DataFrame:
+        return self.plan_tables["break_even"].whole()
+
+    @cached_property
     def activity_seconds(self) -> pd.DataFrame:
         """The `seconds` of each `scenario`, `bus_type` and `activity`."""
         return pd.concat(map(_activity_seconds, self.plan_tables["activities"].chunks()))
@@ -103,11 +111,14 @@ class Results:
             if key == SHARE_AXIS and self.compares_shares:
                 continue
             wanted, values = None if key in PRESET_GROUPS else value_at(self.settings, key), mixed[key]
+            if key == "cost.days_per_year":  # The settings have a number for `auto`.
+                values = mixed["days_per_year"]
             if isinstance(wanted, int | float):
                 values = values.astype("float64")
                 distance += ((values - wanted).abs() / (values.max() - values.min() or 1)).fillna(1)
             elif key not in PRESET_GROUPS:
                 distance += values.notna() if wanted is None else values != value_text(wanted)
+        distance += mixed[list(self.settings.sweep.one_at_a_time)].notna().sum(axis="columns")
         nearest = mixed[distance == distance.min()]
         if self.compares_shares:
             nearest = nearest.sort_values("total_cost", kind="stable")

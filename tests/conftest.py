@@ -263,7 +263,9 @@ ROWS = [
 
 @pytest.fixture
 def activities():
-    return pd.DataFrame(ROWS, columns=list(ACTIVITY_COLUMNS)).astype(ACTIVITY_COLUMNS)
+    return pd.DataFrame([(*row, "standard") for row in ROWS], columns=list(ACTIVITY_COLUMNS)).astype(
+        ACTIVITY_COLUMNS
+    )
 
 
 @pytest.fixture

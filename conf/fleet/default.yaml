@@ -1,6 +1,7 @@
 min_electric_share: 0.01
 max_electric_share: 1.0
 hold_share: false
+spare_ratio: 0
 diesel:
   price: 500000
   mpg: 3.7
@@ -14,3 +15,7 @@ electric:
   kwh_per_mile: 2.36
   kwh_per_hour: 0
   maintenance_per_mile: 0.64
+design_day:
+  battery_health: 1
+  heating_kw: 0
+classes: {}

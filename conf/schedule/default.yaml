@@ -3,5 +3,7 @@ detour_factor: 1.3
 same_place_miles: 0.125
 max_deadhead_minutes: 30
 min_layover_minutes: 0
+layover_share: 0
+trust_published_blocks: false
 max_layover_minutes: 60
 deadhead_table: null

@@ -8,13 +8,16 @@ from typing import Any
 
 import yaml
 
+from fleetsweep.config.axes import value_text
 from fleetsweep.config.checks import with_values
 from fleetsweep.config.files import packaged_dir
-from fleetsweep.config.schema import Garage
+from fleetsweep.config.load import load_settings
+from fleetsweep.config.schema import Garage, Settings
 from fleetsweep.errors import InputError
 from fleetsweep.inputs.agency import AgencyInputs
 from fleetsweep.inputs.garages import Network, routes_by_name
 from fleetsweep.inputs.plugs import allocate_plugs
+from fleetsweep.report.basis import REPLACE_FIRST, planning_assumptions
 from fleetsweep.util.shell import command_line
 
 _WIDTH = 100
@@ -36,13 +39,16 @@ def template_path(to: str | Path) -> Path:
     return path
 
 
-def how_to_run(path: Path) -> str:
-    return command_line(["fleetsweep", "--config-dir", str(path.parent.parent), f"agency={path.stem}"])
+def how_to_run(path: Path, settings: Settings) -> str:
+    profile = [f"profile={settings.profile.name}"] * (settings.profile.name != "study")
+    return command_line(
+        ["fleetsweep", "--config-dir", str(path.parent.parent), f"agency={path.stem}", *profile]
+    )
 
 
 def write_agency_template(inputs: AgencyInputs, path: Path) -> None:
     """As it stands, the file gives the same trips, garages and plugs."""
-    text = "\n".join(_lines(inputs, path.stem)) + "\n"
+    text = "\n".join([*_lines(inputs, path.stem), *_profile_lines()]) + "\n"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
@@ -77,8 +83,20 @@ def _lines(inputs: AgencyInputs, file_name: str) -> Iterator[str]:
         yield f"  - name: {_scalar(keys.pop('name'))}"
         for key, value in keys.items():
             yield from _wrapped(f"    {key}: ", value)
-        if garage.chargers is None:
+        if garage.chargers is None and settings.chargers.size:
+            yield "    # chargers: 0  # The plugs that are there already. The solver chooses the rest."
+        elif garage.chargers is None:
             yield f"    # chargers: {plugs[garage.name]}  # An estimate. Give the real number of plugs."
+
+
+def _profile_lines() -> Iterator[str]:
+    """Comments only: these keys are not an agency file's."""
+    yield "\n# For a fleet to buy from, add profile=planning to the command. It assumes:"
+    settings = load_settings(["profile=planning"])
+    for one in planning_assumptions(settings, year_is_counted=True):
+        yield f"#   {one.key}={value_text(one.value)}  ({one.basis})"
+    yield "# Replace these three first, as key=value in the command or in a file such as ../fleet/mine.yaml:"
+    yield from (f"#   {key}: {advice}." for key, advice in REPLACE_FIRST.items())
 
 
 def _route_names(network: Network, garage: Garage) -> list[str]:

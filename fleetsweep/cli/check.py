@@ -15,10 +15,17 @@ from fleetsweep.gtfs.values import clock
 from fleetsweep.inputs.agency import AgencyInputs, read_agency
 from fleetsweep.inputs.plugs import allocate_plugs
 from fleetsweep.inputs.sweep import build_sweep
+from fleetsweep.report.basis import REPLACE_FIRST, planning_assumptions
+from fleetsweep.report.decision import is_a_purchase
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.progress import OnProgress
 from fleetsweep.util.redact import redact
 from fleetsweep.util.wording import counted
+
+_STUDY_REMARK = (
+    "These are the study's rules: no spares, recovery time, winter, operators or price of plugs. "
+    "Add profile=planning for a fleet to buy from."
+)
 
 
 def check_inputs(settings: Settings, template: str | Path | None, on_progress: OnProgress) -> None:
@@ -30,9 +37,10 @@ def check_inputs(settings: Settings, template: str | Path | None, on_progress: O
         try:
             inputs = read_agency(member, on_progress)
             _print_inputs(inputs, console)
+            _print_profile(inputs, console)
             if path is not None:  # Before any refusal, since this file is where it would be mended.
                 write_agency_template(inputs, path)
-                _say(console, f"\nWrote {path}. Edit it, and then run: {how_to_run(path)}")
+                _say(console, f"\nWrote {path}. Edit it, and then run: {how_to_run(path, member)}")
             for note in build_sweep(inputs).notes:
                 _say(console, f"- {note}")
         except InputError as error:
@@ -65,6 +73,24 @@ def _print_inputs(inputs: AgencyInputs, console: Console) -> None:
     )
     for note in inputs.notes:
         _say(console, f"- {note}")
+
+
+def _print_profile(inputs: AgencyInputs, console: Console) -> None:
+    settings = inputs.settings
+    if not is_a_purchase(settings):
+        _say(console, f"\n{_STUDY_REMARK}")
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in (f"Assumed by profile={settings.profile.name}", "Value", "Basis"):
+        table.add_column(printable(heading), overflow="fold")
+    for one in planning_assumptions(settings, bool(inputs.day.week_miles)):
+        table.add_row(one.key, one.text, one.basis)
+    table.columns[0].no_wrap = True
+    console.print()
+    console.print(table)
+    _say(console, "\nReplace these three first:")
+    for key, advice in REPLACE_FIRST.items():
+        _say(console, f"- {key}: {advice}.")
 
 
 def _garage_table(inputs: AgencyInputs) -> Table:

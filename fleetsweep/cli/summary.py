@@ -11,6 +11,7 @@ from rich.table import Table
 
 from fleetsweep.cli.console import plain_console, printable
 from fleetsweep.report.answer import emissions_sentence
+from fleetsweep.report.decision import break_even_sentences, bridge_sentence, published_sentence
 from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
@@ -27,7 +28,7 @@ from fleetsweep.report.tables import (
 )
 from fleetsweep.report.trends import across_the_shares
 from fleetsweep.results import Results
-from fleetsweep.storage.layout import REPORT
+from fleetsweep.storage.layout import REPORT, WORKBOOK
 from fleetsweep.tracking.address import how_to_view
 from fleetsweep.util.wording import counted
 
@@ -41,7 +42,7 @@ _PROVEN = "Proven gap: no plan that keeps the rules can be cheaper by more than 
 _FREE = "Gap to the free optimum: no plan, however its blocks are drawn, can be cheaper by more."
 _READING = (
     "Cost a day: the buses' purchase price spread over their life, plus the cost of running them.",
-    "Replacement ratio: electric buses bought for each diesel bus that they displace. A shorter range, "
+    "Replacement ratio: electric buses in service for each diesel bus that they displace. A shorter range, "
     "fewer plugs or a forced share tends to raise it.",
     "Cost is nearly flat in the fleet mix: plans within 1% in cost can differ by many electric buses, so "
     "trust the costs more than the exact counts.",
@@ -58,7 +59,11 @@ def print_results(agencies: Sequence[Results], console: Console | None = None) -
         for line in (*_READING, _about_the_gap(agencies)):
             console.print(line, width=min(console.width, _MAX_TEXT_WIDTH))
     report = first.location.removesuffix(first.provenance.agency) + REPORT
-    places = [f"\nReport: {report}", *(f"Tables: {results.location}" for results in agencies)]
+    places = [
+        f"\nReport: {report}",
+        f"Workbook: {report.removesuffix(REPORT)}{WORKBOOK}",
+        *(f"Tables: {results.location}" for results in agencies),
+    ]
     if first.mlflow_run_id is not None:
         places.append(f"MLflow: {how_to_view(first.settings.tracking)}")
     for line in places:
@@ -82,7 +87,7 @@ def _print_agency(results: Results, console: Console) -> None:
             console.print(table.note, width=width)
     console.print()
     findings, warnings = _findings(results), overnight_warning(results)
-    if results.settings.sweep.grid and (findings or warnings):
+    if results.settings.sweep.varied_keys and (findings or warnings):
         findings.insert(0, f"With {scenario_name(results.row(results.headline), results.settings)}:")
     for line in findings:
         console.print(printable(line), width=width)
@@ -129,6 +134,9 @@ def _findings(results: Results) -> list[str]:
     return [
         *findings,
         *purchase_sentence(results),
+        *bridge_sentence(results),
+        *published_sentence(results),
+        *break_even_sentences(results),
         *bill_sentence(results),
         *emissions_sentence(results),
         *overnight_assurance(results),

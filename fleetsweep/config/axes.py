@@ -9,63 +9,93 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from fleetsweep.config.checks import MODEL_GROUPS, SettingError, unknown_key, with_values
-from fleetsweep.config.keys import all_keys, value_at
+from fleetsweep.config.keys import is_key, value_at
 from fleetsweep.config.schema import Settings
 from fleetsweep.errors import InputError
 
 MAX_SCENARIOS = 100_000
-PRESET_GROUPS = (*MODEL_GROUPS, "solver")
+PRESET_GROUPS = ("profile", *MODEL_GROUPS, "solver")
 """An axis named after one of these runs through its options."""
 GARAGE_PLUGS = re.compile(r"agency\.garages\.(\d+)\.(chargers|fast_chargers|limit_kw|max_buses)")
 
 
 class GridPoint(NamedTuple):
     swept: dict[str, Any]
-    """The value on each axis."""
+    """The value on each axis, or of the one key that is varied."""
     settings: Settings
 
 
 def grid_points(settings: Settings) -> Iterator[GridPoint]:
-    """Each distinct point of the grid, with the last axis changing fastest."""
+    """Each distinct point of the grid, with the last axis changing fastest; then those of `one_at_a_time`."""
     grid = settings.sweep.grid
     _check_axes(settings)
     seen = set()
     for values in itertools.product(*grid.values()):
         given = dict(zip(grid, values, strict=True))
-        try:
-            point = with_values(settings, changes_at(settings, given))
-        except SettingError as error:
-            raise SettingError(f"In sweep.grid, {error}", f"sweep.grid.{error.key}") from None
+        point = _at(settings, changes_at(settings, given), "sweep.grid")
         swept = {key: str(given[key]) if key in PRESET_GROUPS else value_at(point, key) for key in grid}
-        if (identity := tuple(swept.values())) not in seen:
+        if (identity := tuple(map(value_text, swept.values()))) not in seen:
             seen.add(identity)
             yield GridPoint(swept, point)
+    for key, factors in settings.sweep.one_at_a_time.items():
+        for changes in (_scaled(settings, key, factor) for factor in sorted(set(factors))):
+            if changes[key] != value_at(settings, key):
+                yield GridPoint({key: changes[key]}, _at(settings, changes, "sweep.one_at_a_time"))
+
+
+def _at(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings:
+    try:
+        return with_values(settings, changes)
+    except SettingError as error:
+        raise SettingError(f"In {source}, {error}", f"{source}.{error.key}") from None
+
+
+def _scaled(settings: Settings, key: str, factor: float) -> dict[str, float]:
+    """The key's value times the factor, and likewise that of each class that has its own."""
+    if settings.sweep.grid:
+        raise InputError("sweep.one_at_a_time varies one scenario, so it takes no sweep.grid. Leave one out.")
+    if not is_key(key):
+        raise SettingError(f"In sweep.one_at_a_time, {unknown_key(key)}", f"sweep.one_at_a_time.{key}")
+    if key.partition(".")[0] not in MODEL_GROUPS or not isinstance(value_at(settings, key), float):
+        raise InputError(
+            f"sweep.one_at_a_time multiplies an amount, which {key} is not. Use sweep.grid for it."
+        )
+    keys = {key}
+    if key.startswith(("fleet.diesel.", "fleet.electric.")):
+        keys |= {settings.fleet.key_of(name, key.removeprefix("fleet.")) for name in settings.fleet.classes}
+    most = 1.0 if key == "fleet.design_day.battery_health" else math.inf
+    return {own: min(most, float(f"{value_at(settings, own) * factor:.10g}")) for own in sorted(keys)}
 
 
 def changes_at(settings: Settings, swept: Mapping[str, Any]) -> dict[str, Any]:
     """The keys that values on some axes set. The narrower axis wins: a key over its section or preset."""
     changes: dict[str, Any] = {}
-    for axis in sorted(swept, key=lambda axis: axis.count(".")):
+    for axis in sorted(swept, key=lambda axis: (axis.count("."), axis != "profile")):
         changes |= settings.presets[axis][str(swept[axis])] if axis in PRESET_GROUPS else {axis: swept[axis]}
     return changes
 
 
 def _check_axes(settings: Settings) -> None:
-    grid, known = settings.sweep.grid, {*all_keys(), *PRESET_GROUPS}
+    grid = settings.sweep.grid
     for key, values in grid.items():
         if garage := GARAGE_PLUGS.fullmatch(key):
             if int(garage[1]) >= len(settings.agency.garages):
                 raise InputError(
                     f"In sweep.grid, {key} names no garage of agency.garages. They count from 0."
                 )
+        elif key == "profile.name":
+            raise InputError(
+                "In sweep.grid, profile.name alone sets no rule. Sweep profile=[study,planning]."
+            )
         elif key == "solver.name":
             raise InputError("In sweep.grid, solver.name alone sets no effort. Sweep solver=[default,quick].")
-        elif key not in known and not key.startswith("agency.garages."):
+        elif not (is_key(key) or key in PRESET_GROUPS or key.startswith("agency.garages.")):
             raise SettingError(f"In sweep.grid, {unknown_key(key)}", f"sweep.grid.{key}")
         elif key.partition(".")[0] not in PRESET_GROUPS:
             raise InputError(
-                f"sweep.grid takes keys under {', '.join(PRESET_GROUPS)}, and a garage's plugs, not {key}: "
-                "the scenarios of a run share one timetable and one set of garages. Run each value by itself."
+                f"sweep.grid takes keys under {', '.join(PRESET_GROUPS[1:])}, a profile, and a garage's "
+                f"plugs, not {key}: the scenarios of a run share one timetable and one set of garages. "
+                "Run each value by itself."
             )
         if not values:
             raise InputError(f"sweep.grid has no values for {key}; give at least one.")
@@ -76,7 +106,9 @@ def _check_axes(settings: Settings) -> None:
 def value_text(value: object) -> str:
     """A setting's value as one would type it."""
     if isinstance(value, BaseModel):
-        return f"{{{','.join(f'{key}:{value_text(item)}' for key, item in value)}}}"
+        value = dict(value)
+    if isinstance(value, Mapping):
+        return f"{{{','.join(f'{key}:{value_text(item)}' for key, item in value.items())}}}"
     if isinstance(value, tuple):
         return f"[{','.join(map(value_text, value))}]"
     if value is None or isinstance(value, bool):

@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from fleetsweep.config.keys import all_keys, suggestion
-from fleetsweep.config.schema import Garage, Settings, TariffPeriod
+from fleetsweep.config.keys import CLASS_KEY, all_keys, suggestion
+from fleetsweep.config.schema import BusClass, Garage, Settings, TariffPeriod
 from fleetsweep.errors import InputError
 from fleetsweep.util.redact import redact
 
@@ -56,6 +56,8 @@ def unknown_key(key: str) -> str:
     """The message for a key that does not exist."""
     if key.startswith("agency.garages."):
         hint = suggestion(key.rpartition(".")[2], Garage.model_fields)
+    elif in_class := CLASS_KEY.fullmatch(key):
+        hint = suggestion(in_class[2], all_keys(BusClass)) or " A class has routes, diesel and electric."
     elif key.startswith("cost.tariff.periods."):
         hint = f" A period has {', '.join(TariffPeriod.model_fields)}."
     else:

@@ -1,12 +1,15 @@
 """Dotted keys, such as `fleet.electric.price`, over nested settings."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeGuard, get_args
 
 from pydantic import BaseModel
 
-from fleetsweep.config.schema import Settings
+from fleetsweep.config.schema import BusClass, Settings
+
+CLASS_KEY = re.compile(r"fleet\.classes\.([^.]+)\.(.+)")
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -33,6 +36,12 @@ def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]
     return keys
 
 
+def is_key(key: str) -> bool:
+    """Whether it holds a value, with any name for a class."""
+    in_class = CLASS_KEY.fullmatch(key)
+    return in_class[2] in all_keys(BusClass) if in_class else key in all_keys()
+
+
 def _is_section(kind: Any) -> TypeGuard[type[BaseModel]]:
     return isinstance(kind, type) and issubclass(kind, BaseModel)
 
@@ -41,7 +50,10 @@ def value_at(settings: Settings, key: str) -> Any:
     """None for a key inside a section that is `null`."""
     value: Any = settings
     for step in key.split("."):
-        value = value[int(step)] if isinstance(value, tuple) else value and getattr(value, step)
+        if isinstance(value, Mapping):
+            value = value.get(step)
+        else:
+            value = value[int(step)] if isinstance(value, tuple) else value and getattr(value, step)
     return value
 
 

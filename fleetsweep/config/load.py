@@ -61,6 +61,8 @@ def _settings(folder: Path, files: UserFiles, given: Overrides) -> Settings:
         if isinstance(sweep, dict) and isinstance(sweep.get("grid"), dict):
             axes = flatten(sweep["grid"]) | given.grid
             sweep["grid"] = {key: axis if isinstance(axis, list) else [axis] for key, axis in axes.items()}
+        if isinstance(sweep, dict) and isinstance(sweep.get("one_at_a_time"), dict):
+            sweep["one_at_a_time"] = flatten(sweep["one_at_a_time"])
         settings = validate(values)
     if settings.agency.garage_table:
         from fleetsweep.config.garage_table import garages_with_tables  # Its parsers are slow to import.
@@ -104,10 +106,17 @@ def _naming_the_file(files: UserFiles, given: Overrides) -> Iterator[None]:
 def _preset(
     folder: Path, files: UserFiles, given: Overrides, settings: Settings, group: str
 ) -> dict[str, Any]:
-    """The keys of a group that its option in `given` changes. The user's own overrides still win."""
+    """The keys of a group that its option in `given` changes. A profile's are those of all groups.
+
+    The user's own overrides still win.
+    """
+    groups = PRESET_GROUPS if group == "profile" else (group,)
     with _naming_the_file(files, given):
-        chosen = validate(dict(settings) | {group: _compose(folder, given.for_hydra())[group]})
-    keys = (key for key in all_keys() if key.startswith(f"{group}.") and not key.startswith("cost.tariff."))
+        composed = _compose(folder, given.for_hydra())
+        chosen = validate(dict(settings) | {own: composed[own] for own in groups})
+    keys = (
+        key for key in all_keys() if key.partition(".")[0] in groups and not key.startswith("cost.tariff.")
+    )
     return {key: value_at(chosen, key) for key in keys if value_at(chosen, key) != value_at(settings, key)}
 
 

@@ -116,6 +116,8 @@ def _check_key(key: str) -> None:
                 f"{key} is not a setting. Pick a garage by its place in the list, counting from 0, "
                 "as in agency.garages.0.chargers=12."
             )
+    elif key.startswith(("fleet.classes.", "sweep.one_at_a_time.")):
+        return  # The names below these are the user's, so the schema checks them.
     elif not any(f"{known}.".startswith(f"{key}.") for known in all_keys()):
         raise InputError(redact(unknown_key(key)))
 

@@ -31,6 +31,7 @@ _LIKELY_AMOUNTS = {
     "fleet.diesel.mpg": _Likely(1, 25, "For litres per 100 km, use fleet.diesel.litres_per_100km."),
     "fleet.electric.battery_kwh": _Likely(5, 20_000, "Give it in kWh, not Wh or MWh."),
     "fleet.electric.kwh_per_mile": _Likely(0, 15, "Give kWh for one mile, or use fleet.electric.kwh_per_km."),
+    "fleet.design_day.heating_kw": _Likely(0, 100, _KW),
     "cost.discount_rate": _Likely(0, 0.4, _PERCENT),
     "cost.co2_kg_per_kwh": _Likely(0, 3, "Is it in grams? Give kilograms."),
     "chargers.power_kw": _Likely(2, 5000, _KW),

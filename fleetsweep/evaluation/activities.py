@@ -7,27 +7,29 @@ from typing import Any
 
 import pandas as pd
 
-from fleetsweep.config.schema import ElectricBus
-from fleetsweep.inputs.problems import Layout, driving_kwh
+from fleetsweep.config.schema import STANDARD, Fleet
+from fleetsweep.inputs.layout import Layout
+from fleetsweep.inputs.problems import driving_kwh
 from fleetsweep.inputs.through_runs import Leg
 from fleetsweep.solver.charging.sessions import Session, bus_day
 from fleetsweep.solver.model.solution import NO_CHARGER, Block, Plan, Visit
-from fleetsweep.tables.schema import ACTIVITY_COLUMNS, BUS_TYPES, table_of
+from fleetsweep.tables.schema import ACTIVITY_COLUMNS, AT_SITE, BUS_TYPES, table_of
 
 
-def activities_table(layouts: Sequence[Layout], plans: Sequence[Plan], bus: ElectricBus) -> pd.DataFrame:
+def activities_table(layouts: Sequence[Layout], plans: Sequence[Plan], fleet: Fleet) -> pd.DataFrame:
     """All buses' days, one after another."""
     rows: list[tuple[Any, ...]] = []
     for layout, plan in zip(layouts, plans, strict=True):
         for block, vehicle_id in vehicle_ids(layout, plan).items():
-            rows += _Day(layout, block, vehicle_id, bus).rows()
+            rows += _Day(layout, block, vehicle_id, fleet).rows()
     return table_of(rows, ACTIVITY_COLUMNS)
 
 
 def vehicle_ids(layout: Layout, plan: Plan) -> dict[Block, str]:
-    """Buses are numbered by garage, type and first trip."""
+    """Buses are numbered by garage, class, type and first trip."""
+    bus_class = "" if layout.bus_class == STANDARD else f"{layout.bus_class}-"
     return {
-        block: f"{layout.garage_names[garage]}-{BUS_TYPES[electric]}-{number:03}"
+        block: f"{layout.garage_names[garage]}-{bus_class}{BUS_TYPES[electric]}-{number:03}"
         for (garage, electric), blocks in groupby(sorted(plan), key=lambda block: block[:2])
         for number, block in enumerate(blocks, start=1)
     }
@@ -36,14 +38,15 @@ def vehicle_ids(layout: Layout, plan: Plan) -> dict[Block, str]:
 class _Day:
     """Follows one bus's clock, place and battery through its block."""
 
-    def __init__(self, layout: Layout, block: Block, vehicle_id: str, bus: ElectricBus) -> None:
+    def __init__(self, layout: Layout, block: Block, vehicle_id: str, fleet: Fleet) -> None:
         self._layout, self._problem, self._block = layout, layout.problem, block
         self._garage = layout.garage_names[block.garage]
         self._bus = (self._garage, vehicle_id, BUS_TYPES[block.electric])
         self._sessions = {session.before: session for session in bus_day(layout.problem, block).sessions}
         self._home = self._place = layout.problem.garage_places[block.garage]
-        self._electric_bus = bus
-        self._battery_kwh = bus.battery_kwh * bus.soc_max if block.electric else math.nan
+        self._electric_bus = bus = fleet.buses[layout.bus_class].electric
+        full_kwh = bus.battery_kwh * fleet.design_day.battery_health * bus.soc_max
+        self._battery_kwh = full_kwh if block.electric else math.nan
         self._now_s = 0
         self._rows: list[tuple[Any, ...]] = []
 
@@ -121,6 +124,8 @@ class _Day:
         kwh_charged: float = 0.0,
         power_kw: float = math.nan,
     ) -> None:
-        details = (miles, trip_id, site, kwh_charged, power_kw, self._battery_kwh)
+        if not (activity in AT_SITE and site == self._garage):
+            self._battery_kwh -= self._problem.rules.heating_kw * (end_s - self._now_s) / 3600
+        details = (miles, trip_id, site, kwh_charged, power_kw, self._battery_kwh, self._layout.bus_class)
         self._rows.append((*self._bus, activity, self._now_s, end_s, *details))
         self._now_s = end_s

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.evaluation.activities import vehicle_ids
 from fleetsweep.evaluation.night_needs import Need, refill_needs
-from fleetsweep.inputs.problems import Layout
+from fleetsweep.inputs.layout import Layout
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.model.problem import Charger
 from fleetsweep.solver.model.solution import Plan
@@ -16,8 +16,8 @@ from fleetsweep.util.units import DAY_S
 
 
 class Night(NamedTuple):
-    needs: dict[str, Need]
-    """By garage name."""
+    needs: dict[tuple[str, str], Need]
+    """By garage and class."""
     sessions: pd.DataFrame
     """`OVERNIGHT_COLUMNS`. A garage with too few plugs has the sessions of as many as it needs."""
 
@@ -27,7 +27,8 @@ class Night(NamedTuple):
 
 
 def night_of(layouts: Sequence[Layout], plans: Sequence[Plan]) -> Night:
-    needs: dict[str, Need] = {}
+    needs: dict[tuple[str, str], Need] = {}
+    limits_kw: dict[str, float] = {}
     rows: list[dict[str, Any]] = []
     for layout, plan in zip(layouts, plans, strict=True):
         # A garage would add plugs like those of its first row: slow ones, unless it has only fast.
@@ -35,8 +36,18 @@ def night_of(layouts: Sequence[Layout], plans: Sequence[Plan]) -> Night:
         homes = enumerate(zip(layout.garage_names, layout.problem.garage_places, strict=True))
         spare = [Charger(place, garage, power_kw[name], 0) for garage, (name, place) in homes]
         for garage, need in enumerate(refill_needs(layout.problem, plan, spare)):
-            needs[layout.garage_names[garage]] = need
+            needs[layout.garage_names[garage], layout.bus_class] = need
             rows += _rows(layout, plan, garage, need) if need.plugs is not None else []
+        if not layout.problem.rules.overnight:
+            limits_kw |= {
+                name: c.limit_kw
+                for name, c in zip(layout.charger_sites, layout.problem.chargers, strict=True)
+            }
+    # Each class's night was planned as if it had the garage's limit to itself.
+    for name, limit_kw in limits_kw.items():
+        sharing = [key for key in needs if key[0] == name]
+        if len(sharing) > 1 and sum(needs[key].peak_kw or 0 for key in sharing) > limit_kw:
+            needs |= {key: needs[key]._replace(fits=False) for key in sharing}
     return Night(needs, table_of(rows, OVERNIGHT_COLUMNS))
 
 

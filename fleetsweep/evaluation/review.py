@@ -9,7 +9,9 @@ import pandas as pd
 from fleetsweep.config.schema import Settings
 from fleetsweep.evaluation.activities import activities_table
 from fleetsweep.evaluation.overnight import Night, night_of
-from fleetsweep.inputs.problems import Layout
+from fleetsweep.inputs.layout import Layout, with_plugs_of
+from fleetsweep.inputs.problems import case_of
+from fleetsweep.inputs.range_check import battery_advice
 from fleetsweep.solver.model.case import Outcome, PlugPoint, Verdict
 from fleetsweep.tables.schema import BLOCK_COLUMNS, PLUG_CURVE_COLUMNS, SITE_COLUMNS, table_of
 from fleetsweep.validation.costs import Totals
@@ -35,23 +37,24 @@ class Review:
 
 
 def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, settings: Settings) -> Review:
+    case = case_of(layouts, settings)
+    unplanned = with_plugs_of(layouts, case, [()] * len(layouts)) if case.shared else layouts
     tables = {
-        "sites": _sites(layouts, {}),
+        "sites": _sites(unplanned, {}),
         "blocks": table_of((_block(layouts[v.problem], v) for v in outcome.verdicts), BLOCK_COLUMNS),
     }
     if outcome.status != "solved":
-        return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts))
+        return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts, settings))
     plans = list(outcome.plans)
-    layouts = [layout.with_plugs_of(plan) for layout, plan in zip(layouts, plans, strict=True)]
-    activities, sites = activities_table(layouts, plans, settings.fleet.electric), _sites(layouts, {})
+    offered, layouts = layouts, with_plugs_of(layouts, case, plans)
+    activities, sites = activities_table(layouts, plans, settings.fleet), _sites(layouts, {})
     night = night_of(layouts, plans)
     overnight = night.sessions if night.fits else None
     given = layouts[0].deadhead_table
     rows = PlanRows(trips, sites, activities, overnight)
     totals, faults = check_plan(rows, settings, None if given is None else given.pairs)
-    given_cost = (
-        0.0 if settings.chargers.size else totals.plug_cost
-    )  # Of plugs that the solver did not choose.
+    # Of plugs that the solver did not choose.
+    given_cost = 0.0 if settings.chargers.size else totals.plug_cost
     if faults := faults or list(claim_faults(totals, given_cost, outcome.cost, outcome.lower_bound)):
         return _failed(faults, tables, outcome)
     load = load_table(activities, night.sessions, settings.chargers.efficiency)
@@ -61,7 +64,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     if "overnight_plugs" in measures:  # Otherwise the load lacks a garage's refill.
         measures["peak_kw"] = load.groupby("site")["kw"].max().sum()
     if outcome.reoptimised is not None:
-        free = review(outcome.reoptimised, layouts, trips, settings)
+        free = review(outcome.reoptimised, offered, trips, settings)
         if free.totals is None:
             return Review("failed", tables, outcome.seconds, free.reason)
         measures |= _reoptimising(totals, free.totals)
@@ -86,12 +89,16 @@ def _failed(faults: Sequence[str], tables: Mapping[str, pd.DataFrame], outcome: 
     return Review("failed", tables, outcome.seconds, reason)
 
 
-def _sites(layouts: Sequence[Layout], needs: Mapping[str, dict[str, Any]]) -> pd.DataFrame:
-    rows = (site._asdict() | needs.get(site.site, {}) for layout in layouts for site in layout.sites)
+def _sites(layouts: Sequence[Layout], needs: Mapping[tuple[str, str], dict[str, Any]]) -> pd.DataFrame:
+    rows = (
+        site._asdict() | needs.get((site.site, site.bus_class), {})
+        for layout in layouts
+        for site in layout.sites
+    )
     return table_of(rows, SITE_COLUMNS)
 
 
-def _needs(night: Night, garages: Sequence[str], settings: Settings) -> dict[str, Any]:
+def _needs(night: Night, garages: Sequence[tuple[str, str]], settings: Settings) -> dict[str, Any]:
     """What the garages need together; nothing, if no number of plugs would do at one of them."""
     needs = [night.needs[garage] for garage in garages]
     if any(need.plugs is None for need in needs):
@@ -114,7 +121,11 @@ def _reoptimising(kept: Totals, free: Totals) -> dict[str, Any]:
 
 def _plug_point(layouts: Sequence[Layout], point: PlugPoint) -> dict[str, Any]:
     site = layouts[point.problem].charger_sites[point.charger]
-    return point._asdict() | {"site": site, "total_cost": point.cost}
+    return point._asdict() | {
+        "site": site,
+        "total_cost": point.cost,
+        "bus_class": layouts[point.problem].bus_class,
+    }
 
 
 def _block(layout: Layout, verdict: Verdict) -> dict[str, Any]:
@@ -129,9 +140,10 @@ def _block(layout: Layout, verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def _reason(outcome: Outcome, layouts: Sequence[Layout]) -> str:
+def _reason(outcome: Outcome, layouts: Sequence[Layout], settings: Settings) -> str:
     ids = [layouts[problem].trip_ids[trip] for problem, trip in outcome.blocking_trips]
     if not ids:
         return outcome.reason
     more = f" and {len(ids) - _TRIPS_NAMED:,} more" if len(ids) > _TRIPS_NAMED else ""
-    return f"{outcome.reason.rstrip('.')}. Trips: {', '.join(ids[:_TRIPS_NAMED])}{more}."
+    trips = f"Trips: {', '.join(ids[:_TRIPS_NAMED])}{more}."
+    return f"{outcome.reason.rstrip('.')}. {trips} {battery_advice(layouts, settings)}".rstrip()

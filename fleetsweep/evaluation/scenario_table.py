@@ -31,7 +31,7 @@ def _scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
         | _measures(review, totals[scenario.baseline], at_parity.get(_all_else(scenario)))
         for scenario, review in reviewed
     ]
-    swept_keys = reviewed[0][0].settings.sweep.grid
+    swept_keys = reviewed[0][0].settings.sweep.varied_keys
     table = pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *MEASURES]).astype(MEASURES)
     for column in ("reason", *swept_keys):
         if table[column].dtype.kind == "O":
@@ -59,6 +59,7 @@ def _labels(scenario: Scenario, review: Review) -> dict[str, Any]:
         "config": json.dumps(scenario.settings.public(), ensure_ascii=False),
         **{key: _cell(value) for key, value in scenario.swept.items()},
         "cost_ratio": _cost_ratio(scenario),
+        "days_per_year": scenario.settings.cost.days,
         "seconds": review.seconds,
     }
 
@@ -92,4 +93,6 @@ def _cost_ratio(scenario: Scenario) -> float:
 def _all_else(scenario: Scenario) -> Hashable:
     """What scenarios have in common if they differ only in the price that moves the cost ratio."""
     price = "fleet.electric.price" if "fleet.electric.price" in scenario.swept else "fleet.diesel.price"
-    return scenario.kind, tuple(value for key, value in scenario.swept.items() if key != price)
+    return scenario.kind, tuple(
+        (key, value_text(value)) for key, value in scenario.swept.items() if key != price
+    )

@@ -1,12 +1,13 @@
 """Read one service day of a feed."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from fleetsweep.errors import InputError
 from fleetsweep.gtfs import frequencies
 from fleetsweep.gtfs.calendar import choose_date, light_day_notes
 from fleetsweep.gtfs.checks import publisher_notes, timetable_notes
@@ -22,6 +23,7 @@ from fleetsweep.gtfs.stop_times import refuse_or_note_unusable, with_stop_times
 from fleetsweep.gtfs.tables import whole_table
 from fleetsweep.gtfs.through_trips import next_trips
 from fleetsweep.gtfs.timetable import Timetable, read_timetable
+from fleetsweep.gtfs.week import ordinary_week
 
 ALL_BUSES = Selection()
 _ORDER = ["start_s", "end_s", "trip_id"]
@@ -55,9 +57,13 @@ class ServiceDay:
     """Every row and column of trips.txt, as text."""
     notes: tuple[str, ...]
     """Everything dropped, guessed or repaired, as sentences."""
+    week_miles: tuple[float, ...] = ()
+    """If asked for: the revenue miles of each day of its week from Monday, with holidays replaced."""
 
 
-def read_day(feed: Path, date: datetime.date | None = None, selection: Selection = ALL_BUSES) -> ServiceDay:
+def read_day(
+    feed: Path, date: datetime.date | None = None, selection: Selection = ALL_BUSES, with_week: bool = False
+) -> ServiceDay:
     """The selected trips of a GTFS zip or folder on `date`, by default a typical Wednesday.
 
     Raises `InputError` if the feed cannot be read, has no service that day, or has too many unusable trips.
@@ -71,6 +77,7 @@ def read_day(feed: Path, date: datetime.date | None = None, selection: Selection
     night = trips_of_night_before(timetable, date, today)
     notes.extend(publisher_notes(files, date, set(today["agency_id"])))
 
+    week_miles = _week_miles(files, timetable, date, selection) if with_week else ()
     measured, stops, patterns = _measure(files, timetable, today, night, selection, notes)
     trips = _placed(measured, today, timetable, notes)
     notes.extend(timetable_notes(trips))
@@ -86,7 +93,27 @@ def read_day(feed: Path, date: datetime.date | None = None, selection: Selection
         patterns=patterns,
         feed_trips=whole_table(files, "trips"),
         notes=(*day_notes, *notes),
+        week_miles=week_miles,
     )
+
+
+def _week_miles(
+    files: FeedFiles, timetable: Timetable, date: datetime.date, selection: Selection
+) -> tuple[float, ...]:
+    """A trip that cannot be used counts for nothing. Only the planned day's faults are reported."""
+    days = [
+        timetable.on(day).drop_duplicates("trip_id").assign(shift_s=0)
+        for day in ordinary_week(timetable.trips_by_day, date)
+    ]
+    lenient = replace(selection, max_dropped_share=1.0)
+    try:
+        trips = _measure(files, timetable, pd.concat(days), days[0].head(0), lenient, [], is_last=False)[0]
+    except InputError as error:
+        raise InputError(
+            f"{error} It was read for the whole week, since cost.days_per_year is auto."
+        ) from None
+    miles = trips.groupby("feed_trip_id")["miles"].sum()
+    return tuple(float(miles.reindex(day["trip_id"]).sum()) for day in days)
 
 
 def _measure(
@@ -96,10 +123,13 @@ def _measure(
     night: pd.DataFrame,
     selection: Selection,
     notes: list[str],
+    is_last: bool = True,
 ) -> tuple[pd.DataFrame, pd.DataFrame, tuple[Pattern, ...]]:
     """The usable trips of both, with their exact times, ends and miles; their stops; and their patterns."""
     trips = pd.concat([today, night]).drop_duplicates("trip_id", ignore_index=True).drop(columns="shift_s")
-    trips, stops = with_stop_times(files, trips, timetable.stop_times.take_rows(trips["trip_id"]), notes)
+    trips, stops = with_stop_times(
+        files, trips, timetable.stop_times.take_rows(trips["trip_id"], is_last), notes
+    )
     shapes = read_shapes(files, set(trips["shape_id"]) - {""}, notes)
     trips, stops = without_misplaced_stops(trips, stops, shapes, notes)
     refuse_or_note_unusable(

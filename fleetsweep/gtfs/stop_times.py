@@ -46,11 +46,12 @@ class StopTimes:
         start_s[(start_s == 0) & (end_s > _FILLED_IN_BEYOND_S)] = np.nan
         return pd.DataFrame({"start_s": start_s, "end_s": end_s}, index=self._trip_ids)
 
-    def take_rows(self, trip_ids: pd.Series) -> pd.DataFrame:
-        """The rows of these trips, with their position as `trip`. The table is let go, for its size."""
+    def take_rows(self, trip_ids: pd.Series, is_last: bool) -> pd.DataFrame:
+        """The rows of these trips, with their position as `trip`. The last call frees the table."""
         trip = pd.Index(trip_ids).get_indexer(self._trip_ids)[self._trip]
         table = self._table.drop_columns("trip_id")
-        del self._table
+        if is_last:
+            del self._table
         return (
             (table if (trip >= 0).all() else table.filter(trip >= 0)).to_pandas().assign(trip=trip[trip >= 0])
         )

@@ -13,6 +13,7 @@ from fleetsweep.errors import InputError
 from fleetsweep.gtfs.files import split_inner_zip
 from fleetsweep.inputs.garages import Network, build_network
 from fleetsweep.inputs.s3_feed import open_remote
+from fleetsweep.inputs.year import needs_the_week, with_year_of, year_note
 from fleetsweep.util.progress import OnProgress, no_progress
 from fleetsweep.util.redact import redact
 
@@ -25,7 +26,7 @@ _SYNTHETIC = "The timetable is synthetic: these results describe no real agency.
 @dataclass(frozen=True, eq=False)
 class AgencyInputs:
     settings: Settings
-    """With `agency.date` set."""
+    """With `agency.date` set, and a number for `cost.days_per_year`."""
     day: gtfs.ServiceDay
     network: Network
 
@@ -33,7 +34,8 @@ class AgencyInputs:
     def notes(self) -> tuple[str, ...]:
         """Everything that was dropped or guessed."""
         synthetic = [_SYNTHETIC] * self.settings.agency.synthetic
-        notes = (*synthetic, *self.day.notes, *self.network.notes)
+        year = [year_note(self.day)] if self.day.week_miles else []
+        notes = (*synthetic, *self.day.notes, *self.network.notes, *year)
         return tuple(redact(self.settings.units.restated(note)) for note in notes)
 
     def log(self, further_notes: tuple[str, ...] = ()) -> None:
@@ -49,7 +51,7 @@ class AgencyInputs:
 def read_agency(settings: Settings, on_progress: OnProgress = no_progress) -> AgencyInputs:
     day = load_day(settings, on_progress)
     network = build_network(day.trips, settings.agency, settings.schedule, day.stops, day.night_before)
-    return AgencyInputs(with_values(settings, {"agency.date": day.date}), day, network)
+    return AgencyInputs(with_year_of(day, with_values(settings, {"agency.date": day.date})), day, network)
 
 
 def load_day(settings: Settings, on_progress: OnProgress = no_progress) -> gtfs.ServiceDay:
@@ -67,7 +69,7 @@ def load_day(settings: Settings, on_progress: OnProgress = no_progress) -> gtfs.
         with tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
             path = Path(scratch) / "demo.zip"
             demo.write_demo_feed(path)
-            return gtfs.read_day(path, agency.date, selection)
+            return gtfs.read_day(path, agency.date, selection, needs_the_week(settings))
     path = gtfs.fetch_feed(
         agency.feed,
         agency.name,
@@ -80,4 +82,4 @@ def load_day(settings: Settings, on_progress: OnProgress = no_progress) -> gtfs.
             f"agency.feed {agency.feed} does not exist: it was looked for at {path.absolute()}. "
             "A relative path starts at the working folder, also in a config file."
         )
-    return gtfs.read_day(path, agency.date, selection)
+    return gtfs.read_day(path, agency.date, selection, needs_the_week(settings))

@@ -52,6 +52,6 @@ def _why_unlinked(problem: Problem, before: int, after: int) -> str:
     deadhead_s = problem.deadheads.seconds[trips.destination[before], trips.origin[after]]
     if gap_s < 0:
         return _OVERLAP
-    if gap_s < deadhead_s + rules.min_layover_s:
+    if gap_s < deadhead_s + problem.layover_s[before]:
         return _DEADHEAD
     return _LONG_DEADHEAD if deadhead_s > rules.max_deadhead_s else _LONG_LAYOVER

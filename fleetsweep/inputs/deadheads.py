@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.config.schema import Schedule
-from fleetsweep.util.arrays import Floats
+from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.geometry import great_circle_miles
 
 
@@ -34,16 +34,27 @@ def deadhead_seconds(miles: Floats, schedule: Schedule) -> Floats:
 
 
 def deadhead_matrices(
-    places: pd.DataFrame, schedule: Schedule, table: DeadheadTable | None
+    places: pd.DataFrame, schedule: Schedule, table: DeadheadTable | None, longest_s: pd.Series | None = None
 ) -> tuple[Floats, Floats]:
-    """Miles and seconds between all places, which have a `lat`, a `lon` and, given a table, a unique `id`."""
+    """Miles and seconds between all places, which have a `lat` and a `lon`.
+
+    The table, and the limits on some pairs' seconds, need them to have a unique `id` too.
+    """
     positions = places[["lat", "lon"]].to_numpy(np.float64)
     miles = deadhead_miles(positions, positions, schedule)
     seconds = deadhead_seconds(miles, schedule)
-    if table is not None:
+
+    def among_places(by_pair: pd.Series) -> tuple[tuple[Ints, Ints], Floats]:
         ids = pd.Index(places["id"])
-        origin, destination = (ids.get_indexer(table.pairs.index.get_level_values(end)) for end in (0, 1))
+        origin, destination = (ids.get_indexer(by_pair.index.get_level_values(end)) for end in (0, 1))
         here = (origin >= 0) & (destination >= 0)
+        return (origin[here], destination[here]), by_pair.to_numpy(np.float64)[here]
+
+    if table is not None:
         for matrix, column in ((miles, "miles"), (seconds, "seconds")):
-            matrix[origin[here], destination[here]] = table.pairs[column][here]
+            cells, values = among_places(table.pairs[column])
+            matrix[cells] = values
+    if longest_s is not None:
+        cells, values = among_places(longest_s)
+        seconds[cells] = np.minimum(seconds[cells], values)
     return miles, seconds

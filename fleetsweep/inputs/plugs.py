@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from fleetsweep.config.schema import Chargers, Garage, Settings
+from fleetsweep.config.schema import STANDARD, Chargers, Garage, Settings
 from fleetsweep.inputs.garages import Network
 from fleetsweep.inputs.rates import daily_price
 from fleetsweep.inputs.terminals import Terminal
@@ -33,6 +33,7 @@ class Site(NamedTuple):
     new_plugs: int = 0
     offer: tuple[float, float] | None = None
     """If the solver may add plugs: what each costs a day, and what the site does."""
+    bus_class: str = STANDARD
 
 
 def allocate_plugs(network: Network, chargers: Chargers, garages: Sequence[Garage] = ()) -> dict[str, int]:
@@ -82,11 +83,13 @@ def _by_power(place: Site, slow: int, fast: int, settings: Settings) -> list[Sit
         (slow, chargers.power_kw, chargers.plug_price, chargers.size),
         (fast, chargers.fast_power_kw, chargers.fast_plug_price, offers_fast),
     ]
-    site_cost = unpaid = daily_price(chargers.terminal_site_price * is_terminal, settings.cost)
+    own_share = 1 - settings.cost.grant_share.chargers
+    site_cost = unpaid = own_share * daily_price(chargers.terminal_site_price * is_terminal, settings.cost)
     for plugs, rating_kw, price, is_offered in [kind for kind in kinds if kind[0] or kind[3]] or kinds[:1]:
         power_kw = min(rating_kw, (place.limit_kw or math.inf) * chargers.efficiency)
         row = rows.get(power_kw, place._replace(power_kw=power_kw))
         each = daily_price(price + chargers.grid_price_per_kw * power_kw / chargers.efficiency, settings.cost)
+        each *= own_share
         if is_offered:
             row = row._replace(offer=min(row.offer or (math.inf, 0.0), (each, site_cost)))
         elif buys and plugs and not chargers.size:
@@ -122,13 +125,20 @@ def _is_outdone(row: Site, rows: Sequence[Site]) -> bool:
     return not row.limit_kw and any(row.offer and offer <= row.offer for offer in stronger)
 
 
-def with_new_plugs(rows: Sequence[Site], plugs: Mapping[tuple[str, float], int]) -> Iterator[Site]:
-    """The rows, with the numbers that the solver chose by site and power. Kinds that a site lacks go."""
-    for name, group in groupby(rows, key=lambda row: row.site):
-        kept, is_built = [], False
-        for row in (own := list(group)):
-            if row.offer and (new := plugs.get((name, row.power_kw), row.plugs) - row.plugs):
+def with_chosen_plugs(rows: Sequence[Site], plugs: Mapping[tuple[str, str, float], int]) -> Iterator[Site]:
+    """One site's rows, with the solver's numbers by site, class and power. Kinds that a class lacks go.
+
+    Each class lists all the plugs that are there. The first class to need them gets them.
+    """
+    left, is_built = {row.power_kw: row.plugs for row in rows}, False
+    for _, group in groupby(rows, key=lambda row: row.bus_class):
+        kept = []
+        for row in group:
+            count = plugs.get((row.site, row.bus_class, row.power_kw), 0)
+            old = min(count, left[row.power_kw])
+            left[row.power_kw] -= old
+            cost, new = row.plug_cost * old / (row.plugs or 1), old if row.new_plugs else 0
+            if row.offer and (new := count - old):
                 cost, is_built = new * row.offer[0] + row.offer[1] * (not is_built), True
-                row = row._replace(plugs=row.plugs + new, new_plugs=new, plug_cost=cost)
-            kept.append(row)
-        yield from [row for row in kept if row.plugs] or own[:1]
+            kept.append(row._replace(plugs=count, new_plugs=new, plug_cost=cost))
+        yield from [row for row in kept if row.plugs] or kept[:1]

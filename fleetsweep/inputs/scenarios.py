@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from fleetsweep.config.axes import changes_at, grid_points, value_text
 from fleetsweep.config.checks import with_values
+from fleetsweep.config.keys import CLASS_KEY
 from fleetsweep.config.schema import Settings
 
 # An axis gives rise to a baseline for each of its values unless it sets only these.
@@ -14,6 +15,9 @@ _ELECTRIC_ONLY = (
     "fleet.min_electric_share",
     "fleet.max_electric_share",
     "fleet.hold_share",
+    "fleet.design_day.",
+    "cost.grant_share.electric",
+    "cost.grant_share.chargers",
     "chargers.",
     "agency.garages.",
     "cost.electricity_per_kwh",
@@ -21,7 +25,7 @@ _ELECTRIC_ONLY = (
     "cost.co2_kg_per_kwh",
     "solver.",
 )
-_NO_ELECTRIC_BUSES = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 0}
+NO_ELECTRIC_BUSES = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +52,16 @@ def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
     mixed = []
     for swept, point in points:
         rules = {axis: swept[axis] for axis in rule_axes}
+        if settings.sweep.one_at_a_time and any(map(_matters_to_diesel, swept)):
+            rules = swept
         baseline = ",".join(["diesel_only", *_labels(rules)])
         if baseline not in baselines:
-            diesel_only = with_values(settings, changes_at(settings, rules) | _NO_ELECTRIC_BUSES)
+            varied = (
+                point
+                if rules and settings.sweep.one_at_a_time
+                else with_values(settings, changes_at(settings, rules))
+            )
+            diesel_only = with_values(varied, NO_ELECTRIC_BUSES)
             baselines[baseline] = Scenario(baseline, "diesel_only", baseline, rules, diesel_only)
         name = ",".join(_labels(swept)) or "mixed"
         mixed.append(Scenario(name, "mixed", baseline, swept, _with_share_held(point, least_buses)))
@@ -58,7 +69,10 @@ def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
 
 
 def _matters_to_diesel(key: str) -> bool:
-    return not key.startswith(_ELECTRIC_ONLY) or key.endswith(".max_buses")
+    in_class = CLASS_KEY.fullmatch(key)
+    return not (f"fleet.{in_class[2]}" if in_class else key).startswith(_ELECTRIC_ONLY) or key.endswith(
+        ".max_buses"
+    )
 
 
 def _with_share_held(settings: Settings, least_buses: int) -> Settings:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.gtfs.through_trips import first_trips
 
-_FROM_THE_LAST = ["end_s", "to_lat", "to_lon", "to_stop_id"]
+_FROM_THE_LAST = ["end_s", "to_lat", "to_lon", "to_stop_id", "recovery_s"]
 
 
 class Leg(NamedTuple):

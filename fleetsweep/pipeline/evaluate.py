@@ -9,8 +9,7 @@ from fleetsweep.evaluation.geography import footprint_of, links_of
 from fleetsweep.evaluation.review import Review, review
 from fleetsweep.evaluation.scenario_table import tabulate
 from fleetsweep.execution.checkpoints import Finisher
-from fleetsweep.inputs.problems import Layout
-from fleetsweep.inputs.scenarios import Scenario
+from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.sweep import AgencySweep
 from fleetsweep.results import Results
 from fleetsweep.solver.model.case import Outcome
@@ -20,13 +19,14 @@ from fleetsweep.tables.schema import TRIP_COLUMNS
 
 
 def results_of(sweep: AgencySweep, outcomes: Sequence[Outcome], finish: Finisher, location: str) -> Results:
-    scenarios, plan_tables = tabulate(_reviews(sweep, outcomes, finish))
+    reviewed = reviews(sweep, [scenario.settings for scenario in sweep.scenarios], outcomes, finish)
+    scenarios, plan_tables = tabulate(zip(sweep.scenarios, reviewed, strict=True))
     settings, day = sweep.inputs.settings, sweep.inputs.day
     return Results(
         settings=settings,
         provenance=sweep.provenance,
         scenarios=scenarios,
-        trips=sweep.inputs.network.trips[TRIP_COLUMNS],
+        trips=sweep.builder.trips(settings)[TRIP_COLUMNS],
         plan_tables=plan_tables,
         feed_trips=day.feed_trips,
         links=links_of(day),
@@ -35,25 +35,24 @@ def results_of(sweep: AgencySweep, outcomes: Sequence[Outcome], finish: Finisher
     )
 
 
-def _reviews(
-    sweep: AgencySweep, outcomes: Sequence[Outcome], finish: Finisher
-) -> Iterator[tuple[Scenario, Review]]:
-    """In the scenarios' order. Replays are never checkpointed, so a stored plan is checked like a new one."""
-    scenarios, trips = sweep.scenarios, sweep.inputs.network.trips
-    layouts = [sweep.builder.layouts(scenario.settings) for scenario in scenarios]
+def reviews(
+    sweep: AgencySweep, settings: Sequence[Settings], outcomes: Sequence[Outcome], finish: Finisher
+) -> Iterator[Review]:
+    """In the outcomes' order. Replays are never checkpointed, so a stored plan is checked like a new one."""
+    trips, layouts = sweep.inputs.network.trips, list(map(sweep.builder.layouts, settings))
     # One problem for all makes the tasks equally large, so that they start in order.
     tasks = [
-        task(_review_task, layouts[0][0].problem, outcome, own, trips, scenario.settings.without_secrets())
-        for scenario, outcome, own in zip(scenarios, outcomes, layouts, strict=True)
+        task(_review_task, layouts[0][0].problem, outcome, own, trips, its_settings.without_secrets())
+        for its_settings, outcome, own in zip(settings, outcomes, layouts, strict=True)
     ]
     early: dict[int, Review] = {}
     due = 0
     for k, found, _ in finish("Replaying the plans", tasks):
         if isinstance(found, Failure):
-            found = review(Outcome("failed", reason=found.reason), layouts[k], trips, scenarios[k].settings)
+            found = review(Outcome("failed", reason=found.reason), layouts[k], trips, settings[k])
         early[k] = found
         while due in early:
-            yield scenarios[due], early.pop(due)
+            yield early.pop(due)
             due += 1
 
 

@@ -11,6 +11,7 @@ from fleetsweep.execution.checkpoints import CheckpointedRunner
 from fleetsweep.execution.workers import ray_workers
 from fleetsweep.inputs.sweep import AgencySweep
 from fleetsweep.pipeline.evaluate import results_of
+from fleetsweep.pipeline.explain import explained
 from fleetsweep.pipeline.prepare import cases_and_options, prepare_sweeps, size_sentence
 from fleetsweep.pipeline.publish import publish_results
 from fleetsweep.results import Results, Study
@@ -53,15 +54,12 @@ def _solve_and_evaluate(
     with ray_workers(settings.ray, on_progress) as workers:
         runner = CheckpointedRunner(workers.finish, checkpoint_store, settings.resume)
         outcomes = iter(dispatch(*cases_and_options(sweeps), runner))
-        log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
-        agencies = [
-            results_of(
-                one,
-                [*islice(outcomes, len(one.cases))],
-                workers.finish,
-                store.location_of(one.provenance.agency),
+        agencies = []
+        for one in sweeps:
+            own, location = [*islice(outcomes, len(one.cases))], store.location_of(one.provenance.agency)
+            agencies.append(
+                explained(results_of(one, own, workers.finish, location), one, runner, workers.finish)
             )
-            for one in sweeps
-        ]
+        log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
     checkpoint_store.send_waiting()
     return agencies

@@ -1,4 +1,4 @@
-"""An agency's answer in plain sentences: what to buy, what it saves, and how sure that is."""
+"""An agency's answer in plain sentences: the fleet, what it saves, and how sure that is."""
 
 import json
 import math
@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fleetsweep.config.schema import Units
-from fleetsweep.report.grid import swept_values
+from fleetsweep.report.decision import is_a_purchase, published_sentence
+from fleetsweep.report.grid import settings_of, swept_values
 from fleetsweep.report.kept import reoptimising_sentence
-from fleetsweep.report.labels import fleet_text, gap_text, setting_value
+from fleetsweep.report.labels import fleet_text, gap_text, rounded_money, setting_value
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
 from fleetsweep.report.sites import bill_sentence
@@ -46,11 +47,16 @@ def answer_of(results: Results) -> Answer:
         *across_the_shares(results),
         " ".join([_proof(row, results.compares_shares, units), *_proven_range(row)]),
         *across_the_sweep(results),
+        *published_sentence(results),
         *emissions_sentence(results),
         *overnight_assurance(results),
     ]
     fleet = fleet_text(row["electric_buses"], row["diesel_buses"])
-    return Answer(f"{terms}, buy {fleet}.", reasons, _warnings(results))
+    advice = f"{terms}, run {fleet} in service."
+    if is_a_purchase(settings_of(results, results.headline)):
+        advice = f"{terms}, own {fleet_text(row['electric_to_own'], row['diesel_to_own'])}."
+        reasons.insert(0, f"Of those, {fleet} are in service on the planned day.")
+    return Answer(advice, reasons, _warnings(results))
 
 
 def emissions_sentence(results: Results) -> list[str]:
@@ -65,12 +71,6 @@ def emissions_sentence(results: Results) -> list[str]:
     return [f"{text}."]
 
 
-def _rounded_money(amount: float, units: Units) -> str:
-    if amount >= 1e6:
-        return f"{units.money(amount / 1e6, ',.1f')} million"
-    return units.money(float(f"{amount:.3g}"))
-
-
 def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float, units: Units) -> str:
     cost = f"They cost {units.money(row['total_cost'])} a day to own and run"
     if baseline["status"] != "solved":
@@ -82,7 +82,7 @@ def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float,
     return (
         f"{cost}. That is {abs(row['saving']):.1%} {comparison} than the best "
         f"all-diesel fleet ({baseline['diesel_buses']:,} in service), {effect} "
-        f"of about {_rounded_money(abs(saving) * days_per_year, units)} a year."
+        f"of about {rounded_money(abs(saving) * days_per_year, units)} a year, at {days_per_year:g} days."
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from fleetsweep.config.checks import MODEL_GROUPS
 from fleetsweep.config.keys import flatten
 from fleetsweep.config.schema import Settings
+from fleetsweep.report.decision import is_a_purchase
 from fleetsweep.report.grid import axis_value, mixed_rows, settings_of
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
 from fleetsweep.report.trends import is_quantity
@@ -46,11 +47,7 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
         night = "each full at dawn. The overnight refill is checked afterwards, and does not shape the plan."
     else:
         night = "each full at dawn. Overnight charging capacity is not checked."
-    left_out = ["Spares"]
-    if not all(map(_prices_plugs, agencies)):
-        left_out.append("the price of plugs")
-    if not all(settings.cost.tariff and settings.cost.tariff.demand_per_kw_month for settings in used):
-        left_out.append("demand charges")
+    left_out = dict.fromkeys(name for settings in used for name in _left_out(settings))
     return [
         (
             "The cost is firmer than the mix.",
@@ -58,10 +55,32 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
         ),
         blocks,
         (
-            "These are buses in service on one day,",
-            f"{night} {', '.join(left_out)} and crew rules are not counted.",
+            "These are buses in service on one day,"
+            if not all(map(is_a_purchase, used))
+            else "The buses are planned for one day,",
+            night,
+        ),
+        (
+            "Left out:",
+            f"{', '.join([*left_out, 'crew rules'])}."
+            + ("" if all(map(is_a_purchase, used)) else " For a fleet to buy from, add profile=planning."),
         ),
     ]
+
+
+def _left_out(settings: Settings) -> list[str]:
+    cost, schedule, chargers = settings.cost, settings.schedule, settings.chargers
+    is_counted = {
+        "spares": settings.fleet.spare_ratio,
+        "recovery time": schedule.min_layover_minutes or schedule.layover_share,
+        "winter and battery wear": not settings.fleet.design_day.is_ordinary,
+        "lighter weekends": cost.days < 365,
+        "operators' pay": cost.operator_per_hour,
+        "the price of plugs": chargers.plug_price or chargers.fast_plug_price or chargers.grid_price_per_kw,
+        "demand charges": cost.tariff and cost.tariff.demand_per_kw_month,
+        "grants": any(share for _, share in cost.grant_share),
+    }
+    return [name for name, counted in is_counted.items() if not counted]
 
 
 def deadhead_note(agencies: Sequence[Results]) -> str:
@@ -70,14 +89,10 @@ def deadhead_note(agencies: Sequence[Results]) -> str:
     return "Deadheads are estimated from straight lines."
 
 
-def _prices_plugs(results: Results) -> bool:
-    return bool(mixed_rows(results)["plug_cost"].gt(0).any())
-
-
 def _values_used(results: Results) -> dict[str, str]:
     """Read from the scenarios, since a swept preset changes keys that the grid does not name."""
-    mixed, base = mixed_rows(results), _model_values(results.settings.public())
-    configs = [_model_values(json.loads(config)) for config in mixed["config"]]
+    mixed, base = mixed_rows(results), model_values(results.settings.public())
+    configs = [model_values(json.loads(config)) for config in mixed["config"]]
     texts, units = {}, results.settings.units
     for key, value in base.items():
         values = [config.get(key, value) for config in configs]
@@ -99,7 +114,7 @@ def _is_set_by_held_share(key: str, settings: Settings) -> bool:
     return key == "fleet.max_electric_share" and settings.fleet.hold_share and key not in settings.sweep.grid
 
 
-def _model_values(config: dict[str, Any]) -> dict[str, Any]:
+def model_values(config: dict[str, Any]) -> dict[str, Any]:
     """A tariff is one value."""
     groups = {group: config[group] for group in MODEL_GROUPS}
     values = flatten(groups | {"cost": config["cost"] | {"tariff": None}})

@@ -9,27 +9,29 @@ from fleetsweep.errors import InputError
 from fleetsweep.evaluation.metrics import summary_table
 from fleetsweep.report.figures import Pictures, agency_pictures, comparison_pictures
 from fleetsweep.report.page import report_html
+from fleetsweep.report.workbook import write_workbook
 from fleetsweep.results import Results
 from fleetsweep.s3 import is_s3
 from fleetsweep.storage.files import read_results, write_csv
-from fleetsweep.storage.layout import REPORT, SUMMARY
+from fleetsweep.storage.layout import REPORT, SUMMARY, WORKBOOK
 from fleetsweep.storage.store import store_at
 from fleetsweep.storage.stored import agency_locations, local_path
 
 
 def write_report(agencies: Sequence[Results], missing: Mapping[str, str], folder: Path) -> list[Pictures]:
-    """Write the page and the summary into the folder. Returns each agency's figures."""
+    """Write the page, the summary and the workbook into the folder. Returns each agency's figures."""
     own, comparison = [agency_pictures(results) for results in agencies], comparison_pictures(agencies)
     summary = summary_table(agencies)
     page = report_html(agencies, summary, own, comparison, missing)
     folder.mkdir(exist_ok=True)
     (folder / REPORT).write_text(page, encoding="utf-8")
     write_csv(summary, folder / SUMMARY)
+    write_workbook(agencies, folder / WORKBOOK)
     return [pictures | comparison for pictures in own]
 
 
 def rebuild_report(*folders: str | Path, to: str | Path | None = None) -> Path | str:
-    """Write `report.html` and `summary.csv` again from stored results, and return the page's path or URL.
+    """Write the report's three files again from stored results, and return the page's path or URL.
 
     Each folder, local or s3://, is an agency's results or an output folder that holds several. The files
     go into the folder `to`, by default the first one given, and replace those that are there.

@@ -20,8 +20,9 @@ Row = Mapping[Any, Any]
 def settings_of(results: Results, scenario: str) -> Settings:
     """The run's settings supply any key that was added since the results were written."""
     config = json.loads(results.row(scenario)["config"])
-    own = flatten({group: config[group] for group in PRESET_GROUPS})
-    return with_values(results.settings, own | {"agency.garages": config["agency"]["garages"]})
+    own = flatten({group: config.get(group, {}) for group in PRESET_GROUPS})
+    whole = {"agency.garages": config["agency"]["garages"], "fleet.classes": config["fleet"].get("classes")}
+    return with_values(results.settings, whole | own)
 
 
 def mixed_rows(results: Results) -> pd.DataFrame:
@@ -34,12 +35,18 @@ def varied_axes(results: Results) -> list[str]:
     return [key for key in results.settings.sweep.grid if mixed[key].nunique(dropna=False) > 1]
 
 
+def varies_a_bus_price(results: Results) -> bool:
+    return any(key in BUS_PRICES for key in varied_axes(results))
+
+
 def slice_along(results: Results, axes: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
     """The scenarios that differ from the headline one only on these axes, and the values that are held."""
     rows, headline = mixed_rows(results), results.row(results.headline)
     for key in results.settings.sweep.grid:
         if key not in axes:
             rows = rows[rows[key].isna() if pd.isna(headline[key]) else rows[key] == headline[key]]
+    for key in results.settings.sweep.one_at_a_time:
+        rows = rows if key in axes else rows[rows[key].isna()]
     return rows, swept_values(headline, results.settings, axes)
 
 
@@ -62,7 +69,7 @@ def swept_values(row: Row, settings: Settings, leave_out: Sequence[str] = ()) ->
 
 def scenario_name(row: Row, settings: Settings) -> str:
     parts = ["diesel only"] * (row["kind"] == "diesel_only") + swept_values(row, settings)
-    return ", ".join(parts) or "mixed fleet"
+    return ", ".join(parts) or ("central values" if settings.sweep.one_at_a_time else "mixed fleet")
 
 
 def axis_names(settings: Settings) -> list[str]:
@@ -75,6 +82,8 @@ def scenario_heading(settings: Settings) -> str:
 
 
 def scenario_cell(row: Row, settings: Settings) -> str:
+    if settings.sweep.one_at_a_time:
+        return capitalised(scenario_name(row, settings))
     values = [axis_value(row, key, settings.units) for key in _axes_of(row, settings)]
     if row["kind"] == "diesel_only":
         return ", ".join(["Diesel only", *values])
@@ -88,4 +97,5 @@ def in_reading_order(scenarios: pd.DataFrame) -> pd.DataFrame:
 
 def _axes_of(row: Row, settings: Settings) -> list[str]:
     """A baseline's empty cell is either null or of no concern to diesel buses. Its id tells which."""
-    return [key for key in settings.sweep.grid if row["kind"] == "mixed" or f",{key}=" in row["scenario"]]
+    axes = [key for key in settings.sweep.grid if row["kind"] == "mixed" or f",{key}=" in row["scenario"]]
+    return axes + [key for key in settings.sweep.one_at_a_time if pd.notna(row[key])]

@@ -1,10 +1,12 @@
 """Settings, activities and amounts in a planner's words."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fleetsweep.config.axes import GARAGE_PLUGS
+from fleetsweep.config.keys import CLASS_KEY
 from fleetsweep.config.metric import in_metric_units
 from fleetsweep.config.schema import Settings, Units
 from fleetsweep.results import Provenance
@@ -13,6 +15,13 @@ from fleetsweep.util.wording import counted
 # A leading $ stands for the currency.
 _MONEY, _PERCENT, _PLAIN = "${:,.10g}", "{:.4g}%", "{:,.10g}"
 _SETTINGS = {
+    "profile.name": ("profile", _PLAIN),
+    "profile.explain": ("bridge and break-even", _PLAIN),
+    "fleet.spare_ratio": ("spare ratio", _PERCENT),
+    "fleet.design_day.battery_health": ("battery health on the design day", _PERCENT),
+    "fleet.design_day.heating_kw": ("heating on the design day", "{:,g} kW"),
+    "fleet.classes": ("classes of bus", _PLAIN),
+    "fleet.routes": ("routes", _PLAIN),
     "fleet.min_electric_share": ("least electric share", _PERCENT),
     "fleet.max_electric_share": ("greatest electric share", _PERCENT),
     "fleet.hold_share": ("holding the share at its least", _PLAIN),
@@ -36,6 +45,9 @@ _SETTINGS = {
     "cost.lifetime_years": ("bus life", "{:g} years"),
     "cost.discount_rate": ("discount rate", _PERCENT),
     "cost.days_per_year": ("service days", "{:g} a year"),
+    "cost.grant_share.diesel": ("grant for diesel buses", _PERCENT),
+    "cost.grant_share.electric": ("grant for electric buses", _PERCENT),
+    "cost.grant_share.chargers": ("grant for plugs", _PERCENT),
     "cost.co2_kg_per_gallon": ("CO2 from diesel", "{:g} kg a gallon"),
     "cost.co2_kg_per_kwh": ("CO2 from electricity", "{:g} kg a kWh"),
     "chargers.power_kw": ("plug power", "{:,g} kW"),
@@ -63,6 +75,8 @@ _SETTINGS = {
     "schedule.same_place_miles": ("no deadhead within", "{:g} miles"),
     "schedule.max_deadhead_minutes": ("longest direct deadhead", "{:g} min"),
     "schedule.min_layover_minutes": ("shortest layover", "{:g} min"),
+    "schedule.layover_share": ("shortest layover, as a share of the trip", _PERCENT),
+    "schedule.trust_published_blocks": ("trust in the published blocks", _PLAIN),
     "schedule.max_layover_minutes": ("longest layover on the road", "{:g} min"),
     "schedule.deadhead_table": ("deadhead table", _PLAIN),
     "solver.name": ("solver name", _PLAIN),
@@ -74,6 +88,7 @@ _SETTINGS = {
     "solver.energy_steps": ("number of energy steps", _PLAIN),
     "solver.target_gap": ("target gap", _PERCENT),
     "solver.time_limit_seconds": ("time limit", "{:,g} s"),
+    "profile": ("profile", _PLAIN),
     "fleet": ("fleet preset", _PLAIN),
     "cost": ("cost preset", _PLAIN),
     "chargers": ("charger preset", _PLAIN),
@@ -114,11 +129,28 @@ ACTIVITY_NAMES = {
 def setting_name(key: str, settings: Settings) -> str:
     if garage := GARAGE_PLUGS.fullmatch(key):
         return f"{_GARAGE_SETTINGS[garage[2]][0]} at {settings.agency.garages[int(garage[1])].name}"
+    if in_class := CLASS_KEY.fullmatch(key):
+        return f"{setting_name(f'fleet.{in_class[2]}', settings)}, {in_class[1]}"
     return _SETTINGS.get(key, (key,))[0]
+
+
+def setting_unit(key: str, units: Units) -> str:
+    """Of the value as it is stored."""
+    in_class = CLASS_KEY.fullmatch(key)
+    form = _SETTINGS.get(f"fleet.{in_class[2]}" if in_class else key, (key, _PLAIN))[1]
+    return (
+        "fraction"
+        if form == _PERCENT
+        else " ".join(re.sub(r"\{.*\}", " ", form).replace("$", units.currency).split())
+    )
 
 
 def setting_value(key: str, value: Any, units: Units) -> str:
     """A value as `Settings.public` has it, with its unit."""
+    if in_class := CLASS_KEY.fullmatch(key):
+        key = f"fleet.{in_class[2]}"
+    if key == "fleet.classes":
+        return ", ".join(value) or "none"
     if value is None:
         return "estimated" if GARAGE_PLUGS.fullmatch(key) and key.endswith(".chargers") else "none"
     if isinstance(value, bool):
@@ -155,6 +187,14 @@ def fleet_text(electric: int, diesel: int) -> str:
         counted(count, f"{kind} bus", f"{kind} buses") if count else f"no {kind} buses"
         for kind, count in (("electric", electric), ("diesel", diesel))
     )
+
+
+def rounded_money(amount: float, units: Units) -> str:
+    if amount <= -0.5:
+        return f"\N{MINUS SIGN}{rounded_money(-amount, units)}"
+    if amount >= 1e6:
+        return f"{units.money(amount / 1e6, ',.1f')} million"
+    return units.money(abs(float(f"{amount:.3g}")))
 
 
 def clock(seconds: int) -> str:

@@ -72,7 +72,11 @@ def _is_refilled(results: Results) -> bool | None:
 
 def _garage_rows(results: Results) -> pd.DataFrame:
     sites = headline_rows(results, "sites")
-    return sites[sites["kind"] == "garage"].drop_duplicates("site")
+    classes = (
+        sites[sites["kind"] == "garage"].drop_duplicates(["site", "bus_class"]).groupby("site", sort=False)
+    )
+    needs = classes[["overnight_plugs", "overnight_peak_kw"]].agg(lambda own: own.sum(skipna=False))
+    return needs.assign(overnight_feasible=classes["overnight_feasible"].min()).reset_index()
 
 
 def _other_failures(results: Results) -> int:

@@ -11,14 +11,14 @@ import pandas as pd
 
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.assumptions import cautions, deadhead_note, listed_settings
+from fleetsweep.report.decision import break_even_sentences, bridge_sentence, decision_tables
 from fleetsweep.report.figures import Pictures
 from fleetsweep.report.grid import (
-    BUS_PRICES,
     scenario_cell,
     scenario_heading,
     scenario_name,
     settings_of,
-    varied_axes,
+    varies_a_bus_price,
 )
 from fleetsweep.report.kept import kept_blocks
 from fleetsweep.report.labels import agency_name
@@ -71,7 +71,6 @@ def report_html(
         units=agencies[0].settings.units,
         comparison=comparison,
         missing=missing,
-        shows_prices=any(map(_shows_prices, agencies)),
         cautions=cautions(agencies),
         deadhead_note=deadhead_note(agencies),
         assumptions=listed_settings(agencies),
@@ -82,20 +81,20 @@ def report_html(
     )
 
 
-def _shows_prices(results: Results) -> bool:
-    """Not if they would be single points beside a figure of what was swept."""
-    axes = varied_axes(results)
-    return not axes or any(key in BUS_PRICES for key in axes)
-
-
 def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) -> dict[str, Any]:
     settings, rows, sites = results.settings, listed_rows(results), headline_sites(results)
-    headline_name = scenario_name(results.row(results.headline), settings) if settings.sweep.grid else ""
+    headline_name = (
+        scenario_name(results.row(results.headline), settings) if settings.sweep.varied_keys else ""
+    )
     return {
         "name": agency_name(results.provenance),
         "units": settings.units,
         "source": results.provenance,
         "answer": answer_of(results),
+        "decision": decision_tables(results),
+        "bridge": bridge_sentence(results),
+        "break_even": break_even_sentences(results),
+        "varies_a_price": varies_a_bus_price(results),
         "pictures": pictures,
         "summary": summary,
         "headline": results.headline,

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetsweep.report.grid import scenario_name
+from fleetsweep.report.grid import scenario_name, settings_of
 from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised
 from fleetsweep.results import Results
 from fleetsweep.tables.schema import AT_SITE
 
 _BUDGET_BYTES = 5_000_000
 _MAX_SCENARIOS = 200
-_SITE_COLUMNS = ["site", "kind", "power_kw", "plugs"]
+_SITE_COLUMNS = ["site", "kind", "power_kw"]
 
 
 def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
@@ -50,13 +50,19 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
         budget_bytes -= 0 if plan in plans else len(plan)
         if budget_bytes < 0 and scenarios:
             break
-        bus = json.loads(row["config"])["fleet"]["electric"]
+        fleet, sites = settings_of(results, row["scenario"]).fleet, sites_of.get_group(row["scenario"])
         scenarios[row["scenario"]] = {
             "name": capitalised(scenario_name(row, results.settings)),
             "isHeadline": row["scenario"] == results.headline,
             "plan": plans.setdefault(plan, len(plans)),
-            "battery": [bus["battery_kwh"] * share for share in (bus["soc_min"], bus["soc_max"], 1)],
-            "sites": sites_of.get_group(row["scenario"])[_SITE_COLUMNS].to_dict("records"),
+            "battery": {
+                name: [
+                    bus.battery_kwh * fleet.design_day.battery_health * share
+                    for share in (bus.soc_min, bus.soc_max, 1)
+                ]
+                for name, (_, bus) in fleet.buses.items()
+            },
+            "sites": sites.groupby(_SITE_COLUMNS, sort=False)["plugs"].sum().reset_index().to_dict("records"),
         }
     return {
         "name": agency_name(results.provenance),
@@ -83,6 +89,7 @@ def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:
     return {
         "bus": buses["vehicle_id"],
         "garage": buses["garage"],
+        "busClass": buses["bus_class"],
         "electric": buses["bus_type"] == "electric",
         "start": buses["start_s"],
         "rows": rows.groupby("vehicle_id", sort=False).size(),

@@ -6,8 +6,7 @@ import pandas as pd
 
 from fleetsweep.config.schema import Units
 from fleetsweep.report.grid import Row, settings_of
-from fleetsweep.report.labels import shortened
-from fleetsweep.report.sites import headline_rows, headline_sites
+from fleetsweep.report.sites import headline_rows, plug_curves
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
 
@@ -32,17 +31,13 @@ def purchase_sentence(results: Results) -> list[str]:
 
 
 def one_fewer_sentences(results: Results) -> list[str]:
-    """One for each site at which plugs are bought."""
-    curve, cost = headline_rows(results, "plug_curve"), results.row(results.headline)["total_cost"]
-    sentences = []
-    for site in headline_sites(results):
-        where = f"{'garage' if site.is_garage else 'terminal'} {shortened(site.name, 40)}"
-        is_one_fewer = (curve["site"] == site.name) & (curve["plugs"] == sum(site.plugs.values()) - 1)
-        for point in curve[is_one_fewer].to_dict("records"):
-            sentences.append(
-                f"With one plug fewer at {where}, {_effect(point, cost, results.settings.units)}."
-            )
-    return sentences[:_SITES_NAMED]
+    """One for each site and class for which plugs are bought."""
+    cost, units = results.row(results.headline)["total_cost"], results.settings.units
+    return [
+        f"With one plug fewer at {where}, {_effect(point, cost, units)}."
+        for where, chosen, curve in plug_curves(results)
+        for point in curve[curve["plugs"] == chosen - 1].to_dict("records")
+    ][:_SITES_NAMED]
 
 
 def _effect(point: Row, cost: float, units: Units) -> str:

@@ -1,9 +1,11 @@
 """A scenario's garages and terminal sites, and what charging at them costs, in words."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fleetsweep.report.grid import settings_of
+from fleetsweep.report.labels import shortened
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
 
@@ -35,9 +37,22 @@ def headline_sites(results: Results) -> list[Site]:
     """The garages, then the terminal sites."""
     sites = []
     for (name, kind), rows in headline_rows(results, "sites").groupby(["site", "kind"], sort=False):
-        plugs, limit_kw = dict(zip(rows["power_kw"], rows["plugs"], strict=True)), rows["limit_kw"].iloc[0]
+        plugs: Any = rows.groupby("power_kw", sort=False)["plugs"].sum().to_dict()
+        limit_kw = rows["limit_kw"].iloc[0]
         sites.append(Site(str(name), kind == "garage", plugs, None if pd.isna(limit_kw) else limit_kw))
     return sorted(sites, key=lambda site: not site.is_garage)
+
+
+def plug_curves(results: Results) -> list[tuple[str, int, pd.DataFrame]]:
+    """For each site and class that has one: its name, its chosen plugs, and its rows of `plug_curve`."""
+    curve, curves = headline_rows(results, "plug_curve"), []
+    for (name, bus_class), rows in headline_rows(results, "sites").groupby(["site", "bus_class"], sort=False):
+        if len(own := curve[(curve["site"] == name) & (curve["bus_class"] == bus_class)]):
+            label = f"{rows['kind'].iloc[0]} {shortened(str(name), 40)}"
+            curves.append(
+                (label + f", {bus_class}" * (curve["bus_class"].nunique() > 1), int(rows["plugs"].sum()), own)
+            )
+    return curves
 
 
 def load_sentence(results: Results) -> list[str]:
@@ -46,6 +61,8 @@ def load_sentence(results: Results) -> list[str]:
         return []
     peaks = "The peak load is" if load["site"].nunique() == 1 else "The sites' peak loads add up to"
     draw = f"The buses draw {row['electricity_kwh']:,.0f} kWh a day at the meter"
+    if settings_of(results, results.headline).fleet.design_day.heating_kw:
+        draw += f". On the design day, which the figure shows, they draw {load['kw'].sum() / 4:,.0f} kWh"
     if pd.isna(row["overnight_plugs"]):
         return [f"{draw}. {peaks} {row['peak_kw']:,.0f} kW, without the refill for which there is no time."]
     overnight = load["overnight_kw"].sum() / load["kw"].sum()

@@ -89,6 +89,16 @@ def further_tables(results: Results) -> list[ScenarioTable]:
         if mixed["new_plugs"].nunique() > 1:
             columns.append(Column("new_plugs", "Plugs\nbought"))
         tables.append(ScenarioTable("The parts of the daily cost", "", columns))
+    if (
+        mixed["diesel_to_own"] + mixed["electric_to_own"] > mixed["diesel_buses"] + mixed["electric_buses"]
+    ).any() or mixed["grant_cost"].gt(0).any():
+        columns = [
+            Column("diesel_to_own", "Diesel\nto own"),
+            Column("electric_to_own", "Electric\nto own"),
+            Column("purchase_price", "Capital", units.money),
+            Column("purchase_grants", "Of which\ngrants", units.money),
+        ]
+        tables.append(ScenarioTable("What to buy, spares included", "", columns))
     if mixed["co2_kg"].notna().any():
         columns = [
             Column(

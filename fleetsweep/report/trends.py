@@ -2,11 +2,12 @@
 
 from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from fleetsweep.evaluation.metrics import solved_mixed
-from fleetsweep.report.grid import slice_along, varied_axes
-from fleetsweep.report.labels import setting_name, setting_value
+from fleetsweep.report.grid import mixed_rows, slice_along, varied_axes
+from fleetsweep.report.labels import rounded_money, setting_name, setting_value
 from fleetsweep.results import SHARE_AXIS, Results
 
 NEAR_LEAST = 0.01
@@ -16,6 +17,8 @@ def across_the_sweep(results: Results) -> list[str]:
     mixed, keys = solved_mixed(results.scenarios), varied_axes(results)
     if len(mixed) < 2 or (results.compares_shares and keys == [SHARE_AXIS]):
         return []
+    if results.settings.sweep.one_at_a_time:
+        return _across_the_assumptions(results)
     counts, savings = mixed["electric_buses"], mixed["saving"]
     if len(keys) == 1 and is_quantity(mixed[keys[0]]):
         first, last = mixed[keys[0]].idxmin(), mixed[keys[0]].idxmax()
@@ -33,6 +36,31 @@ def across_the_sweep(results: Results) -> list[str]:
     return [
         f"Across the {len(mixed):,} scenarios, the fleet has {_span(counts, '{:,}')} electric "
         f"buses and saves {_span(savings, '{:z.0%}')}."
+    ]
+
+
+def variations(results: Results) -> dict[str, pd.DataFrame]:
+    """The central scenario, under "", and then those of each varied key. They gain a `yearly_saving`."""
+    mixed, costs = mixed_rows(results), results.scenarios.set_index("scenario")["total_cost"]
+    mixed = mixed.assign(
+        yearly_saving=(mixed["baseline"].map(costs) - mixed["total_cost"]) * mixed["days_per_year"]
+    )
+    keys = results.settings.sweep.one_at_a_time
+    found = {key: mixed[mixed[key].notna()].sort_values(key) for key in keys if mixed[key].notna().any()}
+    return {"": mixed[mixed[list(keys)].isna().all(axis="columns")]} | found
+
+
+def _across_the_assumptions(results: Results) -> list[str]:
+    (_, central), *varied = variations(results).items()
+    spans = {key: pd.concat([central, rows])["yearly_saving"].dropna() for key, rows in varied}
+    key = max(spans, key=lambda key: np.ptp(spans[key]) if len(spans[key]) else -1)
+    low, high = (
+        rounded_money(amount, results.settings.units) for amount in (spans[key].min(), spans[key].max())
+    )
+    counts = _span(solved_mixed(results.scenarios)["electric_buses"], "{:,}")
+    return [
+        f"With one assumption changed at a time, the fleet has {counts} electric buses in service. "
+        f"The {setting_name(key, results.settings)} moves the yearly saving most: from {low} to {high}."
     ]
 
 

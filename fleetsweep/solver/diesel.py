@@ -63,7 +63,7 @@ def _garage_timeline(data: KernelData, pull_out_s: Floats, pull_in_s: Floats) ->
     are the trips' ends and then their starts.
     """
     count, trips = data.trip_count, data.trips[:-1]
-    times_s = np.concatenate([trips["start_s"] - pull_out_s, trips["end_s"] + pull_in_s + data.min_layover_s])
+    times_s = np.concatenate([trips["start_s"] - pull_out_s, trips["end_s"] + pull_in_s + trips["layover_s"]])
     events = np.lexsort((np.tile(np.arange(count), 2), times_s))  # Ties keep trips of no duration in order.
     is_arrival = events >= count
     # Arrivals and the departures that follow them share a node.

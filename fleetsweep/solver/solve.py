@@ -12,6 +12,7 @@ from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
 from fleetsweep.solver.coordinator.pricing_rounds import price_and_dive
 from fleetsweep.solver.coordinator.repair import fit_to_fewer_plugs, fit_to_shared_sites
 from fleetsweep.solver.coordinator.share_bounds import polish_within_shares, search_within_shares
+from fleetsweep.solver.coordinator.shared_sites import divide_shared_sites
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.coordinator.task_count import count_tasks
 from fleetsweep.solver.coordinator.tiny_cases import solve_tiny_cases
@@ -37,7 +38,7 @@ def solve(
 
     Raises `InputError` if the arguments make no sense.
     """
-    case, options = Case((problem,), rates, min_electric_share, max_electric_share), options or Options()
+    case, options = Case.of([problem], rates, min_electric_share, max_electric_share), options or Options()
     refuse_if_malformed(case, options)
     refuse_if_out_of_scope([case] if options.name == "exact" else [])
     refuse_to_size_plugs([case] if options.name == "keep_blocks" else [])
@@ -78,6 +79,7 @@ def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in
     polish_within_shares(state, sharing)
 
     search_plug_counts(state, state.unsettled_cases())
+    divide_shared_sites(state)
     return best_plans_and_bounds(state, len(cases))
 
 

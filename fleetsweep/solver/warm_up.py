@@ -36,7 +36,7 @@ def sample_case() -> Case:
         chargers=(Charger(place=1, garage=0, power_kw=100.0, plugs=1),),
         rules=Rules(usable_kwh=70.0),
     )
-    return Case((problem,), Rates(BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0)), 0.01, 1.0)
+    return Case.of([problem], Rates(BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0)), 0.01, 1.0)
 
 
 def compile_kernels() -> None:

@@ -14,6 +14,7 @@ import yaml
 
 from fleetsweep.config.checks import validate
 from fleetsweep.config.load import load_settings
+from fleetsweep.config.schema import STANDARD
 from fleetsweep.errors import InputError
 from fleetsweep.results import Provenance, Results
 from fleetsweep.s3 import is_s3
@@ -25,7 +26,7 @@ from fleetsweep.tables.schema import MEASURES, PLAN_TABLES
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
-_TABLES_ADDED_TO_2 = ("plug_curve",)
+_TABLES_ADDED_TO_2 = ("plug_curve", "bridge", "break_even")
 _MAPS = ("links", "footprint")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -97,10 +98,18 @@ def _read(folder: Path, location: str) -> Results:
             f"The results in {location} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None
     tables["scenarios"] = with_columns(tables["scenarios"], MEASURES)
-    tables["trips"] = tables["trips"].assign(continues_as=tables["trips"].get("continues_as", ""))
     # A key that was added since the results were written had its default's effect.
     defaults = load_settings(["agency=custom", "agency.feed=unused"]).model_dump()
     settings = validate(_overlaid(defaults, stored))
+    added = {
+        "continues_as": "",
+        "block_id": "",
+        "bus_class": STANDARD,
+        "recovery_s": settings.schedule.min_layover_s,
+    }
+    tables["trips"] = tables["trips"].assign(
+        **{k: value for k, value in added.items() if k not in tables["trips"]}
+    )
     return Results(settings, provenance, **tables, **maps, plan_tables=plan_tables, location=location)
 
 

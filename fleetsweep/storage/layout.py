@@ -4,7 +4,7 @@ import datetime
 
 from fleetsweep.config.schema.agency import RESERVED_NAMES
 
-REPORT, SUMMARY = REPORT_FILES = RESERVED_NAMES
+REPORT, SUMMARY, WORKBOOK = REPORT_FILES = RESERVED_NAMES
 MARKER = "config.yaml"
 """A folder with this file holds an agency's results, whole."""
 UNFINISHED = ".unfinished"

@@ -30,6 +30,7 @@ ACTIVITY_COLUMNS = {
     "kwh_charged": "float64",
     "power_kw": "float64",
     "battery_kwh": "float64",
+    "bus_class": "string",
 }
 OVERNIGHT_COLUMNS = {
     "site": "string",
@@ -69,12 +70,21 @@ SITE_COLUMNS = {
     "overnight_plugs": "Int64",
     "overnight_peak_kw": "float64",
     "new_plugs": "Int64",
+    "bus_class": "string",
 }
 PLUG_CURVE_COLUMNS = {
     "site": "string",
     "plugs": "int64",
     "total_cost": "float64",
     "lower_bound": "float64",
+    "electric_buses": "Int64",
+    "bus_class": "string",
+}
+BRIDGE_COLUMNS = {"step": "string", "added_buses": "int64", "buses": "int64"}
+BREAK_EVEN_COLUMNS = {
+    "fleet": "string",
+    "electric_price": "float64",
+    "grant_share": "float64",
     "electric_buses": "Int64",
 }
 TRIP_COLUMNS = [
@@ -93,6 +103,9 @@ TRIP_COLUMNS = [
     "from_stop_id",
     "to_stop_id",
     "continues_as",
+    "block_id",
+    "bus_class",
+    "recovery_s",
 ]
 MEASURES = {
     "cost_ratio": "float64",
@@ -126,6 +139,12 @@ MEASURES = {
     "electric_buses_min": "Int64",
     "electric_buses_max": "Int64",
     "new_plugs": "Int64",
+    "diesel_to_own": "Int64",
+    "electric_to_own": "Int64",
+    "grant_cost": "float64",
+    "purchase_price": "float64",
+    "purchase_grants": "float64",
+    "days_per_year": "float64",
 }
 """The numbers in the scenarios table."""
 PLAN_TABLES = {
@@ -135,6 +154,8 @@ PLAN_TABLES = {
     "load": LOAD_COLUMNS,
     "blocks": BLOCK_COLUMNS,
     "plug_curve": PLUG_CURVE_COLUMNS,
+    "bridge": BRIDGE_COLUMNS,
+    "break_even": BREAK_EVEN_COLUMNS,
 }
 """The result tables in which each scenario has rows of its own, after a `scenario` column."""
 

@@ -35,14 +35,23 @@ _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("chargers.grid_price_per_kw", 0),
     ("chargers.terminal_site_price", 0),
     ("chargers.max_buses_per_plug", None),
+    ("profile.name", "study"),
+    ("profile.explain", False),
+    ("fleet.spare_ratio", 0),
+    ("fleet.design_day.battery_health", 1),
+    ("fleet.design_day.heating_kw", 0),
+    *((f"cost.grant_share.{part}", 0) for part in ("diesel", "electric", "chargers")),
+    ("schedule.layover_share", 0),
+    ("schedule.trust_published_blocks", False),
 ]
 
 
 def parent_run(results: Results, answers_digest: str) -> Draft:
     """`answers_digest` covers the `ANSWER_KEY` of every child."""
-    source, grid = results.provenance, results.settings.sweep.grid
+    source, grid = results.provenance, results.settings.sweep.varied_keys
     facts = {name: value for name, value in asdict(source).items() if name != "notes"}
     swept = shortened(" and ".join(axis_names(results.settings)), _MAX_NAME_LENGTH - len("sweep of "))
+    swept = swept or "assumptions"
     summary = summary_table([results]).select_dtypes("number")
     settings = flatten(results.settings.public())
     inputs_key = _digest(source.agency, source.feed_sha256, source.date, _essential(settings))
@@ -58,7 +67,8 @@ def parent_run(results: Results, answers_digest: str) -> Draft:
         "name": f"{agency_name(source)}: {'sweep of ' + swept if grid else 'single scenario'}",
         "tags": _as_tags(facts | tags),
         "params": _as_text(settings | facts),
-        "metrics": {str(key): float(value) for key, value in summary.iloc[0].dropna().items()},
+        "metrics": {str(key): float(value) for key, value in summary.iloc[0].dropna().items()}
+        | _explanation(results),
         "status": "FAILED" if results.failed else "FINISHED",
     }
 
@@ -84,6 +94,15 @@ def child_runs(results: Results) -> Iterator[Draft]:
             "metrics": metrics,
             "status": "FAILED" if row["status"] == "failed" else "FINISHED",
         }
+
+
+def _explanation(results: Results) -> dict[str, float]:
+    metrics = {f"bridge_{row['step']}": row["added_buses"] for row in results.bridge.to_dict("records")}
+    for row in results.break_even.to_dict("records"):
+        metrics |= {
+            f"break_even_{name}_{row['fleet']}": row[name] for name in ("electric_price", "grant_share")
+        }
+    return {name: float(value) for name, value in metrics.items() if pd.notna(value)}
 
 
 def _rows(scenarios: pd.DataFrame) -> Iterator[Row]:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from fleetsweep.config.schema import Settings
 from fleetsweep.util.units import DAY_S
+from fleetsweep.validation.buses import capacity_kwh
 
 SLACK_KWH = 1e-3
 _SLACK_KW = 1e-6
-_SESSION = ["site", "power_kw", "start_s", "end_s"]
+_SESSION = ["site", "bus_class", "power_kw", "start_s", "end_s"]
 
 
 def charging_faults(
@@ -19,14 +20,16 @@ def charging_faults(
     sessions = activities.loc[activities["activity"] == "charging", _SESSION]
     if overnight is not None:
         yield from _check_refill(activities[activities["bus_type"] == "electric"], overnight, settings)
+        classes = activities.drop_duplicates("vehicle_id").set_index("vehicle_id")["bus_class"]
+        overnight = overnight.assign(bus_class=overnight["vehicle_id"].map(classes))
         by_night = overnight.loc[overnight["end_s"] > overnight["start_s"], _SESSION]
         sessions = _around_the_clock(pd.concat([sessions, by_night]))
     elif settings.refills_overnight:
         yield "the fleet is not refilled overnight"
-    owned = sites.groupby(["site", "power_kw"])["plugs"].sum().to_dict()
-    for (site, power_kw), own in sessions.groupby(["site", "power_kw"], dropna=False):
+    owned = sites.groupby(["site", "bus_class", "power_kw"])["plugs"].sum().to_dict()
+    for (site, bus_class, power_kw), own in sessions.groupby(["site", "bus_class", "power_kw"], dropna=False):
         when_s, in_use = _peak(own, np.ones(len(own)))
-        if in_use > (plugs := owned.get((site, power_kw), 0)):
+        if in_use > (plugs := owned.get((site, bus_class, power_kw), 0)):
             yield f"{site} at {when_s} s: {in_use:.0f} buses charge on {plugs} plugs of {power_kw:g} kW"
     limits_kw = sites.groupby("site")["limit_kw"].min()
     for site, own in sessions.groupby("site"):
@@ -65,12 +68,15 @@ def _check_refill(electric: pd.DataFrame, overnight: pd.DataFrame, settings: Set
         return
     today = last.set_index("vehicle_id").loc[overnight["vehicle_id"]].set_index(overnight.index)
     tomorrow = first.set_index("vehicle_id").loc[overnight["next_vehicle_id"]].set_index(overnight.index)
-    bus, seconds = settings.fleet.electric, overnight["end_s"] - overnight["start_s"]
+    seconds = overnight["end_s"] - overnight["start_s"]
     connect_s = settings.chargers.connect_s * (seconds > 0)
-    short_kwh = bus.battery_kwh * bus.soc_max - today["battery_kwh"] - overnight["kwh_charged"]
+    short_kwh = (
+        capacity_kwh(today, settings.fleet, "soc_max") - today["battery_kwh"] - overnight["kwh_charged"]
+    )
     most_kwh = overnight["power_kw"].fillna(0) * seconds / 3600
     for fault, broken in {
         "leaves its garage": (overnight["site"] != today["garage"]) | (today["garage"] != tomorrow["garage"]),
+        "takes over a block of another class": today["bus_class"] != tomorrow["bus_class"],
         "charges before it can be connected": overnight["start_s"] < today["end_s"] + connect_s,
         "is late for tomorrow's pull-out": (seconds < 0) | (overnight["end_s"] > tomorrow["start_s"] + DAY_S),
         "has the wrong time for its pull-in or next pull-out": (overnight["pull_in_s"] != today["end_s"])

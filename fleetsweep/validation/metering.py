@@ -43,7 +43,7 @@ def tariff_bill(load: pd.DataFrame, cost: Cost) -> tuple[float, float]:
     peaks_kw = load.groupby("site")["kw"].max().sum()
     return (
         float(load["kw"].to_numpy() @ per_kwh) * _QUARTER_S / 3600,
-        float(peaks_kw) * cost.tariff.demand_per_kw_month * 12 / cost.days_per_year,
+        float(peaks_kw) * cost.tariff.demand_per_kw_month * 12 / cost.days,
     )
 
 

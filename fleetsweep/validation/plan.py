@@ -9,7 +9,6 @@ import pandas as pd
 from fleetsweep.config.schema import Settings
 from fleetsweep.tables.schema import OVERNIGHT_COLUMNS, table_of
 from fleetsweep.validation.costs import Totals, totals_of
-from fleetsweep.validation.metering import load_table
 from fleetsweep.validation.rules import broken_rules
 from fleetsweep.validation.sites import garage_faults, site_faults
 
@@ -31,8 +30,7 @@ def check_plan(
 ) -> tuple[Totals, list[str]]:
     """The plan's fleet and cost, and a sentence for each fault. `deadheads` is as for `broken_rules`."""
     by_night = table_of((), OVERNIGHT_COLUMNS) if rows.overnight is None else rows.overnight
-    load = load_table(rows.activities, by_night, settings.chargers.efficiency)
-    totals = totals_of(rows.activities, rows.sites, settings, load)
+    totals = totals_of(rows.activities, rows.sites, settings, by_night)
     faults = list(site_faults(rows.sites, settings))
     faults += garage_faults(rows.activities, rows.sites, settings)
     faults += broken_rules(rows.activities, rows.trips, rows.sites, settings, rows.overnight, deadheads)

@@ -1,7 +1,7 @@
 """An activities table as arrays, with where each row begins and ends: what the rule checks read."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from fleetsweep.config.schema import Settings
 from fleetsweep.tables.schema import AT_SITE
 from fleetsweep.util.arrays import Flags, Floats
 from fleetsweep.util.geometry import great_circle_miles
+
+_ROUNDING_S = 1e-6
 
 
 class Places(NamedTuple):
@@ -35,6 +37,7 @@ class Replay:
     ) -> None:
         self.rows = rows = activities.reset_index(drop=True)
         self.sites, self.settings, self._deadheads = sites, settings, deadheads
+        self.timetable, self._shortest_gaps_s = trips, _shortest_gaps_s(trips, settings)
         self.start_s, self.end_s = rows["start_s"].to_numpy(), rows["end_s"].to_numpy()
         self.seconds, self.miles = self.end_s - self.start_s, rows["miles"].to_numpy()
         self.bus = pd.factorize(rows["vehicle_id"])[0]
@@ -65,11 +68,37 @@ class Replay:
         straight = great_circle_miles(origin.lat, origin.lon, destination.lat, destination.lon)
         miles = straight * schedule.detour_factor * (straight >= schedule.same_place_miles)
         seconds = np.ceil(miles / schedule.deadhead_mph * 3600)
-        if self._deadheads is None:
-            return miles, seconds
-        given = self._deadheads.reindex(pd.MultiIndex.from_arrays([origin.id, destination.id]))
-        known = given["miles"].notna()
-        return np.where(known, given["miles"], miles), np.where(known, given["seconds"], seconds)
+        if self._deadheads is not None:
+            given = self._deadheads.reindex(pd.MultiIndex.from_arrays([origin.id, destination.id]))
+            known = given["miles"].notna()
+            miles, seconds = (
+                np.where(known, given["miles"], miles),
+                np.where(known, given["seconds"], seconds),
+            )
+        if self._shortest_gaps_s:
+            pairs = zip(origin.id, destination.id, strict=True)
+            seconds = np.minimum(seconds, [self._shortest_gaps_s.get(pair, np.inf) for pair in pairs])
+        return miles, seconds
+
+    def recovery_s(self) -> Floats:
+        """For each trip row, the least layover after it."""
+        schedule = self.settings.schedule
+        needed_s = np.maximum(schedule.min_layover_s, schedule.layover_share * self.seconds - _ROUNDING_S)
+        if not (pairs := list(_trusted_pairs(self.timetable, self.settings))):
+            return np.asarray(needed_s)
+        ends, starts = (
+            _places(
+                np.array(
+                    [[pair[k][f"{end}_{c}"] for c in ("lat", "lon", "stop_id")] for pair in pairs], object
+                )
+            )
+            for k, end in enumerate(("to", "from"))
+        )
+        gaps_s = np.array([after["start_s"] - before["end_s"] for before, after in pairs])
+        spare_s = pd.Series(
+            gaps_s - self.deadhead(ends, starts)[1], [before["trip_id"] for before, _ in pairs]
+        )
+        return np.asarray(np.fmin(needed_s, spare_s.reindex(self.rows["trip_id"]).to_numpy()))
 
     def faults(self, broken: Flags, fault: str) -> Iterator[str]:
         """One sentence about the first broken row, if there is any."""
@@ -99,6 +128,24 @@ class Replay:
             chosen = self.doing(*names)
             origin[chosen], destination[chosen] = begins[chosen], ends[chosen]
         return _places(origin), _places(destination)
+
+
+def _trusted_pairs(trips: pd.DataFrame, settings: Settings) -> Iterator[tuple[Any, Any]]:
+    """The rows of each two trips that follow each other in a published block, and do not overlap."""
+    last_of_block: dict[str, Any] = {}
+    for trip in trips.to_dict("records") if settings.schedule.trust_published_blocks else ():
+        before = last_of_block.get(trip["block_id"])
+        if before and trip["block_id"].strip() and before["end_s"] <= trip["start_s"]:
+            yield before, trip
+        last_of_block[trip["block_id"]] = trip
+
+
+def _shortest_gaps_s(trips: pd.DataFrame, settings: Settings) -> dict[tuple[str, str], float]:
+    gaps_s: dict[tuple[str, str], float] = {}
+    for before, after in _trusted_pairs(trips, settings):
+        stops = before["to_stop_id"], after["from_stop_id"]
+        gaps_s[stops] = min(gaps_s.get(stops, np.inf), after["start_s"] - before["end_s"])
+    return gaps_s
 
 
 def _places(rows: NDArray[np.object_]) -> Places:

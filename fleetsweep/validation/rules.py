@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetsweep.config.schema import Settings
 from fleetsweep.tables.schema import AT_SITE, BUS_TYPES, DRIVING
+from fleetsweep.validation.buses import bus_values, capacity_kwh, class_of_trips
 from fleetsweep.validation.charging import SLACK_KWH, charging_faults
 from fleetsweep.validation.replay import Places, Replay
 
@@ -47,7 +48,7 @@ def broken_rules(
     # The other checks can only read a table that passes these.
     if faults := [
         *_check_cover(activities, trips),
-        *_check_names(activities, sites),
+        *_check_names(activities, sites, settings),
         *_check_days(activities),
     ]:
         return faults
@@ -79,10 +80,11 @@ def _check_cover(activities: pd.DataFrame, trips: pd.DataFrame) -> Iterator[str]
             yield f"trip {ids[0]} {fault}"
 
 
-def _check_names(activities: pd.DataFrame, sites: pd.DataFrame) -> Iterator[str]:
+def _check_names(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
     for names, known in (
         (activities["activity"], list(_LETTERS)),
         (activities["bus_type"], BUS_TYPES),
+        (activities["bus_class"], list(settings.fleet.buses)),
         (activities["garage"], sites["site"][sites["kind"] == "garage"]),
         (activities["site"][activities["activity"].isin(_ON_VISIT)], sites["site"]),
     ):
@@ -91,9 +93,9 @@ def _check_names(activities: pd.DataFrame, sites: pd.DataFrame) -> Iterator[str]
 
 
 def _check_days(activities: pd.DataFrame) -> Iterator[str]:
-    buses = activities[["vehicle_id", "garage", "bus_type"]].drop_duplicates()["vehicle_id"]
+    buses = activities[["vehicle_id", "garage", "bus_class", "bus_type"]].drop_duplicates()["vehicle_id"]
     if len(changed := buses[buses.duplicated()]):
-        yield f"bus {changed.iloc[0]} changes its garage or type"
+        yield f"bus {changed.iloc[0]} changes its garage, class or type"
     bus, names = pd.factorize(activities["vehicle_id"])
     if (np.diff(bus) < 0).any():
         yield "the rows of a bus are not together"
@@ -116,6 +118,9 @@ def _check_clock(replay: Replay) -> Iterator[str]:
     yield from replay.faults(replay.is_trip & differs, "a trip differs from the timetable")
     foreign = trip["garage"].fillna("").to_numpy() != replay.rows["garage"].to_numpy()
     yield from replay.faults(replay.is_trip & foreign, "runs another garage's trip")
+    classes = class_of_trips(replay.timetable, replay.settings.fleet).reindex(replay.rows["trip_id"])
+    foreign = classes.fillna("").to_numpy() != replay.rows["bus_class"].to_numpy()
+    yield from replay.faults(replay.is_trip & foreign, "runs another class's trip")
 
 
 def _check_movement(replay: Replay) -> Iterator[str]:
@@ -134,7 +139,7 @@ def _check_links(replay: Replay) -> Iterator[str]:
     schedule = replay.settings.schedule
     idle_s = replay.over_link(replay.seconds * ~replay.doing(*DRIVING))
     has_next = replay.is_trip & (replay.over_link(replay.doing("pull_in")) == 0)
-    too_short = has_next & ~replay.runs_through & (idle_s < schedule.min_layover_s)
+    too_short = has_next & ~replay.runs_through & (idle_s < replay.recovery_s())
     yield from replay.faults(too_short, "the layover after this trip is too short")
     too_long = replay.doing("layover_at_trip") & ~replay.runs_through
     too_long &= replay.seconds > schedule.max_layover_s
@@ -166,18 +171,21 @@ def _check_visits(replay: Replay) -> Iterator[str]:
 
 
 def _check_battery(replay: Replay) -> Iterator[str]:
-    bus, rows = replay.settings.fleet.electric, replay.rows
+    fleet, rows = replay.settings.fleet, replay.rows
+    bus = bus_values(rows, fleet, "electric")
     electric, charges = rows["bus_type"].isin(["electric"]).to_numpy(), replay.doing("charging")
     yield from replay.faults(charges & ~electric, "a diesel bus charges")
     charged_kwh = rows["kwh_charged"].to_numpy()
     most_kwh = np.where(charges, rows["power_kw"].to_numpy() * replay.seconds / 3600, 0.0)
     within = (charged_kwh >= 0) & (charged_kwh <= most_kwh + SLACK_KWH)
     yield from replay.faults(~within, "takes energy that its plug cannot give")
-    used_kwh = bus.kwh_per_mile * replay.miles + bus.kwh_per_hour * replay.seconds / 3600
-    change_kwh = pd.Series(charged_kwh - used_kwh * replay.doing(*DRIVING))
-    full_kwh = bus.battery_kwh * bus.soc_max
+    used_kwh = bus["kwh_per_mile"] * replay.miles + bus["kwh_per_hour"] * replay.seconds / 3600
+    in_garage = replay.doing(*AT_SITE) & replay.site["kind"].isin(["garage"]).to_numpy()
+    heating_kwh = fleet.design_day.heating_kw * replay.seconds / 3600 * ~in_garage
+    change_kwh = charged_kwh - used_kwh * replay.doing(*DRIVING) - heating_kwh
+    empty_kwh, full_kwh = (capacity_kwh(rows, fleet, level).to_numpy() for level in ("soc_min", "soc_max"))
     level_kwh = full_kwh + change_kwh.groupby(replay.bus).cumsum().to_numpy()
-    low = electric & (level_kwh < bus.battery_kwh * bus.soc_min - SLACK_KWH)
+    low = electric & (level_kwh < empty_kwh - SLACK_KWH)
     yield from replay.faults(low, "the battery is below soc_min")
     yield from replay.faults(electric & (level_kwh > full_kwh + SLACK_KWH), "the battery is above soc_max")
     misstated = electric & ~(np.abs(level_kwh - rows["battery_kwh"].to_numpy()) <= SLACK_KWH)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from fleetsweep.config.schema import Settings
+from fleetsweep.validation.buses import fleet_table
 
 _ROUNDING = 1e-9
 
@@ -59,13 +60,18 @@ def site_faults(sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
 
 def garage_faults(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
     places = {garage.name: garage.max_buses or math.inf for garage in settings.agency.garages}
-    plugs, per_plug = sites.groupby("site")["plugs"].sum(), settings.chargers.max_buses_per_plug
-    for name, buses in activities.drop_duplicates("vehicle_id").groupby("garage"):
-        if len(buses) > places.get(str(name), math.inf):
-            yield f"{name} has {len(buses)} buses and {places[str(name)]} places"
-        electric = (buses["bus_type"] == "electric").sum()
-        if per_plug and electric > per_plug * plugs[name] + _ROUNDING:
-            yield f"{name} has {electric} electric buses and {plugs[name]} plugs"
+    plugs, per_plug = (
+        sites.groupby(["site", "bus_class"])["plugs"].sum(),
+        settings.chargers.max_buses_per_plug,
+    )
+    fleet = fleet_table(activities, settings.fleet)
+    for name, owned in fleet.groupby("garage")["to_own"].sum().items():
+        if owned > places.get(str(name), math.inf):
+            yield f"{name} has {owned} buses and {places[str(name)]} places"
+    for own in fleet[fleet["bus_type"] == "electric"].to_dict("records"):
+        count = plugs.get((own["garage"], own["bus_class"]), 0)
+        if per_plug and own["in_service"] > per_plug * count + _ROUNDING:
+            yield f"{own['garage']} has {own['in_service']} electric buses and {count} plugs"
 
 
 def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:

@@ -67,7 +67,7 @@ def test_a_swept_preset_gives_the_settings_that_choosing_it_would(group):
     )
     found = [getattr(scenario.settings, group) for scenario in swept if scenario.kind == "mixed"]
     assert found == [getattr(load_settings([f"{group}={name}", *own]), group) for name in names]
-    assert len(set(found)) == len(names)
+    assert len(set(map(str, found))) == len(names)
 
 
 def test_the_presets_have_their_stated_values():

@@ -65,7 +65,7 @@ def test_a_run_that_dies_leaves_only_the_rest_to_do(new_runner, case, solver, mo
 
 
 def test_any_change_of_input_or_code_changes_the_key(case, monkeypatch):
-    problem, rates = case.problems[0], case.rates
+    problem, rates = case.problems[0], case.rates[0]
     longer = replace(problem, trips=replace(problem.trips, miles=problem.trips.miles + 1e-9))
     tasks = [
         Task(echo, problem, (rates, (0, 1))),

@@ -35,8 +35,9 @@ def test_a_trip_uses_energy_by_mile_and_by_hour(town):
 
 def test_limits_are_rounded_inwards_to_seconds(town):
     changes = {"schedule.min_layover_minutes": 0.01, "schedule.max_layover_minutes": 1.01}
-    rules = layout_of(town, changes).problem.rules
-    assert (rules.min_layover_s, rules.max_layover_s) == (1, 60)
+    problem = layout_of(town, changes).problem
+    rules = problem.rules
+    assert (*set(problem.layover_s), rules.max_layover_s) == (1, 60)
     assert (rules.connect_s, rules.max_deadhead_s, rules.usable_kwh) == (180, 1800, pytest.approx(352))
 
 

@@ -130,7 +130,12 @@ def test_the_parent_run_holds_the_provenance_and_the_tables(tracked, folder):
         source["date"],
     ]
     stored = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
-    assert stored == {"report.html", "summary.csv", *(path.name for path in folder.iterdir())}
+    assert stored == {
+        "report.html",
+        "summary.csv",
+        "workbook.xlsx",
+        *(path.name for path in folder.iterdir()),
+    }
     assert len(client.list_artifacts(parent.info.run_id, "figures")) == 7 * len(["png", "pdf"])
     assert parent.info.run_name == "demo (synthetic): sweep of electric bus price"
 

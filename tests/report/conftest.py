@@ -39,7 +39,7 @@ MIXED = {
     "overnight_peak_kw": 395.0,
 }
 TRIPS = pd.DataFrame({"trip_id": ["a", "b"], "garage": ["east", "west"]}).assign(
-    route_id="r", route_short_name="Red", from_lat=41.6, from_lon=-100.2
+    route_id="r", route_short_name="Red", block_id="", from_lat=41.6, from_lon=-100.2
 )
 
 
@@ -63,7 +63,9 @@ def sites(east):
         refilled | {"site": "west", "power_kw": 125, "plugs": 1},
         {"site": HUB, "kind": "terminal", "power_kw": 450, "plugs": 2},
     ]
-    return table_of([row | {"lat": 41.6, "lon": -100.2} for row in rows], SITE_COLUMNS)
+    return table_of(
+        [row | {"lat": 41.6, "lon": -100.2, "bus_class": "standard"} for row in rows], SITE_COLUMNS
+    )
 
 
 @cache
@@ -75,6 +77,7 @@ def activities(bus_type):
         for site in [HUB, "east"][: (bus_type == "electric") * (1 + (garage == "east"))]:
             day.append({"activity": "charging", "site": site, "power_kw": 450})
         bus = {"garage": garage, "vehicle_id": f"{garage}-1", "bus_type": bus_type, "battery_kwh": 400}
+        bus["bus_class"] = "standard"
         rows += [row | bus | {"start_s": 3600 * h, "end_s": 3600 * (h + 1)} for h, row in enumerate(day, 6)]
     return table_of(rows, ACTIVITY_COLUMNS)
 
@@ -97,7 +100,11 @@ def reviewed(scenario, outcome, east, blocks, curve):
     totals = Totals(*buses, measures["total_cost"] - sum(plugs_and_demand), 0.0, *plugs_and_demand)
     tables["activities"] = activities("electric" if totals.electric_buses else "diesel")
     tables |= {"load": load()} if totals.electric_buses else {}
-    tables |= {"plug_curve": table_of(curve, PLUG_CURVE_COLUMNS)} if totals.electric_buses else {}
+    tables |= (
+        {"plug_curve": table_of([(*point, "standard") for point in curve], PLUG_CURVE_COLUMNS)}
+        if totals.electric_buses
+        else {}
+    )
     return Review("solved", tables, 1.0, "", totals, measures=measures)
 
 

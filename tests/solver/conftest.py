@@ -10,7 +10,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from fleetsweep.solver.bounds.count_model import count_model
 from fleetsweep.solver.coordinator import tiny_cases
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Problem, Rules, Trips
 from fleetsweep.solver.model.rates import BusRates, Rates
@@ -251,6 +253,18 @@ def checked_bill():
         return bill
 
     return check
+
+
+@pytest.fixture(scope="session")
+def bound_of():
+    """From (problem, cuts) pairs with the same rates; None if one has no cut."""
+
+    def bound(proven, rates, *shares):
+        problems, cuts = zip(*proven, strict=True)
+        model = count_model(Case.of(problems, rates, *shares), cuts)
+        return model and model.lower_bound()
+
+    return bound
 
 
 @pytest.fixture

@@ -59,7 +59,7 @@ def case_of(random_problem, rates):
             problems[0] = with_second_garage(problems[0], rng)
         electric = replace(rates.electric, per_bus=rng.uniform(130, 200))
         priced = replace(rates, electric=electric, operator_per_hour=30.0 * (seed % 3 == 0))
-        return Case(tuple(problems), priced, *SHARES[seed % len(SHARES)])
+        return Case.of(tuple(problems), priced, *SHARES[seed % len(SHARES)])
 
     return build
 
@@ -71,7 +71,7 @@ def optimum_of(case_of):
 
 def assert_valid(case, outcome, replay):
     plans = zip(case.problems, outcome.plans, strict=True)
-    assert outcome.cost == pytest.approx(sum(replay(problem, case.rates, plan) for problem, plan in plans))
+    assert outcome.cost == pytest.approx(sum(replay(problem, case.rates[0], plan) for problem, plan in plans))
     share = np.mean([block.electric for plan in outcome.plans for block in plan])
     assert case.min_electric_share <= share <= case.max_electric_share
 

@@ -66,7 +66,7 @@ def test_it_loads_no_framework_and_writes_no_file(tmp_path):
 import sys, fleetsweep
 from fleetsweep.solver.warm_up import sample_case
 case = sample_case()
-assert fleetsweep.solve(case.problems[0], case.rates).status == "solved"
+assert fleetsweep.solve(case.problems[0], case.rates[0]).status == "solved"
 print(sorted({"hydra", "omegaconf", "ray", "mlflow", "pandas", "fsspec"} & set(sys.modules)), end="")
 """
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "[]"

@@ -24,11 +24,11 @@ def test_a_time_limit_that_has_passed_still_gives_a_valid_plan(
     random_problem, rates, solver_options, replay, shares, surcharge
 ):
     problems = tuple(random_problem(seed, usable_kwh=90.0, plugs=1) for seed in (0, 1))
-    case = Case(problems, rates.plus_per_bus(0.0, surcharge), *shares)
+    case = Case.of(problems, rates.plus_per_bus(0.0, surcharge), *shares)
     (outcome,) = solve_cases([case], replace(solver_options, pricing_rounds=2, time_limit_seconds=1e-9))
     assert outcome.status == "solved", outcome.reason
     plans = zip(problems, outcome.plans, strict=True)
-    assert outcome.cost == pytest.approx(sum(replay(problem, case.rates, plan) for problem, plan in plans))
+    assert outcome.cost == pytest.approx(sum(replay(problem, case.rates[0], plan) for problem, plan in plans))
     electric = [block.electric for plan in outcome.plans for block in plan]
     assert shares[0] <= sum(electric) / len(electric) <= shares[1]
     assert outcome.lower_bound is None or outcome.lower_bound <= outcome.cost

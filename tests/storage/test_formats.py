@@ -17,7 +17,7 @@ def test_format_1_opens_whole(tmp_path):
     assert results.scenarios["electric_buses"].tolist() == [0, 5, 3]
     assert results.scenarios["overnight_feasible"].isna().all()
     assert (len(results.overnight), results.settings.cost.tariff) == (0, None)
-    assert "buy 5 electric buses" in rebuild_report(STORED / "format_1", to=tmp_path).read_text(
+    assert "run 5 electric buses" in rebuild_report(STORED / "format_1", to=tmp_path).read_text(
         encoding="utf-8"
     )
     assert len(pd.read_csv(export_plan(results, tmp_path)[0])["block_id"].unique()) == 5
@@ -32,4 +32,4 @@ def test_format_2_opens_whole(tmp_path):
         pd.testing.assert_frame_equal(getattr(results, name)[list(stored)], stored)
     assert results.scenarios["total_cost"].round().tolist() == [1715, 1379, 1450]
     assert results.settings.cost.tariff.demand_per_kw_month > 0
-    assert "buy 5 electric buses" in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")
+    assert "run 5 electric buses" in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")

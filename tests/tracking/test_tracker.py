@@ -109,7 +109,13 @@ def test_a_server_that_comes_late_and_dies_in_mid_upload_loses_nothing(
     assert (program, main(arguments)) == ("fleetsweep", 0)
     assert assert_recorded_once(server.uri, results).info.run_id == half.info.run_id
     files = {file.path for file in MlflowClient(server.uri).list_artifacts(half.info.run_id)}
-    assert files == {"report.html", "summary.csv", "figures", *(path.name for path in folder.iterdir())}
+    assert files == {
+        "report.html",
+        "summary.csv",
+        "workbook.xlsx",
+        "figures",
+        *(path.name for path in folder.iterdir()),
+    }
 
     other = sweep(8)
     with Tracker(Tracking(uri=server.uri)) as one, Tracker(Tracking(uri=server.uri)) as two:

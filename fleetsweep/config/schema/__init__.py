@@ -6,25 +6,29 @@ import yaml
 from pydantic import Field
 
 from fleetsweep.config.schema.agency import Agency, Garage
+from fleetsweep.config.schema.fleet import STANDARD, BusClass, Buses, ElectricBus, Fleet
 from fleetsweep.config.schema.scenario import (
     Chargers,
     Cost,
-    ElectricBus,
-    Fleet,
+    Profile,
     Schedule,
     Solver,
     Tariff,
     TariffPeriod,
 )
 from fleetsweep.config.schema.units import Units
-from fleetsweep.config.schema.values import Location, PositiveCount, Section, Text
+from fleetsweep.config.schema.values import Location, NonNegative, PositiveCount, Section, Text
 from fleetsweep.util.redact import redact_values
 
 __all__ = [
+    "STANDARD",
     "Agency",
+    "BusClass",
+    "Buses",
     "Chargers",
     "Cost",
     "ElectricBus",
+    "Fleet",
     "Garage",
     "Ray",
     "Schedule",
@@ -39,7 +43,13 @@ __all__ = [
 
 class Sweep(Section):
     grid: dict[str, list[Any]]
+    one_at_a_time: dict[str, tuple[NonNegative, NonNegative]]
     agencies: tuple[Text, ...]
+
+    @property
+    def varied_keys(self) -> list[str]:
+        """Those that differ from scenario to scenario."""
+        return [*self.grid, *self.one_at_a_time]
 
 
 class Tracking(Section):
@@ -55,6 +65,7 @@ class Settings(Section):
     """Everything that a run depends on. Make one with `fleetsweep.load_settings`."""
 
     agency: Agency
+    profile: Profile
     fleet: Fleet
     cost: Cost
     chargers: Chargers
@@ -87,7 +98,7 @@ class Settings(Section):
         """For the workers, which read no feed and reach no store. The grid is left out too, for its size."""
         blank = {"tracking": Tracking(uri=None), "ray": Ray(address=None, cpus=None), "output": ""}
         agency = self.agency.model_copy(update={"feed": ""})
-        no_grid = {"sweep": Sweep(grid={}, agencies=()), "members": (), "presets": {}}
+        no_grid = {"sweep": Sweep(grid={}, one_at_a_time={}, agencies=()), "members": (), "presets": {}}
         return self.model_copy(update=blank | no_grid | {"agency": agency})
 
     def as_yaml(self) -> str:

@@ -20,7 +20,7 @@ from fleetsweep.config.schema.values import (
     Text,
 )
 
-RESERVED_NAMES = "report.html", "summary.csv"
+RESERVED_NAMES = "report.html", "summary.csv", "workbook.xlsx"
 """The files of the report, which lie beside the agencies' folders."""
 # File systems allow 255 bytes, and the cached feed's files add endings to the name.
 _MAX_NAME_CHARACTERS, _MAX_NAME_BYTES = 80, 200

@@ -1,10 +1,17 @@
-"""The settings that a grid can sweep."""
+"""The settings that a grid can sweep, besides the fleet's."""
 
 import math
 from itertools import combinations
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from fleetsweep.config.schema.values import (
     ClockTime,
@@ -18,43 +25,12 @@ from fleetsweep.config.schema.values import (
     PositiveCount,
     Section,
     Switch,
+    Text,
 )
 from fleetsweep.util.units import seconds_of
 
-
-class DieselBus(Section):
-    price: Positive
-    mpg: Positive
-    gallons_per_hour: NonNegative
-    maintenance_per_mile: NonNegative
-
-
-class ElectricBus(Section):
-    price: Positive
-    battery_kwh: Positive
-    soc_min: Fraction
-    soc_max: Fraction
-    kwh_per_mile: NonNegative
-    kwh_per_hour: NonNegative
-    maintenance_per_mile: NonNegative
-
-    @model_validator(mode="after")
-    def _holds_energy(self) -> Self:
-        self._require_order("soc_min", "soc_max", strict=True)
-        return self
-
-
-class Fleet(Section):
-    min_electric_share: Fraction
-    max_electric_share: Fraction
-    hold_share: Switch
-    diesel: DieselBus
-    electric: ElectricBus
-
-    @model_validator(mode="after")
-    def _shares_are_ordered(self) -> Self:
-        self._require_order("min_electric_share", "max_electric_share")
-        return self
+MOST_DAYS = 366
+_DAYS: TypeAdapter[float] = TypeAdapter(Annotated[Positive, Field(le=MOST_DAYS)])
 
 
 class TariffPeriod(Section):
@@ -92,6 +68,17 @@ class Tariff(Section):
         return periods
 
 
+class GrantShare(Section):
+    diesel: Fraction
+    electric: Fraction
+    chargers: Fraction
+
+
+def _days_or_auto(value: object, _: ValidatorFunctionWrapHandler) -> object:
+    """Not a plain union, which would report a fault once for each of its two kinds."""
+    return "auto" if str(value).strip().lower() == "auto" else _DAYS.validate_python(value)
+
+
 class Cost(Section):
     diesel_per_gallon: NonNegative
     electricity_per_kwh: NonNegative
@@ -99,9 +86,16 @@ class Cost(Section):
     operator_per_hour: NonNegative
     lifetime_years: Positive
     discount_rate: Fraction
-    days_per_year: Annotated[Positive, Field(le=366)]
+    days_per_year: Annotated[float | Literal["auto"], WrapValidator(_days_or_auto)]
+    grant_share: GrantShare
     co2_kg_per_gallon: NonNegative
     co2_kg_per_kwh: NonNegative
+
+    @property
+    def days(self) -> float:
+        """`days_per_year`, once the feed has been read."""
+        assert self.days_per_year != "auto"
+        return self.days_per_year
 
 
 class Chargers(Section):
@@ -144,6 +138,8 @@ class Schedule(Section):
     same_place_miles: NonNegative
     max_deadhead_minutes: NonNegative
     min_layover_minutes: NonNegative
+    layover_share: Fraction
+    trust_published_blocks: Switch
     max_layover_minutes: NonNegative
     deadhead_table: Location | None
 
@@ -164,6 +160,11 @@ class Schedule(Section):
     def _layovers_are_ordered(self) -> Self:
         self._require_order("min_layover_minutes", "max_layover_minutes")
         return self
+
+
+class Profile(Section):
+    name: Text
+    explain: Switch
 
 
 class Solver(Section):

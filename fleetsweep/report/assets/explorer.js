@@ -19,10 +19,11 @@ async function unpack(text) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-function busesOf(plan, timetable, fullKwh) {
+function busesOf(plan, timetable, batteries) {
   let row = 0, electricRow = 0, tripRow = 0, siteRow = 0, sessionRow = 0;
   return plan.bus.map((name, index) => {
     const electric = plan.electric[index], activities = [];
+    const [lowestKwh, fullKwh, sizeKwh] = batteries[plan.busClass[index]];
     let start = plan.start[index], kwhBefore = Math.round(fullKwh);
     for (const limit = row + plan.rows[index]; row < limit; row++) {
       const [code, label] = packed.activities[plan.activity[row]];
@@ -37,7 +38,7 @@ function busesOf(plan, timetable, fullKwh) {
       activities.push(activity);
       [start, kwhBefore] = [end, kwh];
     }
-    return { name, electric, garage: plan.garage[index], activities };
+    return { name, electric, garage: plan.garage[index], activities, lowestKwh, fullKwh, sizeKwh };
   });
 }
 
@@ -121,13 +122,16 @@ function drawDay() {
 }
 
 function drawBatteries() {
-  const [lowestKwh, fullKwh, sizeKwh] = shown.scenario.battery, buses = shown.buses.filter((bus) => bus.electric);
+  const buses = shown.buses.filter((bus) => bus.electric);
+  const floors = [...new Set(buses.map((bus) => Math.round(bus.lowestKwh)))].sort((a, b) => a - b);
+  const sizeKwh = Math.max(1, ...buses.map((bus) => bus.sizeKwh)), lowestKwh = floors[0] ?? 0;
+  const otherFloors = floors.length > 1 ? ` Other classes keep ${floors.slice(1).join(" or ")} kWh.` : "";
   byId("batteries").hidden = !buses.length;
   byId("battery-note").textContent = buses.length
-    ? `Charge in kWh, one line per bus. The dashed line is the lowest allowed, ${Math.round(lowestKwh)} kWh.`
+    ? `Charge in kWh, one line per bus. The dashed line is the lowest allowed, ${lowestKwh} kWh.${otherFloors}`
     : "This garage has no electric bus in this scenario.";
   const { svg, x, y } = levelChart(byId("batteries"), 280, "Each battery's charge through the day", sizeKwh, lowestKwh);
-  for (const { name, activities } of buses) {
+  for (const { name, activities, fullKwh } of buses) {
     const points = [[activities[0].start, fullKwh], ...activities.map(({ end, kwh }) => [end, kwh])];
     const trace = add(svg, "polyline", { class: "trace", points: points.map(([at, kwh]) => `${x(at)},${y(kwh)}`).join(" ") });
     const sessions = activities.filter(({ kind }) => kind === "charging").length;
@@ -206,7 +210,7 @@ async function showChoice() {
   const garages = [...new Set(plan.garage)];
   offer("garage", garages, garages.indexOf(byId("garage").selectedOptions[0]?.textContent));
   const garage = garages[byId("garage").value];
-  const fleet = busesOf(plan, timetable, scenario.battery[1]), buses = fleet.filter((bus) => bus.garage === garage);
+  const fleet = busesOf(plan, timetable, scenario.battery), buses = fleet.filter((bus) => bus.garage === garage);
   buses.sort((a, b) => a.activities[0].start - b.activities[0].start);
   const sessions = fleet.flatMap((bus) => bus.activities).filter(({ kind }) => kind === "charging");
   // Buses of other garages may use a terminal's plugs earlier or later than this garage's run.

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from fleetsweep.report.figures.bridge import plot_bridge
 from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
 from fleetsweep.report.figures.load import plot_load_curve
 from fleetsweep.report.figures.maps import plot_footprint, plot_network
@@ -17,7 +18,9 @@ from fleetsweep.report.figures.plug_curve import plot_plug_curve
 from fleetsweep.report.figures.shares import plot_activity_shares
 from fleetsweep.report.figures.style import STYLE
 from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
-from fleetsweep.report.sites import headline_rows
+from fleetsweep.report.figures.tornado import plot_count_tornado, plot_saving_tornado
+from fleetsweep.report.grid import mixed_rows, varies_a_bus_price
+from fleetsweep.report.sites import headline_rows, plug_curves
 from fleetsweep.results import Results
 
 log = logging.getLogger(__name__)
@@ -34,22 +37,29 @@ Pictures = dict[str, Picture]
 
 
 def agency_pictures(results: Results) -> Pictures:
-    plots = {"network_map": plot_network, "cost_ratio": plot_cost_ratio, "footprint_map": plot_footprint}
+    plots = {"network_map": plot_network, "footprint_map": plot_footprint}
+    if varies_a_bus_price(results):
+        plots["cost_ratio"] = plot_cost_ratio
+    if not headline_rows(results, "bridge").empty:
+        plots["bridge"] = plot_bridge
+    if results.settings.sweep.one_at_a_time and len(mixed_rows(results)) > 1:
+        plots |= {"saving_tornado": plot_saving_tornado, "count_tornado": plot_count_tornado}
     if has_sweep_figure(results):
         plots["sweep"] = plot_sweep
     if not headline_rows(results, "load").empty:
         plots["load_curve"] = plot_load_curve
-    if not headline_rows(results, "plug_curve").empty:
+    if any(chosen for _, chosen, _ in plug_curves(results)):
         plots["plug_curve"] = plot_plug_curve
     return _draw_all(plots, results)
 
 
 def comparison_pictures(agencies: Sequence[Results]) -> Pictures:
-    plots = {
-        "replacement_ratio": plot_replacement_ratio,
-        "link_density": plot_link_density,
-        "activity_shares": plot_activity_shares,
-    }
+    """Those that would be a single point or bar are left out."""
+    plots = {"activity_shares": plot_activity_shares}
+    if len(agencies) > 1 or varies_a_bus_price(agencies[0]):
+        plots["replacement_ratio"] = plot_replacement_ratio
+    if len(agencies) > 1:
+        plots["link_density"] = plot_link_density
     return _draw_all(plots, agencies)
 
 

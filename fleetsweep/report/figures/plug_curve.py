@@ -1,13 +1,14 @@
 """The daily cost against each site's number of plugs, around the number chosen in the headline scenario."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from fleetsweep.report.figures import style
-from fleetsweep.report.labels import shortened
-from fleetsweep.report.sites import headline_rows, headline_sites
+from fleetsweep.report.labels import capitalised
+from fleetsweep.report.sites import plug_curves
 from fleetsweep.results import Results
 
 _MAX_SITES = 8
@@ -15,9 +16,8 @@ _MAX_SITES = 8
 
 def plot_plug_curve(results: Results, figure: Figure) -> None:
     """A panel for each site, or for those with the most plugs. The optimum lies in the band."""
-    curve, units = headline_rows(results, "plug_curve"), results.settings.units
-    sites = [site for site in headline_sites(results) if (curve["site"] == site.name).any()]
-    drawn = sorted(sites, key=lambda site: -sum(site.plugs.values()))[:_MAX_SITES]
+    sites, units = plug_curves(results), results.settings.units
+    drawn = sorted(sites, key=lambda site: -site[1])[:_MAX_SITES]
     columns = min(2, len(drawn))
     rows = math.ceil(len(drawn) / columns)
     figure.set_size_inches(style.WIDTH_INCHES, 1.3 + (2.4 if len(drawn) == 1 else 1.7) * rows)
@@ -27,19 +27,17 @@ def plot_plug_curve(results: Results, figure: Figure) -> None:
         + (f" ({len(drawn)} of {len(sites)} sites)" if len(drawn) < len(sites) else ""),
         results,
     )
-    for number, site in enumerate(drawn, 1):
-        axes, own = figure.add_subplot(rows, columns, number), curve[curve["site"] == site.name]
+    for number, (label, chosen_plugs, own) in enumerate(drawn, 1):
+        axes = figure.add_subplot(rows, columns, number)
         plugs, costs, bounds = (own[name].to_numpy(float) for name in ("plugs", "total_cost", "lower_bound"))
         axes.plot(plugs, costs, "o-", color=style.BLUE, ms=4, label="Best plan found")
         if (is_proven := np.isfinite(bounds)).any():
             bounds = np.where(is_proven, bounds, np.nan)
             axes.plot(plugs, bounds, "_--", color=style.GREY, label="No plan costs less")
             axes.fill_between(plugs, bounds, costs, color=style.PALE, lw=0)
-        chosen = sum(site.plugs.values()), results.row(results.headline)["total_cost"]
+        chosen = chosen_plugs, results.row(results.headline)["total_cost"]
         axes.plot(*chosen, "o", ms=10, mfc="none", mec=style.VERMILION, mew=1.6, label="Chosen")
-        axes.set_title(
-            f"{'Garage' if site.is_garage else 'Terminal'} {shortened(site.name, 40 // columns)}", fontsize=9
-        )
+        axes.set_title(textwrap.fill(capitalised(label), 60 // columns), fontsize=9)
         axes.set(xticks=plugs, xlabel="Plugs" if number > len(drawn) - columns else "")
         axes.yaxis.set_major_formatter(lambda cost, _: units.money(cost))
         axes.locator_params(axis="y", nbins=4, integer=True)

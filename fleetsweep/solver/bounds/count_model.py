@@ -8,7 +8,8 @@ import highspy
 
 from fleetsweep.solver.backend.highs import new_highs, run_to_optimum
 from fleetsweep.solver.bounds.cuts import LagrangianCut
-from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
+from fleetsweep.solver.model.case import Case, CaseSite
+from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Problem
 from fleetsweep.solver.model.rates import Rates
 
 # Duals that have run away prove nothing useful, and would only strain HiGHS's tolerances.
@@ -20,8 +21,6 @@ _SHARE_SLACK_BUSES = 1e-4
 """Makes up for what `_tame` takes from the coefficients of a share bound."""
 _ROUNDING = 1e-9
 _SAME_COST = 1e-6
-
-Proven = tuple[Problem, Sequence[LagrangianCut]]
 
 
 class Counts(NamedTuple):
@@ -36,17 +35,22 @@ class Counts(NamedTuple):
 class CountModel:
     """minimise the buses' and new plugs' prices + each problem's running cost, which its cuts hold up."""
 
-    def __init__(
-        self, proven: Sequence[Proven], rates: Rates, min_share: float = 0.0, max_share: float = 1.0
-    ) -> None:
+    def __init__(self, case: Case, cuts: Sequence[Sequence[LagrangianCut]]) -> None:
+        """The cuts are by problem, and each problem needs one."""
         self._highs = new_highs(mip_rel_gap=0.0, mip_abs_gap=0.0, mip_heuristic_run_feasibility_jump=False)
         self._costs: list[Any] = []
-        self.counts = [self._add_problem(problem, cuts, rates) for problem, cuts in proven]
+        self.counts = list(map(self._add_problem, case.with_free_shared_plugs(), cuts, case.rates))
+        for site in case.shared:
+            self._add_shared_site(case, site)
         self._electric = self._highs.qsum(own.electric for own in self.counts)
         diesel = self._highs.qsum(own.diesel for own in self.counts)
-        for share, sign in ((min_share, 1.0), (max_share, -1.0)):
+        for share, sign in ((case.min_electric_share, 1.0), (case.max_electric_share, -1.0)):
             surplus = _tame(sign * (1 - share)) * self._electric + _tame(-sign * share) * diesel
             self._highs.addConstr(surplus >= -_SHARE_SLACK_BUSES)
+
+    def value_of(self, terms: Sequence[Any]) -> float:
+        """The sum of some counts, at the last `lower_bound`."""
+        return float(self._highs.val(self._highs.qsum(terms)))
 
     def require(self, terms: Sequence[Any], least: float, most: float) -> None:
         """Hold the sum of some counts between two numbers."""
@@ -84,7 +88,7 @@ class CountModel:
         electric = self._bought(
             rates.electric.per_bus, trips * all(c.per_electric_bus < math.inf for c in cuts)
         )
-        plugs, running_cost = self._add_plugs(problem), highs.addVariable()
+        plugs, running_cost = self._add_plugs(problem.chargers, problem.most_new_plugs), highs.addVariable()
         self._costs.append(running_cost)
         self.require([diesel, electric], max(cut.least_buses for cut in cuts), math.inf)
         self.require([diesel, electric], 0, min(trips, sum(problem.max_buses or [math.inf])))
@@ -110,27 +114,33 @@ class CountModel:
                 highs.addConstr(running_cost - highs.qsum(terms) >= float(cut.fixed))
         return Counts(diesel, electric, plugs)
 
-    def _add_plugs(self, problem: Problem) -> list[Any]:
-        most = problem.most_new_plugs
-        new = [self._bought(charger.new_plug_cost, most) for charger in problem.chargers]
-        for site in problem.chargers_by_site.values():
-            if site_cost := problem.chargers[site[0]].site_cost:
-                self.require(
-                    [*(new[k] for k in site), -most * len(site) * self._bought(site_cost, 1)], -math.inf, 0
-                )
-        return [
-            count + int(min(charger.plugs, most))
-            for charger, count in zip(problem.chargers, new, strict=True)
-        ]
+    def _add_plugs(self, chargers: Sequence[Charger], most: int) -> list[Any]:
+        """Their numbers, of which up to `most` at each charger are new."""
+        new = [self._bought(charger.new_plug_cost, most) for charger in chargers]
+        for site, site_cost in {c.site: c.site_cost for c in chargers if c.site_cost}.items():
+            here = [count for charger, count in zip(chargers, new, strict=True) if charger.site == site]
+            self.require([*here, -most * len(here) * self._bought(site_cost, 1)], -math.inf, 0)
+        return [count + int(min(charger.plugs, most)) for charger, count in zip(chargers, new, strict=True)]
+
+    def _add_shared_site(self, case: Case, site: CaseSite) -> None:
+        """Its users' plugs add up to its own. So do their parking places, if each has just this garage."""
+        users = [k for k, _ in site.users]
+        plugs = self._add_plugs(case.kinds_at(site), sum(case.problems[k].most_new_plugs for k in users))
+        for total, *indices in zip(plugs, *case.chargers_at(site), strict=True):
+            taken = (self.counts[k].plugs[c] for k, c in zip(users, indices, strict=True))
+            self.require([*taken, -1.0 * total], -math.inf, 0)
+        alone = [self.counts[k] for k in users if len(case.problems[k].garage_places) == 1]
+        if site.max_buses < math.inf and alone:
+            in_service = [count for own in alone for count in (own.diesel, own.electric)]
+            owned = [self._highs.addIntegral() for _ in in_service]
+            for buses, places in zip(in_service, owned, strict=True):
+                self.require([places, -(1 + case.spare_ratio) * buses], -1e-6, math.inf)
+            self.require(owned, 0, site.max_buses)
 
 
-def lower_bound(
-    proven: Sequence[Proven], rates: Rates, min_share: float = 0.0, max_share: float = 1.0
-) -> float | None:
-    """The least cost over whole numbers of buses and plugs. None if a problem has no cut."""
-    return (
-        CountModel(proven, rates, min_share, max_share).lower_bound() if all(c for _, c in proven) else None
-    )
+def count_model(case: Case, cuts: Sequence[Sequence[LagrangianCut]]) -> CountModel | None:
+    """None if a problem has no cut."""
+    return CountModel(case, cuts) if all(cuts) else None
 
 
 def _tame(coefficient: float) -> float:

@@ -1,12 +1,15 @@
 """Why a share bound cannot be met: trips that no electric bus can run, or a share that no fleet has."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from fleetsweep.solver.backend.jit import kernel
+from fleetsweep.solver.charging.sizing import places_taken, uses_of
 from fleetsweep.solver.model.battery import TOLERANCE_KWH, over_link
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.connections import DIRECT, legs_kwh, link_between, may_run, most_charge_kwh
@@ -53,14 +56,27 @@ def _least_kwh(data: KernelData, garage: int, forwards: bool, least_kwh: Floats)
 @lru_cache(maxsize=64)
 def trips_out_of_range(problem: Problem) -> Ints:
     """The trips that are in no valid electric block, the night apart."""
-    data, count = kernel_data_of(problem.by_day(), Rates(BusRates(0.0), BusRates(0.0))), len(problem.trips)
+    data = kernel_data_of(problem.by_day(), Rates(BusRates(0.0), BusRates(0.0))).relaxed()
+    count = len(problem.trips)
     used, needed = np.empty((2, len(data.trips)))
     in_range = np.zeros(count, bool)
     for garage in range(len(problem.garage_places)):
         _least_kwh(data, garage, True, used)
         _least_kwh(data, garage, False, needed)
-        in_range |= used[:count] + problem.trips.kwh + needed[:count] <= data.usable_kwh + TOLERANCE_KWH
+        in_range |= used[:count] + problem.trip_kwh + needed[:count] <= data.usable_kwh + TOLERANCE_KWH
     return np.flatnonzero(~in_range)
+
+
+def least_usable_kwh(problem: Problem) -> float:
+    """To a kWh above it: the least usable energy with which no trip is out of range."""
+
+    def is_enough(usable_kwh: int) -> bool:
+        larger = replace(problem, rules=replace(problem.rules, usable_kwh=float(usable_kwh)))
+        return not len(trips_out_of_range(larger))
+
+    on_its_own_kwh = problem.trip_kwh.max() + 2 * problem.deadhead_kwh.max()
+    amounts = range(math.ceil(problem.rules.usable_kwh), math.ceil(on_its_own_kwh) + 1)
+    return float(amounts.start + bisect_left(amounts, True, key=is_enough))
 
 
 def proven_infeasible(case: Case) -> Outcome | None:
@@ -91,7 +107,7 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     """Under the overnight rule, whether the plugs cannot give the energy that the share calls for."""
     nightly = [problem for problem in case.problems if problem.rules.overnight]
     for problem in nightly if case.min_electric_share == 1 else ():
-        needed_kwh, most_kwh = problem.trips.kwh.sum(), problem.most_kw * DAY_S / 3600
+        needed_kwh, most_kwh = problem.trip_kwh.sum(), problem.most_kw * DAY_S / 3600
         if needed_kwh > most_kwh:
             reason = (
                 f"an all-electric fleet cannot be refilled: trips take {needed_kwh:,.0f} kWh a day where "
@@ -107,16 +123,11 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     return None
 
 
-def too_few_places(problems: Sequence[Problem], plans: Sequence[Plan]) -> Outcome:
-    """From diesel optima, of which one takes more buses than a garage has places."""
+def too_few_places(case: Case, plans: Sequence[Plan]) -> Outcome:
+    """From the smallest diesel fleets, which take more places than some garage has."""
     needed, places = max(
-        (
-            (sum(block.garage == garage for block in plan), problem.parking_at(garage))
-            for problem, plan in zip(problems, plans, strict=True)
-            for garage in range(len(problem.garage_places))
-        ),
+        ((places_taken(case, site, uses_of(case, plans, site)), site.max_buses) for site in case.sites),
         key=lambda pair: pair[0] - pair[1],
     )
-    return Outcome(
-        "infeasible", reason=f"a garage's trips take {needed:,} buses, and its max_buses is {places:,.0f}"
-    )
+    buses = f"{needed:,} buses{' with spares' if case.spare_ratio else ''}"
+    return Outcome("infeasible", reason=f"a garage's trips take {buses}, and its max_buses is {places:,.0f}")

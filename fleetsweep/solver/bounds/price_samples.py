@@ -16,12 +16,21 @@ _TILT = 0.002
 _ROUNDING_BUSES = 0.01
 
 
+def price_of(case: Case) -> float:
+    """Of the first problem's electric bus."""
+    return case.rates[0].electric.per_bus
+
+
 def at_price(case: Case, per_bus: float) -> Case:
-    return replace(case, rates=replace(case.rates, electric=replace(case.rates.electric, per_bus=per_bus)))
+    """Every other class's electric bus moves by as much."""
+    moved = (replace(r.electric, per_bus=r.electric.per_bus - price_of(case) + per_bus) for r in case.rates)
+    return replace(
+        case, rates=tuple(replace(r, electric=bus) for r, bus in zip(case.rates, moved, strict=True))
+    )
 
 
 def tilted_prices(lowest: float, highest: float) -> tuple[float, float]:
-    return lowest * (1 - _TILT), highest * (1 + _TILT)
+    return lowest - _TILT * max(lowest, 1.0), highest + _TILT * max(highest, 1.0)
 
 
 def bound_between(bounds: Mapping[float, float], per_bus: float) -> float | None:

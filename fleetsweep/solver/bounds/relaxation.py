@@ -97,5 +97,5 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
 
 @lru_cache(maxsize=256)
 def uncounted_key(problem: Problem) -> str:
-    """The same for all the problems that a cut holds for: they differ in the numbers and prices of plugs."""
-    return problem.with_plugs([0] * len(problem.chargers)).key
+    """The same for all the problems that a cut holds for: they differ in their plugs and their parking."""
+    return replace(problem, max_buses=()).with_plugs([0] * len(problem.chargers)).key

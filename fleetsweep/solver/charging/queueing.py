@@ -1,7 +1,7 @@
 """The queue for a plan's plugs."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from fleetsweep.solver.charging.occupancy import (
     occupancy_of,
     profile,
 )
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.solution import Plan, Visit
 from fleetsweep.util.units import DAY_S
 
@@ -25,12 +25,14 @@ _NO_REPEAT_S = 1000 * DAY_S
 def without_needless_waiting(problem: Problem, plan: Plan) -> Plan:
     """The plan with each session as early as the plugs allow, in the same order and as long.
 
-    Under a tariff a bus waits on purpose.
+    Under a tariff a bus waits on purpose, and so it may at a terminal site while its heating is on.
     """
     if problem.tariff is not None:
         return plan
     trips, visits = problem.trips, [list(block.visits) for block in plan]
     for chargers, site in sites_in_use(problem, plan):
+        if problem.rules.heating_kw and problem.chargers[chargers[0]].garage == ANY_GARAGE:
+            continue
         sessions = sorted(
             (visit.start_s, bus, position)
             for bus, own in enumerate(visits)
@@ -76,7 +78,18 @@ def _booking(visit: Visit, chargers: list[int]) -> Booking:
 
 def sites_in_use(problem: Problem, plan: Plan) -> Iterator[tuple[list[int], Occupancy]]:
     """Each site's chargers, and their use by the plan."""
-    period_s = DAY_S if problem.rules.overnight else _NO_REPEAT_S
     for chargers in problem.chargers_by_site.values():
-        bookings = (_booking(v, chargers) for block in plan for v in block.visits if v.charger in chargers)
-        yield chargers, occupancy_of([problem.chargers[index] for index in chargers], bookings, 0, period_s)
+        yield chargers, site_under(problem, [(chargers, plan)])
+
+
+def site_under(problem: Problem, users: Sequence[tuple[list[int], Plan]]) -> Occupancy:
+    """One site under some plans, each with its indices of the site's chargers. The first is the problem's."""
+    bookings = (
+        _booking(visit, chargers)
+        for chargers, plan in users
+        for block in plan
+        for visit in block.visits
+        if visit.charger in chargers
+    )
+    period_s = DAY_S if problem.rules.overnight else _NO_REPEAT_S
+    return occupancy_of([problem.chargers[index] for index in users[0][0]], bookings, 0, period_s)

@@ -12,6 +12,7 @@ from fleetsweep.solver.charging.meter import INTERVALS, Meter, cheapest_session,
 from fleetsweep.solver.charging.occupancy import book, occupancy_of
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.charging.stops import Stop, stops_of
+from fleetsweep.solver.model.costs import ELECTRIC, KWH, plan_usage
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Problem, Tariff
 from fleetsweep.solver.model.solution import Block, Plan, Visit
 from fleetsweep.util.units import DAY_S
@@ -78,7 +79,15 @@ class _ChargingState:
             site: occupancy_of([problem.chargers[index] for index in self.chargers[site]], (), count)
             for site, count in visits.items()
         }
-        rates = np.array(tariff.per_kwh, np.float64), tariff.per_peak_kw * 3600 / METER_INTERVAL_S
+        paid_share = 1.0
+        if problem.rules.heating_kw and (
+            kwh := sum(one.kwh for day in days.values() for one in day.sessions)
+        ):
+            paid_share = plan_usage(problem, plan)[ELECTRIC, KWH] / kwh
+        rates = (
+            paid_share * np.array(tariff.per_kwh, np.float64),
+            tariff.per_peak_kw * 3600 / METER_INTERVAL_S,
+        )
         self.meters = {site: Meter(np.zeros(INTERVALS), np.zeros(1), *rates, 1.0, 1.0) for site in visits}
         self.fleets: dict[int, list[int]] = {}
         for bus in days:

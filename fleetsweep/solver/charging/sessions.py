@@ -2,14 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsweep.solver.model.battery import over_link
+from fleetsweep.solver.model.costs import ELECTRIC, KWH, plan_usage
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Problem
-from fleetsweep.solver.model.solution import Block, Plan, links_of
+from fleetsweep.solver.model.solution import Block, Plan, heated_spell, links_of
 from fleetsweep.util.arrays import Floats
 from fleetsweep.util.units import DAY_S
 
@@ -41,18 +42,24 @@ class BusDay(NamedTuple):
 
 
 def bus_day(problem: Problem, block: Block) -> BusDay:
-    trips, deadheads = problem.trips, problem.deadheads
+    deadhead_kwh, heating_kwh_per_s = problem.deadhead_kwh, problem.rules.heating_kw / 3600
     sessions: list[Session] = []
     deficit_kwh = arrival_kwh = 0.0
-    for source, stop, target, visit, charger, trip in links_of(problem, block):
-        arrival_kwh, charged_kwh = deficit_kwh + deadheads.kwh.item(source, stop), 0.0
+    for link in links_of(problem, block):
+        (source, stop, target, visit, charger, trip, _), charged_kwh = link, 0.0
+        from_s, until_s = heated_spell(problem, link)
+        arrival_kwh = deficit_kwh + deadhead_kwh.item(source, stop)
         if visit and charger:
-            kwh_per_s = min(charger.power_kw, visit.max_kw) / 3600
-            end_s = min(visit.end_s, visit.start_s + max(1, math.ceil(arrival_kwh / kwh_per_s - 1e-9)))
+            kwh_per_s, end_s = min(charger.power_kw, visit.max_kw) / 3600, visit.end_s
+            if from_s < until_s:  # The plug also feeds the heating, so a full bus keeps it.
+                arrival_kwh, from_s = arrival_kwh + heating_kwh_per_s * (end_s - from_s), end_s
+            else:
+                end_s = min(end_s, visit.start_s + max(1, math.ceil(arrival_kwh / kwh_per_s - 1e-9)))
             charged_kwh = min(arrival_kwh, kwh_per_s * (end_s - visit.start_s))
             sessions.append(Session(visit.before, visit.charger, visit.start_s, end_s, charged_kwh))
-        deficit_kwh = over_link(arrival_kwh, 0.0, charged_kwh, deadheads.kwh.item(stop, target), math.inf)[0]
-        deficit_kwh += 0.0 if trip is None else trips.kwh.item(trip)
+        far_kwh = heating_kwh_per_s * (until_s - from_s) + deadhead_kwh.item(stop, target)
+        deficit_kwh = over_link(arrival_kwh, 0.0, charged_kwh, far_kwh, math.inf)[0]
+        deficit_kwh += 0.0 if trip is None else problem.trip_kwh.item(trip)
     pull_out_s = problem.pull_out_s(block.garage, block.trips[0])
     pull_in_s = problem.pull_in_s(block.garage, block.trips[-1])
     full_s = max([pull_in_s, *(one.end_s for one in sessions)]) if deficit_kwh <= _FULL_KWH else math.inf
@@ -98,10 +105,21 @@ def site_loads_kwh(problem: Problem, plan: Plan) -> Iterator[tuple[tuple[int, in
     return ((site, _metered_kwh(*np.array(sessions).T)) for site, sessions in by_site.items())
 
 
-def daily_bill(problem: Problem, plan: Plan) -> float:
-    """Energy and demand charges under the problem's tariff; nothing without one."""
-    if (tariff := problem.tariff) is None:
-        return 0.0
-    per_peak_kwh = tariff.per_peak_kw * 3600 / METER_INTERVAL_S
-    loads = (load for _, load in site_loads_kwh(problem, plan))
-    return float(sum(load @ tariff.per_kwh + per_peak_kwh * load.max() for load in loads))
+def daily_bill(planned: Iterable[tuple[Problem, Plan]]) -> float:
+    """Energy and demand charges under the problems' tariffs; nothing without one.
+
+    energy charges x (kWh without heating / kWh) + demand charges
+    """
+    billed = [(problem, plan, problem.tariff) for problem, plan in planned if problem.tariff]
+    loads = [(load, tariff) for problem, plan, tariff in billed for _, load in site_loads_kwh(problem, plan)]
+    paid_share = 1.0
+    if any(problem.rules.heating_kw for problem, _, _ in billed) and (
+        kwh := sum(one.sum() for one, _ in loads)
+    ):
+        paid_share = sum(plan_usage(problem, plan)[ELECTRIC, KWH] for problem, plan, _ in billed) / kwh
+    return float(
+        sum(
+            paid_share * (load @ tariff.per_kwh) + tariff.per_peak_kw * 3600 / METER_INTERVAL_S * load.max()
+            for load, tariff in loads
+        )
+    )

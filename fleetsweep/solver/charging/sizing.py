@@ -1,40 +1,101 @@
-"""The plugs that a plan needs, where the solver chooses them, and what they cost."""
+"""The plugs and parking places that plans need, and what the plans then cost."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from fleetsweep.solver.charging.occupancy import peak_plugs
-from fleetsweep.solver.charging.queueing import sites_in_use
+from fleetsweep.solver.charging.occupancy import SLACK_KW, peak_kw, peak_plugs
+from fleetsweep.solver.charging.queueing import site_under
 from fleetsweep.solver.charging.sessions import daily_bill
+from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.costs import plan_cost
-from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import Plan
+from fleetsweep.util.arrays import apportioned
+
+
+class SiteUse(NamedTuple):
+    """What one plan takes at one site."""
+
+    peak_plugs: list[int]
+    """For each of the site's chargers."""
+    peak_kw: float
+    diesel_buses: int
+    electric_buses: int
+    least_plugs: int
+    """That `Rules.max_buses_per_plug` calls for."""
+
+
+def use_of(problem: Problem, plan: Plan, place: tuple[int, int]) -> SiteUse:
+    """`place` is a `Charger.site`."""
+    site = site_under(problem, [(problem.chargers_by_site.get(place, []), plan)])
+    is_electric = [block.electric for block in plan if block.garage == place[1]]
+    electric = sum(is_electric)
+    least_plugs = math.ceil(electric / problem.rules.max_buses_per_plug - 1e-9)
+    return SiteUse(
+        peak_plugs(site).tolist(), peak_kw(site), len(is_electric) - electric, electric, least_plugs
+    )
+
+
+def uses_of(case: Case, plans: Sequence[Plan], site: CaseSite) -> list[SiteUse]:
+    return [use_of(case.problems[k], plans[k], place) for k, place in site.users]
+
+
+def divided_plugs(kinds: Sequence[Charger], uses: Sequence[SiteUse]) -> list[list[int]]:
+    """For each use and kind: the plugs that it needs, and its part of those that are there and stand idle."""
+    plugs = [list(use.peak_plugs) for use in uses]
+
+    def idle(kind: int) -> int:
+        return max(0, kinds[kind].plugs - sum(own[kind] for own in plugs))
+
+    for use, own in zip(uses, plugs, strict=True):
+        for _ in range(use.least_plugs - sum(own) if kinds else 0):
+            own[min(range(len(kinds)), key=lambda kind: (not idle(kind), kinds[kind].new_plug_cost))] += 1
+    for kind in range(len(kinds)):
+        for own, part in zip(
+            plugs, apportioned(idle(kind), [use.electric_buses for use in uses]), strict=True
+        ):
+            own[kind] += part
+    return plugs
 
 
 def plugs_for(problem: Problem, plan: Plan) -> tuple[int, ...]:
     """By charger: those that are there, and the fewest new ones that serve the plan's sessions and buses."""
-    chargers, plugs = problem.chargers, [charger.plugs for charger in problem.chargers]
-    for indices, site in sites_in_use(problem, plan) if problem.is_sized else ():
-        for index, peak in zip(indices, peak_plugs(site).tolist(), strict=True):
-            plugs[index] = max(plugs[index], peak * chargers[index].is_sized)
-        garage = chargers[indices[0]].garage
-        electric = sum(block.electric and block.garage == garage for block in plan)
-        cheapest = min(indices, key=lambda index: chargers[index].new_plug_cost)
-        missing = math.ceil(electric / problem.rules.max_buses_per_plug - 1e-9) - sum(
-            plugs[k] for k in indices
-        )
-        plugs[cheapest] += max(0, missing) * chargers[cheapest].is_sized
+    plugs = [charger.plugs for charger in problem.chargers]
+    for place, indices in problem.chargers_by_site.items() if problem.is_sized else ():
+        kinds = [problem.chargers[c] for c in indices]
+        for c, count in zip(indices, divided_plugs(kinds, [use_of(problem, plan, place)])[0], strict=True):
+            plugs[c] = count if problem.chargers[c].is_sized else plugs[c]
     return tuple(map(int, plugs))
 
 
-def new_plug_cost(problem: Problem, plugs: Sequence[int]) -> float:
-    """A day, of having so many at each charger."""
-    bought = [
-        (c, count - c.plugs) for c, count in zip(problem.chargers, plugs, strict=True) if count > c.plugs
-    ]
+def plugs_by_problem(case: Case, plans: Sequence[Plan]) -> list[list[int]]:
+    """As `plugs_for`, with the plugs of a shared site divided among its users."""
+    plugs = [list(plugs_for(problem, plan)) for problem, plan in zip(case.problems, plans, strict=True)]
+    for site in case.shared:
+        divided = divided_plugs(case.kinds_at(site), uses_of(case, plans, site))
+        for (k, _), indices, counts in zip(site.users, case.chargers_at(site), divided, strict=True):
+            for c, count in zip(indices, counts, strict=True):
+                plugs[k][c] = count
+    return plugs
+
+
+def new_plug_cost(chargers: Sequence[Charger], plugs: Sequence[int]) -> float:
+    """A day, of having so many at each charger. It is infinite if they are not for sale."""
+    bought = [(c, count - c.plugs) for c, count in zip(chargers, plugs, strict=True) if count > c.plugs]
     site_costs = {charger.site: charger.site_cost for charger, _ in bought}
     return sum(charger.new_plug_cost * count for charger, count in bought) + sum(site_costs.values())
+
+
+def _new_plug_cost_at(case: Case, site: CaseSite, uses: Sequence[SiteUse]) -> float:
+    kinds = case.kinds_at(site)
+    return new_plug_cost(kinds, [sum(counts) for counts in zip(*divided_plugs(kinds, uses), strict=True)])
+
+
+def places_taken(case: Case, site: CaseSite, uses: Sequence[SiteUse]) -> int:
+    """A site that is not shared has its spares taken off its places already."""
+    counts = (count for use in uses for count in (use.diesel_buses, use.electric_buses))
+    return sum(map(case.to_own, counts) if site in case.shared else counts)
 
 
 def fits_garages(problem: Problem, plan: Plan) -> bool:
@@ -47,10 +108,28 @@ def fits_garages(problem: Problem, plan: Plan) -> bool:
     )
 
 
-def whole_cost(problem: Problem, plan: Plan, rates: Rates) -> float:
-    """A day: buses, running, a tariff's bill and new plugs."""
+def fits_site(case: Case, plans: Sequence[Plan], site: CaseSite) -> bool:
+    """Whether plans that are valid by themselves are so together."""
+    uses, users = uses_of(case, plans, site), [k for k, _ in site.users]
+    together = site_under(
+        case.problems[users[0]], list(zip(case.chargers_at(site), (plans[k] for k in users), strict=True))
+    )
     return (
-        plan_cost(problem, rates, plan)
-        + daily_bill(problem, plan)
-        + new_plug_cost(problem, plugs_for(problem, plan))
+        places_taken(case, site, uses) <= site.max_buses
+        and _new_plug_cost_at(case, site, uses) < math.inf
+        and peak_kw(together) <= together.limit_kw + SLACK_KW
+    )
+
+
+def fits_shared_sites(case: Case, plans: Sequence[Plan]) -> bool:
+    return all(fits_site(case, plans, site) for site in case.shared)
+
+
+def whole_cost(case: Case, plans: Sequence[Plan]) -> float:
+    """A day: buses, running, a tariff's bill and new plugs."""
+    sized = (site for site in case.sites if any(kind.is_sized for kind in case.kinds_at(site)))
+    return (
+        sum(map(plan_cost, case.problems, case.rates, plans))
+        + daily_bill(zip(case.problems, plans, strict=True))
+        + sum(_new_plug_cost_at(case, site, uses_of(case, plans, site)) for site in sized)
     )

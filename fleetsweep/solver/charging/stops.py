@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
-from fleetsweep.solver.model.solution import Block, Visit, links_of, until_pull_in
+from fleetsweep.solver.model.solution import Block, Visit, heated_spell, links_of, until_pull_in
 
 
 class Stop(NamedTuple):
@@ -25,21 +25,26 @@ class Stop(NamedTuple):
 
 
 def stops_of(problem: Problem, block: Block) -> list[Stop]:
-    """The block's visits in order, and then the night."""
+    """The block's visits in order, and then the night. Their bounds hold whenever the session is."""
     trips, deadheads, rules = problem.trips, problem.deadheads, problem.rules
     with_night = block._replace(visits=(*until_pull_in(block).visits, Visit(len(block.trips))))
     stops: list[Stop] = []
     driven_kwh, free_s = 0.0, rules.opens_s
-    for place, stop, target, visit, charger, trip in links_of(problem, with_night):
+    for link in links_of(problem, with_night):
+        (place, stop, target, visit, charger, trip, _), spell_s = link, heated_spell(problem, link)
+        heating_kwh = rules.heating_kw * (spell_s[1] - spell_s[0]) / 3600
         if visit:
-            driven_kwh += deadheads.kwh.item(place, stop)
+            driven_kwh += problem.deadhead_kwh.item(place, stop)
             from_s = math.ceil(free_s + deadheads.seconds.item(place, stop) + rules.connect_s)
             until_s = 0 if trip is None else trips.start_s.item(trip) - deadheads.seconds.item(stop, target)
             if stops:
-                stops[-1] = stops[-1]._replace(least_kwh=max(0.0, driven_kwh - rules.usable_kwh))
+                stops[-1] = stops[-1]._replace(
+                    least_kwh=max(0.0, driven_kwh + heating_kwh - rules.usable_kwh)
+                )
             site = charger.site if charger else (stop, block.garage)
             stops.append(Stop(visit.before, site, from_s, math.floor(until_s), driven_kwh, driven_kwh))
         if trip is not None:
-            driven_kwh += deadheads.kwh.item(stop if visit else place, target) + trips.kwh.item(trip)
+            onward_kwh = problem.deadhead_kwh.item(stop if visit else place, target)
+            driven_kwh += heating_kwh + onward_kwh + problem.trip_kwh.item(trip)
             free_s = trips.end_s.item(trip)
     return stops

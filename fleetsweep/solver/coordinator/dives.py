@@ -36,7 +36,8 @@ def fine_dives(
     size, best_cost = workload(point.problem), state.best_cost(point.problem, point.rates)
     count = replicas * (2 if size < _SMALL_WORKLOAD else 1)
     near = state.options.target_gap * (_NEAR_TARGET if size < _LARGE_WORKLOAD else _NEAR_TARGET_IF_LARGE)
-    if done >= count * (1 if state.gap(point.case) < near else 2):
+    # Sized plugs have had a search at the duals' prices already, which counts as a round.
+    if done >= count * (2 if state.gap(point.case) >= near else not point.problem.is_sized):
         return []
     promising = [one for one in starts if one.lower_bound < (starts[0].lower_bound + 3 * best_cost) / 4]
     dives = list(_with_margins(point.problem, promising[:2]))

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from fleetsweep.solver.bounds.relaxation import uncounted_key
-from fleetsweep.solver.coordinator.fleet_mix import Pick, best_pick
-from fleetsweep.solver.coordinator.pool import candidate_of, total_cost
+from fleetsweep.solver.coordinator.pool import Pick, candidate_of, total_cost
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import NO_CHARGER, Plan
@@ -29,7 +28,7 @@ def final_picks(state: SolverState, cases: Sequence[int]) -> dict[int, Pick | No
     for group in groups.values():
         _share_sized_plans(state, group)
     while True:
-        picks = {k: best_pick(state.cases[k], state.pools(k)) if all(state.pools(k)) else None for k in cases}
+        picks = {k: state.best_pick(k) for k in cases}
         if not sum(_hand_on(state, group, picks) for group in groups.values() if len(group) > 1):
             return picks
 
@@ -38,10 +37,14 @@ def _share_sized_plans(state: SolverState, group: Sequence[int]) -> None:
     """Where the solver chooses the plugs, a plan is valid whatever they cost and however many there are."""
     alike: dict[Any, dict[str, tuple[Problem, Plan]]] = defaultdict(dict)
     for k in group:
-        for problem in state.cases[k].problems:
+        for problem, rates in state.cases[k].priced:
             if problem.is_sized and state.pool(problem):
-                kind = uncounted_key(problem), *(c.is_sized or c.plugs for c in problem.chargers)
-                alike[kind][problem.key] = problem, state.pool(problem).best(state.cases[k].rates).plan
+                kind = (
+                    uncounted_key(problem),
+                    problem.max_buses,
+                    *(c.is_sized or c.plugs for c in problem.chargers),
+                )
+                alike[kind][problem.key] = problem, state.pool(problem).best(rates).plan
     for own in alike.values():
         for (problem, _), (_, plan) in permutations(own.values(), 2):
             state.pool(problem).add(candidate_of(problem, plan))
@@ -54,7 +57,7 @@ def _roads_key(problem: Problem) -> tuple[Any, ...]:
 def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | None]) -> int:
     """Give each case the cheapest plans of the others that are valid for it. Returns how many were new."""
     cases = [state.cases[k] for k in group]
-    costs = np.array([total_cost(picks[k] or (), cases[0].rates) or math.inf for k in group])
+    costs = np.array([total_cost(state.cases[k], pick) if (pick := picks[k]) else math.inf for k in group])
     room = np.array([[amount for problem in case.problems for amount in _room(problem)] for case in cases])
     known = sum(len(pool) for k in group for pool in state.pools(k))
     for loose_k, case in enumerate(cases):
@@ -76,8 +79,7 @@ def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | N
 
 def _room(problem: Problem) -> tuple[float, ...]:
     """Amounts that are no smaller in a looser problem: a quick test before `carried_over`."""
-    power_kw = sum(math.inf if c.is_sized else c.plugs * c.power_kw for c in problem.chargers)
-    return problem.rules.usable_kwh, -problem.trips.kwh.sum(), power_kw
+    return problem.rules.usable_kwh, -problem.trip_kwh.sum(), problem.most_kw
 
 
 def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
@@ -87,6 +89,7 @@ def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
         and loose.rules.connect_s <= tight.rules.connect_s
         and loose.rules.overnight <= tight.rules.overnight
         and loose.rules.max_buses_per_plug >= tight.rules.max_buses_per_plug
+        and loose.rules.heating_kw <= tight.rules.heating_kw
         and (loose.trips.kwh <= tight.trips.kwh).all()
         and (loose.deadheads.kwh <= tight.deadheads.kwh).all()
     )

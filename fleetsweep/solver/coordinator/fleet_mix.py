@@ -1,18 +1,14 @@
-"""Pick one plan for each garage so that the agency's electric share is within its bounds."""
+"""The agency's electric share under a pick of plans, and the multiplier that brings it within bounds."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from fleetsweep.solver.backend.highs import solve_model
-from fleetsweep.solver.coordinator.pool import Candidate, Pool, costs_of
+from fleetsweep.solver.coordinator.pool import Candidate, Pick, Pool, costs_of
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import BUSES
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.shares import ShareBounds, share_excess
-
-Pick = tuple[Candidate, ...]
 
 _MAX_MULTIPLIER_BUSES = 100
 _MAX_DISCOUNT = 0.99
@@ -32,7 +28,7 @@ def meets_shares(case: Case, pick: Pick) -> bool:
 
 def free_pick(case: Case, pools: Sequence[Pool]) -> Pick:
     """The cheapest plans, whatever their share."""
-    return tuple(pool.best(case.rates) for pool in pools)
+    return tuple(map(Pool.best, pools, case.rates))
 
 
 def lacks_electric(case: Case, pick: Pick) -> bool:
@@ -42,54 +38,18 @@ def lacks_electric(case: Case, pick: Pick) -> bool:
     )
 
 
-def best_pick(case: Case, pools: Sequence[Pool]) -> Pick | None:
-    """The cheapest plans that together meet the share bounds, if the pools hold any."""
-    if meets_shares(case, pick := free_pick(case, pools)):
-        return pick
-    return _pick_by_programme(case, pools)
-
-
-def _pick_by_programme(case: Case, pools: Sequence[Pool]) -> Pick | None:
-    import pyomo.environ as pyo  # Takes a second to load, and most runs have no binding share.
-
-    options = {(g, k): c for g, pool in enumerate(pools) for k, c in enumerate(pool.ranked(case.rates))}
-    model = pyo.ConcreteModel()
-    model.chosen = pyo.Var(list(options), domain=pyo.Binary)
-    model.diesel = pyo.Var(domain=pyo.NonNegativeIntegers)
-    model.electric = pyo.Var(domain=pyo.NonNegativeIntegers)
-
-    def total(amount: Any) -> Any:
-        return sum(amount(candidate) * model.chosen[key] for key, candidate in options.items())
-
-    fleet = model.diesel + model.electric
-    model.cost = pyo.Objective(expr=total(lambda c: c.cost(case.rates)))
-    model.one_plan = pyo.Constraint(
-        range(len(pools)),
-        rule=lambda _, garage: sum(model.chosen[g, k] for g, k in options if g == garage) == 1,
-    )
-    model.count_diesel = pyo.Constraint(expr=model.diesel == total(lambda c: c.diesel_buses))
-    model.count_electric = pyo.Constraint(expr=model.electric == total(lambda c: c.electric_buses))
-    model.min_share = pyo.Constraint(expr=model.electric >= case.min_electric_share * fleet)
-    model.max_share = pyo.Constraint(expr=model.electric <= case.max_electric_share * fleet)
-
-    # No gap is allowed: an exact pick from one pool is what makes a sweep's curves monotone.
-    if not solve_model(model, mip_rel_gap=0, mip_abs_gap=0, mip_feasibility_tolerance=1e-10):
-        return None
-    return tuple(candidate for key, candidate in options.items() if model.chosen[key].value > 0.5)
-
-
-def share_rates(case: Case, multiplier: float) -> Rates:
+def share_rates(case: Case, multiplier: float) -> tuple[Rates, ...]:
     """Rates with a share multiplier added: for the minimum if it is negative, else for the maximum.
 
     The term added to the cost, multiplier x (electric - share x fleet), is never positive within the bounds.
     """
     share = case.max_electric_share if multiplier > 0 else case.min_electric_share
-    return case.rates.plus_per_bus(diesel=-multiplier * share, electric=multiplier * (1 - share))
+    return tuple(rates.plus_per_bus(-multiplier * share, multiplier * (1 - share)) for rates in case.rates)
 
 
 def multiplier_limit(case: Case, raising: bool) -> float:
     """The multiplier that pushes the share furthest up (or down) while no bus becomes free."""
-    diesel, electric = case.rates.diesel.per_bus, case.rates.electric.per_bus
+    diesel, electric = (min(rates.of(kind).per_bus for rates in case.rates) for kind in (False, True))
     most = _MAX_MULTIPLIER_BUSES * (diesel + electric + 1)
     price, discount = (
         (electric, 1 - case.min_electric_share) if raising else (diesel, case.max_electric_share)
@@ -103,9 +63,9 @@ def share_multiplier(case: Case, pools: Sequence[Pool]) -> float:
         return 0.0
     raising = lacks_electric(case, pick)
     share = case.min_electric_share if raising else case.max_electric_share
-    ranked = [pool.ranked(case.rates) for pool in pools]
+    ranked = list(map(Pool.ranked, pools, case.rates))
     fleets = [np.array([candidate.usage[:, BUSES] for candidate in own]) for own in ranked]
-    costs = [costs_of(own, case.rates) for own in ranked]
+    costs = list(map(costs_of, ranked, case.rates))
     weak, strong = 0.0, multiplier_limit(case, raising)
     for _ in range(_BISECTIONS):
         middle = (weak + strong) / 2

@@ -7,6 +7,7 @@ from itertools import product
 
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.coordinator.points import Point, points_of, spread
+from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, search_task
 from fleetsweep.solver.lns.search import DEEPENING
@@ -53,31 +54,44 @@ def workload(problem: Problem) -> float:
 
 
 def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
-    """Search from each point's best plan, at its energy prices, while that gains and its gap is open."""
+    """Search from each point's best plans, at its energy prices, while that gains and its gap is open."""
     steps_per_trip = DEEPENING.steps_per_trip * state.options.cuts_per_trip
-    params, replicas = (
-        DEEPENING._replace(steps_per_trip=steps_per_trip, deadline=state.deadline),
-        1 + (len(points) == 1),
-    )
+    params = DEEPENING._replace(steps_per_trip=steps_per_trip, deadline=state.deadline)
+    replicas = 1 + (len(points) == 1)
     for repeat in range(_DEEPENINGS):
         starts = {
-            point: state.best_plan(point.problem, point.rates)
+            point: _best_by_plugs(state, point, replicas)
             for point in ([] if state.deadline.passed else points)
             if repeat * workload(point.problem) < _DEEPENED_TRIPS
             and state.gap(point.case) > state.options.target_gap
         }
-        costs, requests = {point: state.best_cost(point.problem, point.rates) for point in starts}, []
-        for (point, start), replica in product(starts.items(), range(replicas)):
-            seed, terms = (
+        requests = []
+        for (point, own), replica in product(starts.items(), range(replicas)):
+            seed, start = (
                 state.seed(SeedStream.DEEPENING, turn, repeat, replica),
-                Terms(state.energy_prices[point.key]),
+                own[replica % len(own)].packed,
             )
+            terms = Terms(state.energy_prices[point.key])
             requests.append(
                 (point.case, task(search_task, point.problem, point.rates, start, params, seed, terms))
             )
         state.run("Filling the plugs", requests)
         points = [
             point
-            for point, cost in costs.items()
-            if state.best_cost(point.problem, point.rates) < cost * (1 - _LEAST_GAIN)
+            for point, own in starts.items()
+            if any(
+                new.cost(point.rates) < old.cost(point.rates) * (1 - _LEAST_GAIN)
+                for old, new in zip(own, _best_by_plugs(state, point, replicas), strict=False)
+            )
         ]
+
+
+def _best_by_plugs(state: SolverState, point: Point, count: int) -> list[Candidate]:
+    """The cheapest plan and, where plugs are for sale, the cheapest with fewer: it has more to gain."""
+    ranked = state.pool(point.problem).by_cost(point.rates)
+    if not point.problem.is_sized:
+        return ranked[:1]
+    best, *others = [candidate for candidate in ranked if candidate.electric_buses] or ranked
+    return [best, *(other for other in others if other.bill < best.bill and other.plugs != best.plugs)][
+        :count
+    ]

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.queueing import without_needless_waiting
+from fleetsweep.solver.charging.sizing import fits_shared_sites, plugs_by_problem
 from fleetsweep.solver.coordinator.dominance import final_picks
-from fleetsweep.solver.coordinator.fleet_mix import Pick
 from fleetsweep.solver.coordinator.plug_counts import plug_curve
-from fleetsweep.solver.coordinator.pool import Candidate, total_cost
+from fleetsweep.solver.coordinator.pool import Pick, total_cost
 from fleetsweep.solver.coordinator.state import SolverState
-from fleetsweep.solver.model.case import Outcome
+from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.solution import Plan
@@ -43,8 +43,8 @@ def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
         )
     if pick is None:
         return Outcome("failed", reason=f"no plan was found with {case.share_text}")
-    plans = pack_all(*map(_as_reported, case.problems, pick))
-    cost, bound = total_cost(pick, case.rates), model.lower_bound() if model else None
+    plans = pack_all(*_as_reported(case, pick))
+    cost, bound = total_cost(case, pick), model.lower_bound() if model else None
     # The plan shows that the cuts allow a fleet, so only HiGHS can be the cause.
     if model and bound in (None, math.inf):
         log.warning("HiGHS could not work out a scenario's lower bound. Its plan has no proven gap.")
@@ -57,7 +57,9 @@ def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
     return Outcome("solved", plans, cost, bound, electric_range=counts, plug_curve=curve)
 
 
-def _as_reported(problem: Problem, candidate: Candidate) -> Plan:
-    return without_needless_waiting(
-        problem.with_plugs(candidate.plugs) if candidate.plugs else problem, candidate.plan
-    )
+def _as_reported(case: Case, pick: Pick) -> list[Plan]:
+    """Where classes share a site, a session that moves may take a plug or the power that another needs."""
+    plans = [candidate.plan for candidate in pick]
+    problems = map(Problem.with_plugs, case.problems, plugs_by_problem(case, plans))
+    early = list(map(without_needless_waiting, problems, plans))
+    return early if fits_shared_sites(case, early) else plans

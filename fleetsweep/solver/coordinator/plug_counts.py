@@ -1,16 +1,18 @@
 """Where the solver chooses the plugs: plans with a few more and fewer, and the costs that they trace."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from fleetsweep.solver.charging.sizing import new_plug_cost
-from fleetsweep.solver.coordinator.fleet_mix import Pick, meets_shares
+from fleetsweep.solver.coordinator.picks import is_valid
 from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier, spread
-from fleetsweep.solver.coordinator.pool import Candidate, total_cost
+from fleetsweep.solver.coordinator.pool import Candidate, Pick, total_cost
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, fewest_plugs_task, search_task
+from fleetsweep.solver.lagrangian.branching import DiveStart
+from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
 from fleetsweep.solver.model.case import PlugPoint
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.runner import task
@@ -20,18 +22,42 @@ _CHANGES = (-2, -1, 0, 1, 2)
 _POINTS = 4
 _MOST_ROUNDS = 6
 _SEARCH_LENGTH = 0.3
+_FITTED_COUNTS, _FITTING_LENGTH = 2, 0.6
+_WITHIN_REACH = 3
+"""In target gaps."""
 _STRIDES = (0.15, 0.35)
 """Shares of a site's plugs to do without, where no duals have said how many pay."""
+
+
+def search_at_priced_plugs(state: SolverState, starts: Mapping[Point, Sequence[DiveStart]]) -> None:
+    """Fit each point's plan to the plugs that its duals call for.
+
+    Where the gap is then small, a few more and fewer plugs may close it, and spare the dives.
+    """
+    params, requests = state.polishing(_FITTING_LENGTH, scarce_plugs=True)._replace(refits=True), []
+    for (k, problem, rates), own in starts.items():
+        electric = [c for c in state.pool(problem).by_cost(rates) if c.electric_buses]
+        counts = dict.fromkeys(tuple(map(int, start.limits.least[FIRST_PLUGS:])) for start in own if electric)
+        for plugs in [plugs for plugs in counts if any(plugs)][:_FITTED_COUNTS]:
+            terms, seed = Terms(own[0].per_kwh, plugs=plugs), state.seed(SeedStream.PLUG_COUNTS)
+            requests.append((k, task(search_task, problem, rates, electric[0].packed, params, seed, terms)))
+    state.run("Fitting the plans to priced plugs", requests)
+    cases = dict.fromkeys(point.case for point in starts)
+    search_plug_counts(state, [k for k in cases if state.gap(k) < _WITHIN_REACH * state.options.target_gap])
 
 
 def search_plug_counts(state: SolverState, cases: Sequence[int]) -> None:
     """Search with the numbers of plugs around each best plan's, until the best plan stays where it is."""
     sized = [k for k in state.with_plans(cases) if any(p.is_sized for p in state.cases[k].problems)]
     tried: set[Hashable] = set()
+
+    def unsettled() -> dict[Hashable, Point]:
+        points = (point for k in sized for point in points_with_share_multiplier(state, k))
+        by_plan = {(p.key, state.best_plan(p.problem, p.rates)): p for p in points if p.problem.is_sized}
+        return {key: point for key, point in by_plan.items() if key not in state.plugs_searched}
+
     for _ in range(_MOST_ROUNDS if sized else 0):
-        points = [
-            point for k in sized for point in points_with_share_multiplier(state, k) if point.problem.is_sized
-        ]
+        points = list(unsettled().values())
         best = [
             (k, task(fewest_plugs_task, p, state.best_plan(p, rates)))
             for k, p, rates in points
@@ -43,8 +69,9 @@ def search_plug_counts(state: SolverState, cases: Sequence[int]) -> None:
             request for point in spread(points, _POINTS) for request in _neighbours(state, point, tried)
         ]
         if not requests or state.deadline.passed:
-            return
+            break
         state.run("Trying other numbers of plugs", requests)
+    state.plugs_searched.update(unsettled())
 
 
 def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Iterator[Request]:
@@ -84,40 +111,46 @@ def _changed(
 
 
 def plug_curve(state: SolverState, k: int, pick: Pick, least_cost: float | None) -> Iterator[PlugPoint]:
-    """For each site and number of plugs near the pick's: the cheapest plans found, and a bound on any."""
+    """For each number of plugs near the pick's: the cheapest plans found, and a bound on any.
+
+    It covers the sites that are not shared.
+    """
     case = state.cases[k]
-    for index, problem in enumerate(case.problems):
-        others = pick[:index] + pick[index + 1 :]
-        for site in problem.chargers_by_site.values() if problem.is_sized else ():
-            candidates = [
-                one for one in state.pool(problem).by_cost(case.rates) if meets_shares(case, (*others, one))
-            ]
-            for change in _CHANGES:
-                if _changed(problem, pick[index].plugs, site, change) is None:
-                    continue
-                plugs = sum(pick[index].plugs[c] for c in site) + change
-                options = [(*others, one) for c in candidates if (one := _topped_up(problem, c, site, plugs))]
-                best = min(options, key=lambda option: total_cost(option, case.rates), default=None)
-                cost, electric = (
-                    (total_cost(best, case.rates), sum(c.electric_buses for c in best))
-                    if best
-                    else (None, None)
-                )
-                bound = least_cost
-                if (
-                    least_cost is not None
-                    and (model := state.count_model(k))
-                    and len(model.counts) == len(pick)
-                ):
-                    model.require([model.counts[index].plugs[c] for c in site], plugs, plugs)
-                    bound = min(max(least_cost, model.lower_bound() or 0.0), cost or math.inf)
-                yield PlugPoint(index, site[0], plugs, cost, bound, electric)
+    for site in case.sites[len(case.shared) :]:
+        ((index, _),), (chargers,) = site.users, case.chargers_at(site)
+        problem, chosen = case.problems[index], pick[index].plugs
+        for change in _CHANGES if problem.is_sized and chargers else ():
+            if _changed(problem, chosen, chargers, change) is None:
+                continue
+            plugs = sum(chosen[c] for c in chargers) + change
+            cost, electric = _cheapest_with(state, k, pick, (index, chargers, plugs))
+            bound = least_cost
+            if least_cost is not None and (model := state.count_model(k)) and len(model.counts) == len(pick):
+                model.require([model.counts[index].plugs[c] for c in chargers], plugs, plugs)
+                bound = min(max(least_cost, model.lower_bound() or 0.0), cost or math.inf)
+            yield PlugPoint(index, chargers[0], plugs, cost, bound, electric)
 
 
-def _topped_up(problem: Problem, candidate: Candidate, site: Sequence[int], plugs: int) -> Candidate | None:
-    """The plan with idle plugs added until the site has so many; None if it needs more."""
+def _cheapest_with(
+    state: SolverState, k: int, pick: Pick, wanted: tuple[int, Sequence[int], int]
+) -> tuple[float, int] | tuple[None, None]:
+    """The cost and electric buses of the pick, if one problem has so many plugs at a site."""
+    case, (index, site, plugs) = state.cases[k], wanted
+    problem, rates = case.priced[index]
+    options = [
+        (candidate, idle_cost)
+        for candidate in state.pool(problem).by_cost(rates)
+        if (idle_cost := _idle_plug_cost(problem, candidate, site, plugs)) is not None
+    ]
+    for candidate, idle_cost in sorted(options, key=lambda option: option[0].cost(rates) + option[1]):
+        if is_valid(case, other := (*pick[:index], candidate, *pick[index + 1 :])):
+            return total_cost(case, other) + idle_cost, sum(one.electric_buses for one in other)
+    return None, None
+
+
+def _idle_plug_cost(problem: Problem, candidate: Candidate, site: Sequence[int], plugs: int) -> float | None:
+    """Of adding plugs until the site has so many; None if the plan needs more."""
     missing = plugs - sum(candidate.plugs[c] for c in site)
     if missing < 0 or (counts := _changed(problem, candidate.plugs, site, missing)) is None:
         return None
-    added_cost = new_plug_cost(problem, counts) - new_plug_cost(problem, candidate.plugs)
-    return candidate._replace(bill=candidate.bill + added_cost, plugs=counts)
+    return new_plug_cost(problem.chargers, counts) - new_plug_cost(problem.chargers, candidate.plugs)

@@ -28,7 +28,7 @@ class Point(NamedTuple):
 
 
 def points_of(state: SolverState, cases: Iterable[int]) -> list[Point]:
-    return [Point(k, problem, state.cases[k].rates) for k in cases for problem in state.cases[k].problems]
+    return [Point(k, problem, rates) for k in cases for problem, rates in state.cases[k].priced]
 
 
 def families(points: Sequence[Point]) -> list[list[Point]]:
@@ -55,7 +55,7 @@ def points_with_share_multiplier(state: SolverState, k: int) -> list[Point]:
     """The case's garages, with the multiplier of a binding share added to the buses' prices."""
     case = state.cases[k]
     if case.min_electric_share == 1:
-        rates = replace(case.rates, diesel=replace(case.rates.diesel, per_bus=math.inf))
+        rates = tuple(replace(own, diesel=replace(own.diesel, per_bus=math.inf)) for own in case.rates)
     else:
         rates = share_rates(case, share_multiplier(case, state.pools(k)))
-    return [Point(k, problem, rates) for problem in case.problems]
+    return [Point(k, problem, own) for problem, own in zip(case.problems, rates, strict=True)]

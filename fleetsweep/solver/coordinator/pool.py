@@ -7,8 +7,9 @@ import numpy as np
 
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.charging.sessions import daily_bill
-from fleetsweep.solver.charging.sizing import new_plug_cost, plugs_for
+from fleetsweep.solver.charging.sizing import new_plug_cost, plugs_for, whole_cost
 from fleetsweep.solver.lagrangian.branching import DiveStart
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import BUSES, DIESEL, ELECTRIC, KWH, plan_usage, usage_cost
 from fleetsweep.solver.model.packing import Packed, pack, unpack
 from fleetsweep.solver.model.problem import Problem
@@ -58,12 +59,18 @@ class TaskResult(NamedTuple):
 
 def candidate_of(problem: Problem, plan: Plan) -> Candidate:
     plugs = plugs_for(problem, plan) if problem.is_sized else ()
-    bill = daily_bill(problem, plan) + (new_plug_cost(problem, plugs) if plugs else 0.0)
+    bill = daily_bill([(problem, plan)]) + (new_plug_cost(problem.chargers, plugs) if plugs else 0.0)
     return Candidate(pack(plan), plan_usage(problem, plan), bill, plugs)
 
 
-def total_cost(candidates: Sequence[Candidate], rates: Rates) -> float:
-    return sum(candidate.cost(rates) for candidate in candidates)
+Pick = tuple[Candidate, ...]
+"""One for each problem of a case."""
+
+
+def total_cost(case: Case, pick: Pick) -> float:
+    if not case.costs_add_up:
+        return whole_cost(case, [candidate.plan for candidate in pick])
+    return sum(map(Candidate.cost, pick, case.rates))
 
 
 def costs_of(candidates: Sequence[Candidate], rates: Rates) -> Floats:

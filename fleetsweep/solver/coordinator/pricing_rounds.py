@@ -7,16 +7,18 @@ from itertools import chain
 
 import numpy as np
 
-from fleetsweep.solver.bounds.count_model import lower_bound
+from fleetsweep.solver.bounds.count_model import count_model
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.coordinator.dives import fine_dives, rough_dives
 from fleetsweep.solver.coordinator.local_search import deepen
+from fleetsweep.solver.coordinator.plug_counts import search_at_priced_plugs
 from fleetsweep.solver.coordinator.points import Point, families, points_with_share_multiplier, spread
 from fleetsweep.solver.coordinator.pricing_task import Pricing, dive_task, pricing_task
 from fleetsweep.solver.coordinator.share_bounds import list_fleet_mixes
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.continuation import Precision
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.packing import unpack
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.runner import task
@@ -94,6 +96,13 @@ class _Rounds:
         pricings = {point: _pricing_at(state, point, turn) for point in points}
         self._price(pricings, turn)
         self.attempts.update(point.key for point in points)
+        sized = {
+            point: self._starts[point.key, pricings[point]] for point in points if point.problem.is_sized
+        }
+        if turn == 0:
+            search_at_priced_plugs(
+                state, {point: own for point, own in sized.items() if pricings[point].metered}
+            )
         dives = {point: list(self._dives_at(point, pricings[point], turn, replicas)) for point in points}
         state.run("Diving" if turn == 0 else f"Diving, round {turn + 1}", chain(*dives.values()))
         deepen(state, [point for point in points if dives[point] and point.key in state.energy_prices], turn)
@@ -148,13 +157,16 @@ def _widest(state: SolverState, points: Sequence[Point], attempts: Counter[Key])
     for family in families(points):
         needs = []
         for k, problem, rates in family:
-            bound, pool = lower_bound([(problem, state.cuts(problem, rates))], rates), state.pool(problem)
+            model = count_model(Case.of([problem], rates), [state.cuts(problem, rates)])
+            bound, pool = model and model.lower_bound(), state.pool(problem)
             gap = 1 - bound / pool.best(rates).cost(rates) if bound and pool else 1.0
             tried = attempts[problem.key, rates]
             # Under a binding share, a plan near the multiplier helps even if the garage's own gap is small.
             is_alone = len(state.cases[k].problems) == 1
             wanted = (
-                is_alone or gap > state.options.target_gap or (not tried and rates != state.cases[k].rates)
+                is_alone
+                or gap > state.options.target_gap
+                or (not tried and rates not in state.cases[k].rates)
             )
             needs.append(wanted * max(gap, 1e-9) / (1 + tried))
         for index in np.argsort(needs, kind="stable")[::-1][:_LATER_POINTS]:

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from fleetsweep.solver.bounds.relaxation import joined, parts_of
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
-from fleetsweep.solver.coordinator.fleet_mix import best_pick, free_pick
+from fleetsweep.solver.coordinator.fleet_mix import free_pick
 from fleetsweep.solver.coordinator.points import points_with_share_multiplier
 from fleetsweep.solver.coordinator.state import SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import search_task
 from fleetsweep.solver.model.packing import Packed, pack, unpack
 from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.runner import task
 
 
@@ -30,8 +31,7 @@ def fit_to_shared_sites(state: SolverState, cases: Sequence[int]) -> None:
     """Join the garages' plans, and search until their sessions no longer clash."""
     replicas, requests = math.ceil(state.options.min_searches / max(1, len(cases))), []
     for k in cases:
-        rates = points_with_share_multiplier(state, state.by_garage[k])[0].rates
-        for problem, plan in _picked_by_garage(state, k):
+        for problem, rates, plan in _picked_by_garage(state, k):
             params = state.polishing(1.0, plugs_are_scarce(problem, unpack(plan)))._replace(refits=True)
             for replica in range(replicas):
                 seed = state.seed(SeedStream.SHARED_SITES, replica)
@@ -39,8 +39,15 @@ def fit_to_shared_sites(state: SolverState, cases: Sequence[int]) -> None:
     state.run("Fitting the plans to shared sites", requests)
 
 
-def _picked_by_garage(state: SolverState, k: int) -> Iterator[tuple[Problem, Packed]]:
-    relaxed, pools = state.cases[state.by_garage[k]], state.pools(state.by_garage[k])
-    plans = (candidate.plan for candidate in best_pick(relaxed, pools) or free_pick(relaxed, pools))
+def _picked_by_garage(state: SolverState, k: int) -> Iterator[tuple[Problem, Rates, Packed]]:
+    """Each problem, with its garages' rates and their plans joined."""
+    relaxed = state.by_garage[k]
+    pick = state.best_pick(relaxed) or free_pick(state.cases[relaxed], state.pools(relaxed))
+    picked = zip(points_with_share_multiplier(state, relaxed), pick, strict=True)
     for problem in state.cases[k].problems:
-        yield problem, pack(joined(parts_of(problem), [next(plans) for _ in parts_of(problem)]))
+        own = [next(picked) for _ in parts_of(problem)]
+        yield (
+            problem,
+            own[0][0].rates,
+            pack(joined(parts_of(problem), [candidate.plan for _, candidate in own])),
+        )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from fleetsweep.solver.coordinator.fleet_mix import (
-    best_pick,
     free_pick,
     lacks_electric,
     meets_shares,
@@ -44,7 +43,7 @@ def list_fleet_mixes(state: SolverState, cases: Sequence[int]) -> None:
     cases = binding(state, cases)
     state.run("Listing fleet mixes", _mixes(state, cases, 0))
     for extra_buses in _EXTRA_BUSES:
-        unmet = [k for k in cases if best_pick(state.cases[k], state.pools(k)) is None]
+        unmet = [k for k in cases if state.best_pick(k) is None]
         state.run("Adding buses to meet the share", _mixes(state, unmet, extra_buses))
 
 
@@ -58,17 +57,17 @@ def _most_electric(state: SolverState, cases: Sequence[int]) -> Iterator[Request
     for k in cases:
         case = state.cases[k]
         if lacks_electric(case, free_pick(case, state.pools(k))):
-            rates = case.rates.plus_per_bus(diesel=-multiplier_limit(case, raising=True), electric=0.0)
-            for problem in case.problems:
-                yield k, task(search_task, problem, rates, state.best_plan(problem, case.rates), params, seed)
+            for problem, own in case.priced:
+                rates = own.plus_per_bus(diesel=-multiplier_limit(case, raising=True), electric=0.0)
+                yield k, task(search_task, problem, rates, state.best_plan(problem, own), params, seed)
 
 
 def _at_multiplier(state: SolverState, cases: Sequence[int], turn: int) -> Iterator[Request]:
     params, seed = state.searching(0.5), state.seed(SeedStream.AT_MULTIPLIER, turn)
     for k in cases:
         case = state.cases[k]
-        rates = share_rates(case, share_multiplier(case, state.pools(k)))
-        for problem in case.problems:
+        multiplied = share_rates(case, share_multiplier(case, state.pools(k)))
+        for problem, rates in zip(case.problems, multiplied, strict=True):
             yield k, task(search_task, problem, rates, state.best_plan(problem, rates), params, seed)
 
 
@@ -77,28 +76,16 @@ def _mixes(state: SolverState, cases: Sequence[int], extra_buses: int) -> Iterat
     for k in cases:
         case = state.cases[k]
         multiplier = share_multiplier(case, state.pools(k))
-        rates = share_rates(case, multiplier if multiplier < 0 else _JUST_SHORT * multiplier)
-        for problem in case.problems:
-            yield k, task(variants_task, problem, case.rates, state.best_plan(problem, rates), extra_buses)
+        multiplied = share_rates(case, multiplier if multiplier < 0 else _JUST_SHORT * multiplier)
+        for (problem, own), rates in zip(case.priced, multiplied, strict=True):
+            yield k, task(variants_task, problem, own, state.best_plan(problem, rates), extra_buses)
 
 
 def _within_shares(state: SolverState, cases: Sequence[int]) -> Iterator[Request]:
     """Polish each garage's part of the best pick, with the other garages' fleets held fixed."""
     params, seed = state.polishing(), state.seed(SeedStream.WITHIN_SHARES)
     for k in cases:
-        case = state.cases[k]
-        pick = best_pick(case, state.pools(k)) or ()
-        for garage, (problem, candidate) in enumerate(zip(case.problems, pick, strict=False)):
-            share_bounds = share_bounds_of(case, pick[:garage] + pick[garage + 1 :])
-            yield (
-                k,
-                task(
-                    search_task,
-                    problem,
-                    case.rates,
-                    candidate.packed,
-                    params,
-                    seed,
-                    Terms(share_bounds=share_bounds),
-                ),
-            )
+        case, pick = state.cases[k], state.best_pick(k) or ()
+        for garage, ((problem, rates), candidate) in enumerate(zip(case.priced, pick, strict=False)):
+            terms = Terms(share_bounds=share_bounds_of(case, pick[:garage] + pick[garage + 1 :]))
+            yield k, task(search_task, problem, rates, candidate.packed, params, seed, terms)

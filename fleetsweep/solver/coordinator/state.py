@@ -7,11 +7,11 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from fleetsweep.solver.bounds.count_model import CountModel
+from fleetsweep.solver.bounds.count_model import CountModel, count_model
 from fleetsweep.solver.bounds.cuts import LagrangianCut, running_rates
 from fleetsweep.solver.bounds.relaxation import parts_of, uncounted_key, with_most_plugs
-from fleetsweep.solver.coordinator.fleet_mix import best_pick
-from fleetsweep.solver.coordinator.pool import Pool, TaskResult, total_cost
+from fleetsweep.solver.coordinator.picks import best_pick
+from fleetsweep.solver.coordinator.pool import Pick, Pool, TaskResult, total_cost
 from fleetsweep.solver.lns.search import CROWDED, POLISHING, SearchParams
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.options import Deadline, Options
@@ -37,6 +37,7 @@ class SeedStream(IntEnum):
     PLUG_COUNTS = 7
     SHARED_SITES = 8
     DEEPENING = 9
+    DIVISION = 10
 
 
 class Proof(NamedTuple):
@@ -55,27 +56,35 @@ class SolverState:
         """Of the given cases that need no more work."""
         self.proofs: dict[int, Proof] = {}
         """Of the given cases that the mixed-integer programme took."""
+        self.whole_picks: dict[int, list[Pick]] = defaultdict(list)
+        """Its plans for them. They may take turns at a site's limit, which a pick from the pools cannot."""
+        self.divided_from: dict[int, int] = {}
+        """For each problem that was solved with its part of the shared sites, the given case that asked."""
         self.energy_prices: dict[tuple[str, Rates], bytes] = {}
         """By point, as in `DiveStart`."""
+        self.plugs_searched: set[Hashable] = set()
+        """Each point and best plan around whose plugs a search has ended."""
         self.scheduler = Scheduler(runner)
         self._pools: dict[str, Pool] = defaultdict(Pool)
         self._cuts: dict[tuple[str, Rates], list[LagrangianCut]] = defaultdict(list)
 
         self._index = {self.identity(case): k for k, case in reversed(list(enumerate(cases)))}
         self.by_garage = {
-            k: self._add(_by_garage(case)) for k, case in enumerate(cases) if not case.is_baseline
+            k: self.add_case(_by_garage(case)) for k, case in enumerate(cases) if not case.is_baseline
         }
-        """For each given case, its relaxation in which no garages share a site; often itself."""
+        """For each given case, its relaxation in which no garages or classes share a site; often itself."""
         self._most_plugs = with_most_plugs(p for k in self.by_garage.values() for p in self.cases[k].problems)
-        self.with_most_plugs = {k: self._add(self._loosened(self.cases[k])) for k in self.by_garage.values()}
+        self.with_most_plugs = {
+            k: self.add_case(self._loosened(self.cases[k])) for k in self.by_garage.values()
+        }
         """For each of those, its relaxation with as many plugs as any in the sweep; often itself."""
 
     @staticmethod
     def identity(case: Case) -> Hashable:
         shares = case.min_electric_share, case.max_electric_share
-        return *(problem.key for problem in case.problems), case.rates, shares
+        return *(problem.key for problem in case.problems), case.rates, shares, case.shared, case.spare_ratio
 
-    def _add(self, case: Case) -> int:
+    def add_case(self, case: Case) -> int:
         if self.identity(case) not in self._index:
             self._index[self.identity(case)] = len(self.cases)
             self.cases.append(case)
@@ -129,22 +138,28 @@ class SolverState:
         keys = dict.fromkeys(map(uncounted_key, (problem, self._most_plugs.get(problem.key, problem))))
         return [cut for key in keys for cut in self._cuts[key, running_rates(rates)]]
 
+    def best_pick(self, k: int) -> Pick | None:
+        case, pools = self.cases[k], self.pools(k)
+        pick = best_pick(case, pools) if all(pools) else None
+        if not (case.shared and self.whole_picks[k]):
+            return pick
+        return min([*filter(None, [pick]), *self.whole_picks[k]], key=lambda one: total_cost(case, one))
+
     def count_model(self, k: int) -> CountModel | None:
         """None until each of the case's garages has a cut."""
-        case = self.cases[self.by_garage.get(k, k)]
-        proven = [(problem, self.cuts(problem, case.rates)) for problem in case.problems]
-        if not all(cuts for _, cuts in proven):
-            return None
-        return CountModel(proven, case.rates, case.min_electric_share, case.max_electric_share)
+        case, relaxed = self.cases[k], self.cases[self.by_garage.get(k, k)]
+        if len(relaxed.problems) > len(case.problems) or not case.shared:
+            case = relaxed
+        return count_model(case, [self.cuts(problem, rates) for problem, rates in relaxed.priced])
 
     def gap(self, k: int) -> float:
         bound = (model := self.count_model(k)) and model.lower_bound()
         if bound and k in self.proofs:
             bound = max(bound, self.proofs[k].lower_bound)
-        pick = best_pick(self.cases[k], self.pools(k)) if bound and all(self.pools(k)) else None
+        pick = self.best_pick(k) if bound else None
         if bound == math.inf:
             return 0.0
-        return 1 - bound / total_cost(pick, self.cases[k].rates) if bound and pick else math.inf
+        return 1 - bound / total_cost(self.cases[k], pick) if bound and pick else math.inf
 
     def failure(self, case: int) -> Failure | None:
         """Of a task that the case needed, for itself or for a relaxation."""
@@ -161,6 +176,8 @@ class SolverState:
                 seconds[relaxed] = 0.0
             for k, relaxed in relaxation_of.items():
                 seconds[k] += spent[relaxed] / users[relaxed]
+        for part, k in self.divided_from.items():
+            seconds[k] += self.scheduler.seconds[part] * (part != k)
         return seconds
 
     def seed(self, stream: SeedStream, *counters: int) -> tuple[int, ...]:
@@ -190,6 +207,7 @@ class SolverState:
 
 
 def _by_garage(case: Case) -> Case:
-    return replace(
-        case, problems=tuple(part.problem for problem in case.problems for part in parts_of(problem))
+    problems, rates = zip(
+        *((part.problem, own) for whole, own in case.priced for part in parts_of(whole)), strict=True
     )
+    return replace(case, problems=problems, rates=rates, shared=())

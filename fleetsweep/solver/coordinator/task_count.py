@@ -20,7 +20,7 @@ def count_tasks(cases: Sequence[Case], options: Options) -> int:
     def distinct_points(some: Iterable[int]) -> int:
         return len({point.key for point in points_of(state, some)})
 
-    baselines = {one.identity for own in diesel_tasks(state).values() for one in own}
+    baselines = {one.identity for own in diesel_tasks(state, range(len(state.cases))).values() for one in own}
     searches = {one.identity for _, one in first_searches(state, loosest)}
     points = points_of(state, loosest) if options.pricing_rounds else []
     priced = len(spread(points, FIRST_POINTS))

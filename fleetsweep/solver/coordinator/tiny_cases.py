@@ -4,8 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
-from fleetsweep.solver.bounds.price_samples import at_price, bound_between, electric_range, tilted_prices
-from fleetsweep.solver.coordinator.fleet_mix import best_pick
+from fleetsweep.solver.bounds.price_samples import (
+    at_price,
+    bound_between,
+    electric_range,
+    price_of,
+    tilted_prices,
+)
+from fleetsweep.solver.coordinator.picks import best_pick
 from fleetsweep.solver.coordinator.pool import candidate_of, total_cost
 from fleetsweep.solver.coordinator.state import Proof, SolverState
 from fleetsweep.solver.exact.solve import programme_task
@@ -24,7 +30,7 @@ def solve_tiny_cases(state: SolverState) -> None:
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for k in state.open_cases() if state.options.pricing_rounds else ():
         case = state.cases[k]
-        if case.trip_count <= MOST_TRIPS and case.rates.electric.per_bus < math.inf:
+        if case.trip_count <= MOST_TRIPS and price_of(case) < math.inf:
             groups[state.identity(at_price(case, 0.0))].append(k)
     ranges = [sorted(group, key=lambda k: _price(state, k)) for group in groups.values()]
     bounds: list[Bounds] = [{} for _ in ranges]
@@ -44,7 +50,7 @@ def solve_tiny_cases(state: SolverState) -> None:
 
 
 def _price(state: SolverState, k: int) -> float:
-    return state.cases[k].rates.electric.per_bus
+    return price_of(state.cases[k])
 
 
 def _solve(
@@ -68,10 +74,12 @@ def _solve(
         outcome = results.get(one.identity)
         if outcome and outcome.status == "infeasible":
             state.outcomes |= dict.fromkeys(ranges[index], outcome)
-        for problem, plan in zip(
-            state.cases[ranges[index][0]].problems, outcome.plans if outcome else (), strict=False
-        ):
-            state.pool(problem).add(candidate_of(problem, plan))
+        if outcome and outcome.status == "solved":
+            pick = tuple(map(candidate_of, state.cases[ranges[index][0]].problems, outcome.plans))
+            for pool, candidate in zip(state.pools(ranges[index][0]), pick, strict=True):
+                pool.add(candidate)
+            for k in ranges[index]:
+                state.whole_picks[k].append(pick)
         if outcome and outcome.lower_bound is not None:
             bounds[index][price] = outcome.lower_bound
         if not outcome or (outcome.lower_bound or 0.0) < (outcome.cost or math.inf) * (
@@ -86,14 +94,14 @@ def _record_proofs(state: SolverState, cases: Sequence[int], bounds: Bounds) -> 
     for price in list(bounds) if all(state.pools(cases[0])) else ():
         priced = at_price(state.cases[cases[0]], price)
         pick = best_pick(priced, state.pools(cases[0]))
-        if pick and total_cost(pick, priced.rates) < bounds[price] * (1 - _SAME_COST):
+        if pick and total_cost(priced, pick) < bounds[price] * (1 - _SAME_COST):
             del bounds[price]
     for k in cases:
         state.proofs.pop(k, None)
     for k in state.with_plans(cases):
         case, bound = state.cases[k], bound_between(bounds, _price(state, k))
-        if bound is not None and (pick := best_pick(case, state.pools(k))):
-            cost = total_cost(pick, case.rates)
+        if bound is not None and (pick := state.best_pick(k)):
+            cost = total_cost(case, pick)
             counts = electric_range(bounds, _price(state, k), cost, case.trip_count)
             state.proofs[k] = Proof(min(bound, cost), counts, is_optimal=bound >= cost * (1 - _SAME_COST))
 

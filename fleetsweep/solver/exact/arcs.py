@@ -50,19 +50,30 @@ class Graph:
     sessions: list[Session]
 
     def trip_kwh(self, trip: int | None) -> float:
-        return 0.0 if trip is None else float(self.problem.trips.kwh[trip])
+        return 0.0 if trip is None else float(self.problem.trip_kwh[trip])
 
     def kwh_after(self, arc: Arc) -> float:
         """What the battery must hold at the arc's end. When the day repeats, a pull-in must end full."""
         rules = self.problem.rules
         return rules.usable_kwh * rules.overnight if arc.after is None else self.trip_kwh(arc.after)
 
+    def heating_kwh_per_s(self, charger: int) -> float:
+        """While a bus stands at it."""
+        is_outside = charger >= 0 and self.problem.chargers[charger].garage == ANY_GARAGE
+        return self.problem.rules.heating_kw / 3600 * is_outside
+
+    def heating_kwh(self, arc: Arc) -> float:
+        """Over the arc's visit to a terminal site. Its link has all other heating."""
+        if not (kwh_per_s := self.heating_kwh_per_s(arc.via)):
+            return 0.0
+        return kwh_per_s * (arc.link.plug_until_s - arc.link.plug_from_s + self.problem.rules.connect_s)
+
     def kwh_per_s(self, charger: int) -> float:
         return self.problem.chargers[charger].power_kw / 3600
 
 
 def graph_of(problem: Problem, rates: Rates) -> Graph:
-    data = kernel_data_of(problem, rates)
+    data = kernel_data_of(problem, rates).relaxed()
     types = [electric for electric in (False, True) if rates.of(electric).per_bus < math.inf]
     fleets = product(range(len(problem.garage_places)), types)
     arcs = [arc for garage, electric in fleets for arc in _arcs(data, garage, electric)]

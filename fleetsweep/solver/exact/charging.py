@@ -4,9 +4,10 @@ Energy is counted as a deficit below a full battery. It flows along the arcs and
 which needs no big M and has a tighter relaxation than one level per trip. For arc a from trip i to trip j:
 
     at_site[a] = deficit[a] + (kwh[i] + kwh_to_site[a]) x[a]
-    at_end[a]  = at_site[a] - charged[a] + kwh_from_site[a] x[a]
+    at_end[a]  = at_site[a] - charged[a] + (heating[a] + kwh_from_site[a]) x[a]
 """
 
+import math
 from typing import Any
 
 import pyomo.environ as pyo
@@ -36,7 +37,11 @@ def _at_site_kwh(part: Any, graph: Graph, a: int) -> Any:
 def _at_end_kwh(part: Any, graph: Graph, a: int) -> Any:
     arc = graph.arcs[a]
     charged = part.charged_kwh[a] if arc.via >= 0 else 0.0
-    return _at_site_kwh(part, graph, a) - charged + arc.link.kwh_from_site * part.taken[a]
+    return (
+        _at_site_kwh(part, graph, a)
+        - charged
+        + (graph.heating_kwh(arc) + arc.link.kwh_from_site) * part.taken[a]
+    )
 
 
 def define_energy_balance_constraints(part: Any, graph: Graph) -> None:
@@ -70,7 +75,7 @@ def define_battery_constraints(part: Any, graph: Graph) -> None:
 def define_charge_constraints(part: Any, graph: Graph) -> None:
     """A bus takes no more than its battery has room for, nor than the plug gives in the session.
 
-    charged[a] <= at_site[a]
+    charged[a] <= at_site[a] + heating[a] x[a]
     sum(charged[a] for a in s) <= power length[s]
     charged[a] <= power (plug_until[a] - plug_from[a]) x[a]      (implied, but tightens the relaxation)
     """
@@ -80,8 +85,8 @@ def define_charge_constraints(part: Any, graph: Graph) -> None:
         # In seconds, so that HiGHS's tolerance is a sliver of a second's charge.
         part.charge.add(sum(part.charged_kwh[a] for a in session.arcs) / kwh_per_s <= part.length_s[s])
         for a in session.arcs:
-            link = graph.arcs[a].link
-            part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a))
+            link, heating_kwh = graph.arcs[a].link, graph.heating_kwh(graph.arcs[a])
+            part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a) + heating_kwh * part.taken[a])
             most_kwh = kwh_per_s * max(0.0, link.plug_until_s - link.plug_from_s)
             if most_kwh < graph.problem.rules.usable_kwh:
                 part.charge.add(part.charged_kwh[a] <= most_kwh * part.taken[a])
@@ -102,9 +107,28 @@ def define_session_constraints(part: Any, graph: Graph) -> None:
         visits = sum(taken for _, taken in ways)
         part.session.add(charges <= visits if session.optional else charges == visits)
         filling_s = graph.problem.rules.usable_kwh // graph.kwh_per_s(session.charger) + 1
+        if graph.heating_kwh_per_s(session.charger):
+            filling_s = math.inf
         part.session.add(charges <= length_s)
         part.session.add(length_s <= min(filling_s, session.until_s - session.from_s) * charges)
         opens_s = sum((link.plug_from_s - session.from_s) * taken for link, taken in ways)
         closes_s = sum(max(0.0, link.plug_until_s - session.from_s) * taken for link, taken in ways)
         part.session.add(start_s >= session.from_s + opens_s)
         part.session.add(start_s + length_s <= session.from_s + closes_s)
+
+
+def define_heating_constraints(part: Any, graph: Graph) -> None:
+    """At a terminal site the battery lasts until the session, and has room for it. Over the arcs of s:
+
+    sum(at_site[a]) + heating (start[s] - arrival[s]) <= usable
+    sum(charged[a]) <= sum(at_site[a]) + heating (start[s] + length[s] - arrival[s])
+    """
+    rules, part.heating = graph.problem.rules, pyo.ConstraintList()
+    for s, session in enumerate(graph.sessions):
+        if kwh_per_s := graph.heating_kwh_per_s(session.charger):
+            part.start_s[s].domain = pyo.Integers
+            waiting_s = part.start_s[s] - session.from_s + rules.connect_s * part.charges[s]
+            at_plug_kwh = sum(_at_site_kwh(part, graph, a) for a in session.arcs) + kwh_per_s * waiting_s
+            charged_kwh = sum(part.charged_kwh[a] for a in session.arcs)
+            part.heating.add(at_plug_kwh <= rules.usable_kwh)
+            part.heating.add(charged_kwh <= at_plug_kwh + kwh_per_s * part.length_s[s])

@@ -1,4 +1,5 @@
-"""The programme of a case: a Pyomo block for each of its problems, tied together by the share bounds.
+"""The programme of a case: a Pyomo block for each of its problems, tied together by the share bounds and by
+the sites that they share.
 
 x[a] is 1 if a bus takes arc a. in(i) and out(i) are the arcs that enter and leave trip i.
 """
@@ -15,10 +16,15 @@ from fleetsweep.solver.exact.charging import (
     define_charge_constraints,
     define_charging_variables,
     define_energy_balance_constraints,
+    define_heating_constraints,
     define_session_constraints,
 )
 from fleetsweep.solver.exact.night import define_refill_constraints, define_tariff_constraints
-from fleetsweep.solver.exact.plugs import define_plug_constraints, define_plug_variables
+from fleetsweep.solver.exact.plugs import (
+    define_plug_constraints,
+    define_plug_variables,
+    define_shared_site_constraints,
+)
 from fleetsweep.solver.model.case import Case
 
 
@@ -37,9 +43,15 @@ def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
         define_battery_constraints(part, graph)
         define_charge_constraints(part, graph)
         define_session_constraints(part, graph)
+        define_heating_constraints(part, graph)
         define_plug_constraints(part, graph)
         define_garage_constraints(part, graph)
         define_tariff_constraints(part, graph, define_refill_constraints(part, graph))
+    model.sites = pyo.Block(range(len(case.shared)))
+    for block, site in zip(model.sites.values(), case.shared, strict=True):
+        define_shared_site_constraints(
+            block, case, site, list(zip(model.parts.values(), graphs, strict=True))
+        )
     define_share_constraints(model, case)
     define_objective(model, graphs)
     return model
@@ -53,7 +65,9 @@ def define_objective(model: Any, graphs: Sequence[Graph]) -> None:
     parts = zip(model.parts.values(), graphs, strict=True)
     terms = (arc.cost * part.taken[a] for part, graph in parts for a, arc in enumerate(graph.arcs))
     charging = (part.bill + part.plug_cost + part.tie_break for part in model.parts.values())
-    model.cost = pyo.Objective(expr=sum(terms) + sum(charging))
+    model.cost = pyo.Objective(
+        expr=sum(terms) + sum(charging) + sum(site.cost for site in model.sites.values())
+    )
 
 
 def define_cover_constraints(part: Any, graph: Graph) -> None:

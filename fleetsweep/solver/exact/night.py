@@ -35,7 +35,7 @@ def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]
         if arc.electric and None in (arc.before, arc.after):
             pulls[arc.garage, arc.before, arc.after].append(part.taken[a])
     pairs: dict[tuple[int, int | None, int | None], list[Any]] = defaultdict(list)
-    dues = defaultdict(list)
+    dues: dict[tuple[int, int | None], list[tuple[float, Any]]] = defaultdict(list)
     for garage, last in ((home, trip) for home, trip, _ in pulls if trip is not None):
         for first in (trip for home, _, trip in pulls if home == garage and trip is not None):
             due_s = graph.problem.pull_out_s(garage, first) + DAY_S
@@ -100,7 +100,7 @@ def define_tariff_constraints(part: Any, graph: Graph, nights: dict[int, list[Wi
     for index, site in enumerate(sites):
         assert tariff is not None
         costs.append(tariff.per_peak_kw * part.peak_kw[index])
-        for quarter, rate in enumerate(tariff.per_kwh):
+        for quarter, rate in enumerate(problem.least_energy_rates.tolist()):
             if used := [c for c in site if (c, quarter) in loads]:
                 kwh = sum(sum(loads[c, quarter]) for c in used)
                 part.meter.add(kwh <= hours * part.peak_kw[index])

@@ -39,6 +39,8 @@ def plan_of(part: Any, graph: Graph) -> Plan:
 def _trimmed(graph: Graph, path: list[int], lengths_s: list[int]) -> list[int]:
     """The sessions of a block, cut to what it needs. Time on a plug is free, so HiGHS's lengths are loose."""
     usable_kwh, arcs = graph.problem.rules.usable_kwh, [graph.arcs[a] for a in path]
+    if any(map(graph.heating_kwh, arcs)):  # Then a session's end matters too.
+        return lengths_s
     kwh_per_s = [graph.kwh_per_s(arc.via) if arc.via >= 0 else 0.0 for arc in arcs]
 
     # The energy needed on leaving each site, if the later sessions keep their lengths.

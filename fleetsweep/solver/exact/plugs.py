@@ -6,13 +6,15 @@ if session s ends before session t starts k periods later.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
 from fleetsweep.solver.exact.arcs import Graph
+from fleetsweep.solver.model.case import Case, CaseSite
+from fleetsweep.solver.model.problem import Rules
 from fleetsweep.util.units import DAY_S
 
 _PER_FREE_PLUG = 1e-5
@@ -26,12 +28,7 @@ def define_plug_variables(part: Any, graph: Graph) -> None:
     limits = [(charger.plugs, charger.plugs + most * charger.is_sized) for charger in chargers]
     part.plugs = pyo.Var(range(len(chargers)), domain=pyo.Integers, bounds=lambda _, c: limits[c])
     part.is_built = pyo.Var(range(len(sites)), domain=pyo.Binary)
-    part.built, part.precedes, part.order = (
-        pyo.ConstraintList(),
-        pyo.VarList(domain=pyo.Binary),
-        pyo.ConstraintList(),
-    )
-    part.handed_on, part.plug = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
+    part.built = pyo.ConstraintList()
     costs, ties = [], []
     for index, site in enumerate(sites):
         for c in (c for c in site if chargers[c].is_sized):
@@ -45,7 +42,7 @@ def define_plug_variables(part: Any, graph: Graph) -> None:
 
 def define_plug_constraints(part: Any, graph: Graph) -> None:
     """No more sessions run at once than a charger has plugs, nor more kW than a site's limit."""
-    chargers, order = graph.problem.chargers, _Order(part, graph)
+    chargers, order = graph.problem.chargers, _Order(part, _timed_sessions(part, graph), graph.problem.rules)
     for c, charger in enumerate(chargers):
         own = [s for s, session in enumerate(graph.sessions) if session.charger == c]
         if own and charger.plugs < min(len(own), len(graph.problem.trips)) * order.most_laps(own):
@@ -61,27 +58,94 @@ def define_plug_constraints(part: Any, graph: Graph) -> None:
             _define_circulation(part, order, ratings_kw, chargers[site[0]].limit_kw)
 
 
+def define_shared_site_constraints(
+    block: Any, case: Case, site: CaseSite, parts: Sequence[tuple[Any, Graph]]
+) -> None:
+    """Over the parts that use the site, whose own plugs there are free:
+
+    sum(plugs[c]) <= plugs there + new[c],    kW in use <= limit
+    sum(owned) <= parking places,    owned >= (1 + spare ratio) x the buses of one class and type
+    """
+    kinds, users = case.kinds_at(site), [parts[k] for k, _ in site.users]
+    most = sum(graph.problem.most_new_plugs for _, graph in users)
+    block.new = pyo.Var(
+        range(len(kinds)), domain=pyo.Integers, bounds=lambda _, c: (0, most * kinds[c].is_sized)
+    )
+    block.is_built, block.rows = pyo.Var(domain=pyo.Binary), pyo.ConstraintList()
+    block.owned, costs = pyo.VarList(domain=pyo.NonNegativeIntegers), []
+    for kind, (charger, *indices) in enumerate(zip(kinds, *case.chargers_at(site), strict=True)):
+        taken = sum(part.plugs[c] for (part, _), c in zip(users, indices, strict=True))
+        block.rows.add(taken <= charger.plugs + block.new[kind])
+        block.rows.add(block.new[kind] <= most * block.is_built)
+        costs += [float(charger.new_plug_cost) * block.new[kind]] if charger.is_sized else []
+    block.cost = pyo.Expression(expr=sum(costs) + (kinds[0].site_cost if kinds else 0.0) * block.is_built)
+
+    sessions: list[_Timed] = []
+    ratings_kw = {}
+    for (part, graph), (_, (_, garage)), indices in zip(
+        users, site.users, case.chargers_at(site), strict=True
+    ):
+        for session, timed in zip(graph.sessions, _timed_sessions(part, graph), strict=True):
+            if session.charger in indices:
+                ratings_kw[len(sessions)] = graph.problem.chargers[session.charger].power_kw
+                sessions.append(timed)
+        for electric in (False, True) if site.max_buses < math.inf else ():
+            own = (
+                a
+                for a, arc in enumerate(graph.arcs)
+                if arc.before is None and (arc.garage, arc.electric) == (garage, electric)
+            )
+            block.rows.add(
+                block.owned.add() >= (1 + case.spare_ratio) * sum(part.taken[a] for a in own) - 1e-6
+            )
+    if site.max_buses < math.inf:
+        block.rows.add(sum(block.owned.values()) <= site.max_buses)
+    if sessions and len(users) > 1 and kinds[0].limit_kw < math.inf:
+        _define_circulation(
+            block, _Order(block, sessions, users[0][1].problem.rules), ratings_kw, kinds[0].limit_kw
+        )
+
+
+class _Timed(NamedTuple):
+    """A session's window, and its variables."""
+
+    from_s: float
+    until_s: float
+    start_s: Any
+    length_s: Any
+    charges: Any
+
+
+def _timed_sessions(part: Any, graph: Graph) -> list[_Timed]:
+    return [
+        _Timed(one.from_s, one.until_s, part.start_s[s], part.length_s[s], part.charges[s])
+        for s, one in enumerate(graph.sessions)
+    ]
+
+
 class _Order:
     """Makes each precedes[s, t, k] when it is first asked for, with
 
     start[s] + length[s] <= start[t] + k P + (until[s] - from[t] - k P) (1 - precedes[s, t, k])
     """
 
-    def __init__(self, part: Any, graph: Graph) -> None:
-        self._part, self._sessions = part, graph.sessions
+    def __init__(self, part: Any, sessions: Sequence[_Timed], rules: Rules) -> None:
+        part.precedes, part.order = pyo.VarList(domain=pyo.Binary), pyo.ConstraintList()
+        part.handed_on, part.plug = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
+        self._part, self.sessions = part, sessions
         self._made: dict[tuple[int, int, int], Any] = {}
         self.period_s = float(DAY_S)
-        if not graph.problem.rules.overnight and graph.sessions:
-            self.period_s = 2 + max(s.until_s for s in graph.sessions) - min(s.from_s for s in graph.sessions)
+        if not rules.overnight and sessions:
+            self.period_s = 2 + max(s.until_s for s in sessions) - min(s.from_s for s in sessions)
 
     def most_laps(self, sessions: list[int]) -> int:
         """How many plugs one bus can hold at once, on different days."""
-        own = [self._sessions[s] for s in sessions]
+        own = [self.sessions[s] for s in sessions]
         return math.ceil((max(s.until_s for s in own) - min(s.from_s for s in own)) / self.period_s)
 
     def shifts(self, s: int, t: int) -> range:
         """From the first k at which s can precede t, to the first at which it must."""
-        one, other = self._sessions[s], self._sessions[t]
+        one, other = self.sessions[s], self.sessions[t]
         first = 1 if s == t else math.ceil((one.from_s + 2 - other.until_s) / self.period_s)
         return range(first, max(first, math.ceil((one.until_s - other.from_s) / self.period_s)) + 1)
 
@@ -91,10 +155,9 @@ class _Order:
             return int(k >= shifts[-1])
         if (s, t, k) not in self._made:
             made = self._made[s, t, k] = part.precedes.add()
-            slack_s = (self._sessions[s].until_s - self._sessions[t].from_s - k * self.period_s) * (1 - made)
-            part.order.add(
-                part.start_s[s] + part.length_s[s] <= part.start_s[t] + k * self.period_s + slack_s
-            )
+            one, other = self.sessions[s], self.sessions[t]
+            slack_s = (one.until_s - other.from_s - k * self.period_s) * (1 - made)
+            part.order.add(one.start_s + one.length_s <= other.start_s + k * self.period_s + slack_s)
         return self._made[s, t, k]
 
 
@@ -129,6 +192,6 @@ def _define_circulation(part: Any, order: _Order, needs: Mapping[int, float], ca
             taken[t].append(amount)
             around.append(k * amount)
     for s, need in needs.items():
-        part.plug.add(sum(given[s]) == need * part.charges[s])
-        part.plug.add(sum(taken[s]) == need * part.charges[s])
+        part.plug.add(sum(given[s]) == need * order.sessions[s].charges)
+        part.plug.add(sum(taken[s]) == need * order.sessions[s].charges)
     part.plug.add(sum(around) <= capacity)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -11,7 +10,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from fleetsweep.solver.backend.highs import solve_model
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.retime import cheapest_charging
-from fleetsweep.solver.charging.sizing import whole_cost
+from fleetsweep.solver.charging.sizing import fits_shared_sites, whole_cost
 from fleetsweep.solver.exact.arcs import Graph, graph_of
 from fleetsweep.solver.exact.model import build_model
 from fleetsweep.solver.exact.plans import plan_of
@@ -35,7 +34,7 @@ def solve_programme(
     case: Case, time_limit_s: float | None, most_nodes: int | None = None
 ) -> Outcome | Failure:
     """Running out of time is a `Failure`, so that it is not checkpointed and the next run tries again."""
-    graphs = [graph_of(problem, case.rates) for problem in case.problems]
+    graphs = list(map(graph_of, case.with_free_shared_plugs(), case.rates))
     if not all(all(graph.entering) for graph in graphs):
         return Outcome("infeasible", reason="no bus on offer can reach every trip")
     model = build_model(case, graphs)
@@ -59,8 +58,10 @@ def solve_programme(
 
 
 def _plans_of(model: Any, case: Case, graphs: Sequence[Graph]) -> _Costed:
-    plans = list(map(_timed, model.parts.values(), graphs))
-    return sum(map(partial(whole_cost, rates=case.rates), case.problems, plans)), plans
+    plans = list(map(plan_of, model.parts.values(), graphs))
+    if fits_shared_sites(case, timed := list(map(_timed, model.parts.values(), graphs, plans))):
+        plans = timed
+    return whole_cost(case, plans), plans
 
 
 def _best_of_the_next(
@@ -82,16 +83,11 @@ def _best_of_the_next(
     return best
 
 
-def _timed(part: Any, graph: Graph) -> Plan:
-    problem, plan = graph.problem, plan_of(part, graph)
-    if not problem.tariff:
+def _timed(part: Any, graph: Graph, plan: Plan) -> Plan:
+    if not (problem := graph.problem).tariff:
         return plan
-    return cheapest_charging(
-        problem.with_plugs(
-            [round(part.plugs[c].value or 0) or charger.plugs for c, charger in enumerate(problem.chargers)]
-        ),
-        plan,
-    )
+    plugs = [round(part.plugs[c].value or 0) or charger.plugs for c, charger in enumerate(problem.chargers)]
+    return cheapest_charging(problem.with_plugs(plugs), plan)
 
 
 def _most_tie_break(model: Any) -> float:

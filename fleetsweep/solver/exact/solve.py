@@ -8,7 +8,7 @@ from typing import Any
 
 from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.infeasibility import too_few_places
-from fleetsweep.solver.bounds.price_samples import at_price, electric_range, tilted_prices
+from fleetsweep.solver.bounds.price_samples import at_price, electric_range, price_of, tilted_prices
 from fleetsweep.solver.charging.sizing import fits_garages
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.model.case import Case, Outcome
@@ -46,8 +46,8 @@ def solve_exactly(cases: Sequence[Case], options: Options, runner: Runner = run_
     tilted = {
         (k, price): programme_task(at_price(case, price), limit_s, most_nodes=_MOST_TILTED_NODES)
         for k, case in enumerate(cases)
-        if _is_optimal(outcomes[k]) and not case.is_baseline and case.rates.electric.per_bus < math.inf
-        for price in tilted_prices(case.rates.electric.per_bus, case.rates.electric.per_bus)
+        if _is_optimal(outcomes[k]) and not case.is_baseline and price_of(case) < math.inf
+        for price in tilted_prices(price_of(case), price_of(case))
     }
     results = scheduler.run("Proving the range", ((k, one) for (k, _), one in tilted.items()))
     bounds: dict[int, dict[float, float]] = defaultdict(dict)
@@ -55,9 +55,7 @@ def solve_exactly(cases: Sequence[Case], options: Options, runner: Runner = run_
         if one.identity in results and (bound := results[one.identity].lower_bound) is not None:
             bounds[k][price] = bound
     for k, own in bounds.items():
-        counts = electric_range(
-            own, cases[k].rates.electric.per_bus, outcomes[k].cost or 0.0, cases[k].trip_count
-        )
+        counts = electric_range(own, price_of(cases[k]), outcomes[k].cost or 0.0, cases[k].trip_count)
         outcomes[k] = replace(outcomes[k], electric_range=counts)
     return [
         replace(outcomes[k].as_proven_for(case), seconds=scheduler.seconds[k]) for k, case in enumerate(cases)
@@ -75,11 +73,13 @@ def programme_task(case: Case, time_limit_s: float | None, most_nodes: int | Non
 
 def _solve_case(_first: Problem, case: Case, time_limit_s: float | None, most_nodes: int | None) -> Any:
     """An `Outcome`, or a `Failure`, which the scheduler keeps apart."""
-    if case.is_baseline:
-        plans = tuple(diesel_optimum(problem, case.rates) for problem in case.problems)
+    if case.is_baseline and not any(
+        len(site.users) > 1 and site.max_buses < math.inf for site in case.shared
+    ):
+        plans = tuple(map(diesel_optimum, case.problems, case.rates))
         if not all(map(fits_garages, case.problems, plans)):
-            return too_few_places(case.problems, plans)
-        cost = sum(plan_cost(p, case.rates, plan) for p, plan in zip(case.problems, plans, strict=True))
+            return too_few_places(case, plans)
+        cost = sum(map(plan_cost, case.problems, case.rates, plans))
         return Outcome("solved", pack_all(*plans), cost, lower_bound=cost, electric_range=(0, 0))
     from fleetsweep.solver.exact.programme import solve_programme
 

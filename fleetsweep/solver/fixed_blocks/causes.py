@@ -7,7 +7,6 @@ from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.fixed_blocks.feasibility import FeasibilityCheck, Fleet, TripIndices
 from fleetsweep.solver.fixed_blocks.today import KeptBlock
 from fleetsweep.solver.lns.fitter import Draft
-from fleetsweep.solver.model.costs import KWH, block_usage
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import until_pull_in
@@ -70,7 +69,8 @@ class _Diagnosis:
         return Cause("overnight", f"{back}, and other buses leave no plug free for long enough to refill it.")
 
     def _needed(self, draft: Draft) -> str:
-        return _kwh(block_usage(self._problem, [draft.block])[0, KWH])
+        day = bus_day(self._problem, until_pull_in(draft.block))
+        return _kwh(day.pull_in_kwh + sum(session.kwh for session in day.sessions))
 
 
 def _kwh(amount: float) -> str:

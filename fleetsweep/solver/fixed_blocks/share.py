@@ -34,13 +34,13 @@ def most_splits(case: Case, fleets: Sequence[Fleet]) -> int:
 def after_splits(case: Case, by_problem: Sequence[Sequence[Fleet]]) -> list[Fleet]:
     """From each problem's fleets after 0, 1, 2... splits, take the cheapest next until the share will do."""
 
-    def cost(fleet: Fleet) -> float:
-        return sum(bus.chosen.cost + case.rates.of(bus.chosen.block.electric).per_bus for bus in fleet)
+    def cost(fleet: Fleet, k: int) -> float:
+        return sum(bus.chosen.cost + case.rates[k].of(bus.chosen.block.electric).per_bus for bus in fleet)
 
     splits, fleets = [0] * len(by_problem), [by_splits[0] for by_splits in by_problem]
     while _electric_to_keep(case, fleets) is None:
         added_costs = [
-            (cost(by_splits[splits[k] + 1]) - cost(fleets[k]), k)
+            (cost(by_splits[splits[k] + 1], k) - cost(fleets[k], k), k)
             for k, by_splits in enumerate(by_problem)
             if splits[k] + 1 < len(by_splits)
         ]

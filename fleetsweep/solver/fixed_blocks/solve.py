@@ -6,7 +6,8 @@ from dataclasses import replace
 from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
-from fleetsweep.solver.charging.sizing import fits_garages, whole_cost
+from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
+from fleetsweep.solver.charging.sizing import fits_garages, places_taken, uses_of, whole_cost
 from fleetsweep.solver.fixed_blocks.feasibility import Fleet
 from fleetsweep.solver.fixed_blocks.share import after_splits, most_splits, why_unmet, within_share
 from fleetsweep.solver.fixed_blocks.tasks import Today, charging_task, electrify_task, split_task
@@ -28,7 +29,7 @@ def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
     """The outcome of each case, with a verdict on each kept block and no lower bound."""
     if not all(problem.is_a_flow for case in cases for problem in case.problems):
         raise ValueError("keeping blocks needs each trip's garage, and garages that buses may stay in")
-    scheduler = Scheduler(runner)
+    scheduler, cases = Scheduler(runner), list(map(_with_plugs_by_energy, cases))
 
     def run(stage: str, tasks: dict[int, list[Task[Result]]]) -> dict[int, list[Result]]:
         """The results of each case's tasks, for the cases that have not failed."""
@@ -46,9 +47,15 @@ def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
     return [replace(outcomes[k], seconds=scheduler.seconds[k]) for k in range(len(cases))]
 
 
+def _with_plugs_by_energy(case: Case) -> Case:
+    """Classes that share a site each get their part of it."""
+    weights = {site: trip_energies_kwh(case, site) for site in case.shared}
+    return replace(case, problems=tuple(with_divided_plugs(case, weights))) if weights else case
+
+
 def _electrify_tasks(case: Case) -> list[Task[Today]]:
-    garages = zip(case.problems, case.block_ids or ((),) * len(case.problems), strict=True)
-    return [task(electrify_task, problem, running_rates(case.rates), ids) for problem, ids in garages]
+    garages = zip(case.priced, case.block_ids or ((),) * len(case.problems), strict=True)
+    return [task(electrify_task, problem, running_rates(rates), ids) for (problem, rates), ids in garages]
 
 
 def _split_tasks(cases: Sequence[Case], todays: dict[int, list[Today]]) -> dict[int, list[Task[list[Fleet]]]]:
@@ -61,8 +68,8 @@ def _split_tasks(cases: Sequence[Case], todays: dict[int, list[Today]]) -> dict[
     }
     return {
         k: [
-            task(split_task, one.problem, running_rates(cases[k].rates), today, most[one.identity])
-            for one, today in zip(_electrify_tasks(cases[k]), todays[k], strict=True)
+            task(split_task, one.problem, running_rates(rates), today, most[one.identity])
+            for one, rates, today in zip(_electrify_tasks(cases[k]), cases[k].rates, todays[k], strict=True)
             if needs[k]
         ]
         for k in todays
@@ -86,7 +93,8 @@ def _outcome(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Flee
         refusal = proven_infeasible(case) or Outcome("failed", reason=why_unmet(case, reached))
         return replace(refusal, verdicts=verdicts)
     plans = [tuple(bus.chosen.block for bus in fleet) for fleet in fleets]
-    if not all(map(fits_garages, case.problems, plans)):
+    is_parked = all(places_taken(case, s, uses_of(case, plans, s)) <= s.max_buses for s in case.shared)
+    if not (is_parked and all(map(fits_garages, case.problems, plans))):
         reason = (
             "today's blocks take more buses than a garage's max_buses or chargers.max_buses_per_plug allows"
         )
@@ -97,7 +105,4 @@ def _outcome(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Flee
 def _with_plans(case: Case, draft: Outcome, plans: PackedPlans) -> Outcome:
     if draft.status != "solved":
         return draft
-    cost = sum(
-        whole_cost(problem, plan, case.rates) for problem, plan in zip(case.problems, plans, strict=True)
-    )
-    return replace(draft, plans=plans, cost=cost)
+    return replace(draft, plans=plans, cost=whole_cost(case, list(plans)))

@@ -68,6 +68,7 @@ def chained(
         miles=nothing,
         kwh=nothing,
         garage=trips.garage[first],
+        recovery_s=trips.recovery_s[last],
     )
     priced = replace(rates, diesel=replace(rates.diesel, per_bus=_BUS_COST))
     plan = diesel_optimum(replace(problem, trips=whole, max_buses=()).without_batteries(), priced)

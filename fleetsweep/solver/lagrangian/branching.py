@@ -20,6 +20,7 @@ from fleetsweep.solver.lagrangian.counts import (
 from fleetsweep.solver.lagrangian.min_fleet import fewest_buses
 from fleetsweep.solver.lagrangian.proof import prove
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.util.arrays import Floats
@@ -91,7 +92,7 @@ def branch_and_prove(
         return _Branch(limits, np.clip(counts, limits.least, limits.most), path)
 
     def bound_of(branch: _Branch) -> float:
-        model = CountModel([(problem, cuts)], rates, *shares)
+        model = CountModel(Case.of([problem], rates, *shares), [cuts])
         diesel, electric, plugs = model.counts[0]
         for terms, least, most in zip(
             [[diesel, electric], [electric], *([p] for p in plugs)], *branch.limits, strict=True

@@ -87,7 +87,9 @@ def side_rows_of(problem: Problem, metered: bool, shares: tuple[float, float] = 
         blocks = [sparse.csr_array((count, width) if part is None else part) for count, part in parts]
         return sparse.csr_array(sparse.vstack(blocks))
 
-    rates = np.repeat(tariff.per_kwh, METER_INTERVAL_S // PRICE_INTERVAL_S) if tariff else np.zeros(intervals)
+    rates = np.zeros(intervals)
+    if tariff:
+        rates = np.repeat(problem.least_energy_rates, METER_INTERVAL_S // PRICE_INTERVAL_S)
     return SideRows(
         room=np.concatenate([rows.room for rows in families]),
         per_kwh=stacked("per_kwh", len(problem.chargers) * intervals),

@@ -69,7 +69,7 @@ class Relaxation(NamedTuple):
         cls, problem: Problem, rates: Rates, metered: bool, shares: tuple[float, float], links: int
     ) -> Self:
         """Unless it is metered, it has no night, and a plug is always free."""
-        data = kernel_data_of(problem if metered else problem.by_day(), rates)
+        data = kernel_data_of(problem if metered else problem.by_day(), rates).relaxed()
         return cls(problem, data, build_network(data, metered), side_rows_of(problem, metered, shares), links)
 
 

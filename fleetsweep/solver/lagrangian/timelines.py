@@ -2,7 +2,7 @@
 
 Tick k is at k x tick_s. A bus that arrives at a and must leave at d
 
-    joins the timeline at   first = floor((a + max(connect, min layover)) / tick_s) + 1
+    joins the timeline at   first = floor((a + max(connect, least layover)) / tick_s) + 1
     leaves it at            last  = floor(d / tick_s)
 
 If last < first, the stay spans no tick and is a link of its own. Either way the path costs what the stay
@@ -114,7 +114,7 @@ def _stays_at(data: KernelData, site: Site) -> _Stays:
     inward, outward = data.legs[trips["destination"], site.place], data.legs[site.place, trips["origin"]]
     arrival_s, departure_s = trips["end_s"] + inward["seconds"], trips["start_s"] - outward["seconds"]
     # The margin keeps a tick after the trip that leads to it, when nodes are sorted by time.
-    ready_s = arrival_s + max(data.connect_s, data.min_layover_s) + 10 * TIE_S
+    ready_s = arrival_s + np.maximum(data.connect_s, trips["layover_s"]) + 10 * TIE_S
     first_tick, last_tick = np.floor(ready_s / site.tick_s) + 1, np.floor(departure_s / site.tick_s)
     return _Stays(served, inward, arrival_s, first_tick, outward, departure_s, last_tick)
 
@@ -191,5 +191,5 @@ def _stays_within_a_tick(data: KernelData, site: Site, stays: _Stays) -> Iterato
 
 def kwh_by_the_first_tick(data: KernelData, sites: list[Site]) -> float:
     """The most that a bus can charge in a garage before it joins a timeline there."""
-    waiting_s = max(0.0, data.min_layover_s - data.connect_s) + 20 * TIE_S
+    waiting_s = max(0.0, data.trips["layover_s"].max() - data.connect_s) + 20 * TIE_S
     return max((site.kwh_per_s * (waiting_s + site.tick_s) for site in sites if site.in_garage), default=0.0)

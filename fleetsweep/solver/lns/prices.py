@@ -26,11 +26,11 @@ def plug_prices(
     """
     if not (tariff := problem.tariff) or not problem.chargers:
         return None if per_kwh is None else PlugPrices(per_kwh)
+    rates = np.repeat(tariff.per_kwh, METER_INTERVAL_S // PRICE_INTERVAL_S)
     if per_kwh is None:
-        rates = (
-            np.repeat(tariff.per_kwh, METER_INTERVAL_S // PRICE_INTERVAL_S) + tariff.per_peak_kw / _BUSY_HOURS
-        )
-        per_kwh = np.tile(rates, (len(problem.chargers), 1))
+        per_kwh = np.tile(rates + tariff.per_peak_kw / _BUSY_HOURS, (len(problem.chargers), 1))
+    elif problem.rules.heating_kw:  # The duals knew only `Problem.least_energy_rates`.
+        per_kwh = (per_kwh + rates).astype(per_kwh.dtype)
     in_garage = np.array([charger.garage != ANY_GARAGE for charger in problem.chargers])
     most_kw = np.full(len(in_garage), math.inf)
     for site, peak_kw in zip(

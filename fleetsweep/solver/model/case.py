@@ -1,12 +1,27 @@
 """A scenario as the solver sees it, and what the solver answers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
 
 from fleetsweep.solver.model.packing import PackedPlans
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.rates import Rates
+
+
+class CaseSite(NamedTuple):
+    """A garage or a terminal site, with each problem that uses it: one for each class of bus.
+
+    Each of them lists the site's chargers whole. Between them they have its plugs, its limit and its parking
+    places only once, and pay its `site_cost` once.
+    """
+
+    users: tuple[tuple[int, tuple[int, int]], ...]
+    """The index of the problem, and the `Charger.site` that the site is in it."""
+    max_buses: float = math.inf
+    """Spares included."""
 
 
 @dataclass(frozen=True)
@@ -14,11 +29,71 @@ class Case:
     """One scenario of one agency. With `max_electric_share` 0 it is a baseline, and is solved exactly."""
 
     problems: tuple[Problem, ...]
-    rates: Rates
+    rates: tuple[Rates, ...]
+    """One for each problem."""
     min_electric_share: float = 0.0
     max_electric_share: float = 1.0
     block_ids: tuple[tuple[str, ...], ...] = ()
     """For each problem and trip, the block that runs it today, or "". Only `fixed_blocks` reads them."""
+    shared: tuple[CaseSite, ...] = ()
+    """The sites whose limits no problem can keep by itself."""
+    spare_ratio: float = 0.0
+    """It counts here only for parking: the rates have the spares' price."""
+
+    @classmethod
+    def of(cls, problems: Sequence[Problem], rates: Rates, *others: Any, **named: Any) -> Self:
+        """With the same rates for every problem."""
+        return cls(tuple(problems), (rates,) * len(problems), *others, **named)
+
+    @property
+    def priced(self) -> list[tuple[Problem, Rates]]:
+        return list(zip(self.problems, self.rates, strict=True))
+
+    @cached_property
+    def sites(self) -> list[CaseSite]:
+        """The shared ones, and then all others."""
+        taken, own = {user for site in self.shared for user in site.users}, []
+        for k, problem in enumerate(self.problems):
+            parking = {(place, g): problem.parking_at(g) for g, place in enumerate(problem.garage_places)}
+            places = dict.fromkeys(problem.chargers_by_site, math.inf) | parking
+            own += [
+                CaseSite(((k, place),), most) for place, most in places.items() if (k, place) not in taken
+            ]
+        return [*self.shared, *own]
+
+    def chargers_at(self, site: CaseSite) -> list[list[int]]:
+        """For each user, its indices of the site's chargers."""
+        return [self.problems[k].chargers_by_site.get(place, []) for k, place in site.users]
+
+    def kinds_at(self, site: CaseSite) -> list[Charger]:
+        return [self.problems[site.users[0][0]].chargers[c] for c in self.chargers_at(site)[0]]
+
+    def to_own(self, buses: int) -> int:
+        return math.ceil(buses * (1 + self.spare_ratio) - 1e-9)
+
+    def with_free_shared_plugs(self) -> list[Problem]:
+        """The problems, for a programme that counts and prices the plugs of shared sites by itself."""
+        users = {user for site in self.shared for user in site.users}
+        return (
+            [
+                replace(
+                    problem,
+                    chargers=tuple(
+                        replace(c, plugs=0, new_plug_cost=0.0, site_cost=0.0) if (k, c.site) in users else c
+                        for c in problem.chargers
+                    ),
+                )
+                for k, problem in enumerate(self.problems)
+            ]
+            if users
+            else list(self.problems)
+        )
+
+    @property
+    def costs_add_up(self) -> bool:
+        """Whether its cost is the sum of its problems' costs, each by itself."""
+        is_scaled = any(problem.tariff and problem.rules.heating_kw for problem in self.problems)
+        return not self.shared and not (is_scaled and len(self.problems) > 1)
 
     @property
     def is_baseline(self) -> bool:
@@ -27,7 +102,7 @@ class Case:
 
     @property
     def has_baseline(self) -> bool:
-        return self.rates.diesel.per_bus < math.inf and all(problem.is_a_flow for problem in self.problems)
+        return all(rates.diesel.per_bus < math.inf and problem.is_a_flow for problem, rates in self.priced)
 
     @property
     def trip_count(self) -> int:

@@ -17,10 +17,10 @@ from fleetsweep.util.units import DAY_S
 def refuse_if_malformed(case: Case, options: Options) -> None:
     for problem in case.problems:
         _check_problem(problem)
-    diesel, electric = case.rates.diesel, case.rates.electric
-    if not all(0 < bus.per_bus < math.inf for bus in (diesel, electric)):
-        raise InputError("BusRates.per_bus must be above 0 and finite. A share can rule out a type.")
-    _check_amounts("Rates", [*astuple(diesel), *astuple(electric), case.rates.operator_per_hour])
+    for rates in case.rates:
+        if not all(0 < bus.per_bus < math.inf for bus in (rates.diesel, rates.electric)):
+            raise InputError("BusRates.per_bus must be above 0 and finite. A share can rule out a type.")
+        _check_amounts("Rates", [*astuple(rates.diesel), *astuple(rates.electric), rates.operator_per_hour])
     if not 0 <= case.min_electric_share <= case.max_electric_share <= 1:
         raise InputError("The shares need 0 <= min_electric_share <= max_electric_share <= 1.")
     _check_options(options)
@@ -44,6 +44,10 @@ def _check_problem(problem: Problem) -> None:
     _check_whole(trips.start_s, "Trips.start_s must be whole seconds.", -math.inf)
     _check_whole(trips.end_s - trips.start_s, "Trips.end_s must be whole seconds, from start_s on.")
     _check_amounts("Trips.standing_s, and the rest of a trip's time,", [trips.standing_s, trips.driving_s])
+    _check_whole(trips.recovery_s, "Trips.recovery_s must be whole seconds, 0 or more.")
+    _check_amounts("Rules.heating_kw", rules.heating_kw)
+    if rules.heating_kw and rules.pull_charging:
+        raise InputError("Rules.heating_kw cannot be combined with pull_charging.")
     _check_amounts("Trips.miles and kwh", [trips.miles, trips.kwh])
     _check_amounts("Deadheads", [*vars(problem.deadheads).values()])
     _check_whole(problem.deadheads.seconds, "Deadheads.seconds must be whole. Round them up.")

@@ -46,7 +46,10 @@ def pull_in_s(data: KernelData, last_trip: int, garage: int) -> float:
 
 @inlined
 def link_between(data: KernelData, before: int, after: int, garage: int, via: int) -> Link:
-    """The link from trip `before` to trip `after` for a bus of `garage`, by the given way."""
+    """The link from trip `before` to trip `after` for a bus of `garage`, by the given way.
+
+    The heating at a terminal site counts both before and after the session, which may then be at any time.
+    """
     forbidden = Link(math.inf, math.inf, 0.0, 0.0, 0.0, 0.0)
     first, second = data.trips[before], data.trips[after]
     is_pull = before >= data.trip_count or after >= data.trip_count
@@ -57,13 +60,14 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
         leg = data.legs[first["destination"], second["origin"]]
         idle_s = second["start_s"] - first["end_s"] - leg["seconds"]
         if is_pull:
-            allowed, pay = idle_s >= 0, 0.0
+            allowed, idle_s = idle_s >= 0, 0.0
         else:
-            allowed = data.min_layover_s <= idle_s <= data.max_layover_s
-            allowed, pay = allowed and leg["seconds"] <= data.max_deadhead_s, idle_s * data.operator_per_s
+            allowed = first["layover_s"] <= idle_s <= data.max_layover_s
+            allowed = allowed and leg["seconds"] <= data.max_deadhead_s
         if not allowed:
             return forbidden
-        return Link(leg["diesel_cost"] + pay, leg["electric_cost"] + pay, leg["kwh"], 0.0, 0.0, 0.0)
+        pay, kwh = idle_s * data.operator_per_s, leg["kwh"] + idle_s * data.heating_kwh_per_s
+        return Link(leg["diesel_cost"] + pay, leg["electric_cost"] + pay, kwh, 0.0, 0.0, 0.0)
 
     if via == GARAGE_STAY:
         place, owner = np.int64(data.trips[data.trip_count + garage]["origin"]), np.int64(garage)
@@ -76,16 +80,17 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
         allowed = owner == garage and (refills or (data.garage_stays and not is_pull))
     inward, outward = data.legs[first["destination"], place], data.legs[place, second["origin"]]
     arrival_s, departure_s = first["end_s"] + inward["seconds"], second["start_s"] - outward["seconds"]
-    if not allowed or departure_s - arrival_s < (0.0 if is_pull else data.min_layover_s):
+    if not allowed or departure_s - arrival_s < (0.0 if is_pull else first["layover_s"]):
         return forbidden
     if via != GARAGE_STAY and departure_s <= arrival_s + data.connect_s:
         return forbidden
-    pay = (departure_s - arrival_s) * data.operator_per_s if owner == ANY_GARAGE and not is_pull else 0.0
+    outside_s = departure_s - arrival_s if owner == ANY_GARAGE and not is_pull else 0.0
+    pay, heating_kwh = outside_s * data.operator_per_s, outside_s * data.terminal_heating_kwh_per_s
     return Link(
         inward["diesel_cost"] + outward["diesel_cost"] if via == GARAGE_STAY else math.inf,
         inward["electric_cost"] + outward["electric_cost"] + pay,
-        inward["kwh"],
-        outward["kwh"],
+        inward["kwh"] + heating_kwh,
+        outward["kwh"] + heating_kwh,
         arrival_s + data.connect_s,
         departure_s,
     )

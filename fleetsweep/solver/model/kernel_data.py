@@ -1,7 +1,7 @@
 """A problem and its rates as the flat arrays that compiled kernels read."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.util.arrays import Floats, Records
 
 _COSTS = [("kwh", "f8"), ("diesel_cost", "f8"), ("electric_cost", "f8")]
+_TIMES = [("start_s", "f8"), ("end_s", "f8"), ("layover_s", "f8")]
 _LEG = np.dtype([("seconds", "f8"), *_COSTS], align=True)
 _TRIP = np.dtype(
-    [("start_s", "f8"), ("end_s", "f8"), ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_COSTS],
+    [*_TIMES, ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_COSTS],
     align=True,
 )
 _CHARGER = np.dtype(
@@ -41,7 +42,9 @@ class KernelData(NamedTuple):
     operator_per_s: float
     usable_kwh: float
     connect_s: float
-    min_layover_s: float
+    heating_kwh_per_s: float
+    terminal_heating_kwh_per_s: float
+    """At a terminal site, where it matters when the bus charges. See `link_between`."""
     max_layover_s: float
     max_deadhead_s: float
     garage_stays: bool
@@ -53,6 +56,10 @@ class KernelData(NamedTuple):
         """Among the types on offer. It sets the scale of penalties."""
         return max(cost for cost in (self.diesel_bus_cost, self.electric_bus_cost) if cost < math.inf)
 
+    def relaxed(self) -> Self:
+        """With links that take no more energy than a real bus does, as a proof needs."""
+        return self._replace(terminal_heating_kwh_per_s=0.0)
+
 
 def kernel_data_of(problem: Problem, rates: Rates) -> KernelData:
     rules, count, deadheads = problem.rules, len(problem.trips), problem.deadheads
@@ -62,17 +69,17 @@ def kernel_data_of(problem: Problem, rates: Rates) -> KernelData:
             per_hour = bus.per_driving_hour + rates.operator_per_hour
             return bus.per_mile * miles + per_hour * seconds / 3600 + bus.per_kwh * kwh
 
-        records["kwh"] = kwh
         records["diesel_cost"], records["electric_cost"] = cost(rates.diesel), cost(rates.electric)
 
     legs = np.zeros(deadheads.seconds.shape, _LEG)
-    legs["seconds"] = deadheads.seconds
+    legs["seconds"], legs["kwh"] = deadheads.seconds, problem.deadhead_kwh
     fill_costs(legs, deadheads.miles, deadheads.seconds, deadheads.kwh)
 
     trips = np.zeros(count + len(problem.garage_places), _TRIP)
     real, garages = trips[:count], trips[count:]
     for name in ("start_s", "end_s", "origin", "destination", "garage"):
         real[name] = getattr(problem.trips, name)
+    real["layover_s"], real["kwh"] = problem.layover_s, problem.trip_kwh
     fill_costs(real, problem.trips.miles, problem.trips.driving_s, problem.trips.kwh)
     for cost in ("diesel_cost", "electric_cost"):
         real[cost] += rates.operator_per_hour * problem.trips.standing_s / 3600
@@ -102,7 +109,8 @@ def kernel_data_of(problem: Problem, rates: Rates) -> KernelData:
         operator_per_s=rates.operator_per_hour / 3600,
         usable_kwh=float(rules.usable_kwh),
         connect_s=float(rules.connect_s),
-        min_layover_s=float(rules.min_layover_s),
+        heating_kwh_per_s=rules.heating_kw / 3600,
+        terminal_heating_kwh_per_s=rules.heating_kw / 3600,
         max_layover_s=float(rules.max_layover_s),
         max_deadhead_s=float(rules.max_deadhead_s),
         garage_stays=bool(rules.garage_stays),

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,6 +17,13 @@ METER_INTERVAL_S = 900
 """Energy is billed, and demand measured, by the quarter of an hour."""
 PRICE_INTERVAL_S = 300
 """The solver counts plug time, and puts a price on it, over intervals of this length."""
+_NO_BATTERY_RULES: dict[str, Any] = {
+    "usable_kwh": 0.0,
+    "connect_s": 0.0,
+    "overnight": False,
+    "max_buses_per_plug": math.inf,
+    "heating_kw": 0.0,
+}
 
 
 def _as_arrays(record: object, shape: tuple[int, ...], whole: tuple[str, ...] = ()) -> None:
@@ -50,6 +57,8 @@ class Trips:
     """Index of the garage whose buses run the trip, or `ANY_GARAGE`."""
     standing_s: Floats = field(default_factory=lambda: np.zeros(()))
     """The part of its time that is not driving, where one entry stands for trips that a bus runs through."""
+    recovery_s: Floats = field(default_factory=lambda: np.zeros(()))
+    """The least layover after the trip, where that is more than `Rules.min_layover_s`."""
 
     def __post_init__(self) -> None:
         shape = (np.size(self.start_s),)
@@ -151,6 +160,9 @@ class Rules:
     pull-in, in time for some electric block's pull-out a day later. Plugs are counted around the clock."""
     max_buses_per_plug: float = math.inf
     """A garage has at least its electric buses / this many plugs."""
+    heating_kw: float = 0.0
+    """A further load on the battery whenever the bus is not standing in its garage. Batteries and plugs must
+    allow for it, but it is not paid for: a tariff's energy charges are scaled down to the other energy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +194,29 @@ class Problem:
             scalars += ((*self.tariff.per_kwh, self.tariff.per_peak_kw),)
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
         return digest.hexdigest()
+
+    @property
+    def layover_s(self) -> Floats:
+        """The least after each trip."""
+        return np.maximum(self.trips.recovery_s, self.rules.min_layover_s)
+
+    @cached_property
+    def trip_kwh(self) -> Floats:
+        """What each trip takes from the battery, heating included."""
+        return self._with_heating(self.trips.kwh, self.trips.end_s - self.trips.start_s)
+
+    @cached_property
+    def deadhead_kwh(self) -> Floats:
+        return self._with_heating(self.deadheads.kwh, self.deadheads.seconds)
+
+    def _with_heating(self, kwh: Floats, seconds: Floats) -> Floats:
+        return kwh + self.rules.heating_kw * seconds / 3600 if self.rules.heating_kw else kwh
+
+    @property
+    def least_energy_rates(self) -> Floats:
+        """What a bound may count of the tariff's energy charges: nothing, if they are to be scaled down."""
+        assert self.tariff is not None
+        return np.zeros(len(self.tariff.per_kwh)) if self.rules.heating_kw else np.array(self.tariff.per_kwh)
 
     @property
     def is_sized(self) -> bool:
@@ -250,7 +285,7 @@ class Problem:
         """
         trips, is_free = self.trips, self.deadheads.seconds == 0
         homes = np.array(self.garage_places if self.rules.garage_stays else (), np.int64)
-        instant = np.flatnonzero((trips.start_s == trips.end_s) & (self.rules.min_layover_s == 0))
+        instant = np.flatnonzero((trips.start_s == trips.end_s) & (self.layover_s == 0))
         for group in np.split(instant, np.flatnonzero(np.diff(trips.start_s[instant])) + 1):
             origin, destination, garage = trips.origin[group], trips.destination[group], trips.garage[group]
             follows = is_free[np.ix_(destination, origin)]
@@ -272,8 +307,6 @@ class Problem:
             trips=replace(self.trips, kwh=np.zeros_like(self.trips.kwh)),
             deadheads=replace(self.deadheads, kwh=np.zeros_like(self.deadheads.kwh)),
             chargers=(),
-            rules=replace(
-                self.rules, usable_kwh=0.0, connect_s=0.0, overnight=False, max_buses_per_plug=math.inf
-            ),
+            rules=replace(self.rules, **_NO_BATTERY_RULES),
             tariff=None,
         )

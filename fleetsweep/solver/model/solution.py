@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from fleetsweep.solver.model.problem import Charger, Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Problem
 
 NO_CHARGER = -1
 
@@ -87,18 +88,30 @@ class BlockLink(NamedTuple):
     charger: Charger | None
     trip: int | None
     """The trip that it leads to; None for the pull-in."""
+    last_trip: int | None
+    """The trip that it comes from; None for the pull-out."""
 
 
 def links_of(problem: Problem, block: Block) -> Iterator[BlockLink]:
     """From the pull-out to the pull-in."""
     home = source = problem.garage_places[block.garage]
     visits = {visit.before: visit for visit in block.visits}
-    for position, trip in enumerate([*block.trips, None]):
+    for position, (last_trip, trip) in enumerate(pairwise([None, *block.trips, None])):
         target = home if trip is None else problem.trips.origin.item(trip)
         visit = visits.get(position)
         charger = problem.chargers[visit.charger] if visit and visit.charger != NO_CHARGER else None
-        yield BlockLink(
-            source, charger.place if charger else home if visit else target, target, visit, charger, trip
-        )
+        stop = charger.place if charger else home if visit else target
+        yield BlockLink(source, stop, target, visit, charger, trip, last_trip)
         if trip is not None:
             source = problem.trips.destination.item(trip)
+
+
+def heated_spell(problem: Problem, link: BlockLink) -> tuple[float, float]:
+    """From when to when the bus stands outside its garage with the heating on; no time if it does not."""
+    source, stop, target, visit, charger, trip, last_trip = link
+    is_outside = not visit or (charger and charger.garage == ANY_GARAGE)
+    if not (problem.rules.heating_kw and is_outside) or trip is None or last_trip is None:
+        return 0.0, 0.0
+    trips, seconds = problem.trips, problem.deadheads.seconds
+    onward_s = seconds.item(stop, target) if visit else 0.0
+    return trips.end_s.item(last_trip) + seconds.item(source, stop), trips.start_s.item(trip) - onward_s

@@ -35,7 +35,9 @@ def page(browser, output):
 def test_it_begins_with_what_to_buy_what_it_saves_and_the_proof(page, output):
     results = read_results(output / "hill")
     row, answer = results.row(results.headline), page.locator(".answer").first
-    expect(answer).to_contain_text("At $600,000 an electric bus, buy 1 electric bus and 1 diesel bus.")
+    expect(answer).to_contain_text(
+        "At $600,000 an electric bus, run 1 electric bus and 1 diesel bus in service."
+    )
     expect(answer).to_contain_text(f"{row['saving']:.1%} less than the best all-diesel fleet")
     expect(answer).to_contain_text("proven")
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 11

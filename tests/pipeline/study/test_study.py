@@ -24,7 +24,7 @@ FIGURES = (
 def test_a_missing_feed_is_named_and_loses_no_other_agency(study_run, output):
     assert "gone was not run" in study_run.stderr.splitlines()[-1]
     stored = sorted(path.name for path in output.glob("[!.]*"))
-    assert stored == ["_checkpoints", "dale", "hill", "report.html", "summary.csv"]
+    assert stored == ["_checkpoints", "dale", "hill", "report.html", "summary.csv", "workbook.xlsx"]
     assert "gone is not in this report" in (output / "report.html").read_text()
 
 

@@ -3,7 +3,6 @@ import pyomo.environ as pyo
 import pytest
 
 from fleetsweep.solver.backend.highs import solve_model
-from fleetsweep.solver.bounds.count_model import lower_bound
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.model.rates import BusRates, Rates
 
@@ -33,9 +32,9 @@ def model():
     return model
 
 
-def test_a_bound_is_found_between_runs_with_other_threads(shuttle_problem, run_on_two_threads):
+def test_a_bound_is_found_between_runs_with_other_threads(shuttle_problem, run_on_two_threads, bound_of):
     run_on_two_threads()
-    bound = lower_bound(
+    bound = bound_of(
         [(shuttle_problem([(0, 60, 1)] * 2), [LagrangianCut(50.0, 1.0, 1.0, least_buses=2)])],
         Rates(BusRates(100.0), BusRates(120.0)),
     )

@@ -22,11 +22,9 @@ def garage(shuttle_problem):
 
 
 @pytest.fixture
-def lower_bound(garage):
+def lower_bound(garage, bound_of):
     """Of garages with these cuts."""
-    return lambda cuts, *rest, **shares: count_model.lower_bound(
-        [(garage, own) for own in cuts], *rest, **shares
-    )
+    return lambda cuts, *rest: bound_of([(garage, own) for own in cuts], *rest)
 
 
 def fleet_costs(cuts, rates):
@@ -75,7 +73,7 @@ def test_a_bus_with_no_valid_block_or_no_price_is_not_bought(lower_bound, rates)
 
 def test_the_bound_needs_a_cut_for_each_garage_and_is_infinite_without_a_fleet(lower_bound, rates):
     assert lower_bound([[LagrangianCut(100.0, 0.0, 0.0, 1)], []], rates) is None
-    assert lower_bound([[LagrangianCut(100.0, 0.0, math.inf, 1)]], rates, min_share=0.5) == math.inf
+    assert lower_bound([[LagrangianCut(100.0, 0.0, math.inf, 1)]], rates, 0.5) == math.inf
 
 
 def test_a_cut_from_runaway_duals_is_ignored(lower_bound, rates):
@@ -92,7 +90,7 @@ def test_running_rates_forget_the_price_of_buses_alone(rates):
 def test_every_case_of_a_sweep_gets_a_bound_a_little_below_its_cost(random_problem, rates, solver_options):
     problems = tuple(random_problem(seed, trips=6, usable_kwh=100.0, plugs=4, hours=4) for seed in (0, 1))
     cases = [
-        Case(problems, rates.plus_per_bus(0.0, multiplier), *shares)
+        Case.of(problems, rates.plus_per_bus(0.0, multiplier), *shares)
         for multiplier, shares in ((0.0, (0.0, 1.0)), (150.0, (0.7, 1.0)))
     ]
     for outcome in solve_cases(cases, replace(solver_options, pricing_rounds=1, pricing_sweeps=8)):
@@ -109,7 +107,7 @@ def test_every_case_of_a_sweep_gets_a_bound_a_little_below_its_cost(random_probl
     ],
 )
 def test_plugs_that_are_there_are_free_and_the_buses_may_call_for_more(
-    garage, rates, site_cost, per_plug, least
+    garage, rates, bound_of, site_cost, per_plug, least
 ):
     # Five electric buses run for nothing beyond the cut. A plug costs 30, and saves 50 only up to two.
     chargers = (
@@ -118,21 +116,21 @@ def test_plugs_that_are_there_are_free_and_the_buses_may_call_for_more(
     )
     problem = replace(garage, chargers=chargers, rules=replace(garage.rules, max_buses_per_plug=per_plug))
     cuts = [LagrangianCut(1000.0, math.inf, 0.0, 5, (-50.0, 0.0)), LagrangianCut(900.0, math.inf, 0.0)]
-    assert count_model.lower_bound([(problem, cuts)], rates) == pytest.approx(5 * 180 + least)
+    assert bound_of([(problem, cuts)], rates) == pytest.approx(5 * 180 + least)
 
 
 @pytest.mark.parametrize(("site_cost", "least"), [(20.0, 900 + 20 + 2), (150.0, 1000)])
-def test_a_site_is_built_only_if_its_plugs_save_its_price(garage, rates, site_cost, least):
+def test_a_site_is_built_only_if_its_plugs_save_its_price(garage, rates, bound_of, site_cost, least):
     problem = replace(garage, chargers=(Charger(0, ANY_GARAGE, 100.0, 0, math.inf, 1.0, site_cost),))
     cuts = [LagrangianCut(1000.0, math.inf, 0.0, 1, (-50.0,)), LagrangianCut(900.0, math.inf, 0.0)]
-    assert count_model.lower_bound([(problem, cuts)], rates) == pytest.approx(180 + least)
+    assert bound_of([(problem, cuts)], rates) == pytest.approx(180 + least)
 
 
 @pytest.mark.parametrize(("spare", "counts"), [(0, (4, 4)), (25, (3, 6)), (1000, (0, 10))])
 def test_the_range_holds_every_count_that_the_cuts_allow_at_the_cost(garage, rates, spare, counts):
     # With ten buses, each electric one up to four saves 20, and each further one costs 10.
     cuts = [LagrangianCut(3000.0, 0.0, -50.0, 10), LagrangianCut(2880.0, 0.0, -20.0)]
-    model = count_model.CountModel([(replace(garage, max_buses=(10,)), cuts)], rates)
+    model = count_model.CountModel(Case.of([replace(garage, max_buses=(10,))], rates), [cuts])
     assert model.lower_bound() == pytest.approx(1500 + 3000 - 80)
     assert model.electric_range(1500 + 3000 - 80 + spare) == counts
 

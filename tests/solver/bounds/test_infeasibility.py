@@ -32,8 +32,8 @@ def test_trips_out_of_range_are_those_in_no_valid_block(
 
 
 def test_a_share_that_no_fleet_size_has_is_infeasible(shuttle_problem, rates):
-    assert proven_infeasible(Case((shuttle_problem([(0, 3600, 5)] * 4),), rates, 0.25, 0.25)) is None
-    outcome = proven_infeasible(Case((shuttle_problem([(0, 3600, 5)] * 3),), rates, 0.25, 0.25))
+    assert proven_infeasible(Case.of((shuttle_problem([(0, 3600, 5)] * 4),), rates, 0.25, 0.25)) is None
+    outcome = proven_infeasible(Case.of((shuttle_problem([(0, 3600, 5)] * 3),), rates, 0.25, 0.25))
     assert outcome.status == "infeasible"
     assert "no fleet of up to 3 buses" in outcome.reason
 
@@ -42,7 +42,7 @@ def test_a_share_that_no_fleet_size_has_is_infeasible(shuttle_problem, rates):
 def test_long_trips_cap_the_share_by_how_many_run_at_once(shuttle_problem, rates, second_start_s, best_share):
     short = shuttle_problem([(0, 3600, 5)] * 2)
     long = shuttle_problem([(0, 3600, 99), (second_start_s, 7200, 99)])
-    assert proven_infeasible(Case((short, long), rates, best_share)) is None
-    outcome = proven_infeasible(Case((short, long), rates, best_share + 0.01))
+    assert proven_infeasible(Case.of((short, long), rates, best_share)) is None
+    outcome = proven_infeasible(Case.of((short, long), rates, best_share + 0.01))
     assert (outcome.status, outcome.blocking_trips) == ("infeasible", ((1, 0), (1, 1)))
     assert "range" in outcome.reason

@@ -79,7 +79,7 @@ def test_the_plan_stays_valid_and_gets_cheaper(busy_case, checked_bill, seed):
     assert retimed[0].visits[0].charger == 2
     assert all(v.max_kw < math.inf for block in retimed for v in block.visits if v.charger >= 0)
     stronger = tuple(replace(charger, power_kw=1000.0) for charger in problem.chargers)
-    assert daily_bill(replace(problem, chargers=stronger), retimed) == pytest.approx(bill)
+    assert daily_bill([(replace(problem, chargers=stronger), retimed)]) == pytest.approx(bill)
     assert without_needless_waiting(problem, retimed) == retimed
     untimed = replace(problem, tariff=None)
     checked_bill(untimed, without_needless_waiting(untimed, retimed))
@@ -89,7 +89,10 @@ def test_a_second_pass_gives_the_same_plan_and_a_further_one_is_no_dearer(busy_c
     problem, plan = busy_case(1)
     retimed = cheapest_charging(problem, plan)
     assert cheapest_charging(problem, plan) == retimed
-    assert daily_bill(problem, cheapest_charging(problem, retimed)) <= daily_bill(problem, retimed) + 1e-6
+    assert (
+        daily_bill([(problem, cheapest_charging(problem, retimed))])
+        <= daily_bill([(problem, retimed)]) + 1e-6
+    )
 
 
 def test_a_tariff_is_required(depot):

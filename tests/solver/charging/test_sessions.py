@@ -35,4 +35,4 @@ def test_the_bill_wraps_around_midnight(depot):
     """50 kWh before midnight at 30 cents, 50 after it at 10 cents, and a peak of 100 kW."""
     problem, (block,) = depot([[(5, 23, 100)]], [(100, 1)], tariff=Tariff((0.1,) * 48 + (0.3,) * 48, 0.5))
     plan = (block._replace(visits=(Visit(1, 0, 23.5 * HOUR_S, 26 * HOUR_S),)),)
-    assert daily_bill(problem, plan) == pytest.approx(15 + 5 + 50)
+    assert daily_bill([(problem, plan)]) == pytest.approx(15 + 5 + 50)

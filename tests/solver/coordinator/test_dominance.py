@@ -21,7 +21,7 @@ def test_more_plugs_or_a_larger_battery_never_cost_more(random_problem, rates, r
     # Steps this small gain less than so short a search varies.
     grid = list(product((90, 90.1, 90.2), (1, 2, 3)))
     problems = [random_problem(seed, 40, kwh, plugs, overnight=overnight) for kwh, plugs in grid]
-    outcomes = solve_cases([Case((problem,), rates) for problem in problems], HASTY)
+    outcomes = solve_cases([Case.of((problem,), rates) for problem in problems], HASTY)
     costs = np.reshape([outcome.cost for outcome in outcomes], (3, 3))
     assert max(np.diff(costs, axis=axis).max() for axis in (0, 1)) <= 1e-6
     for problem, outcome in zip(problems, outcomes, strict=True) if not overnight else ():
@@ -35,7 +35,7 @@ def test_plug_counts_share_their_pricing(random_problem, rates):
         priced.extend(task.problem.chargers[0].plugs for task in tasks if task.function is pricing_task)
         return run_in_turn(stage, tasks)
 
-    cases = [Case((random_problem(0, 20, plugs=plugs),), rates) for plugs in (8, 9, 10)]
+    cases = [Case.of((random_problem(0, 20, plugs=plugs),), rates) for plugs in (8, 9, 10)]
     outcomes = solve_cases(cases, replace(HASTY, pricing_rounds=1, pricing_sweeps=8), runner)
     assert set(priced) == {10}
     assert all(outcome.lower_bound <= outcome.cost for outcome in outcomes)

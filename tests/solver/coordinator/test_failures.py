@@ -27,7 +27,7 @@ def failing(is_doomed, asked=None):
 @pytest.fixture
 def cases(random_problem, rates):
     small, large = random_problem(0, trips=6), random_problem(1, trips=7)
-    return [Case((small,), rates), Case((small, large), rates), Case((large,), rates, 0, 0)]
+    return [Case.of((small,), rates), Case.of((small, large), rates), Case.of((large,), rates, 0, 0)]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_the_other_cases_are_solved_as_usual(cases, solver_options, stage, statu
 
 
 def test_a_case_fails_with_its_relaxation_and_asks_for_nothing_more(random_problem, rates, solver_options):
-    cases, asked = [Case((random_problem(0, trips=6, plugs=plugs),), rates) for plugs in (1, 2)], []
+    cases, asked = [Case.of((random_problem(0, trips=6, plugs=plugs),), rates) for plugs in (1, 2)], []
     outcomes = solve_cases(cases, solver_options, failing(lambda stage, _: stage == "Searching", asked))
     assert [outcome.status for outcome in outcomes] == ["failed", "failed"]
     assert {task.function.__name__ for task in asked} == {"diesel_task", "search_task"}

@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import pytest
 
-from fleetsweep.solver.bounds.count_model import lower_bound
 from fleetsweep.solver.coordinator.pricing_task import Pricing, dive_task, pricing_task
 from fleetsweep.solver.lagrangian.continuation import Precision
 from fleetsweep.solver.lagrangian.dive import DiveParams
@@ -15,13 +14,13 @@ from fleetsweep.solver.solve import solve, solve_cases
 pytestmark = pytest.mark.usefixtures("without_the_programme")
 
 
-def test_pricing_with_meters_gives_valid_plans_above_its_bound(random_problem, rates, replay):
+def test_pricing_with_meters_gives_valid_plans_above_its_bound(random_problem, rates, replay, bound_of):
     problem, pricing = random_problem(1, usable_kwh=70.0, plugs=1, hours=6), Pricing(Precision(8, 256), True)
     priced = pricing_task(problem, rates, pricing, 2, NO_DEADLINE)
     (candidate,) = dive_task(
         problem, rates, pricing, priced.starts[0], (DiveParams(8), CROWDED), (0,)
     ).candidates
-    bound = lower_bound([(problem, *priced.cuts.values())], rates)
+    bound = bound_of([(problem, *priced.cuts.values())], rates)
     assert bound <= replay(problem, rates, candidate.plan) == pytest.approx(candidate.cost(rates))
 
 
@@ -59,7 +58,7 @@ def test_plugs_are_bought_while_each_saves_its_price(
 
 def test_the_curve_has_the_cost_of_each_number_of_plugs_and_a_bound_below_it(six_long_days, rates):
     rates = replace(rates, diesel=replace(rates.electric, per_bus=240.0 + 450 * 0.125, per_kwh=0.0))
-    (outcome,) = solve_cases([Case((six_long_days(0, 50.0),), rates)], Options(pricing_rounds=2))
+    (outcome,) = solve_cases([Case.of((six_long_days(0, 50.0),), rates)], Options(pricing_rounds=2))
     added = {point.plugs: point.cost - outcome.cost for point in outcome.plug_curve}
     assert added == pytest.approx({1: 140, 2: 70, 3: 0, 4: 50, 5: 100})
     assert all(outcome.lower_bound <= point.lower_bound <= point.cost for point in outcome.plug_curve)

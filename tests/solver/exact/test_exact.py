@@ -48,7 +48,7 @@ def solve(rates, replay):
     """Solve a case that must have a valid plan, proven optimal at the cost reported."""
 
     def run(*problems, rates=rates, shares=(0.0, 1.0)):
-        (outcome,) = solve_exactly([Case(problems, rates, *shares)], Options())
+        (outcome,) = solve_exactly([Case.of(problems, rates, *shares)], Options())
         assert outcome.status == "solved", outcome.reason
         plans = zip(problems, outcome.plans, strict=True)
         assert outcome.cost == pytest.approx(sum(replay(problem, rates, plan) for problem, plan in plans))
@@ -131,10 +131,10 @@ def test_the_programme_agrees_with_the_diesel_flow(solve, random_problem, rates,
 def test_an_infeasible_case_says_why_and_leaves_the_others_alone(shuttle_problem, rates):
     problems, none = (shuttle_problem([(0, 3600, 40), (0, 3600, 51)]),), BusRates(math.inf)
     cases = [
-        Case(problems, rates, 1, 1),
-        Case(problems, replace(rates, diesel=none)),
-        Case(problems, replace(rates, diesel=none, electric=none)),
-        Case(problems, rates),
+        Case.of(problems, rates, 1, 1),
+        Case.of(problems, replace(rates, diesel=none)),
+        Case.of(problems, replace(rates, diesel=none, electric=none)),
+        Case.of(problems, rates),
     ]
     *infeasible, solved = solve_exactly(cases, Options())
     assert all(outcome.status == "infeasible" and outcome.reason for outcome in infeasible)
@@ -144,7 +144,7 @@ def test_an_infeasible_case_says_why_and_leaves_the_others_alone(shuttle_problem
 
 
 def test_running_out_of_time_is_not_called_infeasible(random_problem, rates):
-    case = Case((random_problem(0, trips=15, usable_kwh=80),), rates)
+    case = Case.of((random_problem(0, trips=15, usable_kwh=80),), rates)
     (outcome,) = solve_exactly([case], Options(time_limit_seconds=0))
     assert outcome.status == "failed"
     assert "time limit of 0 s" in outcome.reason
@@ -156,7 +156,7 @@ def test_a_search_cut_short_gives_its_plan_and_its_bound(solve, random_problem, 
     problem = random_problem(1, trips=10, usable_kwh=70, plugs=1, hours=6)
     optimum = solve(problem).cost
     monkeypatch.setitem(_OPTIONS, "mip_max_improving_sols", 1)  # Stops as a time limit does, but repeatably.
-    (outcome,) = solve_exactly([Case((problem,), rates)], Options())
+    (outcome,) = solve_exactly([Case.of((problem,), rates)], Options())
     assert outcome.cost == pytest.approx(replay(problem, rates, outcome.plans[0]))
     assert (outcome.lower_bound or 0) <= optimum + 1e-6 < outcome.cost
 
@@ -172,10 +172,10 @@ def test_a_plan_with_charging_passes_the_validator(line_settings, line_network):
 
 def test_too_many_trips_over_all_garages_are_refused(random_problem, rates):
     largest, one_more = random_problem(0, trips=MAX_TRIPS), random_problem(1, trips=1)
-    refuse_if_out_of_scope([Case((largest,), rates), Case((largest, largest), rates, 0, 0)])
+    refuse_if_out_of_scope([Case.of((largest,), rates), Case.of((largest, largest), rates, 0, 0)])
     message = rf"at most {MAX_TRIPS} trips.* has {MAX_TRIPS + 1}\..*solver=default.*agency\.routes"
     with pytest.raises(InputError, match=message):
-        refuse_if_out_of_scope([Case((largest,), rates), Case((largest, one_more), rates)])
+        refuse_if_out_of_scope([Case.of((largest,), rates), Case.of((largest, one_more), rates)])
 
 
 def test_importing_the_front_door_does_not_load_pyomo():

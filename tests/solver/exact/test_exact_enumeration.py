@@ -51,7 +51,7 @@ def tiny_case(seed):
         operator_per_hour=3600.0 * (seed % 4 < 2),
     )
     low, high = [(0, 1), (1, 1), (0.6, 1), (0, 0.5), (1, 1), (0.5, 0.5), (0.43, 0.47)][seed % 7]
-    return Case((problem,), rates, low, high)
+    return Case.of((problem,), rates, low, high)
 
 
 def visits_between(problem, before, after, position, electric):
@@ -76,7 +76,7 @@ def least_cost(case, replay):
         for garage, *ways in product(range(len(problem.garage_places)), *links):
             visits = tuple(visit for visit in ways if visit)
             try:
-                cost = replay(problem, case.rates, [Block(garage, electric, trips, visits)], whole=False)
+                cost = replay(problem, case.rates[0], [Block(garage, electric, trips, visits)], whole=False)
             except AssertionError:
                 continue
             found.append(
@@ -110,7 +110,7 @@ def test_the_optimum_is_that_of_enumeration(seed, replay):
         return
     assert outcome.cost == pytest.approx(expected, rel=1e-8)
     assert outcome.lower_bound == pytest.approx(expected, rel=1e-6)
-    assert replay(case.problems[0], case.rates, outcome.plans[0]) == pytest.approx(expected, rel=1e-8)
+    assert replay(case.problems[0], case.rates[0], outcome.plans[0]) == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize("plugs", [1, 2])

@@ -35,7 +35,7 @@ def keep(rates):
     """Solve one problem. Each letter of `ids` is a trip's block, and a space is none."""
 
     def solve(problem, ids, low=0.0, high=1.0):
-        return keep_blocks([Case((problem,), rates, low, high, (tuple(ids),))], run_in_turn)[0]
+        return keep_blocks([Case.of((problem,), rates, low, high, (tuple(ids),))], run_in_turn)[0]
 
     return solve
 
@@ -89,7 +89,7 @@ def test_no_more_is_split_than_the_share_demands(shuttle_problem, keep, low, ele
 def test_the_cheapest_split_of_all_garages_comes_first(shuttle_problem, rates):
     needs_a_bus = shuttle_problem(hourly((6, 40), (7, 40)))
     has_room = shuttle_problem(hourly((6, 30), (6, 10), (7, 30)))
-    case = Case((needs_a_bus, has_room), rates, 0.6, 1.0, (tuple("aa"), tuple("bcb")))
+    case = Case.of((needs_a_bus, has_room), rates, 0.6, 1.0, (tuple("aa"), tuple("bcb")))
     (outcome,) = keep_blocks([case], run_in_turn)
     assert (days(outcome, 0), days(outcome, 1)) == ({(0, 1): False}, {(0,): True, (1, 2): True})
 
@@ -140,7 +140,7 @@ def test_a_sweep_does_its_work_once_and_changes_no_answer(random_problem, rates)
         return run_in_turn(stage, tasks)
 
     cases = [
-        Case((problem,), rates.plus_per_bus(0, more), low) for more in (0, 50) for low in (0.0, 0.7, 1.0)
+        Case.of((problem,), rates.plus_per_bus(0, more), low) for more in (0, 50) for low in (0.0, 0.7, 1.0)
     ]
     outcomes = keep_blocks(cases, counting)
     assert counts[:2] == [1, 1]
@@ -177,7 +177,7 @@ def test_random_blocks_give_valid_plans(random_problem, rates, replay, seed):
         trips = replace(problem.trips, garage=rng.integers(2, size=40))
         problem = replace(problem, trips=trips, garage_places=(4, 1))
     shares = [(0.0, 1.0), (0.8, 1.0), (1.0, 1.0), (0.2, 0.45)]
-    cases = [Case((problem,), rates, low, high, (tuple(ids),)) for low, high in shares]
+    cases = [Case.of((problem,), rates, low, high, (tuple(ids),)) for low, high in shares]
     for (low, high), outcome in zip(shares, keep_blocks(cases, run_in_turn), strict=True):
         (plan,) = outcome.plans
         assert replay(problem, rates, plan) == pytest.approx(outcome.cost)
@@ -194,7 +194,7 @@ def test_random_blocks_give_valid_plans(random_problem, rates, replay, seed):
 @pytest.mark.parametrize("tariff", [None, Tariff((0.05,) * 24 + (0.2,) * 72, per_peak_kw=0.5)])
 def test_every_bus_is_refilled_overnight(random_problem, rates, tariff):
     problem = replace(random_problem(1, usable_kwh=100.0, overnight=True), tariff=tariff)
-    (outcome,) = keep_blocks([Case((problem,), rates, 1.0)], run_in_turn)
+    (outcome,) = keep_blocks([Case.of((problem,), rates, 1.0)], run_in_turn)
     (plan,) = outcome.plans
     assert is_refilled(problem, plan)
-    assert outcome.cost == pytest.approx(plan_cost(problem, rates, plan) + daily_bill(problem, plan))
+    assert outcome.cost == pytest.approx(plan_cost(problem, rates, plan) + daily_bill([(problem, plan)]))

@@ -7,7 +7,6 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from fleetsweep.solver.bounds.count_model import lower_bound
 from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.lagrangian.branching import branch_and_prove
 from fleetsweep.solver.lagrangian.continuation import Precision
@@ -190,13 +189,13 @@ def test_a_bus_pays_for_the_cheapest_intervals_of_its_visit_and_no_more(
     ],
 )
 def test_no_duals_on_metered_plugs_lift_the_cut_above_a_valid_plan(
-    random_problem, rates, solver_options, replay, checked_bill, options, seed, pay, demand_charge
+    bound_of, random_problem, rates, solver_options, replay, checked_bill, options, seed, pay, demand_charge
 ):
     problem = random_problem(seed, **{"trips": 12, "usable_kwh": 70.0, "plugs": 1, "hours": 5} | options)
     rates, rng = replace(rates, operator_per_hour=pay), np.random.default_rng(seed)
     if demand_charge is not None:
         problem = replace(problem, tariff=Tariff(np.repeat(rng.uniform(0.05, 0.3, 12), 8), demand_charge))
-    cases = [Case((problem,), rates.plus_per_bus(more, 0.0), 0.0, 1.0) for more in (-100.0, 0.0, 300.0)]
+    cases = [Case.of((problem,), rates.plus_per_bus(more, 0.0), 0.0, 1.0) for more in (-100.0, 0.0, 300.0)]
     plans = [outcome.plans[0] for outcome in solve_cases(cases, solver_options)]
     assert any(visit.charger >= 0 for plan in plans for block in plan for visit in block.visits)
     relaxation = relaxed(problem, rates, True)
@@ -215,29 +214,29 @@ def test_no_duals_on_metered_plugs_lift_the_cut_above_a_valid_plan(
         running_cost, plugs = cost_of(plan, running_rates(rates)), [c.plugs for c in problem.chargers]
         assert all(cut_value(cut, plan, plugs) <= running_cost + 1e-6 for cut in cuts)
         assert all(cut.least_buses <= len(plan) for cut in cuts)
-    assert lower_bound([(problem, cuts)], rates) > 0.85 * min(cost_of(plan, rates) for plan in plans)
+    assert bound_of([(problem, cuts)], rates) > 0.85 * min(cost_of(plan, rates) for plan in plans)
 
 
-def bounds_without_and_with_meters(problem, rates):
+def bounds_without_and_with_meters(problem, rates, bound_of):
     for metered in (False, True):
         cuts, _ = branch_and_prove(relaxed(problem, rates, metered), rates, (0.0, 1.0), Precision(40, 128), 4)
-        yield lower_bound([(problem, cuts)], rates)
+        yield bound_of([(problem, cuts)], rates)
 
 
-def test_meters_prove_what_a_single_plug_costs(shuttle_problem, rates):
+def test_meters_prove_what_a_single_plug_costs(shuttle_problem, rates, bound_of):
     # The plug has time for three of the four buses.
     problem = shuttle_problem([(3600, 7200, 40)] * 4 + [(14_400, 18_000, 40)] * 4)
     electric, diesel = 180 + 30 + 9600 / 3600 + 15, 150 + 100 + 7
-    free, metered = bounds_without_and_with_meters(problem, rates)
+    free, metered = bounds_without_and_with_meters(problem, rates, bound_of)
     assert free <= 4 * electric < metered <= 3 * electric + diesel
 
 
-def test_meters_prove_what_a_short_night_costs(shuttle_problem, rates):
+def test_meters_prove_what_a_short_night_costs(shuttle_problem, rates, bound_of):
     # Each bus takes four hours to refill. The plug has the hours for six, but only two while they are there.
     problem = shuttle_problem([(6 * 3600, 21 * 3600, 430)] * 6, usable_kwh=450.0, overnight=True)
     rates = rates.plus_per_bus(100.0, 0.0)
     electric, diesel = 180 + 15 + 46 / 3 + 450 * 0.125, 250 + 60 + 46
-    free, metered = bounds_without_and_with_meters(problem, rates)
+    free, metered = bounds_without_and_with_meters(problem, rates, bound_of)
     assert free <= 6 * electric
     assert 3 * electric + 3 * diesel < metered <= 2 * electric + 4 * diesel
 

@@ -20,7 +20,7 @@ def instant_trips(*ends):
     ("ends", "bounded"), [([(0, 1), (1, 2)], True), ([(1, 1), (1, 1)], True), ([(1, 2), (0, 1)], False)]
 )
 def test_no_bound_is_given_where_trips_could_run_against_their_order(rates, solver_options, ends, bounded):
-    cases = [Case((instant_trips(*ends),), rates, 0.0, most) for most in (0.0, 1.0)]
+    cases = [Case.of((instant_trips(*ends),), rates, 0.0, most) for most in (0.0, 1.0)]
     for outcome in solve_cases(cases, replace(solver_options, pricing_rounds=1, pricing_sweeps=8)):
         assert outcome.status == "solved"
         assert (outcome.lower_bound is not None) == bounded

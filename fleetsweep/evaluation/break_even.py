@@ -1,0 +1,88 @@
+"""The price of an electric bus at which a plan costs the agency as much as the all-diesel fleet."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from fleetsweep.config.checks import with_values
+from fleetsweep.config.schema import Settings
+from fleetsweep.inputs.rates import daily_price, rates_of
+from fleetsweep.tables.schema import BREAK_EVEN_COLUMNS, table_of
+from fleetsweep.validation.buses import fleet_table
+
+_LEAST_PAID_SHARE = 0.01
+
+
+class BreakEven(NamedTuple):
+    """Of one validated plan."""
+
+    paid_share: float
+    """Of the electric buses' full price: the most that the agency can pay, and be no worse off."""
+    electric_buses: int
+    is_all_electric: bool
+
+
+def paid_share_of(settings: Settings) -> float:
+    return 1 - settings.cost.grant_share.electric
+
+
+def paying(settings: Settings, paid_share: float, least_share: float) -> Settings:
+    """With every class's electric bus at that share of its price, and no grant for it."""
+    fleet, factor = settings.fleet, max(paid_share, _LEAST_PAID_SHARE)
+    prices = {
+        fleet.key_of(name, "electric.price"): round(factor * own.electric.price)
+        for name, own in fleet.buses.items()
+    }
+    shares = {"fleet.min_electric_share": least_share, "fleet.max_electric_share": 1}
+    return with_values(settings, prices | shares | {"cost.grant_share.electric": 0})
+
+
+def break_even_of(
+    activities: pd.DataFrame, saving: float, solved: Settings, listed: Settings
+) -> BreakEven | None:
+    """`saving` is a day's, at the prices of `solved`. The share is of those of `listed`.
+
+    paid share = (what the agency pays for the electric buses + saving) / their listed price
+    """
+
+    def daily_electric_price(settings: Settings) -> float:
+        buses = fleet_table(activities, settings.fleet).query("bus_type == 'electric'")
+        return daily_price(
+            float(buses["in_service"] @ buses["price"]) * (1 + settings.fleet.spare_ratio), settings.cost
+        )
+
+    is_electric = activities.drop_duplicates("vehicle_id")["bus_type"] == "electric"
+    if not is_electric.any():
+        return None
+    paid = daily_electric_price(solved) * paid_share_of(solved)
+    return BreakEven(
+        (paid + saving) / daily_electric_price(listed), int(is_electric.sum()), bool(is_electric.all())
+    )
+
+
+def paid_share_for(settings: Settings, miles: float) -> float:
+    """A first guess: at which a standard bus that drives so far in a day would pay, if plugs were free."""
+    rates, bus = rates_of(settings), settings.fleet.electric
+    per_mile = rates.diesel.per_mile - rates.electric.per_mile
+    per_mile -= bus.kwh_per_mile * settings.cost.electricity_per_kwh / settings.chargers.efficiency
+    return (rates.diesel.per_bus + per_mile * miles) / daily_price(
+        bus.price * (1 + settings.fleet.spare_ratio), settings.cost
+    )
+
+
+def break_even_table(found: Sequence[BreakEven], settings: Settings) -> pd.DataFrame:
+    """From the plan that bears the highest price, and the all-electric one that does.
+
+    The price is the standard class's, under the scenario's grant. The grant share is at the scenario's price.
+    """
+    rows = []
+    for fleet, plans in (
+        ("first_bus", found),
+        ("all_electric", [one for one in found if one.is_all_electric]),
+    ):
+        if best := max(plans, default=None):
+            own_share = paid_share_of(settings) or float("nan")
+            price = settings.fleet.electric.price * best.paid_share / own_share
+            rows.append((fleet, price, 1 - best.paid_share, best.electric_buses))
+    return table_of(rows, BREAK_EVEN_COLUMNS)

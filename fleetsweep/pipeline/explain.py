@@ -1,0 +1,102 @@
+"""Solves the side cases behind the bridge and the break-even prices of the headline scenario."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+import pyarrow as pa
+
+from fleetsweep.config.schema import Settings
+from fleetsweep.evaluation.break_even import (
+    BreakEven,
+    break_even_of,
+    break_even_table,
+    paid_share_for,
+    paid_share_of,
+    paying,
+)
+from fleetsweep.evaluation.bridge import bridge_table, earlier_steps
+from fleetsweep.evaluation.review import Review
+from fleetsweep.execution.checkpoints import Finisher
+from fleetsweep.inputs.sweep import AgencySweep, options_of
+from fleetsweep.pipeline.evaluate import reviews
+from fleetsweep.results import Results
+from fleetsweep.solver.runner import Runner
+from fleetsweep.solver.solve import solve_cases
+from fleetsweep.tables.plan_table import PlanTableWriter
+
+log = logging.getLogger(__name__)
+
+_PRICE_ROUNDS = 3
+_LOOK_AHEAD = 0.7
+"""The first bus bears about twice the rise in price that the last plan did, on average, over its own."""
+_SETTLED = 0.002
+"""Of an electric bus's price."""
+
+
+def explained(results: Results, sweep: AgencySweep, runner: Runner, finish: Finisher) -> Results:
+    """With the tables `bridge` and `break_even`, if `profile.explain` asks for them."""
+    row = results.row(results.headline)
+    baseline = results.row(row["baseline"])
+    settings = next(one.settings for one in sweep.scenarios if one.id == results.headline)
+    if not settings.profile.explain or {row["status"], baseline["status"]} != {"solved"}:
+        return results
+    log.info("Working out the bridge and the break-even prices.")
+    sides = _SideCases(sweep, settings, baseline["total_cost"], runner, finish)
+    sides.note(results.plan_tables["activities"].of(results.headline), row["total_cost"], settings)
+
+    steps = earlier_steps(settings, row, baseline)
+    guess = paid_share_for(settings, results.trips["miles"].sum() / baseline["diesel_buses"])
+    priced = [] if row["diesel_buses"] == 0 else [paying(settings, paid_share_of(settings), least_share=1)]
+    priced.append(paying(settings, guess, least_share=0))
+    solved = dict(zip(steps, sides.solve([*steps.values()], priced), strict=True))
+    sides.raise_the_price(guess)
+
+    tables = {"break_even": break_even_table(sides.found, settings)}
+    totals = {step: review.totals for step, review in solved.items() if review.totals}
+    if len(totals) == len(steps):
+        tables["bridge"] = bridge_table(totals, row, baseline)
+    stored = dict(results.plan_tables)
+    for name, table in tables.items():
+        (writer := PlanTableWriter(name)).add(
+            results.headline, pa.Table.from_pandas(table, preserve_index=False)
+        )
+        stored[name] = writer.finish()
+    return replace(results, plan_tables=stored)
+
+
+class _SideCases:
+    """They get a search and a replay, but no proof."""
+
+    def __init__(
+        self, sweep: AgencySweep, settings: Settings, diesel_cost: float, runner: Runner, finish: Finisher
+    ) -> None:
+        self._sweep, self._settings, self._diesel_cost = sweep, settings, diesel_cost
+        self._runner, self._finish = runner, finish
+        self._options = replace(options_of(settings.solver), name="default", pricing_rounds=0, min_searches=1)
+        self.found: list[BreakEven] = []
+
+    def note(self, activities: pd.DataFrame, cost: float, solved: Settings) -> None:
+        if own := break_even_of(activities, self._diesel_cost - cost, solved, self._settings):
+            self.found.append(own)
+
+    def solve(self, others: Sequence[Settings], priced: Sequence[Settings]) -> list[Review]:
+        """Returns the reviews of the others. Those of the `priced` ones are noted."""
+        cases = [*others, *priced]
+        outcomes = solve_cases(list(map(self._sweep.builder.case, cases)), self._options, self._runner)
+        reviewed = list(reviews(self._sweep, cases, outcomes, self._finish))
+        for settings, review in zip(priced, reviewed[len(others) :], strict=True):
+            if review.totals:
+                self.note(review.tables["activities"], review.totals.total_cost, settings)
+        return reviewed[: len(others)]
+
+    def raise_the_price(self, last_share: float) -> None:
+        """Dinkelbach's method: at one plan's break-even price, any plan that still saves has a higher one."""
+        for _ in range(_PRICE_ROUNDS - 1):
+            best = max((one.paid_share for one in self.found), default=last_share / 2)
+            if abs(best - last_share) < _SETTLED:
+                return
+            shares = [best, best + _LOOK_AHEAD * abs(best - last_share)]
+            self.solve([], [paying(self._settings, share, least_share=0) for share in shares])
+            last_share = best

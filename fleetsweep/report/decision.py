@@ -1,0 +1,196 @@
+"""What to buy and what that costs: the tables and sentences that open a planner's report."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fleetsweep.config.schema import STANDARD, Settings
+from fleetsweep.report.grid import settings_of
+from fleetsweep.report.sites import headline_rows
+from fleetsweep.results import Results
+from fleetsweep.util.intervals import most_at_once
+from fleetsweep.validation.buses import fleet_table
+
+BRIDGE_STEPS = {
+    "study": "The study's diesel fleet",
+    "classes": "Classes of bus",
+    "recovery": "Recovery time",
+    "range": "Electric, ordinary day",
+    "winter": "Winter (the design day)",
+    "spares": "Spares",
+}
+
+
+class Table(NamedTuple):
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+def is_a_purchase(settings: Settings) -> bool:
+    """Whether the fleet is one to own, and not only one in service."""
+    return settings.profile.name != "study" or settings.fleet.spare_ratio > 0
+
+
+def headline_fleet(results: Results) -> pd.DataFrame:
+    """As `fleet_table`."""
+    return fleet_table(headline_rows(results, "activities"), settings_of(results, results.headline).fleet)
+
+
+def headline_plugs(results: Results) -> pd.DataFrame:
+    """The rows of `sites` that have plugs, with their rating and their site's peak at the meter."""
+    sites, efficiency = (
+        headline_rows(results, "sites"),
+        settings_of(results, results.headline).chargers.efficiency,
+    )
+    peaks_kw = headline_rows(results, "load").groupby("site")["kw"].max()
+    rated = sites.assign(rated_kw=sites["plugs"] * sites["power_kw"] / efficiency)
+    return rated.assign(peak_kw=sites["site"].map(peaks_kw).astype("float64").fillna(0.0))[sites["plugs"] > 0]
+
+
+def yearly_figures(results: Results, scenario: str) -> dict[str, float]:
+    """Running costs include demand charges."""
+    row, days = results.row(scenario), settings_of(results, scenario).cost.days
+    return {
+        "running_cost": days * (row["operating_cost"] + row["demand_cost"]),
+        "total_cost": days * row["total_cost"],
+        "co2_tonnes": days * row["co2_kg"] / 1000,
+    }
+
+
+def decision_tables(results: Results) -> list[Table]:
+    """Nothing for the study's fleet, which is not one to buy."""
+    if results.row(results.headline)["status"] != "solved" or not is_a_purchase(
+        settings_of(results, results.headline)
+    ):
+        return []
+    return [table for table in (_buses(results), _plugs(results), _money(results)) if table.rows]
+
+
+def _buses(results: Results) -> Table:
+    fleet = headline_fleet(results)
+    counts = (
+        fleet.groupby(["bus_class", "bus_type"], sort=False)[["to_own", "in_service"]].sum().reset_index()
+    )
+    has_classes = (fleet["bus_class"] != STANDARD).any()
+    rows = [
+        [
+            f"{own['bus_type'].capitalize()}{', ' + own['bus_class'] if has_classes else ''}",
+            f"{own['to_own']:,}",
+            f"{own['in_service']:,}",
+        ]
+        for own in counts.to_dict("records")
+    ]
+    total = [["All", f"{counts['to_own'].sum():,}", f"{counts['in_service'].sum():,}"]] * (len(rows) > 1)
+    return Table("Buses", ["Type", "To own", "In service"], rows + total)
+
+
+def _plugs(results: Results) -> Table:
+    rows = []
+    for site, own in headline_plugs(results).groupby("site", sort=False):
+        kinds = own.groupby("power_kw")["plugs"].sum()
+        plugs = " + ".join(f"{count:,} of {power_kw:,.0f} kW" for power_kw, count in kinds.items())
+        amounts = own["new_plugs"].sum(), own["rated_kw"].sum(), own["peak_kw"].max()
+        rows.append([str(site), plugs, *(f"{amount:,.0f}" for amount in amounts)])
+    note = (
+        "The rating and the peak are at the meter. The peak is the design day's busiest quarter of an hour."
+    )
+    return Table("Plugs", ["Site", "Plugs", "New", "Rated kW", "Peak kW"], rows, note)
+
+
+def _money(results: Results) -> Table:
+    units, row = results.settings.units, results.row(results.headline)
+
+    def column(own: dict[str, Any]) -> list[str]:
+        if own["status"] != "solved":
+            return ["\N{EN DASH}"] * len(names)
+        yearly, grants = yearly_figures(results, own["scenario"]), own["purchase_grants"]
+        amounts = (
+            own["purchase_price"],
+            own["purchase_price"] - grants,
+            grants,
+            yearly["running_cost"],
+            yearly["total_cost"],
+        )
+        return [*(units.money(round(amount, -3)) for amount in amounts), f"{yearly['co2_tonnes']:,.0f}"]
+
+    names = [
+        "Capital: buses and plugs",
+        "Of which the agency pays",
+        "Of which grants pay",
+        "Running cost a year",
+        "Agency's whole cost a year",
+        "Tonnes of CO2 a year",
+    ]
+    note = (
+        f"A year is {settings_of(results, results.headline).cost.days:g} days like the planned one. "
+        "The whole cost spreads the agency's capital over its life."
+    )
+    cells = zip(names, column(row), column(results.row(row["baseline"])), strict=True)
+    return Table("Money and CO2", ["", "This plan", "All diesel"], [list(own) for own in cells], note)
+
+
+def published_peak(results: Results) -> int | None:
+    """The most of the feed's blocks that are out at once; None unless every trip is in one."""
+    if (results.trips["block_id"].str.strip() == "").any():
+        return None
+    blocks = results.trips.groupby("block_id")
+    return most_at_once(blocks["start_s"].min(), blocks["end_s"].max())
+
+
+def published_sentence(results: Results) -> list[str]:
+    baseline = results.row(results.row(results.headline)["baseline"])
+    if not (peak := published_peak(results)) or baseline["status"] != "solved":
+        return []
+    return [
+        f"The agency's published blocks have {peak:,} buses out at once. "
+        f"The best all-diesel fleet under these rules has {baseline['diesel_buses']:,} in service."
+    ]
+
+
+def bridge_sentence(results: Results) -> list[str]:
+    if (bridge := headline_rows(results, "bridge")).empty:
+        return []
+    added = dict(zip(bridge["step"], bridge["added_buses"], strict=True))
+    names = {
+        "classes": "classes",
+        "recovery": "recovery time",
+        "range": "range",
+        "winter": "winter",
+        "spares": "spares",
+    }
+    changes = ", ".join(f"{name} {added[step]:+,}" for step, name in names.items() if step in added)
+    return [
+        f"The study's rules give {added['study']:,} diesel buses. From there to the "
+        f"{bridge['buses'].iloc[-1]:,} to own: {changes}."
+    ]
+
+
+def break_even_sentences(results: Results) -> list[str]:
+    units, sentences = results.settings.units, []
+    subjects = {"first_bus": "The first electric buses pay", "all_electric": "An all-electric fleet pays"}
+    price = units.money(settings_of(results, results.headline).fleet.electric.price)
+    for own in headline_rows(results, "break_even").to_dict("records"):
+        subject = subjects[own["fleet"]]
+        if own["grant_share"] >= 1:
+            sentences.append(
+                f"{subject} at no price in the plans found: even free buses would cost more than diesel."
+            )
+            continue
+        at_price = (
+            ""
+            if pd.isna(own["electric_price"])
+            else f" at a bus price of up to {_floored(own['electric_price'], results)}."
+        )
+        grant = (
+            "no grant" if own["grant_share"] <= 0 else f"a grant of {-(-100 * own['grant_share'] // 1):.0f}%"
+        )
+        sentences.append(
+            f"{subject}{at_price or ' at any price, under a full grant.'} At {price}, that takes {grant}."
+        )
+    return sentences
+
+
+def _floored(price: float, results: Results) -> str:
+    return results.settings.units.money(price // 1000 * 1000 if price >= 1e4 else price)

@@ -1,0 +1,101 @@
+"""Plans for classes that share a garage's plugs, limit or parking: each is solved again with its own part."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fleetsweep.solver.bounds.relaxation import parts_of
+from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
+from fleetsweep.solver.charging.sizing import fits_garages, fits_site, places_taken, uses_of
+from fleetsweep.solver.coordinator.local_search import polish
+from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
+from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier
+from fleetsweep.solver.coordinator.pool import candidate_of
+from fleetsweep.solver.coordinator.pricing_rounds import price_and_dive
+from fleetsweep.solver.coordinator.state import SeedStream, SolverState
+from fleetsweep.solver.coordinator.tasks import search_task, variants_task
+from fleetsweep.solver.model.case import Case, CaseSite
+from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.solution import Plan
+from fleetsweep.solver.runner import task
+
+
+def divide_shared_sites(state: SolverState) -> None:
+    """Divide them by the classes' energy and then, if the gap stays open, as the bound suggests."""
+    for by_bound in (False, True):
+        cases = [k for k in state.with_plans(state.open_cases()) if state.cases[k].shared]
+        wholes: dict[int, Point] = {}
+        for k in (k for k in cases if state.gap(k) > state.options.target_gap):
+            for whole, part in zip(
+                points_with_share_multiplier(state, k), _divided(state, k, by_bound), strict=True
+            ):
+                least_share = float(state.cases[k].min_electric_share == 1)
+                if part.key != whole.problem.key:
+                    wholes[state.add_case(Case.of([part], whole.rates, least_share))] = whole
+        wholes = {j: whole for j, whole in wholes.items() if j not in state.divided_from}
+        state.divided_from |= {j: whole.case for j, whole in wholes.items()}
+        _solve_parts(state, wholes)
+
+
+def _solve_parts(state: SolverState, wholes: dict[int, Point]) -> None:
+    """Each starts from the whole's plans, and hands its own back: they are valid for the whole too."""
+    params, requests = state.polishing(0.5, scarce_plugs=True)._replace(refits=True), []
+    for j, (_, whole, rates) in wholes.items():
+        (part,), ranked = state.cases[j].problems, state.pool(whole).ranked(rates)
+        for diesel in (c.plan for c in ranked if not c.electric_buses and fits_garages(part, c.plan)):
+            state.pool(part).add(candidate_of(part, diesel))
+        requests.append(
+            (j, task(search_task, part, rates, ranked[0].packed, params, state.seed(SeedStream.DIVISION)))
+        )
+    state.run("Dividing the garages among the classes", requests)
+
+    parts = state.with_plans(wholes)
+    price_and_dive(state, [j for j in parts if len(parts_of(state.cases[j].problems[0])) == 1])
+    polish(state, parts)
+    search_plug_counts(state, parts)
+    mixed = ((j, *state.cases[j].priced[0]) for j in parts if not state.cases[j].min_electric_share)
+    state.run(
+        "Listing fleet mixes", ((j, task(variants_task, p, r, state.best_plan(p, r), 0)) for j, p, r in mixed)
+    )
+    for j in parts:
+        (_, whole, rates), (pool,) = wholes[j], state.pools(j)
+        for candidate in pool.ranked(rates):
+            state.pool(whole).add(candidate_of(whole, candidate.plan))
+
+
+def _divided(state: SolverState, k: int, by_bound: bool) -> list[Problem]:
+    """Only the sites at which the classes' own best plans clash, or count the same plugs as free."""
+    case, points = state.cases[k], points_with_share_multiplier(state, k)
+    plans = [state.pool(problem).best(rates).plan for _, problem, rates in points]
+    sites = [
+        site
+        for site in case.shared
+        if not fits_site(case, plans, site)
+        or any(kind.plugs and kind.is_sized for kind in case.kinds_at(site))
+    ]
+    weights = {site: trip_energies_kwh(case, site) for site in sites}
+    model = state.count_model(k) if by_bound else None
+    if model and len(model.counts) == len(plans) and (model.lower_bound() or math.inf) < math.inf:
+        for site in (site for site in sites if case.kinds_at(site)):
+            users = zip(site.users, case.chargers_at(site), strict=True)
+            weights[site] = [model.value_of([model.counts[p].plugs[c] for c in own]) for (p, _), own in users]
+    problems = with_divided_plugs(case, weights)
+    for site in (site for site in sites if site.max_buses < math.inf):
+        for (p, (_, garage)), buses in zip(site.users, _parking(state, k, site, plans), strict=True):
+            places = [problems[p].parking_at(g) for g in range(len(problems[p].garage_places))]
+            problems[p] = replace(problems[p], max_buses=(*places[:garage], buses, *places[garage + 1 :]))
+    return problems
+
+
+def _parking(state: SolverState, k: int, site: CaseSite, plans: Sequence[Plan]) -> list[int]:
+    """Buses in service for each user. Those that are furthest above their smallest fleet give way."""
+    case, uses = state.cases[k], uses_of(state.cases[k], plans, site)
+    buses = [use.diesel_buses + use.electric_buses for use in uses]
+    fewest = [
+        min(sum(b.garage == garage for b in c.plan) for c in state.pools(k)[p].ranked(case.rates[p]))
+        for p, (_, garage) in site.users
+    ]
+    for _ in range(places_taken(case, site, uses) - math.floor(site.max_buses)):
+        user = max(range(len(buses)), key=lambda u: buses[u] - fewest[u])
+        buses[user] = max(fewest[user], buses[user] - 1)
+    return buses
