@@ -12,6 +12,7 @@ from fleetsweep.tables.schema import BREAK_EVEN_COLUMNS, table_of
 from fleetsweep.validation.buses import fleet_table
 
 _LEAST_PAID_SHARE = 0.01
+_PRICED_OUT = 6
 
 
 class BreakEven(NamedTuple):
@@ -23,19 +24,27 @@ class BreakEven(NamedTuple):
     is_all_electric: bool
 
 
-def paid_share_of(settings: Settings) -> float:
+def _paid_share_of(settings: Settings) -> float:
     return 1 - settings.cost.grant_share.electric
 
 
-def paying(settings: Settings, paid_share: float, least_share: float) -> Settings:
-    """With every class's electric bus at that share of its price, and no grant for it."""
+def paying(settings: Settings, paid_share: float) -> Settings:
+    """With every electric bus at that share of its price, no grant for it, and a free choice of fleet."""
     fleet, factor = settings.fleet, max(paid_share, _LEAST_PAID_SHARE)
     prices = {
         fleet.key_of(name, "electric.price"): round(factor * own.electric.price)
         for name, own in fleet.buses.items()
     }
-    shares = {"fleet.min_electric_share": least_share, "fleet.max_electric_share": 1}
+    shares = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 1}
     return with_values(settings, prices | shares | {"cost.grant_share.electric": 0})
+
+
+def without_diesel(settings: Settings) -> Settings:
+    """Diesel buses are priced out, which takes the solver fewer steps than a bound on the share does."""
+    fleet = settings.fleet
+    dearest = max(bus.price for buses in fleet.buses.values() for bus in buses)
+    prices = {fleet.key_of(name, "diesel.price"): _PRICED_OUT * dearest for name in fleet.buses}
+    return with_values(paying(settings, _paid_share_of(settings)), prices | {"cost.grant_share.diesel": 0})
 
 
 def break_even_of(
@@ -53,9 +62,9 @@ def break_even_of(
         )
 
     is_electric = activities.drop_duplicates("vehicle_id")["bus_type"] == "electric"
-    if not is_electric.any():
+    if not is_electric.any() or (solved.fleet.diesel != listed.fleet.diesel and not is_electric.all()):
         return None
-    paid = daily_electric_price(solved) * paid_share_of(solved)
+    paid = daily_electric_price(solved) * _paid_share_of(solved)
     return BreakEven(
         (paid + saving) / daily_electric_price(listed), int(is_electric.sum()), bool(is_electric.all())
     )
@@ -82,7 +91,7 @@ def break_even_table(found: Sequence[BreakEven], settings: Settings) -> pd.DataF
         ("all_electric", [one for one in found if one.is_all_electric]),
     ):
         if best := max(plans, default=None):
-            own_share = paid_share_of(settings) or float("nan")
+            own_share = _paid_share_of(settings) or float("nan")
             price = settings.fleet.electric.price * best.paid_share / own_share
             rows.append((fleet, price, 1 - best.paid_share, best.electric_buses))
     return table_of(rows, BREAK_EVEN_COLUMNS)

@@ -13,8 +13,8 @@ from fleetsweep.evaluation.break_even import (
     break_even_of,
     break_even_table,
     paid_share_for,
-    paid_share_of,
     paying,
+    without_diesel,
 )
 from fleetsweep.evaluation.bridge import bridge_table, earlier_steps
 from fleetsweep.evaluation.review import Review
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 _PRICE_ROUNDS = 3
 _LOOK_AHEAD = 0.7
-"""The first bus bears about twice the rise in price that the last plan did, on average, over its own."""
+"""Of the last rise in price. The plans' prices close about half of their distance to the best in a round."""
 _SETTLED = 0.002
 """Of an electric bus's price."""
 
@@ -48,8 +48,7 @@ def explained(results: Results, sweep: AgencySweep, runner: Runner, finish: Fini
 
     steps = earlier_steps(settings, row, baseline)
     guess = paid_share_for(settings, results.trips["miles"].sum() / baseline["diesel_buses"])
-    priced = [] if row["diesel_buses"] == 0 else [paying(settings, paid_share_of(settings), least_share=1)]
-    priced.append(paying(settings, guess, least_share=0))
+    priced = [paying(settings, guess), *[without_diesel(settings)] * bool(row["diesel_buses"])]
     solved = dict(zip(steps, sides.solve([*steps.values()], priced), strict=True))
     sides.raise_the_price(guess)
 
@@ -74,7 +73,10 @@ class _SideCases:
     ) -> None:
         self._sweep, self._settings, self._diesel_cost = sweep, settings, diesel_cost
         self._runner, self._finish = runner, finish
-        self._options = replace(options_of(settings.solver), name="default", pricing_rounds=0, min_searches=1)
+        effort = options_of(settings.solver)
+        self._options = replace(
+            effort, name="default", pricing_rounds=0, min_searches=1, cuts_per_trip=effort.cuts_per_trip / 2
+        )
         self.found: list[BreakEven] = []
 
     def note(self, activities: pd.DataFrame, cost: float, solved: Settings) -> None:
@@ -98,5 +100,5 @@ class _SideCases:
             if abs(best - last_share) < _SETTLED:
                 return
             shares = [best, best + _LOOK_AHEAD * abs(best - last_share)]
-            self.solve([], [paying(self._settings, share, least_share=0) for share in shares])
+            self.solve([], [paying(self._settings, share) for share in shares])
             last_share = best

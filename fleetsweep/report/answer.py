@@ -41,8 +41,8 @@ def answer_of(results: Results) -> Answer:
     )
     terms = f"At {price} an electric bus" + (f" ({', '.join(others)})" if others else "")
     reasons = [
-        *purchase_sentence(results),
         " ".join([_saving(row, baseline, config["cost"]["days_per_year"], units), *bill_sentence(results)]),
+        *purchase_sentence(results),
         *reoptimising_sentence(results),
         *across_the_shares(results),
         " ".join([_proof(row, results.compares_shares, units), *_proven_range(row)]),
@@ -55,7 +55,6 @@ def answer_of(results: Results) -> Answer:
     advice = f"{terms}, run {fleet} in service."
     if is_a_purchase(settings_of(results, results.headline)):
         advice = f"{terms}, own {fleet_text(row['electric_to_own'], row['diesel_to_own'])}."
-        reasons.insert(0, f"Of those, {fleet} are in service on the planned day.")
     return Answer(advice, reasons, _warnings(results))
 
 
@@ -104,8 +103,8 @@ def _proven_range(row: dict[str, Any]) -> list[str]:
     if pd.isna(fewest):
         return []
     if fewest == most:
-        return [f"Every optimal plan has {counted(most, 'electric bus', 'electric buses')}."]
-    return [f"Every optimal plan has from {fewest:,} to {most:,} electric buses."]
+        return [f"Every optimal plan has {counted(most, 'electric bus', 'electric buses')} in service."]
+    return [f"Every optimal plan has from {fewest:,} to {most:,} electric buses in service."]
 
 
 def _warnings(results: Results) -> list[str]:

@@ -65,7 +65,7 @@ def decision_tables(results: Results) -> list[Table]:
         settings_of(results, results.headline)
     ):
         return []
-    return [table for table in (_buses(results), _plugs(results), _money(results)) if table.rows]
+    return [table for table in (_buses(results), _money(results), _plugs(results)) if table.rows]
 
 
 def _buses(results: Results) -> Table:
@@ -90,7 +90,7 @@ def _plugs(results: Results) -> Table:
     rows = []
     for site, own in headline_plugs(results).groupby("site", sort=False):
         kinds = own.groupby("power_kw")["plugs"].sum()
-        plugs = " + ".join(f"{count:,} of {power_kw:,.0f} kW" for power_kw, count in kinds.items())
+        plugs = ", ".join(f"{count:,}\xa0of\xa0{power_kw:,.0f}\xa0kW" for power_kw, count in kinds.items())
         amounts = own["new_plugs"].sum(), own["rated_kw"].sum(), own["peak_kw"].max()
         rows.append([str(site), plugs, *(f"{amount:,.0f}" for amount in amounts)])
     note = (
@@ -125,7 +125,8 @@ def _money(results: Results) -> Table:
     ]
     note = (
         f"A year is {settings_of(results, results.headline).cost.days:g} days like the planned one. "
-        "The whole cost spreads the agency's capital over its life."
+        "Capital is that of buying the whole fleet new. The whole cost spreads the agency's part "
+        "over its life."
     )
     cells = zip(names, column(row), column(results.row(row["baseline"])), strict=True)
     return Table("Money and CO2", ["", "This plan", "All diesel"], [list(own) for own in cells], note)
@@ -160,7 +161,9 @@ def bridge_sentence(results: Results) -> list[str]:
         "winter": "winter",
         "spares": "spares",
     }
-    changes = ", ".join(f"{name} {added[step]:+,}" for step, name in names.items() if step in added)
+    changes = ", ".join(
+        f"{name} {added[step]:+,}".replace("+0", "0") for step, name in names.items() if step in added
+    )
     return [
         f"The study's rules give {added['study']:,} diesel buses. From there to the "
         f"{bridge['buses'].iloc[-1]:,} to own: {changes}."

@@ -16,7 +16,9 @@ def test_the_answer_names_the_plugs_to_buy_and_the_proven_range(make_results):
     assert purchase_sentence(results) == [
         "Buy 2 plugs at 1 site (1 of 125 kW and 1 of 450 kW), beside the 4 that are there."
     ]
-    assert "Every optimal plan has from 6 to 9 electric buses." in " ".join(answer_of(results).reasons)
+    assert "Every optimal plan has from 6 to 9 electric buses in service." in " ".join(
+        answer_of(results).reasons
+    )
     assert purchase_sentence(make_results()) == []
 
 

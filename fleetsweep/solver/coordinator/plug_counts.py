@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
+from fleetsweep.solver.charging.sessions import electric_days
 from fleetsweep.solver.charging.sizing import new_plug_cost
 from fleetsweep.solver.coordinator.picks import is_valid
 from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier, spread
@@ -14,7 +16,7 @@ from fleetsweep.solver.coordinator.tasks import Terms, fewest_plugs_task, search
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
 from fleetsweep.solver.model.case import PlugPoint
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.runner import task
 
 _CHANGES = (-2, -1, 0, 1, 2)
@@ -23,10 +25,11 @@ _POINTS = 4
 _MOST_ROUNDS = 6
 _SEARCH_LENGTH = 0.3
 _FITTED_COUNTS, _FITTING_LENGTH = 2, 0.6
+_SPARE_POWER = 0.06
 _WITHIN_REACH = 3
 """In target gaps."""
-_STRIDES = (0.15, 0.35)
-"""Shares of a site's plugs to do without, where no duals have said how many pay."""
+_BUSY_HOURS = (21, 17)
+"""A day, of a plug that is well used."""
 
 
 def search_at_priced_plugs(state: SolverState, starts: Mapping[Point, Sequence[DiveStart]]) -> None:
@@ -38,12 +41,24 @@ def search_at_priced_plugs(state: SolverState, starts: Mapping[Point, Sequence[D
     for (k, problem, rates), own in starts.items():
         electric = [c for c in state.pool(problem).by_cost(rates) if c.electric_buses]
         counts = dict.fromkeys(tuple(map(int, start.limits.least[FIRST_PLUGS:])) for start in own if electric)
-        for plugs in [plugs for plugs in counts if any(plugs)][:_FITTED_COUNTS]:
+        tight = [plugs for plugs in counts if any(plugs)][:_FITTED_COUNTS]
+        # The LP cannot tell that a few strong plugs are easier to keep full than many weak ones.
+        strongest = list(_guesses(problem, electric[0], _BUSY_HOURS[:1]))[1:] if electric else []
+        for plugs in dict.fromkeys([*tight, *(_with_spares(problem, one) for one in tight[:1]), *strongest]):
             terms, seed = Terms(own[0].per_kwh, plugs=plugs), state.seed(SeedStream.PLUG_COUNTS)
             requests.append((k, task(search_task, problem, rates, electric[0].packed, params, seed, terms)))
     state.run("Fitting the plans to priced plugs", requests)
     cases = dict.fromkeys(point.case for point in starts)
     search_plug_counts(state, [k for k in cases if state.gap(k) < _WITHIN_REACH * state.options.target_gap])
+
+
+def _with_spares(problem: Problem, plugs: tuple[int, ...]) -> tuple[int, ...]:
+    """With a few more at each garage: whole sessions cannot fill plugs as the LP does."""
+    for (_, garage), site in problem.chargers_by_site.items():
+        cheapest = min((problem.chargers[c] for c in site), key=lambda charger: charger.new_plug_cost)
+        site_kw = sum(plugs[c] * problem.chargers[c].power_kw for c in site) * (garage != ANY_GARAGE)
+        plugs = _changed(problem, plugs, site, math.ceil(_SPARE_POWER * site_kw / cheapest.power_kw)) or plugs
+    return plugs
 
 
 def search_plug_counts(state: SolverState, cases: Sequence[int]) -> None:
@@ -75,26 +90,53 @@ def search_plug_counts(state: SolverState, cases: Sequence[int]) -> None:
 
 
 def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Iterator[Request]:
-    """Each starts from the cheapest plan with about as many plugs."""
+    """Each starts from the cheapest plan with about as many plugs. Without duals, the first are guesses."""
     k, problem, rates = point
     ranked = state.pool(problem).by_cost(rates)
     electric = [candidate for candidate in ranked if candidate.electric_buses]
     params = state.polishing(_SEARCH_LENGTH, scarce_plugs=True)._replace(refits=True)
-    seed = state.seed(SeedStream.PLUG_COUNTS)
-    for site in problem.chargers_by_site.values():
-        count = sum(ranked[0].plugs[c] for c in site)
-        strides = () if state.cuts(problem, rates) else (-round(share * count) for share in _STRIDES)
-        for change in dict.fromkeys([*_CHANGES, *strides]):
-            plugs = _changed(problem, ranked[0].plugs, site, change)
-            if plugs is None or not change or (key := (point.key, plugs)) in tried:
-                continue
-            tried.add(key)
-            start = min(
-                electric[:_POINTS] or ranked, key=lambda one: np.abs(np.subtract(one.plugs, plugs)).sum()
+    sites = problem.chargers_by_site.values()
+    counts = [
+        _changed(problem, ranked[0].plugs, site, change) for site in sites for change in _CHANGES if change
+    ]
+    if electric and point.key not in tried and not state.cuts(problem, rates):
+        # Where some buses stay diesel, the electric ones may barely pay, so a single plug is tried too.
+        counts = list(
+            _guesses(problem, electric[0], (*_BUSY_HOURS, *[math.inf] * bool(electric[0].diesel_buses)))
+        )
+    tried.add(point.key)
+    for plugs in counts:
+        if plugs is None or (point.key, plugs) in tried:
+            continue
+        tried.add((point.key, plugs))
+        start = min(electric[:_POINTS] or ranked, key=lambda one: np.abs(np.subtract(one.plugs, plugs)).sum())
+        if start.plugs != plugs or not start.electric_buses:
+            terms, seed = (
+                Terms(state.energy_prices.get(point.key, b""), plugs=plugs),
+                state.seed(SeedStream.PLUG_COUNTS),
             )
-            if start.plugs != plugs or not start.electric_buses:
-                terms = Terms(state.energy_prices.get(point.key, b""), plugs=plugs)
-                yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
+            yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
+
+
+def _guesses(
+    problem: Problem, candidate: Candidate, busy_hours: Sequence[float]
+) -> Iterator[tuple[int, ...]]:
+    """New plugs of one power, in the garages alone: as many as the plan's energy keeps busy so long."""
+    plan, chargers = candidate.plan, problem.chargers
+    garages = range(len(problem.garage_places))
+    days = [electric_days(problem, plan, garage) for garage in garages]
+    kwh = [sum(session.kwh for day in own for session in day.sessions) for own in days]
+    there_kw = [sum(c.plugs * c.power_kw for c in chargers if c.garage == garage) for garage in garages]
+    powers_kw = dict.fromkeys(c.power_kw for c in chargers if c.is_sized and c.garage != ANY_GARAGE)
+    for power_kw, hours in product(powers_kw, busy_hours):
+        new = {
+            g: max(not there_kw[g], math.ceil((kwh[g] / hours - there_kw[g]) / power_kw))
+            for g in garages
+            if kwh[g]
+        }
+        yield tuple(
+            c.plugs + new.get(c.garage, 0) * (c.is_sized and c.power_kw == power_kw) for c in chargers
+        )
 
 
 def _changed(

@@ -105,7 +105,8 @@ class _Rounds:
             )
         dives = {point: list(self._dives_at(point, pricings[point], turn, replicas)) for point in points}
         state.run("Diving" if turn == 0 else f"Diving, round {turn + 1}", chain(*dives.values()))
-        deepen(state, [point for point in points if dives[point] and point.key in state.energy_prices], turn)
+        fresh = (point for point in points if dives[point] or (turn == 0 and point in sized))
+        deepen(state, [point for point in fresh if point.key in state.energy_prices], turn)
 
     def _price(self, pricings: Mapping[Point, Pricing], turn: int) -> None:
         state, tasks = self._state, {}
