@@ -111,8 +111,6 @@ class Results:
             if key == SHARE_AXIS and self.compares_shares:
                 continue
             wanted, values = None if key in PRESET_GROUPS else value_at(self.settings, key), mixed[key]
-            if key == "cost.days_per_year":  # The settings have a number for `auto`.
-                values = mixed["days_per_year"]
             if isinstance(wanted, int | float):
                 values = values.astype("float64")
                 distance += ((values - wanted).abs() / (values.max() - values.min() or 1)).fillna(1)

@@ -11,6 +11,7 @@ examples:
   fleetsweep agency=demo sweep=cost                  a synthetic town; needs no network
   fleetsweep agency=marta sweep=cost                 downloads MARTA's feed
   fleetsweep agency=custom agency.feed=my.zip        any GTFS feed
+  fleetsweep agency=bbb profile=planning             a fleet to buy from
   fleetsweep agency=bbb fleet.electric.battery_kwh=600
   fleetsweep 'sweep.grid.chargers.power_kw=[60,125,450]'
   fleetsweep --config-dir my_conf agency=mine

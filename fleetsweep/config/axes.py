@@ -51,7 +51,7 @@ def _at(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings
 
 
 def _scaled(settings: Settings, key: str, factor: float) -> dict[str, float]:
-    """The key's value times the factor, and likewise that of each class that has its own."""
+    """The key's value times the factor, and likewise a class's own value, or a fast plug's price."""
     if settings.sweep.grid:
         raise InputError("sweep.one_at_a_time varies one scenario, so it takes no sweep.grid. Leave one out.")
     if not is_key(key):
@@ -60,7 +60,7 @@ def _scaled(settings: Settings, key: str, factor: float) -> dict[str, float]:
         raise InputError(
             f"sweep.one_at_a_time multiplies an amount, which {key} is not. Use sweep.grid for it."
         )
-    keys = {key}
+    keys = {key, "chargers.fast_plug_price"} if key == "chargers.plug_price" else {key}
     if key.startswith(("fleet.diesel.", "fleet.electric.")):
         keys |= {settings.fleet.key_of(name, key.removeprefix("fleet.")) for name in settings.fleet.classes}
     most = 1.0 if key == "fleet.design_day.battery_health" else math.inf

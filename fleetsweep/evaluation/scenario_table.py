@@ -57,7 +57,10 @@ def _labels(scenario: Scenario, review: Review) -> dict[str, Any]:
         "reason": review.reason,
         "baseline": scenario.baseline,
         "config": json.dumps(scenario.settings.public(), ensure_ascii=False),
-        **{key: _cell(value) for key, value in scenario.swept.items()},
+        **{
+            key: scenario.settings.cost.days if key == "cost.days_per_year" else _cell(value)
+            for key, value in scenario.swept.items()
+        },
         "cost_ratio": _cost_ratio(scenario),
         "days_per_year": scenario.settings.cost.days,
         "seconds": review.seconds,

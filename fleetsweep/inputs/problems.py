@@ -69,7 +69,10 @@ class ProblemBuilder:
             for garage in settings.agency.garages
             if garage.max_buses
         )
-        counted = chargers.size or chargers.max_buses_per_plug is not None or bool(settings.fleet.classes)
+        # Wherever the solver decides on a number of plugs, it must see them all.
+        counted = bool(
+            chargers.size or chargers.max_buses_per_plug or settings.fleet.classes or (parking and owned > 1)
+        )
         return tuple(
             self._equipped(
                 self._driven(one, bus.kwh_per_mile, bus.kwh_per_hour),

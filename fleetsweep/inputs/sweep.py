@@ -54,6 +54,7 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
     scenarios = scenarios_of(inputs.settings, most_at_once(trips["start_s"], trips["end_s"]))
     scenarios = [replace(one, settings=with_year_of(inputs.day, one.settings)) for one in scenarios]
     builder = ProblemBuilder(inputs.network, (scenario.settings for scenario in scenarios))
+    builder.trips(inputs.settings)  # The trips table is for these settings, which may be no scenario's.
     cases = [builder.case(scenario.settings) for scenario in scenarios]
 
     def solved_by(solver: str) -> list[Case]:

@@ -8,6 +8,7 @@ from fleetsweep.errors import InputError
 from fleetsweep.gtfs import ServiceDay
 
 YEAR_COUNTS_AS = "A year counts as"
+_NO_WEEKEND = 0.01
 
 
 def needs_the_week(settings: Settings) -> bool:
@@ -29,7 +30,7 @@ def year_note(day: ServiceDay) -> str:
     note = f"{YEAR_COUNTS_AS} {days:g} days like the planned one, from the revenue miles of its week."
     if days == MOST_DAYS:
         return f"{note} That is the most allowed: the week's mean day is busier than the planned one."
-    if not any(day.week_miles[5:]):
+    if sum(day.week_miles[5:]) < _NO_WEEKEND * sum(day.week_miles):
         return f"{note} The feed has no weekend service: if the agency has, set cost.days_per_year."
     return note
 

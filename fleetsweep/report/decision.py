@@ -9,6 +9,7 @@ from fleetsweep.report.grid import settings_of
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
 from fleetsweep.util.intervals import most_at_once
+from fleetsweep.util.wording import counted
 from fleetsweep.validation.buses import fleet_table
 
 BRIDGE_STEPS = {
@@ -19,6 +20,9 @@ BRIDGE_STEPS = {
     "winter": "Winter (the design day)",
     "spares": "Spares",
 }
+
+
+_MOST_WITHOUT_BLOCK = 0.1
 
 
 class Table(NamedTuple):
@@ -133,11 +137,18 @@ def _money(results: Results) -> Table:
 
 
 def published_peak(results: Results) -> int | None:
-    """The most of the feed's blocks that are out at once; None unless every trip is in one."""
-    if (results.trips["block_id"].str.strip() == "").any():
-        return None
-    blocks = results.trips.groupby("block_id")
-    return most_at_once(blocks["start_s"].min(), blocks["end_s"].max())
+    """The most of the feed's blocks that are out at once. A trip without one counts by itself.
+
+    None if many trips have no block, or if one block's id stands for several buses.
+    """
+    trips = results.trips
+    is_alone = trips["block_id"].str.strip() == ""
+    blocks = trips.groupby([is_alone, trips["trip_id"].where(is_alone, trips["block_id"])])
+    peak = most_at_once(blocks["start_s"].min(), blocks["end_s"].max())
+    is_sound = is_alone.mean() <= _MOST_WITHOUT_BLOCK and peak >= most_at_once(
+        trips["start_s"], trips["end_s"]
+    )
+    return peak if is_sound else None
 
 
 def published_sentence(results: Results) -> list[str]:
@@ -145,7 +156,7 @@ def published_sentence(results: Results) -> list[str]:
     if not (peak := published_peak(results)) or baseline["status"] != "solved":
         return []
     return [
-        f"The agency's published blocks have {peak:,} buses out at once. "
+        f"The agency's published blocks have {counted(peak, 'bus', 'buses')} out at once. "
         f"The best all-diesel fleet under these rules has {baseline['diesel_buses']:,} in service."
     ]
 

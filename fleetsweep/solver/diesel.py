@@ -89,7 +89,7 @@ def _solve_flow(data: KernelData) -> Plan:
     _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * data.diesel_bus_cost)
     if (places := data.most_buses[0, 0]) < count:
         highs.changeColBounds(highs.getNumCol() - 1, 0.0, places)
-        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([_UNPARKED_BUSES * data.diesel_bus_cost]))
+        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([_UNPARKED_BUSES * data.dearest_bus_cost]))
     first_link = highs.getNumCol()
 
     # The first round's duals favour links with little idle time.

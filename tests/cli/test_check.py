@@ -102,3 +102,14 @@ def test_a_long_list_of_routes_is_wrapped_and_reads_back(tmp_path):
 def test_a_feed_that_is_missing_says_where_it_was_looked_for(capsys, tmp_path):
     assert check("agency.feed=feeds/my.zip") == 2
     assert f"looked for at {tmp_path / 'feeds/my.zip'}" in capsys.readouterr().err
+
+
+def test_the_planning_profile_is_shown_with_what_to_replace_first(capsys, tmp_path):
+    assert check("profile=planning", "fleet.spare_ratio=0.1", "--to", "conf/agency/mine.yaml") == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "fleet.spare_ratio 10% given for this run" in shown
+    assert "Replace these three first: - fleet.electric.price: your quotes" in shown
+    assert shown.endswith("agency=mine profile=planning")
+    written = (tmp_path / "conf/agency/mine.yaml").read_text(encoding="utf-8")
+    assert "#   fleet.electric.price=983000  (Cal-ITP" in written
+    assert main(["check", "--config-dir", "conf", "agency=mine", "profile=planning"]) == 0

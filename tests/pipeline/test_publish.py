@@ -40,7 +40,7 @@ def test_figures_that_fail_are_left_out_of_the_report(results, monkeypatch, capl
     for plot in ("network", "footprint", "activity_shares"):
         monkeypatch.setattr(figures, f"plot_{plot}", raising(ValueError("no ink")))
     assert publish_results([results], {}, store_at("out"), recorded := Notebook()) == ["run id"]
-    assert {"report.html", "load_curve.png"} <= set(recorded)
+    assert {"report.html", "replacement_ratio.png"} <= set(recorded)
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert (page.count("could not be drawn"), page.count("<figure>")) == (5, 1)
     assert caplog.text.count("no ink") == 5

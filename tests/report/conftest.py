@@ -39,7 +39,7 @@ MIXED = {
     "overnight_peak_kw": 395.0,
 }
 TRIPS = pd.DataFrame({"trip_id": ["a", "b"], "garage": ["east", "west"]}).assign(
-    route_id="r", route_short_name="Red", block_id="", from_lat=41.6, from_lon=-100.2
+    route_id="r", route_short_name="Red", block_id="", start_s=0, end_s=60, from_lat=41.6, from_lon=-100.2
 )
 
 

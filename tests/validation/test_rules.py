@@ -50,7 +50,7 @@ def test_a_limit_may_be_met_but_not_passed(faults, key, limit, beyond, fault):
         ([(1, "trip_id", "t9")], "trip t9 is not in the timetable"),
         ([(6, "activity", "lunch")], "unknown activity lunch"),
         ([(11, "site", "airport")], "unknown site airport"),
-        ([(15, "bus_type", "diesel")], "changes its garage or type"),
+        ([(15, "bus_type", "diesel")], "changes its garage, class or type"),
         ([(15, "activity", "deadhead_to_trip")], "not in a possible order"),
         ([(12, "activity", "charging")], "not in a possible order"),
         ([(6, "start_s", 6001)], "leave a hole or overlap"),

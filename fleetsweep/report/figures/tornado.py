@@ -27,7 +27,7 @@ def plot_saving_tornado(results: Results, figure: Figure) -> None:
         lambda amount: rounded_money(amount, results.settings.units).replace(" million", "M"),
     )
     axes.set_xlabel(
-        f"Saving against diesel, in a year of {settings_of(results, results.headline).cost.days:g} days"
+        f"Saving in a year of {settings_of(results, results.headline).cost.days:g} days"
     )
 
 

@@ -53,8 +53,9 @@ class KernelData(NamedTuple):
 
     @property
     def dearest_bus_cost(self) -> float:
-        """Among the types on offer. It sets the scale of penalties."""
-        return max(cost for cost in (self.diesel_bus_cost, self.electric_bus_cost) if cost < math.inf)
+        """Among the types on offer. It sets the scale of penalties, so it has a floor for free buses."""
+        least = float(self.trips["diesel_cost"][: self.trip_count].mean()) / 2
+        return max(cost for cost in (least, self.diesel_bus_cost, self.electric_bus_cost) if cost < math.inf)
 
     def relaxed(self) -> Self:
         """With links that take no more energy than a real bus does, as a proof needs."""

@@ -11,7 +11,10 @@ from fleetsweep import load_settings
 from fleetsweep.evaluation.review import review
 from fleetsweep.gtfs import read_day
 from fleetsweep.inputs.agency import read_agency
-from fleetsweep.inputs.sweep import build_sweep, options_of
+from fleetsweep.inputs.sweep import build_sweep
+from fleetsweep.pipeline.evaluate import results_of
+from fleetsweep.pipeline.explain import explained
+from fleetsweep.pipeline.prepare import cases_and_options
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import dispatch
 
@@ -100,7 +103,7 @@ class Feed:
     def day(self, *arguments):
         return read_day(self.write(), *arguments)
 
-    def solve(self, *overrides, garage=(0, 0)):
+    def sweep(self, *overrides, garage=(0, 0)):
         lat, lon = lat_lon(*garage)
         settings = load_settings(
             [
@@ -109,8 +112,21 @@ class Feed:
                 *("solver.pricing_rounds=1", "solver.pricing_sweeps=8", *overrides),
             ]
         )
-        sweep = build_sweep(read_agency(settings))
-        outcomes = dispatch(sweep.cases, [options_of(settings.solver)] * 2, run_in_turn)
+        return build_sweep(read_agency(settings))
+
+    def results(self, *overrides):
+        """As a run returns them."""
+
+        def finish(stage, tasks):
+            return ((k, *done) for k, done in enumerate(run_in_turn(stage, tasks)))
+
+        sweep = self.sweep(*overrides)
+        outcomes = dispatch(*cases_and_options([sweep]), run_in_turn)
+        return explained(results_of(sweep, outcomes, finish, "unused"), sweep, run_in_turn, finish)
+
+    def solve(self, *overrides, garage=(0, 0)):
+        sweep = self.sweep(*overrides, garage=garage)
+        outcomes = dispatch(*cases_and_options([sweep]), run_in_turn)
         reviews = [
             review(outcome, sweep.builder.layouts(one.settings), sweep.inputs.network.trips, one.settings)
             for one, outcome in zip(sweep.scenarios, outcomes, strict=True)
