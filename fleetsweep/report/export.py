@@ -64,7 +64,9 @@ def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
 
 def trips_with_blocks(results: Results, blocks: pd.DataFrame) -> pd.DataFrame:
     """All of trips.txt. Trips that were not planned keep their own `block_id`."""
-    planned = results.trips[["trip_id", "feed_trip_id"]].merge(blocks[["trip_id", "block_id"]].dropna(), on="trip_id")
+    planned = results.trips[["trip_id", "feed_trip_id"]].merge(
+        blocks[["trip_id", "block_id"]].dropna(), on="trip_id"
+    )
     by_row = planned.groupby("feed_trip_id")["block_id"]
     shared = by_row.nunique() > 1
     if shared.any():

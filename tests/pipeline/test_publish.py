@@ -37,13 +37,13 @@ def in_an_empty_folder(monkeypatch, tmp_path):
 
 
 def test_figures_that_fail_are_left_out_of_the_report(results, monkeypatch, caplog):
-    for plot in ("network", "footprint", "activity_shares"):
+    for plot in ("network", "footprint", "cost_ratio", "activity_shares"):
         monkeypatch.setattr(figures, f"plot_{plot}", raising(ValueError("no ink")))
     assert publish_results([results], {}, store_at("out"), recorded := Notebook()) == ["run id"]
     assert {"report.html", "replacement_ratio.png"} <= set(recorded)
     page = Path("out/report.html").read_text(encoding="utf-8")
-    assert (page.count("could not be drawn"), page.count("<figure>")) == (5, 1)
-    assert caplog.text.count("no ink") == 5
+    assert (page.count("could not be drawn"), page.count("<figure>")) == (4, 1)
+    assert caplog.text.count("no ink") == 4
 
 
 @pytest.mark.parametrize(("fault", "is_recorded"), [(ValueError, True), (KeyboardInterrupt, False)])

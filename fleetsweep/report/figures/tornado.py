@@ -26,9 +26,7 @@ def plot_saving_tornado(results: Results, figure: Figure) -> None:
         "yearly_saving",
         lambda amount: rounded_money(amount, results.settings.units).replace(" million", "M"),
     )
-    axes.set_xlabel(
-        f"Saving in a year of {settings_of(results, results.headline).cost.days:g} days"
-    )
+    axes.set_xlabel(f"Saving in a year of {settings_of(results, results.headline).cost.days:g} days")
 
 
 def plot_count_tornado(results: Results, figure: Figure) -> None:

@@ -36,8 +36,11 @@ def fine_dives(
     size, best_cost = workload(point.problem), state.best_cost(point.problem, point.rates)
     count = replicas * (2 if size < _SMALL_WORKLOAD else 1)
     near = state.options.target_gap * (_NEAR_TARGET if size < _LARGE_WORKLOAD else _NEAR_TARGET_IF_LARGE)
-    # Sized plugs have had a search at the duals' prices already, which counts as a round.
-    if done >= count * (2 if state.gap(point.case) >= near else not point.problem.is_sized):
+    gap = state.gap(point.case)
+    # Sized plugs have had a search at the duals' prices already.
+    if point.problem.is_sized and gap < state.options.target_gap * _NEAR_TARGET:
+        return []
+    if done >= count * (1 if gap < near else 2):
         return []
     promising = [one for one in starts if one.lower_bound < (starts[0].lower_bound + 3 * best_cost) / 4]
     dives = list(_with_margins(point.problem, promising[:2]))

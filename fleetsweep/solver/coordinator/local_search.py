@@ -67,11 +67,8 @@ def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
         }
         requests = []
         for (point, own), replica in product(starts.items(), range(replicas)):
-            seed, start = (
-                state.seed(SeedStream.DEEPENING, turn, repeat, replica),
-                own[replica % len(own)].packed,
-            )
-            terms = Terms(state.energy_prices[point.key])
+            seed = state.seed(SeedStream.DEEPENING, turn, repeat, replica)
+            start, terms = own[replica % len(own)].packed, Terms(state.energy_prices[point.key])
             requests.append(
                 (point.case, task(search_task, point.problem, point.rates, start, params, seed, terms))
             )
@@ -92,6 +89,5 @@ def _best_by_plugs(state: SolverState, point: Point, count: int) -> list[Candida
     if not point.problem.is_sized:
         return ranked[:1]
     best, *others = [candidate for candidate in ranked if candidate.electric_buses] or ranked
-    return [best, *(other for other in others if other.bill < best.bill and other.plugs != best.plugs)][
-        :count
-    ]
+    with_fewer = [other for other in others if other.bill < best.bill and other.plugs != best.plugs]
+    return [best, *with_fewer][:count]

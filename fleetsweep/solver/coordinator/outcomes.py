@@ -8,7 +8,7 @@ from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.sizing import fits_shared_sites, plugs_by_problem
 from fleetsweep.solver.coordinator.dominance import final_picks
-from fleetsweep.solver.coordinator.plug_counts import plug_curve
+from fleetsweep.solver.coordinator.plug_curve import plug_curve
 from fleetsweep.solver.coordinator.pool import Pick, total_cost
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.case import Case, Outcome

@@ -1,4 +1,4 @@
-"""Where the solver chooses the plugs: plans with a few more and fewer, and the costs that they trace."""
+"""Where the solver chooses the plugs: searches with given numbers of them."""
 
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -7,25 +7,23 @@ from itertools import product
 import numpy as np
 
 from fleetsweep.solver.charging.sessions import electric_days
-from fleetsweep.solver.charging.sizing import new_plug_cost
-from fleetsweep.solver.coordinator.picks import is_valid
 from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier, spread
-from fleetsweep.solver.coordinator.pool import Candidate, Pick, total_cost
+from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, fewest_plugs_task, search_task
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
-from fleetsweep.solver.model.case import PlugPoint
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.runner import task
 
-_CHANGES = (-2, -1, 0, 1, 2)
+CHANGES = (-2, -1, 0, 1, 2)
 """Of a site's plugs, along its curve."""
 _POINTS = 4
 _MOST_ROUNDS = 6
 _SEARCH_LENGTH = 0.3
 _FITTED_COUNTS, _FITTING_LENGTH = 2, 0.6
 _SPARE_POWER = 0.06
+"""Of a garage's."""
 _WITHIN_REACH = 3
 """In target gaps."""
 _BUSY_HOURS = (21, 17)
@@ -57,7 +55,9 @@ def _with_spares(problem: Problem, plugs: tuple[int, ...]) -> tuple[int, ...]:
     for (_, garage), site in problem.chargers_by_site.items():
         cheapest = min((problem.chargers[c] for c in site), key=lambda charger: charger.new_plug_cost)
         site_kw = sum(plugs[c] * problem.chargers[c].power_kw for c in site) * (garage != ANY_GARAGE)
-        plugs = _changed(problem, plugs, site, math.ceil(_SPARE_POWER * site_kw / cheapest.power_kw)) or plugs
+        plugs = (
+            with_change(problem, plugs, site, math.ceil(_SPARE_POWER * site_kw / cheapest.power_kw)) or plugs
+        )
     return plugs
 
 
@@ -95,9 +95,9 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
     ranked = state.pool(problem).by_cost(rates)
     electric = [candidate for candidate in ranked if candidate.electric_buses]
     params = state.polishing(_SEARCH_LENGTH, scarce_plugs=True)._replace(refits=True)
-    sites = problem.chargers_by_site.values()
+    sites, seed = problem.chargers_by_site.values(), state.seed(SeedStream.PLUG_COUNTS)
     counts = [
-        _changed(problem, ranked[0].plugs, site, change) for site in sites for change in _CHANGES if change
+        with_change(problem, ranked[0].plugs, site, change) for site in sites for change in CHANGES if change
     ]
     if electric and point.key not in tried and not state.cuts(problem, rates):
         # Where some buses stay diesel, the electric ones may barely pay, so a single plug is tried too.
@@ -111,10 +111,7 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
         tried.add((point.key, plugs))
         start = min(electric[:_POINTS] or ranked, key=lambda one: np.abs(np.subtract(one.plugs, plugs)).sum())
         if start.plugs != plugs or not start.electric_buses:
-            terms, seed = (
-                Terms(state.energy_prices.get(point.key, b""), plugs=plugs),
-                state.seed(SeedStream.PLUG_COUNTS),
-            )
+            terms = Terms(state.energy_prices.get(point.key, b""), plugs=plugs)
             yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
 
 
@@ -139,7 +136,7 @@ def _guesses(
         )
 
 
-def _changed(
+def with_change(
     problem: Problem, plugs: Sequence[int], site: Sequence[int], change: int
 ) -> tuple[int, ...] | None:
     """With more of the site's cheapest kind, or fewer of the cheapest bought; None if that cannot be."""
@@ -150,49 +147,3 @@ def _changed(
             return None
         counts[min(kinds, key=lambda c: chargers[c].new_plug_cost)] += 1 if change > 0 else -1
     return tuple(counts)
-
-
-def plug_curve(state: SolverState, k: int, pick: Pick, least_cost: float | None) -> Iterator[PlugPoint]:
-    """For each number of plugs near the pick's: the cheapest plans found, and a bound on any.
-
-    It covers the sites that are not shared.
-    """
-    case = state.cases[k]
-    for site in case.sites[len(case.shared) :]:
-        ((index, _),), (chargers,) = site.users, case.chargers_at(site)
-        problem, chosen = case.problems[index], pick[index].plugs
-        for change in _CHANGES if problem.is_sized and chargers else ():
-            if _changed(problem, chosen, chargers, change) is None:
-                continue
-            plugs = sum(chosen[c] for c in chargers) + change
-            cost, electric = _cheapest_with(state, k, pick, (index, chargers, plugs))
-            bound = least_cost
-            if least_cost is not None and (model := state.count_model(k)) and len(model.counts) == len(pick):
-                model.require([model.counts[index].plugs[c] for c in chargers], plugs, plugs)
-                bound = min(max(least_cost, model.lower_bound() or 0.0), cost or math.inf)
-            yield PlugPoint(index, chargers[0], plugs, cost, bound, electric)
-
-
-def _cheapest_with(
-    state: SolverState, k: int, pick: Pick, wanted: tuple[int, Sequence[int], int]
-) -> tuple[float, int] | tuple[None, None]:
-    """The cost and electric buses of the pick, if one problem has so many plugs at a site."""
-    case, (index, site, plugs) = state.cases[k], wanted
-    problem, rates = case.priced[index]
-    options = [
-        (candidate, idle_cost)
-        for candidate in state.pool(problem).by_cost(rates)
-        if (idle_cost := _idle_plug_cost(problem, candidate, site, plugs)) is not None
-    ]
-    for candidate, idle_cost in sorted(options, key=lambda option: option[0].cost(rates) + option[1]):
-        if is_valid(case, other := (*pick[:index], candidate, *pick[index + 1 :])):
-            return total_cost(case, other) + idle_cost, sum(one.electric_buses for one in other)
-    return None, None
-
-
-def _idle_plug_cost(problem: Problem, candidate: Candidate, site: Sequence[int], plugs: int) -> float | None:
-    """Of adding plugs until the site has so many; None if the plan needs more."""
-    missing = plugs - sum(candidate.plugs[c] for c in site)
-    if missing < 0 or (counts := _changed(problem, candidate.plugs, site, missing)) is None:
-        return None
-    return new_plug_cost(problem.chargers, counts) - new_plug_cost(problem.chargers, candidate.plugs)
