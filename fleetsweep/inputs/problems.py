@@ -58,32 +58,18 @@ class ProblemBuilder:
 
     def layouts(self, settings: Settings) -> tuple[Layout, ...]:
         """They cover the garages that have trips, in order of name, and within that the classes."""
-        chargers, buses = settings.chargers, settings.fleet.buses
-        roads = self._roads(settings.schedule, _class_routes(settings), self._sweep_terminals(settings))
-        sites, owned = (
-            sites_of(self._network, self.terminals(settings), settings),
-            1 + settings.fleet.spare_ratio,
-        )
-        parking = tuple(
-            (garage.name, math.floor(garage.max_buses / owned + _ROUNDING))
-            for garage in settings.agency.garages
-            if garage.max_buses
-        )
+        chargers, fleet, parking = settings.chargers, settings.fleet, _places_in_service(settings)
         # Wherever the solver decides on a number of plugs, it must see them all.
-        counted = bool(
-            chargers.size or chargers.max_buses_per_plug or settings.fleet.classes or (parking and owned > 1)
+        counted = (
+            chargers.size or chargers.max_buses_per_plug or fleet.classes or (parking and fleet.spare_ratio)
         )
-        return tuple(
-            self._equipped(
-                self._driven(one, bus.kwh_per_mile, bus.kwh_per_hour),
-                sites,
-                parking,
-                (chargers.efficiency, counted),
-                _rules(settings, bus),
-                tariff_of(settings),
-            )
-            for one, bus in ((one, buses[one.bus_class].electric) for one in roads)
-        )
+        sites = sites_of(self._network, self.terminals(settings), settings)
+        terms, layouts = (sites, parking, (chargers.efficiency, bool(counted))), []
+        for roads in self._roads(settings.schedule, _class_routes(settings), self._sweep_terminals(settings)):
+            bus = fleet.buses[roads.bus_class].electric
+            driven = self._driven(roads, bus.kwh_per_mile, bus.kwh_per_hour)
+            layouts.append(self._equipped(driven, *terms, _rules(settings, bus), tariff_of(settings)))
+        return tuple(layouts)
 
     def case(self, settings: Settings) -> Case:
         return case_of(self.layouts(settings), settings)
@@ -116,12 +102,10 @@ class ProblemBuilder:
     ) -> list[Layout]:
         trips, garages, layouts = self._trips(schedule, classes, terminals), self._network.garages, []
         deadheads = self._table(schedule, terminals), longest_deadheads_s(trips, schedule)
-        for group, bus_class in product(
-            [garages] if terminals else [(one,) for one in garages], (STANDARD, *dict(classes))
-        ):
-            own = trips[
-                trips["garage"].isin([garage.name for garage in group]) & (trips["bus_class"] == bus_class)
-            ]
+        groups = [garages] if terminals else [(garage,) for garage in garages]
+        for group, bus_class in product(groups, (STANDARD, *dict(classes))):
+            in_group = trips["garage"].isin([garage.name for garage in group])
+            own = trips[in_group & (trips["bus_class"] == bus_class)]
             if homes := [garage for garage in group if (own["garage"] == garage.name).any()]:
                 layouts.append(roads_of(own, homes, terminals, schedule, *deadheads))
         return layouts
@@ -177,24 +161,31 @@ def case_of(layouts: Sequence[Layout], settings: Settings) -> Case:
 def _shared_sites(layouts: Sequence[Layout], settings: Settings) -> Iterator[CaseSite]:
     """Those at which classes compete for something, and garages whose spares are rounded up by type."""
     users: dict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
-    is_contested = set()
+    contested = set()
     for k, layout in enumerate(layouts):
         for garage, name in enumerate(layout.garage_names):
             users[name][k] = layout.problem.garage_places[garage], garage
         for name, charger in zip(layout.charger_sites, layout.problem.chargers, strict=True):
             users[name][k] = charger.site
             if charger.plugs or charger.site_cost or charger.limit_kw < math.inf:
-                is_contested.add(name)
+                contested.add(name)
     places = {garage.name: garage.max_buses for garage in settings.agency.garages if garage.max_buses}
     for name, own in users.items():
-        if (len(own) > 1 and name in {*is_contested, *places}) or (
-            name in places and settings.fleet.spare_ratio
-        ):
+        has_spares = name in places and settings.fleet.spare_ratio
+        if has_spares or (len(own) > 1 and name in {*contested, *places}):
             yield CaseSite(tuple(own.items()), places.get(name, math.inf))
 
 
 def driving_kwh(kwh_per_mile: float, kwh_per_hour: float, miles: _Amount, seconds: _Amount) -> _Amount:
     return kwh_per_mile * miles + kwh_per_hour * seconds / 3600
+
+
+def _places_in_service(settings: Settings) -> tuple[tuple[str, int], ...]:
+    """By garage with a limit: the most buses that leave places for their spares."""
+    owned, limited = 1 + settings.fleet.spare_ratio, settings.agency.garages
+    return tuple(
+        (one.name, math.floor(one.max_buses / owned + _ROUNDING)) for one in limited if one.max_buses
+    )
 
 
 def _class_routes(settings: Settings) -> _ClassRoutes:

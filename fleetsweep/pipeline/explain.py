@@ -22,12 +22,15 @@ from fleetsweep.execution.checkpoints import Finisher
 from fleetsweep.inputs.sweep import AgencySweep, options_of
 from fleetsweep.pipeline.evaluate import reviews
 from fleetsweep.results import Results
+from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.runner import Runner
 from fleetsweep.solver.solve import solve_cases
 from fleetsweep.tables.plan_table import PlanTableWriter
 
 log = logging.getLogger(__name__)
 
+_SHORTEST, _LONGEST, _TRIPS_AT_FULL_LENGTH = 0.5, 2.0, 1200
+"""Of a search, beside that of the scenarios."""
 _PRICE_ROUNDS = 3
 _LOOK_AHEAD = 0.7
 """Of the last rise in price. The plans' prices close about half of their distance to the best in a round."""
@@ -58,11 +61,17 @@ def explained(results: Results, sweep: AgencySweep, runner: Runner, finish: Fini
         tables["bridge"] = bridge_table(totals, row, baseline)
     stored = dict(results.plan_tables)
     for name, table in tables.items():
-        (writer := PlanTableWriter(name)).add(
-            results.headline, pa.Table.from_pandas(table, preserve_index=False)
-        )
+        writer = PlanTableWriter(name)
+        writer.add(results.headline, pa.Table.from_pandas(table, preserve_index=False))
         stored[name] = writer.finish()
     return replace(results, plan_tables=stored)
+
+
+def _short_search(options: Options, trips: int) -> Options:
+    """A small agency gets more steps a trip: they cost it little, and one bus too many matters more there."""
+    length = min(_LONGEST, max(_SHORTEST, _TRIPS_AT_FULL_LENGTH / trips))
+    steps_per_trip = length * options.cuts_per_trip
+    return replace(options, name="default", pricing_rounds=0, min_searches=1, cuts_per_trip=steps_per_trip)
 
 
 class _SideCases:
@@ -73,10 +82,7 @@ class _SideCases:
     ) -> None:
         self._sweep, self._settings, self._diesel_cost = sweep, settings, diesel_cost
         self._runner, self._finish = runner, finish
-        effort = options_of(settings.solver)
-        self._options = replace(
-            effort, name="default", pricing_rounds=0, min_searches=1, cuts_per_trip=effort.cuts_per_trip / 2
-        )
+        self._options = _short_search(options_of(settings.solver), len(sweep.inputs.network.trips))
         self.found: list[BreakEven] = []
 
     def note(self, activities: pd.DataFrame, cost: float, solved: Settings) -> None:

@@ -1,11 +1,12 @@
 """What to buy and what that costs: the tables and sentences that open a planner's report."""
 
+import math
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from fleetsweep.config.schema import STANDARD, Settings
-from fleetsweep.report.grid import settings_of
+from fleetsweep.report.grid import Row, settings_of
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
 from fleetsweep.util.intervals import most_at_once
@@ -22,6 +23,10 @@ BRIDGE_STEPS = {
 }
 
 
+_BREAK_EVEN_SUBJECTS = {
+    "first_bus": "The first electric buses pay",
+    "all_electric": "An all-electric fleet pays",
+}
 _MOST_WITHOUT_BLOCK = 0.1
 
 
@@ -182,29 +187,21 @@ def bridge_sentence(results: Results) -> list[str]:
 
 
 def break_even_sentences(results: Results) -> list[str]:
-    units, sentences = results.settings.units, []
-    subjects = {"first_bus": "The first electric buses pay", "all_electric": "An all-electric fleet pays"}
-    price = units.money(settings_of(results, results.headline).fleet.electric.price)
-    for own in headline_rows(results, "break_even").to_dict("records"):
-        subject = subjects[own["fleet"]]
-        if own["grant_share"] >= 1:
-            sentences.append(
-                f"{subject} at no price in the plans found: even free buses would cost more than diesel."
-            )
-            continue
-        at_price = (
-            ""
-            if pd.isna(own["electric_price"])
-            else f" at a bus price of up to {_floored(own['electric_price'], results)}."
-        )
-        grant = (
-            "no grant" if own["grant_share"] <= 0 else f"a grant of {-(-100 * own['grant_share'] // 1):.0f}%"
-        )
-        sentences.append(
-            f"{subject}{at_price or ' at any price, under a full grant.'} At {price}, that takes {grant}."
-        )
-    return sentences
+    if (rows := headline_rows(results, "break_even")).empty:
+        return []
+    settings, subjects = settings_of(results, results.headline), _BREAK_EVEN_SUBJECTS
+    return [
+        f"{subjects[row['fleet']]} {_break_even_terms(row, settings)}." for row in rows.to_dict("records")
+    ]
 
 
-def _floored(price: float, results: Results) -> str:
-    return results.settings.units.money(price // 1000 * 1000 if price >= 1e4 else price)
+def _break_even_terms(row: Row, settings: Settings) -> str:
+    """The price is rounded down and the grant up, since both are claims."""
+    money, given = settings.units.money, settings.cost.grant_share.electric
+    if row["grant_share"] >= 1:
+        return "at no price, in the plans found: even free buses would cost more than diesel"
+    price = row["electric_price"]
+    limit = "any price" if pd.isna(price) else f"a bus price of up to {money(price // 1000 * 1000 or price)}"
+    granted = f", with the grant of {100 * given:.4g}%" if given else ""
+    needed = "no grant" if row["grant_share"] <= 0 else f"a grant of {math.ceil(100 * row['grant_share'])}%"
+    return f"at {limit}{granted}. At {money(settings.fleet.electric.price)}, that takes {needed}"

@@ -35,16 +35,19 @@ def fine_dives(
     """The next ones, after so many are `done`. The starts are in order of their bounds."""
     size, best_cost = workload(point.problem), state.best_cost(point.problem, point.rates)
     count = replicas * (2 if size < _SMALL_WORKLOAD else 1)
-    near = state.options.target_gap * (_NEAR_TARGET if size < _LARGE_WORKLOAD else _NEAR_TARGET_IF_LARGE)
-    gap = state.gap(point.case)
-    # Sized plugs have had a search at the duals' prices already.
-    if point.problem.is_sized and gap < state.options.target_gap * _NEAR_TARGET:
-        return []
-    if done >= count * (1 if gap < near else 2):
+    if done >= count * _rounds(point.problem, state.gap(point.case), state.options.target_gap):
         return []
     promising = [one for one in starts if one.lower_bound < (starts[0].lower_bound + 3 * best_cost) / 4]
     dives = list(_with_margins(point.problem, promising[:2]))
     return [dives[turn % len(dives)] for turn in range(done, done + count)]
+
+
+def _rounds(problem: Problem, gap: float, target_gap: float) -> int:
+    """Of dives, in all. Sized plugs have had a search at the duals' prices, which may do instead."""
+    is_large, is_near = workload(problem) >= _LARGE_WORKLOAD, gap < target_gap * _NEAR_TARGET
+    if not problem.is_sized:
+        return 1 if is_near or (is_large and gap < target_gap * _NEAR_TARGET_IF_LARGE) else 2
+    return 0 if gap <= target_gap or (is_near and is_large) else 1 if is_near else 2
 
 
 def _with_margins(problem: Problem, starts: Sequence[DiveStart]) -> Iterator[Dive]:

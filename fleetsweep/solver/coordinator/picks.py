@@ -84,9 +84,8 @@ def _define_shared_site(model: Any, case: Case, site: CaseSite, options: _Option
         if kinds:
             model.rows.add(sum(plugs[-1]) >= sum(use.least_plugs * chosen for use, chosen in uses))
         for candidate, (_, chosen) in zip(options[k], uses, strict=True):
-            cost -= (
-                new_plug_cost(kinds, [candidate.plugs[c] for c in indices]) * chosen if candidate.plugs else 0
-            )
+            if candidate.plugs:
+                cost -= new_plug_cost(kinds, [candidate.plugs[c] for c in indices]) * chosen
     if site.max_buses < math.inf:
         model.rows.add(places <= site.max_buses)
     if kinds and kinds[0].limit_kw < math.inf:

@@ -1,7 +1,7 @@
 """Plans for classes that share a garage's plugs, limit or parking: each is solved again with its own part."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from fleetsweep.solver.bounds.relaxation import parts_of
@@ -9,7 +9,7 @@ from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_
 from fleetsweep.solver.charging.sizing import fits_garages, fits_site, places_taken, uses_of
 from fleetsweep.solver.coordinator.local_search import polish
 from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
-from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier
+from fleetsweep.solver.coordinator.points import Point, points_of, points_with_share_multiplier
 from fleetsweep.solver.coordinator.pool import candidate_of
 from fleetsweep.solver.coordinator.pricing_rounds import price_and_dive
 from fleetsweep.solver.coordinator.state import SeedStream, SolverState
@@ -23,44 +23,52 @@ from fleetsweep.solver.runner import task
 def divide_shared_sites(state: SolverState) -> None:
     """Divide them by the classes' energy and then, if the gap stays open, as the bound suggests."""
     for by_bound in (False, True):
-        cases = [k for k in state.with_plans(state.open_cases()) if state.cases[k].shared]
-        wholes: dict[int, Point] = {}
-        for k in (k for k in cases if state.gap(k) > state.options.target_gap):
-            for whole, part in zip(
-                points_with_share_multiplier(state, k), _divided(state, k, by_bound), strict=True
-            ):
-                least_share = float(state.cases[k].min_electric_share == 1)
-                if part.key != whole.problem.key:
-                    wholes[state.add_case(Case.of([part], whole.rates, least_share))] = whole
-        wholes = {j: whole for j, whole in wholes.items() if j not in state.divided_from}
-        state.divided_from |= {j: whole.case for j, whole in wholes.items()}
-        _solve_parts(state, wholes)
+        sharing = (k for k in state.with_plans(state.open_cases()) if state.cases[k].shared)
+        cases = [k for k in sharing if state.gap(k) > state.options.target_gap]
+        divisions = [division for k in cases for division in _divisions(state, k, by_bound)]
+        _solve_parts(state, {part: whole for part, whole in divisions if part not in state.divided_from})
+        for part, (k, whole, rates) in divisions:
+            state.divided_from.setdefault(part, k)
+            for candidate in state.pools(part)[0].ranked(rates) if all(state.pools(part)) else ():
+                state.pool(whole).add(candidate_of(whole, candidate.plan))
+        # Spares are rounded up by type, so another mix of as many buses may take a place less.
+        parked = [k for k in cases if any(site.max_buses < math.inf for site in state.cases[k].shared)]
+        _list_fleet_mixes(state, parked)
 
 
-def _solve_parts(state: SolverState, wholes: dict[int, Point]) -> None:
-    """Each starts from the whole's plans, and hands its own back: they are valid for the whole too."""
-    params, requests = state.polishing(0.5, scarce_plugs=True)._replace(refits=True), []
-    for j, (_, whole, rates) in wholes.items():
-        (part,), ranked = state.cases[j].problems, state.pool(whole).ranked(rates)
+def _divisions(state: SolverState, k: int, by_bound: bool) -> Iterator[tuple[int, Point]]:
+    """For each problem that gets only a part of some site: a case of its own, and the whole."""
+    least_share = float(state.cases[k].min_electric_share == 1)
+    for whole, part in zip(points_with_share_multiplier(state, k), _divided(state, k, by_bound), strict=True):
+        if part.key != whole.problem.key:
+            yield state.add_case(Case.of([part], whole.rates, least_share)), whole
+
+
+def _solve_parts(state: SolverState, wholes: Mapping[int, Point]) -> None:
+    """Each starts from its whole's plans. Its own are valid for the whole too."""
+    params = state.polishing(0.5, scarce_plugs=True)._replace(refits=True)
+    seed, requests = state.seed(SeedStream.DIVISION), []
+    for k, (_, whole, rates) in wholes.items():
+        (part,), ranked = state.cases[k].problems, state.pool(whole).ranked(rates)
         for diesel in (c.plan for c in ranked if not c.electric_buses and fits_garages(part, c.plan)):
             state.pool(part).add(candidate_of(part, diesel))
-        requests.append(
-            (j, task(search_task, part, rates, ranked[0].packed, params, state.seed(SeedStream.DIVISION)))
-        )
+        requests.append((k, task(search_task, part, rates, ranked[0].packed, params, seed)))
     state.run("Dividing the garages among the classes", requests)
 
     parts = state.with_plans(wholes)
-    price_and_dive(state, [j for j in parts if len(parts_of(state.cases[j].problems[0])) == 1])
+    price_and_dive(state, [k for k in parts if len(parts_of(state.cases[k].problems[0])) == 1])
     polish(state, parts)
     search_plug_counts(state, parts)
-    mixed = ((j, *state.cases[j].priced[0]) for j in parts if not state.cases[j].min_electric_share)
-    state.run(
-        "Listing fleet mixes", ((j, task(variants_task, p, r, state.best_plan(p, r), 0)) for j, p, r in mixed)
+    _list_fleet_mixes(state, parts)
+
+
+def _list_fleet_mixes(state: SolverState, cases: Sequence[int]) -> None:
+    points = points_of(state, [k for k in cases if state.cases[k].min_electric_share < 1])
+    requests = (
+        (k, task(variants_task, problem, rates, state.best_plan(problem, rates), 0))
+        for k, problem, rates in points
     )
-    for j in parts:
-        (_, whole, rates), (pool,) = wholes[j], state.pools(j)
-        for candidate in pool.ranked(rates):
-            state.pool(whole).add(candidate_of(whole, candidate.plan))
+    state.run("Listing fleet mixes", requests)
 
 
 def _divided(state: SolverState, k: int, by_bound: bool) -> list[Problem]:
