@@ -28,6 +28,10 @@ def _paid_share_of(settings: Settings) -> float:
     return 1 - settings.cost.grant_share.electric
 
 
+def _daily_with_spares(price: float, settings: Settings) -> float:
+    return daily_price(price * (1 + settings.fleet.spare_ratio), settings.cost)
+
+
 def paying(settings: Settings, paid_share: float) -> Settings:
     """With every electric bus at that share of its price, no grant for it, and a free choice of fleet."""
     fleet, factor = settings.fleet, max(paid_share, _LEAST_PAID_SHARE)
@@ -57,11 +61,10 @@ def break_even_of(
 
     def daily_electric_price(settings: Settings) -> float:
         buses = fleet_table(activities, settings.fleet).query("bus_type == 'electric'")
-        return daily_price(
-            float(buses["in_service"] @ buses["price"]) * (1 + settings.fleet.spare_ratio), settings.cost
-        )
+        return _daily_with_spares(float(buses["in_service"] @ buses["price"]), settings)
 
     is_electric = activities.drop_duplicates("vehicle_id")["bus_type"] == "electric"
+    # A plan that has diesel buses though they were priced out says nothing of the real prices.
     if not is_electric.any() or (solved.fleet.diesel != listed.fleet.diesel and not is_electric.all()):
         return None
     paid = daily_electric_price(solved) * _paid_share_of(solved)
@@ -75,9 +78,7 @@ def paid_share_for(settings: Settings, miles: float) -> float:
     rates, bus = rates_of(settings), settings.fleet.electric
     per_mile = rates.diesel.per_mile - rates.electric.per_mile
     per_mile -= bus.kwh_per_mile * settings.cost.electricity_per_kwh / settings.chargers.efficiency
-    return (rates.diesel.per_bus + per_mile * miles) / daily_price(
-        bus.price * (1 + settings.fleet.spare_ratio), settings.cost
-    )
+    return (rates.diesel.per_bus + per_mile * miles) / _daily_with_spares(bus.price, settings)
 
 
 def break_even_table(found: Sequence[BreakEven], settings: Settings) -> pd.DataFrame:

@@ -21,8 +21,6 @@ BRIDGE_STEPS = {
     "winter": "Winter (the design day)",
     "spares": "Spares",
 }
-
-
 _BREAK_EVEN_SUBJECTS = {
     "first_bus": "The first electric buses pay",
     "all_electric": "An all-electric fleet pays",
@@ -49,10 +47,8 @@ def headline_fleet(results: Results) -> pd.DataFrame:
 
 def headline_plugs(results: Results) -> pd.DataFrame:
     """The rows of `sites` that have plugs, with their rating and their site's peak at the meter."""
-    sites, efficiency = (
-        headline_rows(results, "sites"),
-        settings_of(results, results.headline).chargers.efficiency,
-    )
+    sites = headline_rows(results, "sites")
+    efficiency = settings_of(results, results.headline).chargers.efficiency
     peaks_kw = headline_rows(results, "load").groupby("site")["kw"].max()
     rated = sites.assign(rated_kw=sites["plugs"] * sites["power_kw"] / efficiency)
     return rated.assign(peak_kw=sites["site"].map(peaks_kw).astype("float64").fillna(0.0))[sites["plugs"] > 0]
@@ -70,9 +66,8 @@ def yearly_figures(results: Results, scenario: str) -> dict[str, float]:
 
 def decision_tables(results: Results) -> list[Table]:
     """Nothing for the study's fleet, which is not one to buy."""
-    if results.row(results.headline)["status"] != "solved" or not is_a_purchase(
-        settings_of(results, results.headline)
-    ):
+    is_solved = results.row(results.headline)["status"] == "solved"
+    if not (is_solved and is_a_purchase(settings_of(results, results.headline))):
         return []
     return [table for table in (_buses(results), _money(results), _plugs(results)) if table.rows]
 
@@ -150,10 +145,8 @@ def published_peak(results: Results) -> int | None:
     is_alone = trips["block_id"].str.strip() == ""
     blocks = trips.groupby([is_alone, trips["trip_id"].where(is_alone, trips["block_id"])])
     peak = most_at_once(blocks["start_s"].min(), blocks["end_s"].max())
-    is_sound = is_alone.mean() <= _MOST_WITHOUT_BLOCK and peak >= most_at_once(
-        trips["start_s"], trips["end_s"]
-    )
-    return peak if is_sound else None
+    least_buses = most_at_once(trips["start_s"], trips["end_s"])
+    return peak if is_alone.mean() <= _MOST_WITHOUT_BLOCK and peak >= least_buses else None
 
 
 def published_sentence(results: Results) -> list[str]:
@@ -170,18 +163,10 @@ def bridge_sentence(results: Results) -> list[str]:
     if (bridge := headline_rows(results, "bridge")).empty:
         return []
     added = dict(zip(bridge["step"], bridge["added_buses"], strict=True))
-    names = {
-        "classes": "classes",
-        "recovery": "recovery time",
-        "range": "range",
-        "winter": "winter",
-        "spares": "spares",
-    }
-    changes = ", ".join(
-        f"{name} {added[step]:+,}".replace("+0", "0") for step, name in names.items() if step in added
-    )
+    study = added.pop("study")
+    changes = ", ".join(f"{step} {count:+,}" if count else f"{step} 0" for step, count in added.items())
     return [
-        f"The study's rules give {added['study']:,} diesel buses. From there to the "
+        f"The study's rules give {study:,} diesel buses. From there to the "
         f"{bridge['buses'].iloc[-1]:,} to own: {changes}."
     ]
 

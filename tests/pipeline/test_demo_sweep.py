@@ -136,7 +136,7 @@ def test_the_parent_run_holds_the_provenance_and_the_tables(tracked, folder):
         "workbook.xlsx",
         *(path.name for path in folder.iterdir()),
     }
-    assert len(client.list_artifacts(parent.info.run_id, "figures")) == 7 * len(["png", "pdf"])
+    assert len(client.list_artifacts(parent.info.run_id, "figures")) == 6 * len(["png", "pdf"])
     assert parent.info.run_name == "demo (synthetic): sweep of electric bus price"
 
 

@@ -45,9 +45,8 @@ def solve_diesel_baselines(state: SolverState) -> None:
     cheapest = _diesel_picks(state, range(len(state.cases)))
     # Each class keeps to a garage's places by itself, but together they may need their smallest fleets.
     crowded = [k for k, pick in cheapest.items() if not _fits(state.cases[k], pick)]
-    for k, pick in (
-        cheapest | _diesel_picks(state, [k for k in crowded if state.cases[k].shared], True)
-    ).items():
+    smallest = _diesel_picks(state, [k for k in crowded if state.cases[k].shared], fewest=True)
+    for k, pick in (cheapest | smallest).items():
         case = state.cases[k]
         # By way of a terminal site, an electric bus may link trips that a diesel bus cannot.
         has_terminals = any(c.garage == ANY_GARAGE for problem in case.problems for c in problem.chargers)

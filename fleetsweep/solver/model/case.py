@@ -73,21 +73,14 @@ class Case:
 
     def with_free_shared_plugs(self) -> list[Problem]:
         """The problems, for a programme that counts and prices the plugs of shared sites by itself."""
-        users = {user for site in self.shared for user in site.users}
-        return (
-            [
-                replace(
-                    problem,
-                    chargers=tuple(
-                        replace(c, plugs=0, new_plug_cost=0.0, site_cost=0.0) if (k, c.site) in users else c
-                        for c in problem.chargers
-                    ),
-                )
-                for k, problem in enumerate(self.problems)
-            ]
-            if users
-            else list(self.problems)
-        )
+        problems = list(self.problems)
+        for k, place in (user for site in self.shared for user in site.users):
+            free = (
+                replace(c, plugs=0, new_plug_cost=0.0, site_cost=0.0) if c.site == place else c
+                for c in problems[k].chargers
+            )
+            problems[k] = replace(problems[k], chargers=tuple(free))
+        return problems
 
     @property
     def costs_add_up(self) -> bool:
