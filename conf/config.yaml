@@ -5,6 +5,7 @@ defaults:
   - cost/default
   - chargers/default
   - schedule/default
+  - transition/default
   - solver/default
   - profile: study
   - agency: demo
@@ -12,6 +13,7 @@ defaults:
   - cost: null
   - chargers: null
   - schedule: null
+  - transition: null
   - sweep: single
   - solver: null
 

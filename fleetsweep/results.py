@@ -1,7 +1,7 @@
 """What a run returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from fleetsweep.config.keys import value_at
 from fleetsweep.config.schema import Settings
 from fleetsweep.errors import InputError
 from fleetsweep.tables.plan_table import PlanTable
+from fleetsweep.tables.schema import TRANSITION_MEASURES, TRANSITION_SUMMARY, TRANSITION_TABLES, table_of
 
 SHARE_AXIS = "fleet.min_electric_share"
 _SCENARIOS_NAMED = 12
@@ -51,6 +52,8 @@ class Results:
     """The folder or URL that holds the tables."""
     mlflow_run_id: str | None = None
     """The parent run; None if tracking failed."""
+    transition_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Empty unless the run is a transition. Its scenarios are then the day plans that the years run."""
 
     @cached_property
     def sites(self) -> pd.DataFrame:
@@ -84,6 +87,39 @@ class Results:
     def break_even(self) -> pd.DataFrame:
         return self.plan_tables["break_even"].whole()
 
+    @property
+    def transition_summary(self) -> pd.DataFrame:
+        columns = {"transition": "string", "status": "string", **TRANSITION_MEASURES}
+        return self.transition_tables[TRANSITION_SUMMARY] if self.transition_tables else table_of((), columns)
+
+    @property
+    def transition_years(self) -> pd.DataFrame:
+        return self._transition_table("transition_years")
+
+    @property
+    def transition_buses(self) -> pd.DataFrame:
+        return self._transition_table("transition_buses")
+
+    @property
+    def transition_plugs(self) -> pd.DataFrame:
+        return self._transition_table("transition_plugs")
+
+    @property
+    def transition_roster(self) -> pd.DataFrame:
+        return self._transition_table("transition_roster")
+
+    def _transition_table(self, name: str) -> pd.DataFrame:
+        return self.transition_tables.get(
+            name, table_of((), {"transition": "string", **TRANSITION_TABLES[name]})
+        )
+
+    @cached_property
+    def grid_rows(self) -> pd.DataFrame:
+        """One for each point of the grid: the mixed scenarios, or else the transitions."""
+        if self.transition_tables:
+            return self.transition_summary.assign(kind="mixed")
+        return self.scenarios[self.scenarios["kind"] == "mixed"]
+
     @cached_property
     def activity_seconds(self) -> pd.DataFrame:
         """The `seconds` of each `scenario`, `bus_type` and `activity`."""
@@ -91,8 +127,8 @@ class Results:
 
     @property
     def failed(self) -> bool:
-        """Whether any scenario failed. An infeasible one is an answer, not a failure."""
-        return bool((self.scenarios["status"] == "failed").any())
+        """Whether any scenario or transition failed. An infeasible one is an answer, not a failure."""
+        return "failed" in {*self.scenarios["status"], *self.transition_summary["status"]}
 
     @property
     def compares_shares(self) -> bool:
@@ -101,11 +137,19 @@ class Results:
 
     @cached_property
     def headline(self) -> str:
-        """The mixed scenario nearest to the settings outside the grid, solved if any is.
+        """The scenario of `headline_row`. For a transition, it is the last year's day plan, if there is one."""
+        row, years = self.headline_row, self.transition_years
+        if not self.transition_tables:
+            return str(row["scenario"])
+        return str([row["baseline"], *years["scenario"][years["transition"] == row["transition"]]][-1])
+
+    @cached_property
+    def headline_row(self) -> dict[Any, Any]:
+        """The row of `grid_rows` nearest to the settings outside the grid, solved if any is.
 
         Of shares that are compared, it is the cheapest.
         """
-        mixed = self.scenarios[self.scenarios["kind"] == "mixed"]
+        mixed = self.grid_rows
         distance = (mixed["status"] != "solved") * 1e9
         for key in self.settings.sweep.grid:
             if key == SHARE_AXIS and self.compares_shares:
@@ -120,7 +164,7 @@ class Results:
         nearest = mixed[distance == distance.min()]
         if self.compares_shares:
             nearest = nearest.sort_values("total_cost", kind="stable")
-        return str(nearest["scenario"].iloc[0])
+        return dict(nearest.head(1).to_dict("records")[0])
 
     def row(self, scenario: str) -> dict[str, Any]:
         """A scenario's row of `scenarios`."""

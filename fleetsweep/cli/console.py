@@ -6,6 +6,8 @@ from rich.console import Console
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
+MAX_TEXT_WIDTH = 100
+
 
 def plain_console(*, stderr: bool = False) -> Console:
     """A console that finds no markup or emoji codes in what it prints."""

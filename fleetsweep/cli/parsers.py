@@ -17,6 +17,9 @@ examples:
   fleetsweep --config-dir my_conf agency=mine
   fleetsweep 'sweep.agencies=[bbb,kat]' sweep=cost   one report that compares them
 
+year by year:
+  fleetsweep transition agency=demo                  what to buy, and where to build
+
 without solving:
   fleetsweep check agency=custom agency.feed=my.zip  what was read, dropped and guessed
   fleetsweep check agency=custom agency.feed=my.zip --to my_conf/agency/mine.yaml
@@ -34,6 +37,13 @@ with stored results:
 
 exit status: 0 done, 2 bad input, 1 anything else"""
 
+_TRANSITION_EXAMPLES = """\
+examples:
+  fleetsweep transition agency=demo
+  fleetsweep transition agency=bbb transition=carb_large transition.roster=buses.xlsx
+  fleetsweep transition agency=bbb transition.min_electric_fleet.2040=1 cost=federal_grant
+  fleetsweep transition agency=bbb transition=carb_large 'sweep.grid.transition.budget=[15e6,20e6]'
+  fleetsweep transition agency=demo transition.garages.west.first_year=2032"""
 
 _STORED = "an output folder, or one agency's in it; local or s3://"
 
@@ -55,7 +65,9 @@ def parse(arguments: list[str]) -> Namespace:
         "export": _export,
         "upload": _upload,
     }
-    if arguments and arguments[0] in parsers:
+    if arguments[:1] == ["transition"]:
+        parser, arguments = _transition_parser(), ["transition.enabled=true", *arguments[1:]]
+    elif arguments and arguments[0] in parsers:
         parser = ArgumentParser(prog=f"fleetsweep {arguments[0]}")
         parsers[arguments[0]](parser)
         arguments = arguments[1:]
@@ -65,28 +77,43 @@ def parse(arguments: list[str]) -> Namespace:
         if flag in _INSTEAD_OF_HYDRA_FLAG:
             parser.error(f"Hydra's {flag} is not used here. {_INSTEAD_OF_HYDRA_FLAG[flag]}")
     given = parser.parse_intermixed_args(arguments)
-    for word in parsers.keys() & getattr(given, "overrides", ()):
+    for word in {*parsers, "transition"} & {*getattr(given, "overrides", ())}:
         parser.error(f"The command comes first: fleetsweep {word} ...")
     return given
 
 
 def _main_parser() -> ArgumentParser:
-    groups = "".join(f"  {group:10}{', '.join(options(packaged_dir(), group))}\n" for group in GROUPS)
+    groups = "".join(f"  {group:12}{', '.join(options(packaged_dir(), group))}\n" for group in GROUPS)
     parser = ArgumentParser(
         prog="fleetsweep",
         description=fleetsweep.__doc__,
         epilog=f"config groups:\n{groups}\n{_EXAMPLES}",
         formatter_class=RawDescriptionHelpFormatter,
     )
+    _add_run_options(parser)
+    parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
+    return parser
+
+
+def _transition_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="fleetsweep transition",
+        description="Plan what to buy, and where to build, year by year. It takes profile=planning.",
+        epilog=_TRANSITION_EXAMPLES,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    _add_run_options(parser)
+    return parser
+
+
+def _add_run_options(parser: ArgumentParser) -> None:
     _add_settings(parser)
     parser.add_argument("--show-config", action="store_true", help="print every setting and stop")
     # Hydra's spelling of --show-config.
     parser.add_argument("--cfg", "-c", dest="show_config", choices=("job", "all"), help=SUPPRESS)
     parser.add_argument("--resolve", action="store_true", help=SUPPRESS)
     parser.add_argument("--dry-run", action="store_true", help="count the scenarios and tasks, and stop")
-    parser.add_argument("--version", action="version", version=f"fleetsweep {fleetsweep.__version__}")
     parser.set_defaults(action=commands.run)
-    return parser
 
 
 def _add_settings(parser: ArgumentParser) -> None:

@@ -9,10 +9,11 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-from fleetsweep.cli.console import plain_console, printable
+from fleetsweep.cli.console import MAX_TEXT_WIDTH, plain_console, printable
+from fleetsweep.cli.transition_summary import print_transition
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.decision import break_even_sentences, bridge_sentence, published_sentence
-from fleetsweep.report.grid import Row, mixed_rows, scenario_cell, scenario_heading, scenario_name
+from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
@@ -34,7 +35,6 @@ from fleetsweep.util.wording import counted
 
 _MAX_REASONS = 5
 _MAX_GARAGES_ON_A_LINE = 4
-_MAX_TEXT_WIDTH = 100
 _HEADING_WIDTH, _MAX_WORD_WIDTH = 11, 40
 _BEST_FOUND = "Mixed fleets are the best plans found, not proven optimal."
 _UNPROVEN = f"The diesel-only plan is optimal. {_BEST_FOUND}"
@@ -53,11 +53,12 @@ def print_results(agencies: Sequence[Results], console: Console | None = None) -
     """Each agency's table, how to read them, and where the files are."""
     console = console or plain_console()
     for results in agencies:
-        _print_agency(results, console)
+        _print_heading(results, console)
+        (print_transition if results.transition_tables else _print_sweep)(results, console)
     scenarios, first = pd.concat([results.scenarios for results in agencies]), agencies[0]
-    if scenarios["electric_buses"].gt(0).any():
+    if scenarios["electric_buses"].gt(0).any() and not first.transition_tables:
         for line in (*_READING, _about_the_gap(agencies)):
-            console.print(line, width=min(console.width, _MAX_TEXT_WIDTH))
+            console.print(line, width=min(console.width, MAX_TEXT_WIDTH))
     report = first.location.removesuffix(first.provenance.agency) + REPORT
     places = [
         f"\nReport: {report}",
@@ -70,11 +71,14 @@ def print_results(agencies: Sequence[Results], console: Console | None = None) -
         console.print(printable(line), soft_wrap=True)  # Unwrapped, so that they can be copied.
 
 
-def _print_agency(results: Results, console: Console) -> None:
-    source, scenarios = results.provenance, results.scenarios
+def _print_heading(results: Results, console: Console) -> None:
+    source = results.provenance
     name = source.agency + (" (SYNTHETIC timetable)" if source.synthetic else "")
     console.print(f"\n{name}: {len(results.trips):,} trips on {source.date}", style="bold", soft_wrap=True)
-    width = min(console.width, _MAX_TEXT_WIDTH)
+
+
+def _print_sweep(results: Results, console: Console) -> None:
+    scenarios, width = results.scenarios, min(console.width, MAX_TEXT_WIDTH)
     for line in (*_garages(results), *_equipment(results)):
         console.print(printable(line), width=width)
     rows = listed_rows(results)
@@ -99,7 +103,7 @@ def _print_agency(results: Results, console: Console) -> None:
 
 def _garages(results: Results) -> list[str]:
     """On one line, or on a line each if there are many."""
-    sites = results.sites[results.sites["scenario"].isin(mixed_rows(results)["scenario"])]
+    sites = results.sites[results.sites["scenario"].isin(results.grid_rows["scenario"])]
     plugs = sites.groupby(["site", "scenario"])["plugs"].sum()
     parts = []
     for garage, trips in results.trips.groupby("garage").size().items():

@@ -14,7 +14,7 @@ from fleetsweep.config.schema import Settings
 from fleetsweep.errors import InputError
 
 MAX_SCENARIOS = 100_000
-PRESET_GROUPS = ("profile", *MODEL_GROUPS, "solver")
+PRESET_GROUPS = ("profile", *MODEL_GROUPS, "transition", "solver")
 """An axis named after one of these runs through its options."""
 GARAGE_PLUGS = re.compile(r"agency\.garages\.(\d+)\.(chargers|fast_chargers|limit_kw|max_buses)")
 
@@ -86,6 +86,12 @@ def _check_axes(settings: Settings) -> None:
         elif key == "profile.name":
             raise InputError(
                 "In sweep.grid, profile.name alone sets no rule. Sweep profile=[study,planning]."
+            )
+        elif key == "transition.enabled" or (
+            key.startswith("transition") and not settings.transition.enabled
+        ):
+            raise InputError(
+                f"In sweep.grid, {key} needs a run of transitions alone: fleetsweep transition ..."
             )
         elif key == "solver.name":
             raise InputError("In sweep.grid, solver.name alone sets no effort. Sweep solver=[default,quick].")

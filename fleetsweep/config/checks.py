@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from fleetsweep.config.keys import CLASS_KEY, all_keys, suggestion
 from fleetsweep.config.schema import BusClass, Garage, Settings, TariffPeriod
@@ -48,7 +48,7 @@ def _replaced(section: Any, path: list[str], value: Any) -> Any:
         items = list(section)
         items[int(step)] = _replaced(items[int(step)], rest, value)
         return items
-    keys = dict(section or {})
+    keys = dict(section) if isinstance(section, Mapping | BaseModel) else {}
     return keys | {step: _replaced(keys.get(step), rest, value)}
 
 
@@ -58,6 +58,8 @@ def unknown_key(key: str) -> str:
         hint = suggestion(key.rpartition(".")[2], Garage.model_fields)
     elif in_class := CLASS_KEY.fullmatch(key):
         hint = suggestion(in_class[2], all_keys(BusClass)) or " A class has routes, diesel and electric."
+    elif key.startswith("transition.garages."):
+        hint = " A garage has first_year and conversion_price."
     elif key.startswith("cost.tariff.periods."):
         hint = f" A period has {', '.join(TariffPeriod.model_fields)}."
     else:

@@ -14,7 +14,7 @@ from fleetsweep.errors import InputError
 
 log = logging.getLogger(__name__)
 
-GROUPS = ("agency", "profile", "fleet", "cost", "chargers", "schedule", "sweep", "solver")
+GROUPS = ("agency", "profile", "fleet", "cost", "chargers", "schedule", "transition", "sweep", "solver")
 # Notepad adds .txt, and macOS leaves hidden twins on shared drives.
 _CONFIG_FILE = re.compile(r"([^.].*)\.ya?ml(\.txt)?", re.IGNORECASE)
 

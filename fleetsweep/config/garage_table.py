@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from fleetsweep.config.checks import describe_fault
 from fleetsweep.config.schema import Agency, Garage
 from fleetsweep.errors import InputError
-from fleetsweep.sheets.delimited import LINE, read_columns
+from fleetsweep.sheets.headings import keyed_table
 from fleetsweep.sheets.workbook import read_file, sheets_of
 from fleetsweep.util.wording import examples
 
@@ -109,22 +109,14 @@ def _rows(path: str) -> list[tuple[str, Row]]:
 
 
 def _sheet_rows(raw: bytes, sheet: str) -> Iterator[tuple[str, Row]]:
-    expected = [heading for headings in _HEADINGS.values() for heading in headings]
-    table = read_columns(raw, sheet, None, [], numbered=True, expected=expected)
-    columns = {_plain(name): name for name in (table.column_names if table else ()) if name != LINE}
-    chosen = {
-        key: columns[known[0]]
-        for key, headings in _HEADINGS.items()
-        if (known := [heading for heading in headings if heading in columns])
-    }
-    if table is None or "name" not in chosen or len(chosen) < 2:
+    table = keyed_table(raw, sheet, _HEADINGS, [])
+    if "name" not in table.headings or len(table.headings) < 2:
         return
-    if unread := set(columns.values()) - set(chosen.values()):
-        log.warning("%s has columns that are not read: %s.", sheet, examples(unread, 10))
+    if table.unread:
+        log.warning("%s has columns that are not read: %s.", sheet, examples(table.unread, 10))
     name = ""
-    for cells in table.to_pylist():
-        where = f"{sheet}, line {cells[LINE]}"
-        row = {key: cells[column] for key, column in chosen.items() if cells[column]}
+    for line, cells in table.rows:
+        where, row = f"{sheet}, line {line}", {key: cells[key] for key in table.headings if key in cells}
         if not row or any(_TOTAL.fullmatch(row.get(key, "")) for key in ("name", "routes")):
             continue
         # A cell that is merged down a garage's routes holds its name only in the first row.
@@ -134,10 +126,6 @@ def _sheet_rows(raw: bytes, sheet: str) -> Iterator[tuple[str, Row]]:
             log.warning("%s, holds only %r, and was passed over.", where, name[:80])
         else:
             yield where, _parsed(row | {"name": name}, where)
-
-
-def _plain(heading: str) -> str:
-    return "_".join(re.findall(r"[a-z]+", re.sub(r"\((?!kw\)).*?\)", "", heading)))
 
 
 def _parsed(row: Row, where: str) -> Row:

@@ -8,8 +8,14 @@ from typing import Any, TypeGuard, get_args
 from pydantic import BaseModel
 
 from fleetsweep.config.schema import BusClass, Settings
+from fleetsweep.config.schema.transition import name_key
 
 CLASS_KEY = re.compile(r"fleet\.classes\.([^.]+)\.(.+)")
+TRANSITION_ENTRY = re.compile(
+    r"transition\.(?:(min_electric_purchases|min_electric_fleet|budget)\.([0-9]{4})"
+    r"|garages\.([^.]+)\.(first_year|conversion_price))"
+)
+"""One year's value, or one garage's."""
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -36,10 +42,28 @@ def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]
     return keys
 
 
+def general_key(key: str) -> tuple[str, str]:
+    """For the key of one class, year or garage: the key that it is a case of, and words that say which."""
+    if in_class := CLASS_KEY.fullmatch(key):
+        return f"fleet.{in_class[2]}", f", {in_class[1]}"
+    if entry := TRANSITION_ENTRY.fullmatch(key):
+        by_year, year, garage, name = entry.groups()
+        return (
+            (f"transition.{by_year}", f" from {year}")
+            if year
+            else (f"transition.garages.{name}", f" at {garage}")
+        )
+    return key, ""
+
+
 def is_key(key: str) -> bool:
-    """Whether it holds a value, with any name for a class."""
+    """Whether it holds a value, with any name for a class, a year or a garage of the transition."""
     in_class = CLASS_KEY.fullmatch(key)
-    return in_class[2] in all_keys(BusClass) if in_class else key in all_keys()
+    return (
+        in_class[2] in all_keys(BusClass)
+        if in_class
+        else key in all_keys() or bool(TRANSITION_ENTRY.fullmatch(key))
+    )
 
 
 def _is_section(kind: Any) -> TypeGuard[type[BaseModel]]:
@@ -51,7 +75,7 @@ def value_at(settings: Settings, key: str) -> Any:
     value: Any = settings
     for step in key.split("."):
         if isinstance(value, Mapping):
-            value = value.get(step)
+            value = value.get(step, value.get(name_key(step)))
         else:
             value = value[int(step)] if isinstance(value, tuple) else value and getattr(value, step)
     return value

@@ -14,7 +14,7 @@ from hydra.errors import HydraException
 from fleetsweep.config.axes import MAX_SCENARIOS, PRESET_GROUPS, value_text
 from fleetsweep.config.checks import unknown_key
 from fleetsweep.config.files import GROUPS, options
-from fleetsweep.config.keys import all_keys, flatten, suggestion
+from fleetsweep.config.keys import TRANSITION_ENTRY, all_keys, flatten, suggestion
 from fleetsweep.config.metric import has_metric_key, in_us_units
 from fleetsweep.config.spelling import ID_LISTS, SPLIT_NUMBER_FIX, TEXT_FIELDS, splits_a_number
 from fleetsweep.errors import InputError
@@ -24,6 +24,7 @@ _GRID = "sweep.grid"
 _TEXT_KEY = re.compile(
     rf"agency\.(garages\.\d+\.)?({'|'.join(TEXT_FIELDS)})"
     r"|output|feeds_dir|tracking\.uri|ray\.address|schedule\.deadhead_table|units\.currency"
+    r"|transition\.roster(_agency)?"
 )
 _ID_LIST = re.compile(rf"(\b(?:{'|'.join(ID_LISTS)})\s*[=:]\s*\[)([^\]]*)")
 _INNER_LIST = re.compile(r"(\[)([^\[\]]*)(?=\])")
@@ -53,7 +54,10 @@ class Overrides:
 
 
 def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
-    """Sort `key=value` arguments. A leading `+` is never needed, and never makes a new key."""
+    """Sort `key=value` arguments. A leading `+` is never needed, and never makes a new key.
+
+    Any that names the transition asks for one, which takes `profile=planning` unless told otherwise.
+    """
     overrides = Overrides()
     for argument in arguments:
         key, equals, value = argument.lstrip("+").partition("=")
@@ -78,6 +82,12 @@ def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
         else:
             _check_key(key)
             overrides.values.append((key, _one_value(key, value)))
+    if any(
+        key.partition(".")[0] == "transition"
+        for key in (*overrides.choices, *dict(overrides.values), *overrides.grid)
+    ):
+        overrides.values.insert(0, ("transition.enabled", "true"))
+        overrides.choices.setdefault("profile", ["planning"])
     return overrides
 
 
@@ -116,7 +126,9 @@ def _check_key(key: str) -> None:
                 f"{key} is not a setting. Pick a garage by its place in the list, counting from 0, "
                 "as in agency.garages.0.chargers=12."
             )
-    elif key.startswith(("fleet.classes.", "sweep.one_at_a_time.")):
+    elif key.startswith(
+        ("fleet.classes.", "sweep.one_at_a_time.", "transition.garages.")
+    ) or TRANSITION_ENTRY.fullmatch(key):
         return  # The names below these are the user's, so the schema checks them.
     elif not any(f"{known}.".startswith(f"{key}.") for known in all_keys()):
         raise InputError(redact(unknown_key(key)))

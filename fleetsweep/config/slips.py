@@ -57,6 +57,19 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
                 "cost.tariff",
                 f"cost.tariff has a rate of {period.per_kwh:g} a kWh, which is unlikely. {_CENTS}",
             )
+    budget = settings.transition.budget
+    for amount in budget.values() if isinstance(budget, dict) else [budget]:
+        if amount and amount < _LIKELY_PRICES["fleet.diesel.price"].least:
+            yield (
+                "transition.budget",
+                f"transition.budget is {amount:g}, which is unlikely. Write it whole, as 5000000.",
+            )
+    for name, change in settings.transition.price_change:
+        if abs(change) > 0.25:
+            yield (
+                f"transition.price_change.{name}",
+                f"transition.price_change.{name} is {change:g} a year, which is unlikely. Write a fall of 3% as -0.03.",
+            )
     unchanged = [key for key in _LIKELY_PRICES if values[key] == defaults[key]]
     if unchanged and units.currency not in ("$", "US$", "USD"):
         yield (

@@ -2,7 +2,7 @@
 
 import re
 
-TEXT_FIELDS = ("name", "feed", "date", "trip_id_pattern")
+TEXT_FIELDS = ("name", "feed", "date", "trip_id_pattern", "roster", "roster_agency")
 ID_LISTS = ("routes", "exclude_routes", "agency_ids", "agencies", "terminal_stops", "garage_table")
 
 SPLIT_NUMBER_FIX = (

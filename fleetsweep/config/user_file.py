@@ -138,7 +138,7 @@ def _retag_mapping(node: yaml.MappingNode, text: str) -> None:
             raise ValueError(f"line {_line(name)}, has brackets in place of a key. Write `key: value`.")
         if name.tag != f"{_TAG}merge":
             name.tag, name.value = f"{_TAG}str", name.value.lower()
-        if node.flow_style and lines and name.value[:1].isdigit():
+        if node.flow_style and lines and name.value[:1].isdigit() and value.tag == f"{_TAG}null":
             raise ValueError(
                 f"line {_line(name)}, has a comma before {name.value}, which ends the value of "
                 f"{[*lines][-1]}. Write a number as 44.07 or 600000, and a list in square brackets."

@@ -64,7 +64,7 @@ def _summary_row(results: Results) -> dict[str, object]:
         "mean_replacement_ratio": mean_replacement_ratio(scenarios),
         "min_electric_share": mixed["electric_share"].min(),
         "max_electric_share": mixed["electric_share"].max(),
-        "max_gap": mixed["gap"].max(skipna=False),
+        "max_gap": results.grid_rows.query("status == 'solved'")["gap"].max(skipna=False),
         **link_densities(results.links, results.footprint),
         "revenue_share_electric": shares.loc["revenue_trip", "electric"],
         "revenue_share_diesel": shares.loc["revenue_trip", "diesel"],

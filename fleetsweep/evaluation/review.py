@@ -46,7 +46,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     if outcome.status != "solved":
         return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts, settings))
     plans = list(outcome.plans)
-    offered, layouts = layouts, with_plugs_of(layouts, case, plans)
+    offered, layouts = layouts, with_plugs_of(layouts, case, plans, outcome.plugs)
     activities, sites = activities_table(layouts, plans, settings.fleet), _sites(layouts, {})
     night = night_of(layouts, plans)
     overnight = night.sessions if night.fits else None

@@ -25,7 +25,11 @@ Reviewed = Sequence[tuple[Scenario, Review]]
 def _scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
     """One row per scenario; `docs/results.md` defines the columns."""
     totals = {scenario.id: review.totals for scenario, review in reviewed}
-    at_parity = {_all_else(s): review.totals for s, review in reviewed if _cost_ratio(s) == 1}
+    at_parity = {
+        _all_else(s): review.totals
+        for s, review in reviewed
+        if _cost_ratio(s) == 1 and not s.settings.transition.enabled
+    }
     rows = [
         _labels(scenario, review)
         | _measures(review, totals[scenario.baseline], at_parity.get(_all_else(scenario)))
@@ -57,14 +61,16 @@ def _labels(scenario: Scenario, review: Review) -> dict[str, Any]:
         "reason": review.reason,
         "baseline": scenario.baseline,
         "config": json.dumps(scenario.settings.public(), ensure_ascii=False),
-        **{
-            key: scenario.settings.cost.days if key == "cost.days_per_year" else _cell(value)
-            for key, value in scenario.swept.items()
-        },
+        **swept_cells(scenario),
         "cost_ratio": _cost_ratio(scenario),
         "days_per_year": scenario.settings.cost.days,
         "seconds": review.seconds,
     }
+
+
+def swept_cells(scenario: Scenario) -> dict[str, object]:
+    days = {"cost.days_per_year": scenario.settings.cost.days}
+    return {key: days.get(key, _cell(value)) for key, value in scenario.swept.items()}
 
 
 def _cell(value: object) -> object:

@@ -37,7 +37,8 @@ def key_of(task: Task[Any]) -> tuple[str, list[Deadline]]:
     """A digest of all that the result depends on, and the deadlines that it must have met."""
     deadlines: list[Deadline] = []
     name = f"{task.function.__module__}.{task.function.__qualname__}"
-    inputs = [CHECKPOINT_FORMAT, module_digest(solve.__name__), name, task.problem, task.arguments]
+    code = module_digest(solve.__name__), module_digest(task.function.__module__)
+    inputs = [CHECKPOINT_FORMAT, *code, name, task.problem, task.arguments]
     return hashlib.sha256(json.dumps(encoded(inputs, deadlines)).encode()).hexdigest(), deadlines
 
 

@@ -22,11 +22,26 @@ from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.model.solution import Block, Visit
+from fleetsweep.solver.transition.model import (
+    Assets,
+    Cohort,
+    CohortYear,
+    CountCut,
+    Counts,
+    DayBounds,
+    DayChoice,
+    DayPlan,
+    Obstacle,
+    Purchases,
+)
 
 _SEARCH_RESULTS = (TaskResult, Candidate, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
 _PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit)
-_RECORDS = {kind.__name__: kind for kind in (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS)}
+_MENU_RESULTS = (DayPlan, Counts, CountCut, DayBounds)
+_YEARLY_RESULTS = (Purchases, DayChoice, Cohort, Assets, CohortYear, Obstacle)
+_RESULTS = (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS, *_MENU_RESULTS, *_YEARLY_RESULTS)
+_RECORDS = {kind.__name__: kind for kind in _RESULTS}
 
 
 def encoded(value: Any, deadlines: list[Deadline] | None = None) -> Any:

@@ -45,11 +45,13 @@ class Layout:
         )
 
 
-def with_plugs_of(layouts: Sequence[Layout], case: Case, plans: Sequence[Plan]) -> list[Layout]:
-    """As they are once the plugs that the plans need have been bought, and divided among the classes."""
+def with_plugs_of(
+    layouts: Sequence[Layout], case: Case, plans: Sequence[Plan], owned: Sequence[Sequence[int]] = ()
+) -> list[Layout]:
+    """As they are once the plugs `owned`, or else those that the plans need, have been bought and divided."""
     if not case.shared and not any(problem.is_sized for problem in case.problems):
         return list(layouts)
-    plugs, chosen, by_site = plugs_by_problem(case, plans), {}, defaultdict(list)
+    plugs, chosen, by_site = owned or plugs_by_problem(case, plans), {}, defaultdict(list)
     for layout, counts in zip(layouts, plugs, strict=True):
         for name, charger, count in zip(layout.charger_sites, layout.problem.chargers, counts, strict=True):
             chosen[name, layout.bus_class, charger.power_kw] = count

@@ -158,19 +158,27 @@ def case_of(layouts: Sequence[Layout], settings: Settings) -> Case:
     )
 
 
-def _shared_sites(layouts: Sequence[Layout], settings: Settings) -> Iterator[CaseSite]:
-    """Those at which classes compete for something, and garages whose spares are rounded up by type."""
+def users_by_site(layouts: Sequence[Layout]) -> dict[str, dict[int, tuple[int, int]]]:
+    """By the name of each garage and terminal site, its `CaseSite.users`."""
     users: dict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
-    contested = set()
     for k, layout in enumerate(layouts):
         for garage, name in enumerate(layout.garage_names):
             users[name][k] = layout.problem.garage_places[garage], garage
         for name, charger in zip(layout.charger_sites, layout.problem.chargers, strict=True):
             users[name][k] = charger.site
-            if charger.plugs or charger.site_cost or charger.limit_kw < math.inf:
-                contested.add(name)
+    return users
+
+
+def _shared_sites(layouts: Sequence[Layout], settings: Settings) -> Iterator[CaseSite]:
+    """Those at which classes compete for something, and garages whose spares are rounded up by type."""
+    contested = {
+        name
+        for layout in layouts
+        for name, charger in zip(layout.charger_sites, layout.problem.chargers, strict=True)
+        if charger.plugs or charger.site_cost or charger.limit_kw < math.inf
+    }
     places = {garage.name: garage.max_buses for garage in settings.agency.garages if garage.max_buses}
-    for name, own in users.items():
+    for name, own in users_by_site(layouts).items():
         has_spares = name in places and settings.fleet.spare_ratio
         if has_spares or (len(own) > 1 and name in {*contested, *places}):
             yield CaseSite(tuple(own.items()), places.get(name, math.inf))

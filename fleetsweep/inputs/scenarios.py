@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from fleetsweep.config.axes import changes_at, grid_points, value_text
 from fleetsweep.config.checks import with_values
-from fleetsweep.config.keys import CLASS_KEY
+from fleetsweep.config.keys import general_key
 from fleetsweep.config.schema import Settings
 
 # An axis gives rise to a baseline for each of its values unless it sets only these.
@@ -23,6 +23,7 @@ _ELECTRIC_ONLY = (
     "cost.electricity_per_kwh",
     "cost.tariff",
     "cost.co2_kg_per_kwh",
+    "transition.",
     "solver.",
 )
 NO_ELECTRIC_BUSES = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 0}
@@ -69,10 +70,7 @@ def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
 
 
 def _matters_to_diesel(key: str) -> bool:
-    in_class = CLASS_KEY.fullmatch(key)
-    return not (f"fleet.{in_class[2]}" if in_class else key).startswith(_ELECTRIC_ONLY) or key.endswith(
-        ".max_buses"
-    )
+    return not general_key(key)[0].startswith(_ELECTRIC_ONLY) or key.endswith(".max_buses")
 
 
 def _with_share_held(settings: Settings, least_buses: int) -> Settings:

@@ -1,8 +1,10 @@
 """The scenarios and cases of an agency's sweep. After this, nothing can be wrong with the input."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
+from fleetsweep.config.checks import with_values
 from fleetsweep.config.schema import Settings, Solver
 from fleetsweep.errors import InputError
 from fleetsweep.inputs.agency import AgencyInputs
@@ -11,13 +13,17 @@ from fleetsweep.inputs.garages import refuse_oversized_garages
 from fleetsweep.inputs.plugs import leaves_out_fast_plugs
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.inputs.range_check import is_beyond_range, range_refusal
+from fleetsweep.inputs.roster import read_roster
 from fleetsweep.inputs.scenarios import Scenario, scenarios_of
+from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE, listed_roster
+from fleetsweep.inputs.transition import refuse_what_a_transition_cannot_use, with_horizon
 from fleetsweep.inputs.year import with_year_of
 from fleetsweep.results import Provenance
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope
 from fleetsweep.solver.fixed_blocks.solve import refuse_to_size_plugs
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
+from fleetsweep.solver.transition.model import RosterEntry
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.redact import redact
 from fleetsweep.util.version import __version__
@@ -31,6 +37,13 @@ class AgencySweep:
     cases: list[Case]
     notes: tuple[str, ...]
     """Beyond those of the inputs."""
+    rosters: Mapping[str, list[RosterEntry]] = field(default_factory=dict)
+    """By scenario, for each transition that is given one."""
+
+    @property
+    def is_transition(self) -> bool:
+        """If so, each mixed scenario stands for a whole transition."""
+        return self.inputs.settings.transition.enabled
 
     @property
     def provenance(self) -> Provenance:
@@ -53,6 +66,8 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
     trips = inputs.network.trips
     scenarios = scenarios_of(inputs.settings, most_at_once(trips["start_s"], trips["end_s"]))
     scenarios = [replace(one, settings=with_year_of(inputs.day, one.settings)) for one in scenarios]
+    if inputs.settings.transition.enabled:
+        scenarios = _as_transitions(scenarios, inputs)
     builder = ProblemBuilder(inputs.network, (scenario.settings for scenario in scenarios))
     builder.trips(inputs.settings)  # The trips table is for these settings, which may be no scenario's.
     cases = [builder.case(scenario.settings) for scenario in scenarios]
@@ -77,7 +92,38 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
         notes.append(f"sweep.one_at_a_time cannot vary a value of 0, and leaves out {', '.join(idle)}.")
     for case in solved_by("keep_blocks")[:1]:
         notes += block_notes(case.problems, case.block_ids)
-    return AgencySweep(inputs, builder, scenarios, cases, tuple(map(redact, notes)))
+    rosters = _rosters(builder, scenarios, notes) if inputs.settings.transition.enabled else {}
+    return AgencySweep(inputs, builder, scenarios, cases, tuple(map(redact, dict.fromkeys(notes))), rosters)
+
+
+def _as_transitions(scenarios: Sequence[Scenario], inputs: AgencyInputs) -> list[Scenario]:
+    """The mixed ones, with their horizon, and with no bound on the share of a single day."""
+    garages = [garage.name for garage in inputs.network.garages]
+
+    def as_transition(one: Scenario) -> Scenario:
+        refuse_what_a_transition_cannot_use(one.settings, garages)
+        settings = with_values(with_horizon(one.settings), {"fleet.min_electric_share": 0})
+        return replace(one, id=one.id if one.swept else "transition", settings=settings)
+
+    return [as_transition(one) if one.kind == "mixed" else one for one in scenarios]
+
+
+def _rosters(
+    builder: ProblemBuilder, scenarios: Sequence[Scenario], notes: list[str]
+) -> dict[str, list[RosterEntry]]:
+    read, rosters = cache(partial(read_roster, notes=notes)), {}
+    for one in (one for one in scenarios if one.kind == "mixed"):
+        terms, chargers = one.settings.transition, one.settings.chargers
+        if terms.roster is None:
+            notes.append(ESTIMATE_NOTE)
+        else:
+            rows = read(terms.roster, terms.roster_agency)
+            rosters[one.id] = listed_roster(rows, one.settings, builder.layouts(one.settings), notes)
+        if not chargers.size:
+            notes.append(
+                "Without chargers.size, the garages' plugs are there from the first year, and cost nothing."
+            )
+    return rosters
 
 
 def _refuse_if_no_mandate_can_be_met(builder: ProblemBuilder, mixed: Sequence[Settings]) -> None:

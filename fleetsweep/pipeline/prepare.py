@@ -19,6 +19,8 @@ from fleetsweep.util.wording import counted
 
 log = logging.getLogger(__name__)
 
+_TASKS_PER_MENU = 100
+
 
 def dry_run(settings: Settings, on_progress: OnProgress = no_progress) -> str:
     """Check the input as `run` does, and say how large the run would be."""
@@ -51,6 +53,19 @@ def _prepare(settings: Settings, on_progress: OnProgress) -> AgencySweep:
 
 
 def size_sentence(sweeps: Sequence[AgencySweep]) -> str:
+    if all(sweep.is_transition for sweep in sweeps):
+        points = [one for sweep in sweeps for one in sweep.scenarios if one.kind == "mixed"]
+        days = {
+            (p.key, r.diesel)
+            for sweep in sweeps
+            for case in sweep.cases
+            if not case.is_baseline
+            for p, r in case.priced
+        }
+        return (
+            f"{counted(len(points), 'transition')} over {counted(len(days), 'menu')} of day plans, at about "
+            f"{_TASKS_PER_MENU} tasks a menu; open gaps add more."
+        )
     cases, options = cases_and_options(sweeps)
     baselines = sum(scenario.kind == "diesel_only" for sweep in sweeps for scenario in sweep.scenarios)
     replays = len(cases)

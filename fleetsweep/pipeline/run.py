@@ -14,6 +14,7 @@ from fleetsweep.pipeline.evaluate import results_of
 from fleetsweep.pipeline.explain import explained
 from fleetsweep.pipeline.prepare import cases_and_options, prepare_sweeps, size_sentence
 from fleetsweep.pipeline.publish import publish_results
+from fleetsweep.pipeline.transition import transition_results
 from fleetsweep.results import Results, Study
 from fleetsweep.solver.solve import dispatch
 from fleetsweep.solver.warm_up import compile_kernels
@@ -53,13 +54,17 @@ def _solve_and_evaluate(
     checkpoint_store = checkpoint_store_of(store)
     with ray_workers(settings.ray, on_progress) as workers:
         runner = CheckpointedRunner(workers.finish, checkpoint_store, settings.resume)
-        outcomes = iter(dispatch(*cases_and_options(sweeps), runner))
+        outcomes = iter(
+            dispatch(*cases_and_options([one for one in sweeps if not one.is_transition]), runner)
+        )
         agencies = []
         for one in sweeps:
-            own, location = [*islice(outcomes, len(one.cases))], store.location_of(one.provenance.agency)
-            agencies.append(
-                explained(results_of(one, own, workers.finish, location), one, runner, workers.finish)
-            )
+            location = store.location_of(one.provenance.agency)
+            if one.is_transition:
+                agencies.append(transition_results(one, runner, workers.finish, location))
+            else:
+                results = results_of(one, [*islice(outcomes, len(one.cases))], workers.finish, location)
+                agencies.append(explained(results, one, runner, workers.finish))
         log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
     checkpoint_store.send_waiting()
     return agencies

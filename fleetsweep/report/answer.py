@@ -15,7 +15,7 @@ from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
 from fleetsweep.report.sites import bill_sentence
 from fleetsweep.report.trends import across_the_shares, across_the_sweep
-from fleetsweep.results import SHARE_AXIS, Results
+from fleetsweep.results import SHARE_AXIS, Provenance, Results
 from fleetsweep.util.wording import counted
 
 _PRICE = "fleet.electric.price"
@@ -107,11 +107,17 @@ def _proven_range(row: dict[str, Any]) -> list[str]:
     return [f"Every optimal plan has from {fewest:,} to {most:,} electric buses in service."]
 
 
-def _warnings(results: Results) -> list[str]:
-    source, unsolved = results.provenance, int((results.scenarios["status"] != "solved").sum())
+def source_warnings(source: Provenance) -> list[str]:
     applies = {
         "The timetable is synthetic: these results describe no real agency.": source.synthetic,
         "Garage locations are estimates, which affects deadheads and charging.": source.garages_estimated,
-        f"Scenarios without a plan: {unsolved:,}. The table of scenarios says why.": unsolved,
     }
-    return [*overnight_warning(results), *(warning for warning, holds in applies.items() if holds)]
+    return [warning for warning, holds in applies.items() if holds]
+
+
+def _warnings(results: Results) -> list[str]:
+    unsolved = int((results.scenarios["status"] != "solved").sum())
+    without_plan = [f"Scenarios without a plan: {unsolved:,}. The table of scenarios says why."] * bool(
+        unsolved
+    )
+    return [*overnight_warning(results), *source_warnings(results.provenance), *without_plan]

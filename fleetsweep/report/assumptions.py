@@ -8,7 +8,7 @@ from fleetsweep.config.checks import MODEL_GROUPS
 from fleetsweep.config.keys import flatten
 from fleetsweep.config.schema import Settings
 from fleetsweep.report.decision import is_a_purchase
-from fleetsweep.report.grid import axis_value, mixed_rows, settings_of
+from fleetsweep.report.grid import axis_value, settings_of
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
 from fleetsweep.report.trends import is_quantity
 from fleetsweep.results import Results
@@ -91,11 +91,14 @@ def deadhead_note(agencies: Sequence[Results]) -> str:
 
 def _values_used(results: Results) -> dict[str, str]:
     """Read from the scenarios, since a swept preset changes keys that the grid does not name."""
-    mixed, base = mixed_rows(results), model_values(results.settings.public())
+    mixed, base = results.grid_rows, model_values(results.settings.public())
     configs = [model_values(json.loads(config)) for config in mixed["config"]]
+    base |= {key: None for own in configs for key in own if key.startswith("transition.") and key not in base}
     texts, units = {}, results.settings.units
     for key, value in base.items():
-        values = [config.get(key, value) for config in configs]
+        values: list[Any] = [
+            config.get(key, None if key.startswith("transition.") else value) for config in configs
+        ]
         if _is_set_by_held_share(key, results.settings):
             values = [value]
         numeric = all(type(item) in (int, float) for item in values)
@@ -118,7 +121,12 @@ def model_values(config: dict[str, Any]) -> dict[str, Any]:
     """A tariff is one value."""
     groups = {group: config[group] for group in MODEL_GROUPS}
     values = flatten(groups | {"cost": config["cost"] | {"tariff": None}})
-    return values | {"cost.tariff": config["cost"].get("tariff")}
+    yearly = {
+        key: value
+        for key, value in flatten(config.get("transition", {}), "transition.").items()
+        if key != "transition.enabled"
+    }
+    return values | {"cost.tariff": config["cost"].get("tariff")} | yearly
 
 
 def _listed(texts: Sequence[str], are_ordered: bool) -> str:

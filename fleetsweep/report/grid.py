@@ -18,20 +18,20 @@ Row = Mapping[Any, Any]
 
 
 def settings_of(results: Results, scenario: str) -> Settings:
-    """The run's settings supply any key that was added since the results were written."""
-    config = json.loads(results.row(scenario)["config"])
-    own = flatten({group: config.get(group, {}) for group in PRESET_GROUPS})
+    return settings_in(results, results.row(scenario))
+
+
+def settings_in(results: Results, row: Row) -> Settings:
+    """Of one day. The run's settings supply any key that was added since the results were written."""
+    config = json.loads(row["config"])
+    own = flatten({group: config.get(group, {}) for group in PRESET_GROUPS if group != "transition"})
     whole = {"agency.garages": config["agency"]["garages"], "fleet.classes": config["fleet"].get("classes")}
     return with_values(results.settings, whole | own)
 
 
-def mixed_rows(results: Results) -> pd.DataFrame:
-    return results.scenarios[results.scenarios["kind"] == "mixed"]
-
-
 def varied_axes(results: Results) -> list[str]:
     """Those with more than one value."""
-    mixed = mixed_rows(results)
+    mixed = results.grid_rows
     return [key for key in results.settings.sweep.grid if mixed[key].nunique(dropna=False) > 1]
 
 
@@ -41,7 +41,7 @@ def varies_a_bus_price(results: Results) -> bool:
 
 def slice_along(results: Results, axes: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
     """The scenarios that differ from the headline one only on these axes, and the values that are held."""
-    rows, headline = mixed_rows(results), results.row(results.headline)
+    rows, headline = results.grid_rows, results.row(results.headline)
     for key in results.settings.sweep.grid:
         if key not in axes:
             rows = rows[rows[key].isna() if pd.isna(headline[key]) else rows[key] == headline[key]]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fleetsweep.report.grid import mixed_rows, scenario_name
+from fleetsweep.report.grid import scenario_name
 from fleetsweep.report.labels import clock, fleet_text
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
@@ -32,7 +32,7 @@ class KeptBlocks(NamedTuple):
 
 def kept_blocks(results: Results) -> KeptBlocks | None:
     """Of the headline scenario, or else of the first that keeps blocks."""
-    mixed = mixed_rows(results)["scenario"]
+    mixed = results.grid_rows["scenario"]
     keeping = mixed[mixed.isin(results.plan_tables["blocks"].scenarios)].tolist()
     if not keeping:
         return None

@@ -5,15 +5,17 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from fleetsweep.config.axes import GARAGE_PLUGS
-from fleetsweep.config.keys import CLASS_KEY
+from fleetsweep.config.keys import flatten, general_key
 from fleetsweep.config.metric import in_metric_units
 from fleetsweep.config.schema import Settings, Units
 from fleetsweep.results import Provenance
 from fleetsweep.util.wording import counted
 
 # A leading $ stands for the currency.
-_MONEY, _PERCENT, _PLAIN = "${:,.10g}", "{:.4g}%", "{:,.10g}"
+_MONEY, _PERCENT, _PLAIN, _YEAR = "${:,.10g}", "{:.4g}%", "{:,.10g}", "{:.0f}"
 _SETTINGS = {
     "profile.name": ("profile", _PLAIN),
     "profile.explain": ("bridge and break-even", _PLAIN),
@@ -79,6 +81,20 @@ _SETTINGS = {
     "schedule.trust_published_blocks": ("trust in the published blocks", _PLAIN),
     "schedule.max_layover_minutes": ("longest layover on the road", "{:g} min"),
     "schedule.deadhead_table": ("deadhead table", _PLAIN),
+    "transition.roster": ("roster", _PLAIN),
+    "transition.roster_agency": ("agency in the roster", _PLAIN),
+    "transition.first_year": ("first year", _YEAR),
+    "transition.last_year": ("last year", _YEAR),
+    "transition.min_electric_purchases": ("least electric share of purchases", _PERCENT),
+    "transition.min_electric_fleet": ("least electric share of the fleet", _PERCENT),
+    "transition.budget": ("yearly budget", _MONEY),
+    "transition.price_change.diesel": ("yearly change in the diesel bus price", _PERCENT),
+    "transition.price_change.electric": ("yearly change in the electric bus price", _PERCENT),
+    "transition.price_change.plugs": ("yearly change in the plug price", _PERCENT),
+    "transition.garages": ("terms at the garages", _PLAIN),
+    "transition.garages.first_year": ("first year of new plugs", _YEAR),
+    "transition.garages.conversion_price": ("conversion price", _MONEY),
+    "transition.target_gap": ("target gap of the transition", _PERCENT),
     "solver.name": ("solver name", _PLAIN),
     "solver.seed": ("solver seed", _PLAIN),
     "solver.cuts_per_trip": ("search effort", "{:g} cuts a trip"),
@@ -93,6 +109,7 @@ _SETTINGS = {
     "cost": ("cost preset", _PLAIN),
     "chargers": ("charger preset", _PLAIN),
     "schedule": ("schedule preset", _PLAIN),
+    "transition": ("transition preset", _PLAIN),
     "solver": ("solver", _PLAIN),
 }
 _GARAGE_SETTINGS = {
@@ -129,15 +146,13 @@ ACTIVITY_NAMES = {
 def setting_name(key: str, settings: Settings) -> str:
     if garage := GARAGE_PLUGS.fullmatch(key):
         return f"{_GARAGE_SETTINGS[garage[2]][0]} at {settings.agency.garages[int(garage[1])].name}"
-    if in_class := CLASS_KEY.fullmatch(key):
-        return f"{setting_name(f'fleet.{in_class[2]}', settings)}, {in_class[1]}"
-    return _SETTINGS.get(key, (key,))[0]
+    key, qualifier = general_key(key)
+    return _SETTINGS.get(key, (key,))[0] + qualifier
 
 
 def setting_unit(key: str, units: Units) -> str:
     """Of the value as it is stored."""
-    in_class = CLASS_KEY.fullmatch(key)
-    form = _SETTINGS.get(f"fleet.{in_class[2]}" if in_class else key, (key, _PLAIN))[1]
+    form = _SETTINGS.get(general_key(key)[0], (key, _PLAIN))[1]
     return (
         "fraction"
         if form == _PERCENT
@@ -147,14 +162,19 @@ def setting_unit(key: str, units: Units) -> str:
 
 def setting_value(key: str, value: Any, units: Units) -> str:
     """A value as `Settings.public` has it, with its unit."""
-    if in_class := CLASS_KEY.fullmatch(key):
-        key = f"fleet.{in_class[2]}"
+    key = general_key(key)[0]
     if key == "fleet.classes":
         return ", ".join(value) or "none"
     if value is None:
         return "estimated" if GARAGE_PLUGS.fullmatch(key) and key.endswith(".chargers") else "none"
     if isinstance(value, bool):
         return "on" if value else "off"
+    if isinstance(value, Mapping) and key.startswith("transition."):
+        entries = ((f"{key}.{name}", own) for name, own in flatten(value).items())
+        return (
+            ", ".join(setting_value(own, item, units) + general_key(own)[1] for own, item in entries if item)
+            or "none"
+        )
     if isinstance(value, Mapping):
         return _tariff_text(value["periods"], value["demand_per_kw_month"], units)
     if key == "cost.tariff.periods":
@@ -227,3 +247,7 @@ def agency_name(source: Provenance, max_length: int | None = None) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def route_names(trips: pd.DataFrame) -> pd.Series:
+    return trips["route_short_name"].where(trips["route_short_name"] != "", trips["route_id"])

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from fleetsweep.report.grid import mixed_rows
 from fleetsweep.report.sites import headline_rows, headline_sites
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
@@ -80,7 +79,7 @@ def _garage_rows(results: Results) -> pd.DataFrame:
 
 
 def _other_failures(results: Results) -> int:
-    mixed = mixed_rows(results)
+    mixed = results.grid_rows
     return int((~mixed["overnight_feasible"][mixed["scenario"] != results.headline]).sum())
 
 

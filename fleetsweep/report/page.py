@@ -34,6 +34,7 @@ from fleetsweep.report.tables import (
     listed_rows,
     range_columns,
 )
+from fleetsweep.report.transition import grid_table, transition_answer, yearly_tables
 from fleetsweep.results import Results
 
 # A phone shows only the first few.
@@ -58,16 +59,24 @@ def report_html(
 ) -> str:
     """The page for the agencies, given each one's figures and those that compare them."""
     assets = files("fleetsweep.report") / "assets"
-    template, style, script = (
-        (assets / name).read_text(encoding="utf-8") for name in ("report.html", "report.css", "explorer.js")
+    style, script = ((assets / name).read_text(encoding="utf-8") for name in ("report.css", "explorer.js"))
+    loader = jinja2.PackageLoader("fleetsweep.report", "assets")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["shown"] = lambda value, form: "\N{EN DASH}" if pd.isna(value) else form.format(value)
     environment.filters["png"] = lambda picture: (
         f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
     )
-    return environment.from_string(template).render(
-        agencies=list(map(_agency, agencies, own, summary.to_dict("records"))),
+    everyone = [
+        _shared(results, pictures)
+        | (_transition(results) if results.transition_tables else _sweep(results, row))
+        for results, pictures, row in zip(agencies, own, summary.to_dict("records"), strict=True)
+    ]
+    return environment.get_template("report.html").render(
+        everyone=everyone,
+        agencies=[one for one in everyone if "yearly" not in one],
+        transitions=[one for one in everyone if "yearly" in one],
         units=agencies[0].settings.units,
         comparison=comparison,
         missing=missing,
@@ -81,21 +90,38 @@ def report_html(
     )
 
 
-def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) -> dict[str, Any]:
-    settings, rows, sites = results.settings, listed_rows(results), headline_sites(results)
+def _shared(results: Results, pictures: Pictures) -> dict[str, Any]:
+    sites = headline_sites(results)
+    return {
+        "name": agency_name(results.provenance),
+        "units": results.settings.units,
+        "source": results.provenance,
+        "pictures": pictures,
+        "sites": sites,
+        "garages": _garages(results, sites),
+        "terminals": [site for site in sites if not site.is_garage],
+    }
+
+
+def _transition(results: Results) -> dict[str, Any]:
+    return {
+        "answer": transition_answer(results),
+        "yearly": yearly_tables(results),
+        "grid": grid_table(results),
+    }
+
+
+def _sweep(results: Results, summary: Mapping[Any, Any]) -> dict[str, Any]:
+    settings, rows = results.settings, listed_rows(results)
     headline_name = (
         scenario_name(results.row(results.headline), settings) if settings.sweep.varied_keys else ""
     )
     return {
-        "name": agency_name(results.provenance),
-        "units": settings.units,
-        "source": results.provenance,
         "answer": answer_of(results),
         "decision": decision_tables(results),
         "bridge": bridge_sentence(results),
         "break_even": break_even_sentences(results),
         "varies_a_price": varies_a_bus_price(results),
-        "pictures": pictures,
         "summary": summary,
         "headline": results.headline,
         "headline_name": headline_name,
@@ -117,9 +143,6 @@ def _agency(results: Results, pictures: Pictures, summary: Mapping[Any, Any]) ->
         ],
         "plug_choice": [*purchase_sentence(results), *one_fewer_sentences(results)],
         "is_refilled": not overnight_warning(results),
-        "sites": sites,
-        "garages": _garages(results, sites),
-        "terminals": [site for site in sites if not site.is_garage],
     }
 
 

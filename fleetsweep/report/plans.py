@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.report.grid import scenario_name, settings_of
-from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised
+from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised, route_names
+from fleetsweep.report.transition import day_plan_names
 from fleetsweep.results import Results
 from fleetsweep.tables.schema import AT_SITE
 
@@ -32,16 +33,18 @@ def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
 
 def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
     trips = results.trips
-    names = trips["route_short_name"].where(trips["route_short_name"] != "", trips["route_id"])
     route, route_ids = pd.factorize(trips["route_id"])
     timetable = {
         "id": trips["trip_id"],
         "route": route,
-        "routes": names.groupby(route).first()[: len(route_ids)],
+        "routes": route_names(trips).groupby(route).first()[: len(route_ids)],
     }
     packed_timetable = _pack(timetable)
     solved = results.scenarios[results.scenarios["status"] == "solved"]
     activities, sites_of = results.plan_tables["activities"], results.sites.groupby("scenario")
+    day_plans = day_plan_names(results) if results.transition_tables else {}
+    if results.transition_tables:  # A transition that failed its check leaves day plans that no year runs.
+        solved = solved[solved["scenario"].isin(day_plans) | (solved["kind"] == "diesel_only")]
     plans: dict[str, int] = {}
     scenarios: dict[str, Any] = {}
     budget_bytes -= len(packed_timetable)
@@ -52,7 +55,7 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
             break
         fleet, sites = settings_of(results, row["scenario"]).fleet, sites_of.get_group(row["scenario"])
         scenarios[row["scenario"]] = {
-            "name": capitalised(scenario_name(row, results.settings)),
+            "name": day_plans.get(row["scenario"]) or capitalised(scenario_name(row, results.settings)),
             "isHeadline": row["scenario"] == results.headline,
             "plan": plans.setdefault(plan, len(plans)),
             "battery": {

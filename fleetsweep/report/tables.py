@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fleetsweep.evaluation.metrics import solved_mixed
-from fleetsweep.report.grid import Row, in_reading_order, mixed_rows
+from fleetsweep.report.grid import Row, in_reading_order
 from fleetsweep.report.labels import gap_text, share_text
 from fleetsweep.results import Results
 
@@ -65,11 +65,11 @@ def fleet_columns(results: Results) -> list[Column]:
 def range_columns(results: Results) -> list[Column]:
     """For the page alone: a terminal has no room."""
     column = Column("electric_buses_min", "Proven range,\nelectric", up_to="electric_buses_max")
-    return [column] if has_bounds(results) and mixed_rows(results)[column.key].notna().any() else []
+    return [column] if has_bounds(results) and results.grid_rows[column.key].notna().any() else []
 
 
 def further_tables(results: Results) -> list[ScenarioTable]:
-    mixed, units, tables = mixed_rows(results), results.settings.units, []
+    mixed, units, tables = results.grid_rows, results.settings.units, []
     if keeps_blocks(results):
         columns = [
             Column("reoptimised_diesel_buses", "Diesel\nbuses"),
@@ -128,4 +128,4 @@ def has_bounds(results: Results) -> bool:
 
 
 def keeps_blocks(results: Results) -> bool:
-    return bool(mixed_rows(results)["reoptimised_cost"].notna().any())
+    return bool(results.grid_rows["reoptimised_cost"].notna().any())

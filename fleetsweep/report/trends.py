@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.evaluation.metrics import solved_mixed
-from fleetsweep.report.grid import mixed_rows, slice_along, varied_axes
+from fleetsweep.report.grid import slice_along, varied_axes
 from fleetsweep.report.labels import rounded_money, setting_name, setting_value
 from fleetsweep.results import SHARE_AXIS, Results
 
@@ -41,7 +41,7 @@ def across_the_sweep(results: Results) -> list[str]:
 
 def variations(results: Results) -> dict[str, pd.DataFrame]:
     """The central scenario, under "", and then those of each varied key. They gain a `yearly_saving`."""
-    mixed, costs = mixed_rows(results), results.scenarios.set_index("scenario")["total_cost"]
+    mixed, costs = results.grid_rows, results.scenarios.set_index("scenario")["total_cost"]
     mixed = mixed.assign(
         yearly_saving=(mixed["baseline"].map(costs) - mixed["total_cost"]) * mixed["days_per_year"]
     )

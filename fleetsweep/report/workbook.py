@@ -1,6 +1,7 @@
 """`workbook.xlsx`: each agency's headline scenario as sheets of numbers."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,36 +20,39 @@ from fleetsweep.report.decision import (
     published_peak,
     yearly_figures,
 )
-from fleetsweep.report.grid import scenario_name, settings_of
-from fleetsweep.report.labels import agency_name, setting_unit
+from fleetsweep.report.grid import scenario_name, settings_in, settings_of
+from fleetsweep.report.labels import agency_name, route_names, setting_unit
 from fleetsweep.report.sites import headline_rows
+from fleetsweep.report.transition import transition_answer, transition_settings
+from fleetsweep.report.transition_sheets import TRANSITION_SHEETS, named
 from fleetsweep.results import Results
 from fleetsweep.util.units import DAY_S
 
 _MOST_CHARACTERS, _WIDEST = 32_767, 70
 _TIME = "(h:mm)"
+_YEARS = ("Year", "Model year")
 
 
 def write_workbook(agencies: Sequence[Results], path: Path) -> None:
     """With several agencies, each sheet begins with an `Agency` column."""
-    sheets: dict[str, Callable[[Results], pd.DataFrame]] = {
-        "Answer": _answer,
-        "Assumptions": _assumptions,
-        "Buses": _buses,
-        "Plugs": _plugs,
-        "Blocks": _blocks,
-        "Trips": _trips,
-        "Load by hour": _load,
-        "Scenarios": _scenarios,
-        "Notes": _notes,
-    }
-    with xlsxwriter.Workbook(path) as book:
-        for name, table_of in sheets.items():
-            tables = [table_of(results) for results in agencies]
+    sheets: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for results in agencies:
+        for name, table_of in _sheets_of(results).items():
+            sheets[name].append(table := table_of(results))
             if len(agencies) > 1:
-                for results, table in zip(agencies, tables, strict=True):
-                    table.insert(0, "Agency", agency_name(results.provenance))
+                table.insert(0, "Agency", agency_name(results.provenance))
+    with xlsxwriter.Workbook(path) as book:
+        for name, tables in sheets.items():
             _write_sheet(book, name, pd.concat([own for own in tables if len(own)] or tables[:1]))
+
+
+def _sheets_of(results: Results) -> dict[str, Callable[[Results], pd.DataFrame]]:
+    """A transition's day is that of its last year."""
+    day = {"Blocks": _blocks, "Trips": _trips, "Load by hour": _load}
+    if results.transition_tables:
+        return TRANSITION_SHEETS | {"Assumptions": _assumptions, **day, "Notes": _notes}
+    first = {"Answer": _answer, "Assumptions": _assumptions, "Buses": _buses, "Plugs": _plugs}
+    return {**first, **day, "Scenarios": _scenarios, "Notes": _notes}
 
 
 def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
@@ -72,6 +76,7 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
                 )
             elif pd.notna(value) and math.isfinite(value):
                 form = whole if abs(value) >= 100 or value % 1 == 0 else small
+                form = None if title in _YEARS else form
                 sheet.write_number(
                     row, column, value, clock if str(title).endswith(_TIME) and value >= 0 else form
                 )
@@ -130,23 +135,22 @@ def _explanation(results: Results) -> Iterator[tuple[str, Any]]:
 
 
 def _assumptions(results: Results) -> pd.DataFrame:
-    settings, rows = settings_of(results, results.headline), []
+    settings, rows = (
+        (transition_settings if results.transition_tables else settings_in)(results, results.headline_row),
+        [],
+    )
     year_is_counted = any(note.startswith(YEAR_COUNTS_AS) for note in results.provenance.notes)
     for one in assumptions_of(settings, year_is_counted):
-        is_amount = isinstance(one.value, int | float)
+        is_amount = isinstance(one.value, int | float) and not one.key.endswith(("first_year", "last_year"))
         unit = setting_unit(one.key, settings.units) if is_amount else ""
         rows.append((one.name, one.value if is_amount else one.text, unit, one.basis, one.key))
     return pd.DataFrame(rows, columns=["Assumption", "Value", "Unit", "Basis", "Key"], dtype=object)
 
 
-def _named(table: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
-    return table[list(headings)].rename(columns=headings)
-
-
 def _buses(results: Results) -> pd.DataFrame:
     headings = {"garage": "Garage", "bus_class": "Class", "bus_type": "Type"}
     counts = {"to_own": "To own (buses)", "in_service": "In service (buses)"}
-    return _named(
+    return named(
         headline_fleet(results),
         headings | counts | {"price": f"Price ({results.settings.units.currency} a bus)"},
     )
@@ -159,15 +163,14 @@ def _plugs(results: Results) -> pd.DataFrame:
         "new_plugs": "New plugs (count)",
         "rated_kw": "Rating at the meter (kW)",
     }
-    return _named(headline_plugs(results), headings | counts | {"peak_kw": "Peak of the whole site (kW)"})
+    return named(headline_plugs(results), headings | counts | {"peak_kw": "Peak of the whole site (kW)"})
 
 
 def _days(results: Results) -> pd.DataFrame:
     """The activities with their routes, times as parts of a day, and distances in the user's unit."""
     rows, trips = headline_rows(results, "activities"), results.trips.set_index("trip_id")
-    routes = trips["route_short_name"].where(trips["route_short_name"] != "", trips["route_id"])
     return rows.assign(
-        route=rows["trip_id"].map(routes),
+        route=rows["trip_id"].map(route_names(trips)),
         start=rows["start_s"] / DAY_S,
         end=rows["end_s"] / DAY_S,
         distance=rows["miles"] * results.settings.units.per_mile,
@@ -202,7 +205,7 @@ def _trips(results: Results) -> pd.DataFrame:
         "distance": f"Distance ({results.settings.units.distance_unit})",
         "battery_kwh": "Battery at the end (kWh)",
     }
-    return _named(_days(results).query("activity == 'revenue_trip'"), headings | amounts)
+    return named(_days(results).query("activity == 'revenue_trip'"), headings | amounts)
 
 
 def _load(results: Results) -> pd.DataFrame:
@@ -219,7 +222,7 @@ def _load(results: Results) -> pd.DataFrame:
 def _scenarios(results: Results) -> pd.DataFrame:
     table, money = results.scenarios, results.settings.units.currency
     names = [scenario_name(row, results.settings) for row in table.to_dict("records")]
-    return _named(
+    return named(
         table.assign(name=names, saving=100 * table["saving"], gap=100 * table["gap"]),
         {
             "name": "Scenario",
@@ -237,6 +240,9 @@ def _scenarios(results: Results) -> pd.DataFrame:
 
 
 def _notes(results: Results) -> pd.DataFrame:
-    answer, source = answer_of(results), results.provenance
+    answer, source = (
+        (transition_answer if results.transition_tables else answer_of)(results),
+        results.provenance,
+    )
     day = f"{agency_name(source)} on {source.date}, {source.date_reason}."
     return pd.DataFrame({"Note": [day, answer.advice, *answer.reasons, *answer.warnings, *source.notes]})

@@ -22,7 +22,7 @@ from fleetsweep.storage.layout import MARKER
 from fleetsweep.storage.stored import being_replaced, local_copy
 from fleetsweep.tables.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
 from fleetsweep.tables.plan_table import PlanTable, PlanTableWriter, with_columns
-from fleetsweep.tables.schema import MEASURES, PLAN_TABLES
+from fleetsweep.tables.schema import MEASURES, PLAN_TABLES, TRANSITION_SUMMARY, TRANSITION_TABLES
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
@@ -41,6 +41,9 @@ def write_files(results: Results, folder: Path) -> None:
         getattr(results, name).to_parquet(folder / f"{name}.parquet", index=False)
         _write_parquet(pq.read_table(folder / f"{name}.parquet"), folder, name)
     write_csv(results.scenarios, folder / "scenarios.csv")
+    for name, rows in results.transition_tables.items():
+        _write_parquet(pa.Table.from_pandas(rows, preserve_index=False), folder, name)
+        write_csv(rows, folder / f"{name}.csv")
     (folder / MARKER).write_text(results.settings.as_yaml(), encoding="utf-8")
     provenance = json.dumps(asdict(results.provenance), indent=2, ensure_ascii=False)
     (folder / "provenance.json").write_text(provenance + "\n", encoding="utf-8")
@@ -93,6 +96,8 @@ def _read(folder: Path, location: str) -> Results:
         source = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
         provenance = Provenance(**source | {"notes": tuple(source["notes"])})
         stored = dict(yaml.safe_load((folder / MARKER).read_text(encoding="utf-8")))
+        yearly = [TRANSITION_SUMMARY, *TRANSITION_TABLES] if "transition" in stored else []
+        tables["transition_tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in yearly}
     except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
         raise InputError(
             f"The results in {location} cannot be read ({error}). Restore the folder, or run the sweep again."

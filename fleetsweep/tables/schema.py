@@ -159,6 +159,48 @@ PLAN_TABLES = {
 }
 """The result tables in which each scenario has rows of its own, after a `scenario` column."""
 
+YEAR_COLUMNS = {
+    "year": "int64",
+    **dict.fromkeys(("garage", "bus_class", "scenario", "kind"), "string"),
+    **{
+        f"{bus_type}_{count}": "int64"
+        for count in ("owned", "bought", "retired", "moved_in", "in_service")
+        for bus_type in BUS_TYPES
+    },
+    **dict.fromkeys(("plugs", "plugs_bought", "plugs_renewed"), "int64"),
+    **dict.fromkeys(
+        ("peak_kw", "site_peak_kw", "capital_cost", "grant_cost", "operating_cost", "co2_kg"), "float64"
+    ),
+}
+_COHORT_COLUMNS = {
+    **dict.fromkeys(("garage", "bus_class", "bus_type"), "string"),
+    **dict.fromkeys(("model_year", "useful_life"), "int64"),
+}
+TRANSITION_TABLES = {
+    "transition_years": YEAR_COLUMNS,
+    "transition_buses": {
+        "year": "int64",
+        **_COHORT_COLUMNS,
+        **dict.fromkeys(("owned", "bought", "retired", "moved_in"), "int64"),
+    },
+    "transition_plugs": {
+        "year": "int64",
+        **dict.fromkeys(("site", "kind", "bus_class"), "string"),
+        "power_kw": "float64",
+        **dict.fromkeys(("plugs", "bought", "renewed"), "int64"),
+    },
+    "transition_roster": {**_COHORT_COLUMNS, "count": "int64"},
+}
+"""The tables in which each transition has rows of its own, after a `transition` column."""
+TRANSITION_SUMMARY = "transition_summary"
+TRANSITION_MEASURES = {
+    **dict.fromkeys(("first_year", "last_year"), "Int64"),
+    **dict.fromkeys(("present_cost", "residual_value", "lower_bound", "gap"), "float64"),
+    **dict.fromkeys(("diesel_only_present_cost", "free_present_cost", "least_budget"), "float64"),
+    "failing_year": "Int64",
+}
+"""The numbers in the summary."""
+
 
 def empty_table(name: str) -> pd.DataFrame:
     return table_of((), {"scenario": "string", **PLAN_TABLES[name]})

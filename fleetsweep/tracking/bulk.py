@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from fleetsweep.tracking.messages import Draft
+from fleetsweep.tracking.messages import Draft, points_of
 
 _BUSY_TIMEOUT_S = 60
 _LARGEST = sys.float_info.max  # MLflow stores this for infinity.
@@ -48,13 +48,13 @@ def _rows(draft: Draft, experiment_id: str, artifacts: str) -> dict[str, Sequenc
     run_id, now_ms, name = uuid.uuid4().hex, int(time.time() * 1000), draft["name"]
     folder = f"{artifacts.rstrip('/')}/{run_id}/artifacts"
     metrics = [
-        (run_id, key, max(-_LARGEST, min(value, _LARGEST)), now_ms, 0, False)
-        for key, value in draft["metrics"].items()
+        (run_id, key, max(-_LARGEST, min(value, _LARGEST)), now_ms, step, False)
+        for key, step, value in points_of(draft)
     ]
     return {
         "runs": [(run_id, name, int(experiment_id), folder, draft["status"], now_ms, now_ms, *_RUN_DEFAULTS)],
         "tags": [(run_id, *tag) for tag in (draft["tags"] | {"mlflow.runName": name}).items()],
         "params": [(run_id, *param) for param in draft["params"].items()],
         "metrics": metrics,
-        "latest_metrics": metrics,
+        "latest_metrics": list({row[1]: row for row in metrics}.values()),
     }

@@ -5,7 +5,7 @@ For each sweep the driver sends `{"child": Draft}` for every scenario, and then 
 "patience_s": until its next line}` as it goes, and then `{"run_id": ...}`. `{"error": ...}` is its last word.
 """
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 INPUTS_KEY = "fleetsweep.inputs_key"
 """A parent's tag: a hash of the feed, the date and the settings that bear on the answer."""
@@ -25,3 +25,11 @@ class Draft(TypedDict):
     params: dict[str, str]
     metrics: dict[str, float]
     status: str
+    series: NotRequired[dict[str, list[tuple[int, float]]]]
+    """Metrics that have a value for each of some steps, in order."""
+
+
+def points_of(draft: Draft) -> list[tuple[str, int, float]]:
+    """The key, step and value of everything that is logged as a metric."""
+    stepped = ((key, *point) for key, points in draft.get("series", {}).items() for point in points)
+    return [*((key, 0, value) for key, value in draft["metrics"].items()), *stepped]

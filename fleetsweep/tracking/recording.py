@@ -21,7 +21,7 @@ from mlflow.exceptions import MlflowException
 
 from fleetsweep.tracking.address import sqlite_file
 from fleetsweep.tracking.bulk import insert_runs
-from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, PATIENCE_S, Draft
+from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, PATIENCE_S, Draft, points_of
 from fleetsweep.tracking.probe import probe
 
 _PARENT_TAG = "mlflow.parentRunId"
@@ -169,7 +169,7 @@ class Recording:
         """What the run has, it keeps: a parameter cannot change, and `output` or `seconds` may have."""
         has, time_ms = run.data, run.info.start_time
         metrics = [
-            Metric(k, value, time_ms, 0) for k, value in draft["metrics"].items() if k not in has.metrics
+            Metric(k, value, time_ms, step) for k, step, value in points_of(draft) if k not in has.metrics
         ]
         params = [Param(key, text) for key, text in draft["params"].items() if key not in has.params]
         try:

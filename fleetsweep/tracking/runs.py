@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -16,6 +16,7 @@ from fleetsweep.report.grid import Row, axis_names, scenario_cell, scenario_name
 from fleetsweep.report.kept import RESULT_NAMES
 from fleetsweep.report.labels import agency_name, shortened
 from fleetsweep.report.overnight import overnight_warning
+from fleetsweep.report.transition import by_year, rows_of
 from fleetsweep.results import Results
 from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, Draft
 from fleetsweep.util.redact import redact
@@ -55,15 +56,16 @@ def parent_run(results: Results, answers_digest: str) -> Draft:
     summary = summary_table([results]).select_dtypes("number")
     settings = flatten(results.settings.public())
     inputs_key = _digest(source.agency, source.feed_sha256, source.date, _essential(settings))
+    warnings = [] if results.transition_tables else overnight_warning(results)
     tags = {
         "kind": "sweep",
-        "headline": results.headline,
-        "mlflow.note.content": redact("\n\n".join([*overnight_warning(results), *source.notes])),
+        "headline": results.headline_row.get("transition", results.headline),
+        "mlflow.note.content": redact("\n\n".join([*warnings, *source.notes])),
         INPUTS_KEY: inputs_key,
         ANSWER_KEY: _digest(inputs_key, answers_digest),
-        FAILURES: int((results.scenarios["status"] == "failed").sum()),
+        FAILURES: [*results.scenarios["status"], *results.transition_summary["status"]].count("failed"),
     }
-    return {
+    parent: Draft = {
         "name": f"{agency_name(source)}: {'sweep of ' + swept if grid else 'single scenario'}",
         "tags": _as_tags(facts | tags),
         "params": _as_text(settings | facts),
@@ -71,29 +73,63 @@ def parent_run(results: Results, answers_digest: str) -> Draft:
         | _explanation(results),
         "status": "FAILED" if results.failed else "FINISHED",
     }
+    if results.transition_tables:
+        headline = _transition_run(results, results.headline_row)
+        parent["name"] = f"{agency_name(source)}: {'transitions by ' + swept if grid else 'transition'}"
+        parent["metrics"] |= headline["metrics"]
+        parent["series"] = headline["series"]
+    return parent
 
 
 def child_runs(results: Results) -> Iterator[Draft]:
-    scenarios, source, settings = results.scenarios, results.provenance, results.settings
+    """A transition is one run. Its day plans get none."""
+    scenarios = results.scenarios
+    if results.transition_tables:
+        yield from (_transition_run(results, row) for row in _rows(results.grid_rows))
+        scenarios = scenarios[scenarios["kind"] == "diesel_only"]
     # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
     numbers = ["electric_buses", *scenarios.select_dtypes("number").columns, "overnight_feasible"]
-    presets, blocks = [key for key in settings.sweep.grid if key in PRESET_GROUPS], _block_counts(results)
-    shared_tags = {"agency": source.agency, "synthetic": source.synthetic}
+    blocks = _block_counts(results)
     for row in _rows(scenarios):
-        name = shortened(_child_name(row, settings), _MAX_NAME_LENGTH)
-        tags = shared_tags | {key: row[key] for key in ("scenario", "kind", "status")}
-        tags["reason"] = redact(row["reason"]) if pd.notna(row["reason"]) else ""
-        params = flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
-        metrics = {key: float(row[key]) for key in numbers if pd.notna(row[key])}
-        metrics |= blocks.get(row["scenario"], {})
-        answer_key = _digest(tags, _essential(params), metrics | {"seconds": 0})
-        yield {
-            "name": f"{name} - {agency_name(source)}",
-            "tags": _as_tags(tags | {ANSWER_KEY: answer_key}),
-            "params": _as_text(params),
-            "metrics": metrics,
-            "status": "FAILED" if row["status"] == "failed" else "FINISHED",
-        }
+        metrics = {key: float(row[key]) for key in numbers if pd.notna(row[key])} | blocks.get(
+            row["scenario"], {}
+        )
+        yield _child_run(
+            results, row, _child_name(row, results.settings), ("scenario", "kind", "status"), metrics
+        )
+
+
+def _transition_run(results: Results, row: Row) -> Draft:
+    """Its yearly figures have the year as their step."""
+    numbers = results.transition_summary.select_dtypes("number").columns
+    metrics = {key: float(row[key]) for key in ["present_cost", *numbers] if pd.notna(row[key])}
+    years = by_year(rows_of(results, "transition_years", row))
+    series = {
+        str(key): [(int(str(year)), float(value)) for year, value in own.items()]
+        for key, own in years.items()
+        if len(own)
+    }
+    name = _child_name(row, results.settings) if results.settings.sweep.varied_keys else "transition"
+    return _child_run(
+        results, {**row, "kind": "transition"}, name, ("transition", "kind", "status"), metrics
+    ) | {"series": series}
+
+
+def _child_run(
+    results: Results, row: Row, name: str, tagged: Sequence[str], metrics: dict[str, float]
+) -> Draft:
+    source, presets = results.provenance, [key for key in results.settings.sweep.grid if key in PRESET_GROUPS]
+    tags = {"agency": source.agency, "synthetic": source.synthetic} | {key: row[key] for key in tagged}
+    tags["reason"] = redact(row["reason"]) if pd.notna(row["reason"]) else ""
+    params = flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
+    answer_key = _digest(tags, _essential(params), metrics | {"seconds": 0})
+    return {
+        "name": f"{shortened(name, _MAX_NAME_LENGTH)} - {agency_name(source)}",
+        "tags": _as_tags(tags | {ANSWER_KEY: answer_key}),
+        "params": _as_text(params),
+        "metrics": metrics,
+        "status": "FAILED" if row["status"] == "failed" else "FINISHED",
+    }
 
 
 def _explanation(results: Results) -> dict[str, float]:

@@ -12,7 +12,7 @@ from fleetsweep.validation.costs import Totals, totals_of
 from fleetsweep.validation.rules import broken_rules
 from fleetsweep.validation.sites import garage_faults, site_faults
 
-_COST_TOLERANCE = 1e-6
+COST_TOLERANCE = 1e-6
 
 
 class PlanRows(NamedTuple):
@@ -34,7 +34,7 @@ def check_plan(
     faults = list(site_faults(rows.sites, settings))
     faults += garage_faults(rows.activities, rows.sites, settings)
     faults += broken_rules(rows.activities, rows.trips, rows.sites, settings, rows.overnight, deadheads)
-    if not math.isclose(listed := rows.sites["plug_cost"].sum(), totals.plug_cost, rel_tol=_COST_TOLERANCE):
+    if not math.isclose(listed := rows.sites["plug_cost"].sum(), totals.plug_cost, rel_tol=COST_TOLERANCE):
         faults.append(f"its plugs cost {totals.plug_cost:.2f}, not {listed:.2f}")
     return totals, faults
 
@@ -44,7 +44,7 @@ def claim_faults(
 ) -> Iterator[str]:
     """Hold the solver's own cost and bound, which leave out `unclaimed_cost`, to the totals."""
     cost = totals.total_cost - unclaimed_cost
-    if claimed_cost is None or not math.isclose(claimed_cost, cost, rel_tol=_COST_TOLERANCE):
+    if claimed_cost is None or not math.isclose(claimed_cost, cost, rel_tol=COST_TOLERANCE):
         yield f"it costs {cost:.2f}, not {claimed_cost}"
-    elif claimed_bound is not None and claimed_bound > cost * (1 + _COST_TOLERANCE):
+    elif claimed_bound is not None and claimed_bound > cost * (1 + COST_TOLERANCE):
         yield f"it costs {cost:.2f}, less than its lower bound of {claimed_bound:.2f}"

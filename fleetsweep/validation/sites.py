@@ -80,30 +80,35 @@ def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:
     for name, plugs in plugs_by_site(sites, settings).items() if settings.fleet.max_electric_share else ():
         rows = sites[sites["site"] == name]
         is_terminal = rows["kind"].iloc[0] == "terminal"
-        kinds = [
-            (plugs.slow, chargers.power_kw, chargers.plug_price),
-            (plugs.fast, chargers.fast_power_kw, chargers.fast_plug_price),
-        ]
-        bought = [(count, min(kw, plugs.limit_kw * chargers.efficiency), price) for count, kw, price in kinds]
+        prices = (price for _, price in _kinds(plugs.limit_kw, settings))
+        bought = list(zip((plugs.slow, plugs.fast), prices, strict=True))
         if chargers.size:
-            if (
-                not is_terminal
-                and chargers.plug_price
-                and not (chargers.fast_plug_price or chargers.fast_share)
-            ):
-                bought.pop()
+            new = zip(rows["new_plugs"], rows["power_kw"], strict=True)
             bought = [
-                (
-                    new,
-                    kw,
-                    min((price for _, own_kw, price in bought if math.isclose(own_kw, kw)), default=math.inf),
-                )
-                for new, kw in zip(rows["new_plugs"], rows["power_kw"], strict=True)
-                if new
+                (count, price_of_a_new_plug(name, is_terminal, kw, settings)) for count, kw in new if count
             ]
-        total += sum(
-            count * (price + chargers.grid_price_per_kw * kw / chargers.efficiency)
-            for count, kw, price in bought
-        )
-        total += chargers.terminal_site_price * (is_terminal and any(count for count, _, _ in bought))
+        total += sum(count * price for count, price in bought)
+        total += chargers.terminal_site_price * (is_terminal and any(count for count, _ in bought))
     return total
+
+
+def price_of_a_new_plug(site: str, is_terminal: bool, power_kw: float, settings: Settings) -> float:
+    """Of the cheapest that the solver may buy with this power, with its grid connection."""
+    chargers = settings.chargers
+    own_limits_kw = (one.limit_kw for one in settings.agency.garages if one.name == site and not is_terminal)
+    kinds = _kinds(next(own_limits_kw, None) or chargers.site_limit_kw or math.inf, settings)
+    if not is_terminal and chargers.plug_price and not (chargers.fast_plug_price or chargers.fast_share):
+        kinds.pop()
+    return min((price for kw, price in kinds if math.isclose(kw, power_kw)), default=math.inf)
+
+
+def _kinds(limit_kw: float, settings: Settings) -> list[tuple[float, float]]:
+    """The power and the whole price of a slow and of a fast plug, at a site with this limit."""
+    chargers, kinds = settings.chargers, []
+    for rating_kw, price in (
+        (chargers.power_kw, chargers.plug_price),
+        (chargers.fast_power_kw, chargers.fast_plug_price),
+    ):
+        power_kw = min(rating_kw, limit_kw * chargers.efficiency)
+        kinds.append((power_kw, price + chargers.grid_price_per_kw * power_kw / chargers.efficiency))
+    return kinds

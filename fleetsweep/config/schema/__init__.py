@@ -16,6 +16,7 @@ from fleetsweep.config.schema.scenario import (
     Tariff,
     TariffPeriod,
 )
+from fleetsweep.config.schema.transition import Transition
 from fleetsweep.config.schema.units import Units
 from fleetsweep.config.schema.values import Location, NonNegative, PositiveCount, Section, Text
 from fleetsweep.util.redact import redact_values
@@ -37,6 +38,7 @@ __all__ = [
     "Tariff",
     "TariffPeriod",
     "Tracking",
+    "Transition",
     "Units",
 ]
 
@@ -70,6 +72,7 @@ class Settings(Section):
     cost: Cost
     chargers: Chargers
     schedule: Schedule
+    transition: Transition
     sweep: Sweep
     solver: Solver
     units: Units
@@ -92,14 +95,17 @@ class Settings(Section):
         """The settings as plain values with credentials masked: the only form that may be stored."""
         values: dict[str, Any] = redact_values(self.model_dump(mode="json"))
         values["agency"]["name"] = self.agency.name  # It names the folder, and must stay valid.
+        if not self.transition.enabled:
+            del values["transition"]
         return values
 
     def without_secrets(self) -> Self:
         """For the workers, which read no feed and reach no store. The grid is left out too, for its size."""
         blank = {"tracking": Tracking(uri=None), "ray": Ray(address=None, cpus=None), "output": ""}
         agency = self.agency.model_copy(update={"feed": ""})
+        transition = self.transition.model_copy(update={"roster": None})
         no_grid = {"sweep": Sweep(grid={}, one_at_a_time={}, agencies=()), "members": (), "presets": {}}
-        return self.model_copy(update=blank | no_grid | {"agency": agency})
+        return self.model_copy(update=blank | no_grid | {"agency": agency, "transition": transition})
 
     def as_yaml(self) -> str:
         """The public form, as the text of `config.yaml`."""

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
+from fleetsweep.report.figures import transition
 from fleetsweep.report.figures.bridge import plot_bridge
 from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
 from fleetsweep.report.figures.load import plot_load_curve
@@ -19,8 +20,9 @@ from fleetsweep.report.figures.shares import plot_activity_shares
 from fleetsweep.report.figures.style import STYLE
 from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
 from fleetsweep.report.figures.tornado import plot_count_tornado, plot_saving_tornado
-from fleetsweep.report.grid import mixed_rows, varies_a_bus_price
+from fleetsweep.report.grid import varies_a_bus_price
 from fleetsweep.report.sites import headline_rows, plug_curves
+from fleetsweep.report.transition import rows_of
 from fleetsweep.results import Results
 
 log = logging.getLogger(__name__)
@@ -37,12 +39,14 @@ Pictures = dict[str, Picture]
 
 
 def agency_pictures(results: Results) -> Pictures:
+    if results.transition_tables:
+        return _transition_pictures(results)
     plots = {"network_map": plot_network, "footprint_map": plot_footprint}
     if varies_a_bus_price(results):
         plots["cost_ratio"] = plot_cost_ratio
     if not headline_rows(results, "bridge").empty:
         plots["bridge"] = plot_bridge
-    if results.settings.sweep.one_at_a_time and len(mixed_rows(results)) > 1:
+    if results.settings.sweep.one_at_a_time and len(results.grid_rows) > 1:
         plots |= {"saving_tornado": plot_saving_tornado, "count_tornado": plot_count_tornado}
     if has_sweep_figure(results):
         plots["sweep"] = plot_sweep
@@ -53,8 +57,26 @@ def agency_pictures(results: Results) -> Pictures:
     return _draw_all(plots, results)
 
 
+def _transition_pictures(results: Results) -> Pictures:
+    plots: dict[str, Callable[[Results, Figure], None]] = {}
+    if len(years := rows_of(results, "transition_years")):
+        plots |= {
+            "transition_fleet": transition.plot_fleet,
+            "transition_purchases": transition.plot_purchases,
+            **({"transition_plugs": transition.plot_plugs} if years["plugs"].any() else {}),
+            "transition_spending": transition.plot_spending,
+            "transition_co2": transition.plot_emissions,
+            "transition_cost": transition.plot_present_costs,
+        }
+    if results.transition_years["transition"].nunique() > 1:
+        plots["transition_grid"] = transition.plot_grid
+    return _draw_all(plots, results)
+
+
 def comparison_pictures(agencies: Sequence[Results]) -> Pictures:
-    """Those that would be a single point or bar are left out."""
+    """Those that would be a single point or bar are left out, and so are transitions."""
+    if not (agencies := [results for results in agencies if not results.transition_tables]):
+        return {}
     plots = {"activity_shares": plot_activity_shares}
     if len(agencies) > 1 or varies_a_bus_price(agencies[0]):
         plots["replacement_ratio"] = plot_replacement_ratio

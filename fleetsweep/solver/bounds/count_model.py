@@ -7,18 +7,13 @@ from typing import Any, NamedTuple
 import highspy
 
 from fleetsweep.solver.backend.highs import new_highs, run_to_optimum
-from fleetsweep.solver.bounds.cuts import LagrangianCut
+from fleetsweep.solver.bounds.cuts import LagrangianCut, tame
 from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Problem
 from fleetsweep.solver.model.rates import Rates
 
-# Duals that have run away prove nothing useful, and would only strain HiGHS's tolerances.
-_MAX_SLOPE = 1e8
-_MAX_FIXED = 1e12
-_LEAST_COEFFICIENT = 1e-8
-"""HiGHS drops coefficients not far below this, which could make a constraint stricter than it is."""
 _SHARE_SLACK_BUSES = 1e-4
-"""Makes up for what `_tame` takes from the coefficients of a share bound."""
+"""Makes up for what `tame` takes from the coefficients of a share bound."""
 _ROUNDING = 1e-9
 _SAME_COST = 1e-6
 
@@ -45,7 +40,7 @@ class CountModel:
         self._electric = self._highs.qsum(own.electric for own in self.counts)
         diesel = self._highs.qsum(own.diesel for own in self.counts)
         for share, sign in ((case.min_electric_share, 1.0), (case.max_electric_share, -1.0)):
-            surplus = _tame(sign * (1 - share)) * self._electric + _tame(-sign * share) * diesel
+            surplus = tame(sign * (1 - share)) * self._electric + tame(-sign * share) * diesel
             self._highs.addConstr(surplus >= -_SHARE_SLACK_BUSES)
 
     def value_of(self, terms: Sequence[Any]) -> float:
@@ -79,7 +74,7 @@ class CountModel:
 
     def _bought(self, price: float, most: float) -> Any:
         count = self._highs.addIntegral(ub=most if price < math.inf else 0)
-        self._costs.append(_tame(price) * count)
+        self._costs.append(tame(price) * count)
         return count
 
     def _add_problem(self, problem: Problem, cuts: Sequence[LagrangianCut], rates: Rates) -> Counts:
@@ -92,6 +87,8 @@ class CountModel:
         self._costs.append(running_cost)
         self.require([diesel, electric], max(cut.least_buses for cut in cuts), math.inf)
         self.require([diesel, electric], 0, min(trips, sum(problem.max_buses or [math.inf])))
+        if problem.max_electric:
+            self.require([electric], 0, sum(problem.max_electric))
 
         in_garages = [
             count for c, count in zip(problem.chargers, plugs, strict=True) if c.garage != ANY_GARAGE
@@ -104,14 +101,9 @@ class CountModel:
                 [-1.0 * electric, *(float(most_per_plug) * count for count in in_garages)], -1e-6, math.inf
             )
 
-        for cut in cuts:
-            slopes = (cut.per_diesel_bus, cut.per_electric_bus, *cut.per_plug)
-            if min(slopes) > -_MAX_SLOPE and abs(cut.fixed) < _MAX_FIXED:
-                terms = (
-                    _tame(slope) * count
-                    for slope, count in zip(slopes, [diesel, electric, *plugs], strict=False)
-                )
-                highs.addConstr(running_cost - highs.qsum(terms) >= float(cut.fixed))
+        for cut in (cut for cut in cuts if cut.is_usable):
+            terms = cut.terms(diesel, electric, plugs)
+            highs.addConstr(running_cost - highs.qsum(terms) >= float(cut.fixed))
         return Counts(diesel, electric, plugs)
 
     def _add_plugs(self, chargers: Sequence[Charger], most: int) -> list[Any]:
@@ -141,10 +133,3 @@ class CountModel:
 def count_model(case: Case, cuts: Sequence[Sequence[LagrangianCut]]) -> CountModel | None:
     """None if a problem has no cut."""
     return CountModel(case, cuts) if all(cuts) else None
-
-
-def _tame(coefficient: float) -> float:
-    """The nearest value at or below it that HiGHS takes as it is."""
-    if abs(coefficient) > _LEAST_COEFFICIENT:
-        return float(min(coefficient, _MAX_SLOPE))
-    return -_LEAST_COEFFICIENT if coefficient < 0 else 0.0

@@ -1,9 +1,16 @@
 """What is proven of a garage's running cost."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fleetsweep.solver.model.rates import Rates
+
+# Duals that have run away prove nothing useful, and would only strain HiGHS's tolerances.
+_MAX_SLOPE = 1e8
+_MAX_FIXED = 1e12
+_LEAST_COEFFICIENT = 1e-8
+"""HiGHS drops coefficients not far below this, which could make a constraint stricter than it is."""
 
 
 class LagrangianCut(NamedTuple):
@@ -22,6 +29,23 @@ class LagrangianCut(NamedTuple):
     """Every plan also has at least this many buses."""
     per_plug: tuple[float, ...] = ()
     """By charger: zero or less."""
+
+    @property
+    def is_usable(self) -> bool:
+        slopes = (self.per_diesel_bus, self.per_electric_bus, *self.per_plug)
+        return min(slopes) > -_MAX_SLOPE and abs(self.fixed) < _MAX_FIXED
+
+    def terms(self, diesel: Any, electric: Any, plugs: Sequence[Any]) -> list[Any]:
+        """All but `fixed`, for numbers or for a programme's variables."""
+        slopes = (self.per_diesel_bus, self.per_electric_bus, *self.per_plug)
+        return [tame(slope) * count for slope, count in zip(slopes, [diesel, electric, *plugs], strict=False)]
+
+
+def tame(coefficient: float) -> float:
+    """The nearest value at or below it that HiGHS takes as it is."""
+    if abs(coefficient) > _LEAST_COEFFICIENT:
+        return float(min(coefficient, _MAX_SLOPE))
+    return -_LEAST_COEFFICIENT if coefficient < 0 else 0.0
 
 
 def running_rates(rates: Rates) -> Rates:

@@ -57,6 +57,7 @@ def _part(whole: Problem, garages: tuple[int, ...]) -> Part:
         garage_places=tuple(whole.garage_places[g] for g in garages),
         chargers=tuple(chargers.values()),
         max_buses=whole.max_buses and tuple(whole.max_buses[g] for g in garages),
+        max_electric=whole.max_electric and tuple(whole.max_electric[g] for g in garages),
     )
     return Part(problem, own, garages, tuple(chargers))
 
@@ -97,5 +98,5 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
 
 @lru_cache(maxsize=256)
 def uncounted_key(problem: Problem) -> str:
-    """The same for all the problems that a cut holds for: they differ in their plugs and their parking."""
-    return replace(problem, max_buses=()).with_plugs([0] * len(problem.chargers)).key
+    """The same for all the problems that a cut holds for: they differ in their limits on plugs and buses."""
+    return replace(problem, max_buses=(), max_electric=()).with_plugs([0] * len(problem.chargers)).key

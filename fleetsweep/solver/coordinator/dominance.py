@@ -42,6 +42,7 @@ def _share_sized_plans(state: SolverState, group: Sequence[int]) -> None:
                 kind = (
                     uncounted_key(problem),
                     problem.max_buses,
+                    problem.max_electric,
                     *(c.is_sized or c.plugs for c in problem.chargers),
                 )
                 alike[kind][problem.key] = problem, state.pool(problem).best(rates).plan

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
@@ -43,7 +44,8 @@ def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
         )
     if pick is None:
         return Outcome("failed", reason=f"no plan was found with {case.share_text}")
-    plans = pack_all(*_as_reported(case, pick))
+    picked = [candidate.plan for candidate in pick]
+    plans = pack_all(*as_reported(case, picked, plugs_by_problem(case, picked)))
     cost, bound = total_cost(case, pick), model.lower_bound() if model else None
     # The plan shows that the cuts allow a fleet, so only HiGHS can be the cause.
     if model and bound in (None, math.inf):
@@ -57,9 +59,7 @@ def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
     return Outcome("solved", plans, cost, bound, electric_range=counts, plug_curve=curve)
 
 
-def _as_reported(case: Case, pick: Pick) -> list[Plan]:
+def as_reported(case: Case, plans: Sequence[Plan], plugs: Sequence[Sequence[int]]) -> Sequence[Plan]:
     """Where classes share a site, a session that moves may take a plug or the power that another needs."""
-    plans = [candidate.plan for candidate in pick]
-    problems = map(Problem.with_plugs, case.problems, plugs_by_problem(case, plans))
-    early = list(map(without_needless_waiting, problems, plans))
+    early = list(map(without_needless_waiting, map(Problem.with_plugs, case.problems, plugs), plans))
     return early if fits_shared_sites(case, early) else plans

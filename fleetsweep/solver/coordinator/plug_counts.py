@@ -26,7 +26,7 @@ _SPARE_POWER = 0.06
 """Of a garage's."""
 _WITHIN_REACH = 3
 """In target gaps."""
-_BUSY_HOURS = (21, 17)
+BUSY_HOURS = (21, 17)
 """A day, of a plug that is well used."""
 
 
@@ -41,8 +41,10 @@ def search_at_priced_plugs(state: SolverState, starts: Mapping[Point, Sequence[D
         counts = dict.fromkeys(tuple(map(int, start.limits.least[FIRST_PLUGS:])) for start in own if electric)
         tight = [plugs for plugs in counts if any(plugs)][:_FITTED_COUNTS]
         # The LP cannot tell that a few strong plugs are easier to keep full than many weak ones.
-        strongest = list(_guesses(problem, electric[0], _BUSY_HOURS[:1]))[1:] if electric else []
-        for plugs in dict.fromkeys([*tight, *(_with_spares(problem, one) for one in tight[:1]), *strongest]):
+        strongest = list(guessed_plugs(problem, electric[0], BUSY_HOURS[:1]))[1:] if electric else []
+        for plugs in dict.fromkeys(
+            [*tight, *(with_spare_plugs(problem, one) for one in tight[:1]), *strongest]
+        ):
             terms, seed = Terms(own[0].per_kwh, plugs=plugs), state.seed(SeedStream.PLUG_COUNTS)
             requests.append((k, task(search_task, problem, rates, electric[0].packed, params, seed, terms)))
     state.run("Fitting the plans to priced plugs", requests)
@@ -50,7 +52,7 @@ def search_at_priced_plugs(state: SolverState, starts: Mapping[Point, Sequence[D
     search_plug_counts(state, [k for k in cases if state.gap(k) < _WITHIN_REACH * state.options.target_gap])
 
 
-def _with_spares(problem: Problem, plugs: tuple[int, ...]) -> tuple[int, ...]:
+def with_spare_plugs(problem: Problem, plugs: tuple[int, ...]) -> tuple[int, ...]:
     """With a few more at each garage: whole sessions cannot fill plugs as the LP does."""
     for (_, garage), site in problem.chargers_by_site.items():
         cheapest = min((problem.chargers[c] for c in site), key=lambda charger: charger.new_plug_cost)
@@ -102,7 +104,7 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
     if electric and point.key not in tried and not state.cuts(problem, rates):
         # Where some buses stay diesel, the electric ones may barely pay, so a single plug is tried too.
         counts = list(
-            _guesses(problem, electric[0], (*_BUSY_HOURS, *[math.inf] * bool(electric[0].diesel_buses)))
+            guessed_plugs(problem, electric[0], (*BUSY_HOURS, *[math.inf] * bool(electric[0].diesel_buses)))
         )
     tried.add(point.key)
     for plugs in counts:
@@ -115,7 +117,7 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
             yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
 
 
-def _guesses(
+def guessed_plugs(
     problem: Problem, candidate: Candidate, busy_hours: Sequence[float]
 ) -> Iterator[tuple[int, ...]]:
     """New plugs of one power, in the garages alone: as many as the plan's energy keeps busy so long."""

@@ -38,6 +38,7 @@ class SeedStream(IntEnum):
     SHARED_SITES = 8
     DEEPENING = 9
     DIVISION = 10
+    MENU = 11
 
 
 class Proof(NamedTuple):

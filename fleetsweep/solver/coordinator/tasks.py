@@ -101,9 +101,13 @@ def fewest_plugs_task(problem: Problem, plan: Packed) -> TaskResult:
     return found(problem, best)
 
 
+def flat_rates(problem: Problem, rates: Rates) -> Rates:
+    """With a tariff's usual rate in place of its bill."""
+    return rates.plus_per_kwh(prices.usual_per_kwh) if (prices := plug_prices(problem, None)) else rates
+
+
 def variants_task(problem: Problem, rates: Rates, plan: Packed, extra_buses: int) -> TaskResult:
-    flat = rates.plus_per_kwh(prices.usual_per_kwh) if (prices := plug_prices(problem, None)) else rates
-    others = variants(problem, flat, unpack(plan), extra_buses)
-    if problem.rules.overnight:  # A bus that turns diesel may have been due to run another's block.
+    others = variants(problem, flat_rates(problem, rates), unpack(plan), extra_buses)
+    if problem.rules.overnight:  # An added bus may have no night, and the bill changes.
         others = [candidate_of(problem, one.plan) for one in others if is_refilled(problem, one.plan)]
     return TaskResult([one for one in others if not extra_buses or fits_garages(problem, one.plan)])

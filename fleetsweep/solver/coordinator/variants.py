@@ -1,9 +1,11 @@
 """Plans with other fleet mixes, made from a given one by swapping and adding buses."""
 
 from collections.abc import Iterator
+from itertools import filterfalse
 
 import numpy as np
 
+from fleetsweep.solver.charging.sessions import bus_day, tomorrows_blocks
 from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.lns.fitter import Fitter
 from fleetsweep.solver.model.costs import block_costs, plan_usage
@@ -14,19 +16,41 @@ from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Plan
 
 
-def _with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fitter) -> Iterator[Candidate]:
+def with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fitter) -> Iterator[Candidate]:
     """The plan, and then the plan with its electric buses turned diesel one by one, least loss first."""
     swaps = [
         (k, fitter.fit(block.trips, block.garage, False)) for k, block in enumerate(plan) if block.electric
     ]
-    positions, diesels = [k for k, diesel in swaps if diesel], [diesel for _, diesel in swaps if diesel]
-    loss = block_costs(problem, rates, diesels) - block_costs(problem, rates, [plan[k] for k in positions])
+    diesels = {k: diesel for k, diesel in swaps if diesel}
+    loss = block_costs(problem, rates, [*diesels.values()]) - block_costs(
+        problem, rates, [plan[k] for k in diesels]
+    )
     blocks, usage = list(plan), plan_usage(problem, plan)
     yield Candidate(pack(plan), usage)
-    for swap in np.argsort(loss, kind="stable"):
-        usage = usage + plan_usage(problem, (diesels[swap],)) - plan_usage(problem, (plan[positions[swap]],))
-        blocks[positions[swap]] = diesels[swap]
+    for k in _keeping_the_night(
+        problem, plan, np.array([*diesels], int)[np.argsort(loss, kind="stable")].tolist()
+    ):
+        usage = usage + plan_usage(problem, (diesels[k],)) - plan_usage(problem, (plan[k],))
+        blocks[k] = diesels[k]
         yield Candidate(pack(tuple(blocks)), usage)
+
+
+def _keeping_the_night(problem: Problem, plan: Plan, order: list[int]) -> Iterator[int]:
+    """The blocks in that order, except that a bus waits its turn while another block needs it tomorrow."""
+    days = {
+        k: bus_day(problem, block)
+        for k, block in enumerate(plan)
+        if block.electric and problem.rules.overnight
+    }
+
+    def is_needed(bus: int) -> bool:
+        others = [day for k, day in days.items() if k != bus and plan[k].garage == plan[bus].garage]
+        return tomorrows_blocks(others) is None
+
+    while (bus := next(filterfalse(is_needed, order), None)) is not None:
+        order.remove(bus)
+        days.pop(bus, None)
+        yield bus
 
 
 def _with_one_more_bus(plan: Plan, fitter: Fitter) -> Plan | None:
@@ -45,18 +69,24 @@ def _with_one_more_bus(plan: Plan, fitter: Fitter) -> Plan | None:
     return None
 
 
+def fitter_for(problem: Problem, rates: Rates, plan: Plan) -> Fitter:
+    """With the plan's sessions booked."""
+    fitter = Fitter(kernel_data_of(problem, rates))
+    for block in plan:
+        fitter.book(block, 1)
+    return fitter
+
+
 def variants(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) -> list[Candidate]:
     """The plan with every lower number of electric buses, and the same with up to `extra_buses` more buses.
 
     Turning a bus diesel only frees plugs, so these plans are valid. Extra buses are for share bounds that no
     plan of the usual size meets, such as exactly one half of an odd fleet.
     """
-    fitter = Fitter(kernel_data_of(problem, rates))
-    for block in plan:
-        fitter.book(block, 1)
-    found = list(_with_fewer_electric(problem, rates, plan, fitter))
+    fitter = fitter_for(problem, rates, plan)
+    found = list(with_fewer_electric(problem, rates, plan, fitter))
     for _ in range(extra_buses):
         if (larger := _with_one_more_bus(plan, fitter)) is None:
             break
-        found += _with_fewer_electric(problem, rates, plan := larger, fitter)
+        found += with_fewer_electric(problem, rates, plan := larger, fitter)
     return found

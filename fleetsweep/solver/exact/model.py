@@ -28,8 +28,8 @@ from fleetsweep.solver.exact.plugs import (
 from fleetsweep.solver.model.case import Case
 
 
-def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
-    """Every trip must have an arc that enters it."""
+def build_model(case: Case, graphs: Sequence[Graph], max_diesel: Sequence[int] = ()) -> Any:
+    """Every trip must have an arc that enters it. `max_diesel` is by garage, for a case of one problem."""
     model = pyo.ConcreteModel()
     model.parts = pyo.Block(range(len(graphs)))
     for part, graph in zip(model.parts.values(), graphs, strict=True):
@@ -45,7 +45,7 @@ def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
         define_session_constraints(part, graph)
         define_heating_constraints(part, graph)
         define_plug_constraints(part, graph)
-        define_garage_constraints(part, graph)
+        define_garage_constraints(part, graph, max_diesel)
         define_tariff_constraints(part, graph, define_refill_constraints(part, graph))
     model.sites = pyo.Block(range(len(case.shared)))
     for block, site in zip(model.sites.values(), case.shared, strict=True):
@@ -106,17 +106,22 @@ def define_fleet_constraints(part: Any, graph: Graph) -> None:
         part.fleet.add(buses == sum(part.taken[a] for a in pull_outs))
 
 
-def define_garage_constraints(part: Any, graph: Graph) -> None:
+def define_garage_constraints(part: Any, graph: Graph, max_diesel: Sequence[int]) -> None:
     """Over the pull-outs of one garage:
 
-    sum(x[a]) <= parking places,    sum(x[a] for electric buses) <= max_buses_per_plug x its plugs
+    sum(x[a]) <= parking places,    sum(x[a] for diesel buses) <= max_diesel
+    sum(x[a] for electric buses) <= min(max_electric, max_buses_per_plug x its plugs)
     """
     problem, part.garage = graph.problem, pyo.ConstraintList()
     for garage in range(len(problem.garage_places)):
         own = [a for a, arc in enumerate(graph.arcs) if arc.before is None and arc.garage == garage]
         if own and problem.parking_at(garage) < math.inf:
             part.garage.add(sum(part.taken[a] for a in own) <= problem.parking_at(garage))
+        if max_diesel and (diesel := [part.taken[a] for a in own if not graph.arcs[a].electric]):
+            part.garage.add(sum(diesel) <= max_diesel[garage])
         electric = [part.taken[a] for a in own if graph.arcs[a].electric]
+        if electric and problem.most_electric_at(garage) < math.inf:
+            part.garage.add(sum(electric) <= problem.most_electric_at(garage))
         if electric and problem.rules.max_buses_per_plug < math.inf:
             plugs = sum(
                 part.plugs[c] for c, charger in enumerate(problem.chargers) if charger.garage == garage

@@ -31,13 +31,13 @@ _Costed = tuple[float, list[Plan]]
 
 
 def solve_programme(
-    case: Case, time_limit_s: float | None, most_nodes: int | None = None
+    case: Case, time_limit_s: float | None, most_nodes: int | None = None, max_diesel: Sequence[int] = ()
 ) -> Outcome | Failure:
     """Running out of time is a `Failure`, so that it is not checkpointed and the next run tries again."""
     graphs = list(map(graph_of, case.with_free_shared_plugs(), case.rates))
     if not all(all(graph.entering) for graph in graphs):
         return Outcome("infeasible", reason="no bus on offer can reach every trip")
-    model = build_model(case, graphs)
+    model = build_model(case, graphs, max_diesel)
     limit_s = math.inf if time_limit_s is None else float(time_limit_s)
     options = _OPTIONS | {"time_limit": limit_s} | ({"mip_max_nodes": most_nodes} if most_nodes else {})
     try:

@@ -57,7 +57,8 @@ class CountLimits(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, least_buses: int) -> Self:
         most_plugs = (math.inf if charger.is_sized else charger.plugs for charger in problem.chargers)
-        return cls((least_buses, 0, *(c.plugs for c in problem.chargers)), (math.inf, math.inf, *most_plugs))
+        most = (math.inf, sum(problem.max_electric or [math.inf]), *most_plugs)
+        return cls((least_buses, 0, *(c.plugs for c in problem.chargers)), most)
 
     def narrowed(self, count: int, least: float = 0, most: float = math.inf) -> Self:
         lows, highs = list(self.least), list(self.most)

@@ -159,6 +159,8 @@ class Outcome:
     electric_range: tuple[int, int] | None = None
     """The fewest and the most electric buses that an optimal plan can have."""
     plug_curve: tuple[PlugPoint, ...] = ()
+    plugs: tuple[tuple[int, ...], ...] = ()
+    """By problem and charger, where more may be owned than the plans need."""
 
     def as_proven_for(self, case: Case) -> "Outcome":
         """Without its bounds, if they may not hold for the case."""

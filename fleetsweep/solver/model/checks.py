@@ -58,9 +58,10 @@ def _check_problem(problem: Problem) -> None:
     _check_whole(owners, "Each garage must index garage_places, or be -1.", ANY_GARAGE, len(homes) - 1)
     for charger in chargers:
         _check_charger(problem, charger)
-    if len(problem.max_buses) not in (0, len(homes)):
-        raise InputError("Problem.max_buses needs one number for each garage, or none.")
-    _check_whole([n for n in problem.max_buses if n != math.inf], "Problem.max_buses must be whole numbers.")
+    for name, limits in (("max_buses", problem.max_buses), ("max_electric", problem.max_electric)):
+        if len(limits) not in (0, len(homes)):
+            raise InputError(f"Problem.{name} needs one number for each garage, or none.")
+        _check_whole([n for n in limits if n != math.inf], f"Problem.{name} must be whole numbers.")
     if not rules.max_buses_per_plug > 0:
         raise InputError("Rules.max_buses_per_plug must be above 0.")
     if problem.is_sized and not rules.overnight:

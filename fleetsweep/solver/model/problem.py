@@ -178,9 +178,11 @@ class Problem:
     """Needs `rules.overnight`. Its bill is paid on top of the `Rates`."""
     max_buses: tuple[float, ...] = ()
     """The parking places of each garage; empty if none has a limit."""
+    max_electric: tuple[float, ...] = ()
+    """Likewise, the most electric buses of each garage."""
 
     def __post_init__(self) -> None:
-        for name in ("garage_places", "chargers", "max_buses"):  # A caller may give lists.
+        for name in ("garage_places", "chargers", "max_buses", "max_electric"):  # A caller may give lists.
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
     @cached_property
@@ -189,7 +191,8 @@ class Problem:
         digest = hashlib.sha256()
         for values in (*vars(self.trips).values(), *vars(self.deadheads).values()):
             digest.update(np.ascontiguousarray(values, dtype=np.float64).tobytes())
-        scalars = (self.garage_places, self.max_buses, *map(astuple, self.chargers), astuple(self.rules))
+        limits = (self.max_buses, self.max_electric)
+        scalars = (self.garage_places, *limits, *map(astuple, self.chargers), astuple(self.rules))
         if self.tariff:
             scalars += ((*self.tariff.per_kwh, self.tariff.per_peak_kw),)
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
@@ -256,11 +259,12 @@ class Problem:
         return self.max_buses[garage] if self.max_buses else math.inf
 
     def most_electric_at(self, garage: int) -> float:
-        """What `Rules.max_buses_per_plug` allows."""
+        """What `max_electric` and `Rules.max_buses_per_plug` allow."""
+        most = self.max_electric[garage] if self.max_electric else math.inf
         own = [charger for charger in self.chargers if charger.garage == garage]
         if self.rules.max_buses_per_plug == math.inf or any(charger.is_sized for charger in own):
-            return math.inf
-        return math.floor(self.rules.max_buses_per_plug * sum(charger.plugs for charger in own) + 1e-9)
+            return most
+        return min(most, math.floor(self.rules.max_buses_per_plug * sum(c.plugs for c in own) + 1e-9))
 
     def with_plugs(self, plugs: Sequence[int]) -> Self:
         """The same problem with so many plugs at each charger, and none for sale."""
@@ -309,4 +313,5 @@ class Problem:
             chargers=(),
             rules=replace(self.rules, **_NO_BATTERY_RULES),
             tariff=None,
+            max_electric=(),
         )

@@ -1,0 +1,2 @@
+# No mandate: whatever is cheapest.
+min_electric_purchases: {}

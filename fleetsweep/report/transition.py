@@ -1,0 +1,256 @@
+"""A transition in plain sentences and in tables by year, for the page, the terminal and the workbook."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from fleetsweep.config.checks import with_values
+from fleetsweep.config.schema import Settings, Units
+from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE
+from fleetsweep.report.answer import Answer, source_warnings
+from fleetsweep.report.decision import Table
+from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name, settings_in
+from fleetsweep.report.labels import capitalised, fleet_text, gap_text, rounded_money, share_text
+from fleetsweep.report.tables import MAX_ROWS
+from fleetsweep.results import Results
+from fleetsweep.util.wording import counted
+
+_BLANK = "\N{EN DASH}"
+_OPTIMAL_GAP = 1e-6
+
+
+def transition_settings(results: Results, row: Row) -> Settings:
+    terms = dict(results.settings.transition) | json.loads(row["config"])["transition"]
+    return with_values(settings_in(results, row), {"transition": terms})
+
+
+def transition_name(row: Row, settings: Settings) -> str:
+    return scenario_name(row, settings) if settings.sweep.varied_keys else "transition"
+
+
+def rows_of(results: Results, table: str, row: Row | None = None) -> pd.DataFrame:
+    """One transition's, by default the headline one's."""
+    rows = results.transition_tables[table]
+    return rows[rows["transition"] == (row or results.headline_row)["transition"]]
+
+
+def by_site(years: pd.DataFrame) -> pd.DataFrame:
+    """By year and site, with `peak_kw` the site's own."""
+    grouped = years.groupby(["year", "garage"], sort=False)
+    sums = grouped[[*years.select_dtypes("number").columns.drop(["year", "site_peak_kw"])]].sum()
+    return sums.assign(peak_kw=grouped["site_peak_kw"].max(), kind=grouped["kind"].first()).reset_index()
+
+
+def by_year(years: pd.DataFrame) -> pd.DataFrame:
+    """For the agency, with `peak_kw` the sum of the sites' peaks."""
+    totals = by_site(years).groupby("year").sum(numeric_only=True)
+    return totals.assign(
+        electric_share=totals["electric_owned"] / (totals["electric_owned"] + totals["diesel_owned"])
+    )
+
+
+def diesel_co2_kg(results: Results) -> float:
+    """A year, of the best all-diesel fleet."""
+    baseline = results.row(results.headline_row["baseline"])
+    return float(baseline["co2_kg"] * baseline["days_per_year"])
+
+
+def day_plan_names(results: Results) -> dict[str, str]:
+    """By scenario: the years that run it, in the headline transition if that does, or else in the first."""
+    names, headline = dict[str, str](), results.headline_row
+    for row in [headline, *results.grid_rows.to_dict("records")]:
+        whose = f", {transition_name(row, results.settings)}" if len(results.grid_rows) > 1 else ""
+        for scenario, years in rows_of(results, "transition_years", row).groupby("scenario")["year"]:
+            names.setdefault(str(scenario), _spans(sorted(set(years))) + whose)
+    return names
+
+
+def _spans(years: Sequence[int]) -> str:
+    runs = (
+        [year for _, year in run] for _, run in groupby(enumerate(years), key=lambda pair: pair[1] - pair[0])
+    )
+    return ", ".join(f"{run[0]}{_BLANK}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def transition_answer(results: Results) -> Answer:
+    row, units = results.headline_row, results.settings.units
+    terms = transition_settings(results, row).transition
+    warnings = source_warnings(results.provenance) + [ESTIMATE_NOTE] * (terms.roster is None)
+    if unsolved := int((results.grid_rows["status"] != "solved").sum()) * (len(results.grid_rows) > 1):
+        warnings.append(f"Transitions without a plan: {unsolved:,}. The table of transitions says why.")
+    if row["status"] != "solved":
+        return Answer(
+            "There is no plan." if row["status"] == "infeasible" else "No plan was found.",
+            [row["reason"]],
+            warnings,
+        )
+    years = by_year(rows_of(results, "transition_years"))
+    total, last = years.sum(), years.iloc[-1]
+    named = f" With {transition_name(row, results.settings)}:" if results.settings.sweep.varied_keys else ""
+    advice = (
+        f"From {terms.first_year} to {terms.last_year}, buy {fleet_text(total['electric_bought'], total['diesel_bought'])}, "
+        f"and {counted(total['plugs_bought'], 'plug') if total['plugs_bought'] else 'no plugs'}. "
+        f"The fleet is {share_text(last['electric_share'])} electric in {terms.last_year}."
+    )
+    reasons = [
+        " ".join(_costs(row, terms.has_mandate, units)),
+        _proof(row, units),
+        _spending(years, units),
+        *_load_and_emissions(years, diesel_co2_kg(results)),
+    ]
+    return Answer(f"{named} {advice[0].lower() + advice[1:]}".strip() if named else advice, reasons, warnings)
+
+
+def _costs(row: Row, has_mandate: bool, units: Units) -> Iterator[str]:
+    cost = row["present_cost"]
+
+    def against(other: float) -> str:
+        if abs(cost - other) < _OPTIMAL_GAP * cost:
+            return "the same as"
+        share = abs(cost / other - 1)
+        return f"{rounded_money(abs(cost - other), units)} ({share:.{1 + (share < 0.001)}%}) {'more' if cost > other else 'less'} than"
+
+    yield f"Buying and running the fleet has a present cost to the agency of {rounded_money(cost, units)}."
+    if pd.notna(row["diesel_only_present_cost"]):
+        yield f"That is {against(row['diesel_only_present_cost'])} staying with diesel."
+    if has_mandate and pd.notna(row["free_present_cost"]):
+        yield f"It is {against(row['free_present_cost'])} the best plan without the mandate, which is the mandate's price."
+
+
+def _proof(row: Row, units: Units) -> str:
+    if pd.isna(row["gap"]):
+        return "This is the best plan found. No bound was computed, so a cheaper one may exist."
+    if row["gap"] < _OPTIMAL_GAP:
+        return "The plan is proven optimal: no purchases and no schedules that keep these rules cost less."
+    return (
+        f"The plan is proven within {gap_text(row['gap'])} of the optimum: no purchases and no schedules that keep "
+        f"these rules cost less than {units.money(math.floor(row['lower_bound'] / 1000) * 1000)}."
+    )
+
+
+def _spending(years: pd.DataFrame, units: Units) -> str:
+    capital, grants = years["capital_cost"], years["grant_cost"].sum()
+    text = f"The agency pays {rounded_money(capital.sum(), units)} of capital"
+    text += f", and grants pay {rounded_money(grants, units)}." if grants else "."
+    return text + (
+        f" Its dearest year is {capital.idxmax()}, at {rounded_money(capital.max(), units)}."
+        if capital.any()
+        else ""
+    )
+
+
+def _load_and_emissions(years: pd.DataFrame, diesel_kg: float) -> Iterator[str]:
+    if years["peak_kw"].any():
+        yield f"The sites' peak loads add up to {years['peak_kw'].max():,.0f} kW in {years['peak_kw'].idxmax()}."
+    own_kg, all_diesel_kg = years["co2_kg"].sum(), diesel_kg * len(years)
+    text = f"Fuel and electricity emit {own_kg / 1000:,.0f} tonnes of CO2 over these years"
+    if all_diesel_kg > 0 and abs(change := own_kg / all_diesel_kg - 1) >= 0.005:
+        text += f", {abs(change):.0%} {'less' if change < 0 else 'more'} than an all-diesel fleet"
+    yield f"{text}."
+
+
+def _table(
+    title: str, rows: pd.DataFrame, columns: Mapping[str, tuple[str, Callable[[Any], str]]], note: str = ""
+) -> Table:
+    cells = [
+        [str(name), *(form(row[key]) for key, form in columns.values())] for name, row in rows.iterrows()
+    ]
+    return Table(title, [capitalised(str(rows.index.name)), *columns], cells, note)
+
+
+def yearly_tables(results: Results) -> list[Table]:
+    """Of the headline transition: its buses, its money, and then each site that has plugs."""
+    if (rows := rows_of(results, "transition_years")).empty:
+        return []
+    years, money, count = by_year(rows), results.settings.units.money, "{:,.0f}".format
+
+    def thousands(amount: float) -> str:
+        return money(round(amount, -3))
+
+    buses = {
+        f"{bus_type.capitalize()} {name}": (f"{bus_type}_{name}", count)
+        for name in ("bought", "retired", "owned")
+        for bus_type in ("electric", "diesel")
+    }
+    spending = {
+        "Capital, agency": ("capital_cost", thousands),
+        **({"Capital, grants": ("grant_cost", thousands)} if years["grant_cost"].any() else {}),
+        "Running cost": ("operating_cost", thousands),
+        "Tonnes of CO2": ("co2_kg", lambda kg: count(kg / 1000)),
+    }
+    plugs = {
+        "Plugs bought": ("plugs_bought", count),
+        "Plugs": ("plugs", count),
+        "Peak kW": ("peak_kw", count),
+    }
+    return [
+        _table(
+            "Buses",
+            years,
+            buses | {"Electric share": ("electric_share", share_text)},
+            "Buses owned include spares.",
+        ),
+        _table(
+            "Money and CO2", years, spending, "Amounts are in the first year's money, and are not discounted."
+        ),
+        *(
+            _table(f"{own['kind'].iloc[0].capitalize()} {site}", own.set_index("year"), plugs)
+            for site, own in by_site(rows).groupby("garage", sort=False)
+            if own["plugs"].any()
+        ),
+    ]
+
+
+def site_table(results: Results) -> Table | None:
+    """Each site that has plugs, in one row."""
+    sites, rows = by_site(rows_of(results, "transition_years")), []
+    for site, own in sites[sites["plugs"] > 0].groupby("garage"):
+        rows.append(
+            [str(site), str(own["year"].min()), f"{own['plugs'].max():,}", f"{own['peak_kw'].max():,.0f}"]
+        )
+    return (
+        Table("Plugs", ["Site", "First plugs", "Plugs at the end", "Highest peak, kW"], rows)
+        if rows
+        else None
+    )
+
+
+def grid_table(results: Results) -> Table | None:
+    """The transitions side by side, if there are several."""
+    settings, rows = results.settings, results.grid_rows.to_dict("records")
+    if len(rows) < 2:
+        return None
+
+    def shown(amount: float) -> str:
+        return _BLANK if pd.isna(amount) else rounded_money(amount, settings.units)
+
+    def cells(row: Row) -> list[str]:
+        if row["status"] != "solved":
+            return [str(row["status"]), *[_BLANK] * 4]
+        cost, last = row["present_cost"], by_year(rows_of(results, "transition_years", row)).iloc[-1]
+        differences = (cost - row[key] for key in ("diesel_only_present_cost", "free_present_cost"))
+        return [
+            shown(cost),
+            *map(shown, differences),
+            share_text(last["electric_share"]),
+            _BLANK if pd.isna(row["gap"]) else gap_text(row["gap"]),
+        ]
+
+    headings = ["Present cost", "Over diesel", "Price of the mandate", "Electric at the end", "Proven gap"]
+    listed = rows[:MAX_ROWS]
+    notes = [
+        f"{capitalised(transition_name(row, settings))}: {row['reason']}"
+        for row in listed
+        if row["status"] != "solved"
+    ]
+    notes += [f"{len(rows) - MAX_ROWS:,} more are in transition_summary.csv."] * (len(rows) > MAX_ROWS)
+    return Table(
+        "Transitions",
+        [scenario_heading(settings), *headings],
+        [[scenario_cell(row, settings), *cells(row)] for row in listed],
+        " ".join(notes),
+    )

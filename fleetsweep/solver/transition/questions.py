@@ -1,0 +1,134 @@
+"""What is known of each transition: the best plan over the menus, and the best bound over the cuts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+from fleetsweep.solver.coordinator.state import SolverState
+from fleetsweep.solver.model.packing import Packed
+from fleetsweep.solver.runner import task
+from fleetsweep.solver.transition.menu import Menu
+from fleetsweep.solver.transition.model import DayPlan, Obstacle, Policy, Purchases, Transition
+from fleetsweep.solver.transition.programme import least_electric_bought
+from fleetsweep.solver.transition.purchases import Days, Effort, purchases_task
+
+_USUAL, _EXACT = Effort(gap=5e-4, nodes=200), Effort(gap=0.0, nodes=20_000)
+_OPTIMAL_GAP = 1e-7
+_ROUNDING = 1e-7
+
+
+@dataclass(eq=False)
+class Question:
+    """One transition, with the menus of its problems."""
+
+    transition: Transition
+    menus: Sequence[Menu]
+    plan: Purchases | None = None
+    day_plans: tuple[tuple[DayPlan, ...], ...] = ()
+    """The plan's, by year and problem."""
+    bound: Purchases | None = None
+    lower_bound: float = 0.0
+    """Infinite if there is no plan."""
+    obstacle: Obstacle | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        return all(menu.is_exact for menu in self.menus)
+
+    @property
+    def is_open(self) -> bool:
+        if self.plan is None:
+            return self.lower_bound < math.inf
+        target_gap = _OPTIMAL_GAP if self.is_exact else self.transition.target_gap
+        return self.lower_bound < self.plan.cost * (1 - target_gap)
+
+    @property
+    def effort(self) -> Effort:
+        return _EXACT if self.is_exact else _USUAL
+
+    def offered(self) -> list[list[DayPlan]]:
+        """Where none can be bought, only the plans that the roster has the electric buses for."""
+        transition = self.transition
+        most = (
+            math.inf
+            if transition.policy.buys_electric
+            else sum(e.buses for e in transition.roster if e.cohort.electric)
+        )
+        return [[plan for plan in menu.plans if sum(plan.counts.electric) <= most] for menu in self.menus]
+
+    def over_menus(self) -> Days:
+        return Days(
+            menus=tuple(tuple(plan._replace(packed=Packed(b"")) for plan in own) for own in self.offered())
+        )
+
+    def over_cuts(self, state: SolverState) -> Days:
+        bounds = (
+            menu.needs._replace(
+                cuts=tuple(state.cuts(menu.problem, menu.rates)), count_cuts=tuple(menu.count_cuts)
+            )
+            for menu in self.menus
+            if menu.needs
+        )
+        return Days(bounds=tuple(bounds))
+
+    def failure(self, state: SolverState) -> str:
+        failures = (state.failure(menu.index) for menu in self.menus)
+        return next((failure.reason for failure in failures if failure), "")
+
+
+def answer(state: SolverState, questions: Sequence[Question], with_bounds: bool = True) -> None:
+    """Solve both programmes of each question, and keep what is better than before."""
+    tasks = {
+        (one, is_bound): task(purchases_task, one.menus[0].problem, one.transition, days, one.effort)
+        for one in questions
+        if not one.failure(state)
+        for is_bound, days in ((False, one.over_menus()), (True, one.over_cuts(state)))
+        if (with_bounds and one.transition.case.can_be_bounded) or not is_bound
+    }
+    requests = ((one.menus[0].index, asked) for (one, _), asked in tasks.items())
+    results = state.scheduler.run("Choosing the purchases", requests)
+    for (one, is_bound), asked in tasks.items():
+        found = results.get(asked.identity)
+        if is_bound and found == "infeasible" and one.plan is None:
+            one.lower_bound = math.inf
+        elif is_bound and isinstance(found, Purchases):
+            one.bound, one.lower_bound = found, max(one.lower_bound, found.lower_bound)
+        elif isinstance(found, Purchases) and (one.plan is None or found.cost < one.plan.cost):
+            offered = one.offered()
+            one.plan = found
+            one.day_plans = tuple(
+                tuple(own[day.entry or 0] for own, day in zip(offered, days, strict=True))
+                for days in found.days
+            )
+
+
+def share_solutions(questions: Sequence[Question]) -> None:
+    """Each takes the cheapest plan that keeps its policy, so that a looser policy never costs more."""
+    alike = defaultdict(list)
+    for one in questions:
+        alike[replace(one.transition, policy=Policy.free(0))].append(one)
+    for group in alike.values():
+        for one, other in permutations(group, 2):
+            is_cheaper = other.plan and (one.plan is None or other.plan.cost < one.plan.cost)
+            if other.plan and is_cheaper and _keeps(other.plan, one.transition):
+                one.plan, one.day_plans = other.plan, other.day_plans
+
+
+def _keeps(plan: Purchases, transition: Transition) -> bool:
+    policy = transition.policy
+    for t, (diesel, electric) in enumerate(plan.owned):
+        bought = {
+            kind: sum(
+                n for c, n in plan.bought if (c.model_year, c.electric) == (transition.first_year + t, kind)
+            )
+            for kind in (False, True)
+        }
+        if (
+            plan.capital[t] > policy.budget[t]
+            or electric < policy.min_electric_fleet[t] * (diesel + electric) - _ROUNDING
+            or bought[True] < least_electric_bought(policy.min_electric_purchases[t], sum(bought.values()))
+        ):
+            return False
+    return policy.buys_electric

@@ -1,0 +1,101 @@
+"""The transition's entry point, and the stages of its method."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+
+from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
+from fleetsweep.solver.coordinator.state import SolverState
+from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
+from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.options import Options
+from fleetsweep.solver.runner import Runner, run_in_turn, task
+from fleetsweep.solver.transition.menu import Menu
+from fleetsweep.solver.transition.menu_search import fill_menus
+from fleetsweep.solver.transition.model import DayPlan, Transition, TransitionOutcome
+from fleetsweep.solver.transition.obstacles import obstacle_task
+from fleetsweep.solver.transition.outcomes import outcomes_of
+from fleetsweep.solver.transition.questions import Question, answer, share_solutions
+from fleetsweep.solver.transition.refinement import Disagreement, refine
+
+_MOST_EXACT_ROUNDS = 60
+
+
+def solve_transitions(
+    transitions: Sequence[Transition], options: Options, runner: Runner = run_in_turn
+) -> list[TransitionOutcome]:
+    """Each is also solved without its mandates and with diesel alone, for comparison."""
+    state, menus = _menus_of(transitions, options, runner)
+    fill_menus(state, list(dict.fromkeys(menu for own in menus.values() for menu in own)))
+    first_plans = {menu: list(menu.plans) for own in menus.values() for menu in own}
+    questions = {
+        variant: Question(variant, menus[one])
+        for one in transitions
+        for variant in (one, one.without_mandates(), one.staying_with_diesel())
+    }
+    _close_gaps(state, [*questions.values()])
+    share_solutions([*questions.values()])
+
+    stuck = [questions[one] for one in dict.fromkeys(transitions) if questions[one].plan is None]
+    _find_obstacles(state, [one for one in stuck if not one.failure(state)], first_plans)
+    return outcomes_of(state, transitions, questions)
+
+
+def _close_gaps(state: SolverState, questions: Sequence[Question]) -> None:
+    """Solve the two programmes, and add plans and cuts where they disagree, until they nearly agree."""
+    for turn in range(_MOST_EXACT_ROUNDS):
+        answer(state, questions)
+        questions = [one for one in questions if one.is_open]
+        disagreements = [Disagreement(one.transition, one.menus, one.plan, one.bound) for one in questions]
+        if state.deadline.passed or not refine(
+            state, disagreements, turn, turn < state.options.pricing_rounds
+        ):
+            return
+
+
+def _find_obstacles(
+    state: SolverState, stuck: Sequence[Question], first_plans: Mapping[Menu, list[DayPlan]]
+) -> None:
+    """The least budget is sought over the first menus alone: a run with that budget is sure to have those."""
+    budgets = {
+        one: Question(
+            one.transition.seeking_budget(),
+            one.menus if one.is_exact else [replace(menu, plans=first_plans[menu]) for menu in one.menus],
+        )
+        for one in stuck
+        if min(one.transition.policy.budget) < math.inf
+    }
+    _close_gaps(state, [one for one in budgets.values() if one.is_exact])
+    answer(state, [one for one in budgets.values() if not one.is_exact], with_bounds=False)
+    days = {one: one.over_cuts(state) if one.lower_bound == math.inf else one.over_menus() for one in stuck}
+    tasks = {
+        one: task(obstacle_task, one.menus[0].problem, one.transition, days[one], one.effort.nodes)
+        for one in stuck
+    }
+    results = state.scheduler.run(
+        "Finding the rule that fails", ((q.menus[0].index, one) for q, one in tasks.items())
+    )
+    for one, asked in tasks.items():
+        if obstacle := results.get(asked.identity):
+            plan = budgets[one].plan if one in budgets else None
+            one.obstacle = obstacle._replace(least_budget=max(plan.capital) if plan else None)
+
+
+def _menus_of(
+    transitions: Sequence[Transition], options: Options, runner: Runner
+) -> tuple[SolverState, dict[Transition, list[Menu]]]:
+    known: dict[Hashable, Menu] = {}
+    menus: dict[Transition, list[Menu]] = {}
+    for transition in transitions:
+        case = transition.case
+        shared = (site.shared for site in transition.sites if len(site.shared.users) > 1)
+        parts = with_divided_plugs(case, {site: trip_energies_kwh(case, site) for site in shared})
+        menus[transition] = []
+        for (problem, rates), part in zip(case.priced, parts, strict=True):
+            rates = replace(rates, electric=replace(rates.electric, per_bus=0.0))
+            is_exact = options.name == "exact" or len(problem.trips) <= MOST_TRIPS
+            menu = Menu(len(known), problem, problem if part.key == problem.key else part, rates, is_exact)
+            menus[transition].append(known.setdefault((problem.key, part.key, rates), menu))
+    return SolverState(
+        [Case.of([menu.problem], menu.rates) for menu in known.values()], options, runner
+    ), menus
