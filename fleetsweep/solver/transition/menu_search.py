@@ -1,14 +1,15 @@
 """Fills the menus: plans and cuts at a spread of electric fleets, and then wherever they are asked for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.coordinator.dives import rough_dives
+from fleetsweep.solver.coordinator.local_search import workload
 from fleetsweep.solver.coordinator.plug_counts import BUSY_HOURS, guessed_plugs, with_spare_plugs
 from fleetsweep.solver.coordinator.pool import Candidate, TaskResult
 from fleetsweep.solver.coordinator.pricing_task import Pricing, dive_task, pricing_task
@@ -26,7 +27,12 @@ from fleetsweep.solver.transition.day_tasks import entries_task, least_needs_tas
 from fleetsweep.solver.transition.menu import Menu
 from fleetsweep.util.arrays import apportioned
 
-_POINTS, _FEWEST_POINTS, _BUSES_PER_POINT = 10, 5, 8
+_POINTS = 10
+_PRICED_POINTS = 6
+_LARGE_WORKLOAD = 3000
+"""From this on, only the best set of plugs at each point is worked on."""
+_DEARER_PLUGS = 2.5
+"""A set that costs so many times the best one's is a first search's, with plugs for all."""
 _SPACING = 1.25
 """An exponent. Points lie closer among small electric fleets, where one plug matters more."""
 _DIESEL_PRICES = (1.0, 0.01, 100.0)
@@ -34,7 +40,7 @@ _DIESEL_PRICES = (1.0, 0.01, 100.0)
 _SHUNNED = 50.0
 """Likewise, for a diesel bus in the search for the most electric plan."""
 _FITTING_LENGTH = 0.3
-_FEW_PLUGS = 2
+_FEW_PLUGS = 3
 
 
 class MenuPoint(NamedTuple):
@@ -87,7 +93,7 @@ def fill_menus(state: SolverState, menus: Sequence[Menu]) -> None:
             for p in points
         ),
     )
-    solve_points(state, points, with_free_plugs=points[::2])
+    _fit_to_plugs(state, points, _price(state, points))
 
 
 def _diesel_plans(state: SolverState, menus: Sequence[Menu]) -> dict[Menu, Candidate]:
@@ -116,55 +122,66 @@ def _spread(menu: Menu, diesel: Candidate, top: Candidate) -> Iterator[MenuPoint
     """Up to the most electric plan, with the garages in the proportions that they have there."""
     garages = range(len(menu.problem.garage_places))
     weights = [sum(block.electric and block.garage == g for block in top.plan) for g in garages]
-    count = int(np.clip(top.electric_buses // _BUSES_PER_POINT, _FEWEST_POINTS, _POINTS))
     fleets = (
-        np.unique(np.ceil(top.electric_buses * np.linspace(0, 1, count + 1) ** _SPACING)).astype(int).tolist()
+        np.unique(np.ceil(top.electric_buses * np.linspace(0, 1, _POINTS + 1) ** _SPACING))
+        .astype(int)
+        .tolist()
     )
     for below, buses in pairwise(fleets):
         is_top = buses == top.electric_buses
         limits, has_diesel = tuple(apportioned(buses, weights)), not is_top or top.diesel_buses > 0
-        yield MenuPoint(menu, limits, has_diesel, (top if is_top else diesel).packed, buses - below - 1)
+        yield MenuPoint(menu, limits, has_diesel, (top if is_top else diesel).packed, buses - below)
 
 
-def solve_points(
-    state: SolverState, points: Sequence[MenuPoint], with_free_plugs: Sequence[MenuPoint] = ()
-) -> None:
-    """Price each point, fit its plan to the plugs that the duals call for, and fill those plugs."""
-    pricings = {point: pricing_of(state, _is_metered(state, point)) for point in points}
-    tasks = {point: _pricing_task(state, point, pricing) for point, pricing in pricings.items()}
-    unmetered = (_pricing_task(state, point, pricing_of(state, False)) for point in with_free_plugs)
-    requests = [
-        (p.menu.index, one) for p, one in (*tasks.items(), *zip(with_free_plugs, unmetered, strict=True))
-    ]
-    results = state.run("Pricing trips", requests if state.options.pricing_rounds else ())
+def _price(state: SolverState, points: Sequence[MenuPoint]) -> dict[MenuPoint, Sequence[DiveStart]]:
+    """A spread of each menu's points. Cuts with free plugs hold the bound where plugs are many or cheap."""
+    tasks, free = {}, []
+    for _, group in groupby(points if state.options.pricing_rounds else (), key=lambda point: point.menu):
+        own = list(group)
+        chosen = [own[k] for k in np.unique(np.linspace(0, len(own) - 1, _PRICED_POINTS).round().astype(int))]
+        tasks |= {point: _pricing_task(state, point, _is_metered(state, point)) for point in chosen}
+        all_diesel = own[0]._replace(max_electric=(0,) * len(own[0].max_electric), has_diesel=True)
+        free += [
+            (point.menu.index, _pricing_task(state, point, False)) for point in (all_diesel, *chosen[1::2])
+        ]
+    results = state.run("Pricing trips", [*((point.menu.index, one) for point, one in tasks.items()), *free])
     starts = {point: results[one.identity].starts for point, one in tasks.items() if one.identity in results}
     for point, own in starts.items():
         if own and own[0].per_kwh:
             point.menu.energy_prices[sum(point.max_electric)] = own[0].per_kwh
+    return starts
 
-    fittings = (_fittings(state, point, pricings[point], starts.get(point, ())) for point in points)
-    state.run("Fitting the plans to their plugs", [request for own in fittings for request in own])
-    best = {
-        point: state.best_plan(point.problem, point.rates) for point in points if state.pool(point.problem)
-    }
+
+def _fit_to_plugs(
+    state: SolverState, points: Sequence[MenuPoint], starts: Mapping[MenuPoint, Sequence[DiveStart]]
+) -> None:
+    """Fit each point's plan to a few sets of plugs, and then search further from the best."""
+    points = [point for point in points if state.pool(point.problem)]
+    fittings = (_fittings(state, point, starts.get(point, ())) for point in points)
+    state.run("Fitting the plans to their plugs", chain.from_iterable(fittings))
     state.run(
         "Filling the plugs",
-        (deepening(state, p, plan, ()) for p, plan in best.items() if pricings[p].metered),
+        (deepening(state, p, one.packed, ()) for p in points for one in _leading(state, p)),
     )
-    add_plans_of(state, [*best])
+    add_plans_of(state, points)
+
+
+def _leading(state: SolverState, point: MenuPoint) -> list[Candidate]:
+    """The best plan, and one with other plugs: of another kind if there is one, since later years inherit it."""
+    best, *others = state.pool(point.problem).by_cost(point.rates)
+    others = [one for one in others if one.plugs != best.plugs and one.bill < best.bill * _DEARER_PLUGS]
+    others.sort(key=lambda one: any(one.plugs[1:]) == any(best.plugs[1:]))
+    return [best, *others[: workload(point.problem) < _LARGE_WORKLOAD]]
 
 
 def add_plans_of(state: SolverState, points: Sequence[MenuPoint]) -> None:
-    """All that were found at the points. Those with fewer electric buses come from the best alone."""
-    ranked = {point: state.pool(point.problem).by_cost(point.rates) for point in points}
-    add_entries(
-        state,
-        [
-            (p.menu, one.packed, p.fewer_electric * (one is own[0]))
-            for p, own in ranked.items()
-            for one in own
-        ],
-    )
+    """All that were found at the points. Those with fewer electric buses come from the leading ones alone."""
+    plans = []
+    for point in points:
+        leading = [one.packed for one in _leading(state, point)] if state.pool(point.problem) else []
+        found = state.pool(point.problem).by_cost(point.rates) if leading else []
+        plans += [(point.menu, one.packed, point.fewer_electric * (one.packed in leading)) for one in found]
+    add_entries(state, plans)
 
 
 def add_entries(state: SolverState, plans: Sequence[tuple[Menu, Packed, int]]) -> None:
@@ -189,58 +206,62 @@ def pricing_of(state: SolverState, metered: bool) -> Pricing:
     return Pricing(Precision(options.pricing_sweeps * 2 // 3, options.energy_steps), metered, is_rough=True)
 
 
-def _pricing_task(state: SolverState, point: MenuPoint, pricing: Pricing) -> Task[TaskResult]:
+def _pricing_task(state: SolverState, point: MenuPoint, metered: bool) -> Task[TaskResult]:
     problem, rates = point.limited(point.menu.problem), point.menu.pricing_rates(point.has_diesel)
-    return task(pricing_task, problem, rates, pricing, 0, state.deadline)
+    return task(pricing_task, problem, rates, pricing_of(state, metered), 0, state.deadline)
 
 
-def _fittings(
-    state: SolverState, point: MenuPoint, pricing: Pricing, starts: Sequence[DiveStart]
-) -> Iterator[Request]:
-    problem, rates, k, seed = point.problem, point.rates, point.menu.index, state.seed(SeedStream.MENU)
-    if not state.pool(problem) or state.deadline.passed:
+def _fittings(state: SolverState, point: MenuPoint, starts: Sequence[DiveStart]) -> Iterator[Request]:
+    """Where plugs are neither scarce nor priced, a dive does better."""
+    problem, menu, seed = point.problem, point.menu, state.seed(SeedStream.MENU)
+    best, is_metered = state.pool(problem).best(point.rates), _is_metered(state, point)
+    if state.deadline.passed:
         return
-    best = state.pool(problem).best(rates)
-    if starts and not pricing.metered and point.menu.own_part is point.menu.problem:
+    if starts and not is_metered and menu.own_part is menu.problem:
         (start, diving), searching = rough_dives(starts, 1)[0], state.polishing()._replace(holds_fleet=True)
-        yield (
-            k,
-            task(
-                dive_task,
-                problem,
-                point.menu.pricing_rates(point.has_diesel),
-                pricing,
-                start,
-                (diving, searching),
-                seed,
-            ),
-        )
-    if not (pricing.metered and problem.is_sized):
-        return
-    params = state.polishing(_FITTING_LENGTH, scarce_plugs=True)._replace(refits=True)
-    for plugs in dict.fromkeys(_plug_counts(point, best, starts)):
-        terms = Terms(point.menu.energy_prices_near(best.electric_buses), plugs=on_offer(problem, plugs))
-        yield k, task(search_task, problem, rates, best.packed, params, seed, terms)
+        rates, pricing = menu.pricing_rates(point.has_diesel), pricing_of(state, False)
+        yield menu.index, task(dive_task, problem, rates, pricing, start, (diving, searching), seed)
+    for plugs in dict.fromkeys(_plug_counts(point, best, starts) if is_metered and problem.is_sized else ()):
+        yield fitting(state, point, best.packed, plugs, _FITTING_LENGTH)
+
+
+def fitting(
+    state: SolverState, point: MenuPoint, plan: Packed, plugs: Sequence[int], length: float
+) -> Request:
+    params, seed = (
+        state.polishing(length, scarce_plugs=True)._replace(refits=True),
+        state.seed(SeedStream.MENU),
+    )
+    terms = Terms(
+        point.menu.energy_prices_near(sum(point.max_electric)), plugs=_on_offer(point.problem, plugs)
+    )
+    return point.menu.index, task(search_task, point.problem, point.rates, plan, params, seed, terms)
 
 
 def _plug_counts(point: MenuPoint, best: Candidate, starts: Sequence[DiveStart]) -> Iterator[tuple[int, ...]]:
-    """The duals' with some to spare, and what the plan's energy keeps busy.
+    """What the plan's energy keeps busy: strong plugs, or one strong plug less and a weak one, or weak ones.
 
-    Many weak plugs suit only a fleet that is all electric, or too small to fill the strong ones.
+    Many weak plugs suit only a small fleet or one that is nearly all electric. Only the duals know of terminals.
     """
-    problem = point.problem
-    for start in starts[:1]:
-        if any(plugs := tuple(map(int, start.limits.least[FIRST_PLUGS:]))):
-            yield with_spare_plugs(problem, plugs)
-    guesses = list(guessed_plugs(problem, best, BUSY_HOURS[:1]))
-    yield from (
-        guesses if not point.has_diesel or sum(guesses[-1] if guesses else ()) <= _FEW_PLUGS else guesses[-1:]
-    )
-    if not (point.has_diesel and starts):
+    problem, guesses = point.problem, list(guessed_plugs(point.problem, best, BUSY_HOURS[:1]))
+    if len(problem.chargers_by_site) > 1:
+        yield from (
+            with_spare_plugs(problem, tuple(map(int, s.limits.least[FIRST_PLUGS:]))) for s in starts[:1]
+        )
+    yield from guesses[-1:]
+    if len(guesses) > 1:
+        weak, strong = (
+            np.subtract(own, [c.plugs for c in problem.chargers]) for own in (guesses[0], guesses[-1])
+        )
+        if strong.sum() > 1:
+            yield tuple((guesses[-1] + np.sign(weak) - np.sign(strong)).tolist())
+        if strong.sum() <= _FEW_PLUGS or best.diesel_buses < best.electric_buses / 4:
+            yield guesses[0]
+    if not point.has_diesel:
         yield from guessed_plugs(problem, best, BUSY_HOURS[1:])
 
 
-def on_offer(problem: Problem, plugs: Sequence[int]) -> tuple[int, ...]:
+def _on_offer(problem: Problem, plugs: Sequence[int]) -> tuple[int, ...]:
     """Counts for the whole problem may be beyond a class's own part."""
     return tuple(count if c.is_sized else c.plugs for c, count in zip(problem.chargers, plugs, strict=True))
 
@@ -253,7 +274,8 @@ def deepening(
         steps_per_trip=DEEPENING.steps_per_trip * state.options.cuts_per_trip, deadline=state.deadline
     )
     terms = Terms(
-        point.menu.energy_prices_near(sum(point.max_electric)), plugs=plugs and on_offer(point.problem, plugs)
+        point.menu.energy_prices_near(sum(point.max_electric)),
+        plugs=plugs and _on_offer(point.problem, plugs),
     )
     seed = state.seed(SeedStream.DEEPENING, turn)
     return point.menu.index, task(search_task, point.problem, point.rates, plan, params, seed, terms)

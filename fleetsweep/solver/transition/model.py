@@ -181,10 +181,10 @@ class DayChoice(NamedTuple):
 class Purchases(NamedTuple):
     """A solution of the yearly programme."""
 
-    cost: float
-    """The objective."""
+    objective: float
+    present_cost: float
     lower_bound: float
-    """A proof only in the programme over the cuts."""
+    """On the objective. It is a proof only in the programme over the cuts."""
     days: tuple[tuple[DayChoice, ...], ...]
     """By year and problem."""
     bought: tuple[tuple[Cohort, int], ...]

@@ -76,7 +76,7 @@ def _cost(one: Question) -> float | None:
     transition, problems = one.transition, one.transition.case.problems
     if one.plan is None:
         return None
-    cost = one.plan.cost
+    cost = one.plan.present_cost
     for t, own in enumerate(one.day_plans if any(problem.tariff for problem in problems) else ()):
         planned = [(problem, unpack(plan.packed)) for problem, plan in zip(problems, own, strict=True)]
         difference = daily_bill(planned) - sum(daily_bill([alone]) for alone in planned)

@@ -39,7 +39,7 @@ def placement_task(
             buses.fix(bought.get(cohorts[h], 0))
     for (k, c, t), plugs in model.plugs.items():
         plugs.setub(purchases.days[t][k].in_service.plugs[c])
-    require(model, model.present_cost <= purchases.cost * (1 + _SAME_COST) + 1)
+    require(model, model.present_cost <= purchases.present_cost * (1 + _SAME_COST) + 1)
     define_placement_constraints(model, transition)
     model.objective.set_value(
         _PER_MOVE * sum(model.moved_in.values())

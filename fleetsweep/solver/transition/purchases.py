@@ -22,8 +22,8 @@ from fleetsweep.solver.transition.programme import TYPES, whole, yearly_programm
 NoSolution = Literal["infeasible", "undecided"]
 _ROUNDING = 1e-9
 _SHORT_MENU = 20
-_BLEND_GAP, _IN_BLEND = 2e-3, 1e-6
-_NEAR_BUSES = (3, 12)
+_IN_USE = 1e-6
+_BUSES = ("bought", "owned", "in_service")
 
 
 class Days(NamedTuple):
@@ -45,6 +45,10 @@ class Effort(NamedTuple):
     gap: float
     nodes: int
 
+    def at_root(self) -> "Effort":
+        """Branching adds little to a large programme's bound. An exact answer needs it all the same."""
+        return self._replace(nodes=1) if self.gap else self
+
     def solve(self, model: Any) -> Solved | NoSolution:
         try:
             results = solve_model(model, mip_rel_gap=self.gap, mip_max_nodes=self.nodes)
@@ -56,47 +60,56 @@ class Effort(NamedTuple):
 
 
 def solved(transition: Transition, days: Days, effort: Effort) -> Solved | NoSolution:
-    """HiGHS finds poor solutions among long menus, so those are first narrowed to the plans that matter.
-
-    It lets each year blend its plans, and then offers only those near the blend's electric fleet.
-    """
     if days.bounds:
         model = yearly_programme(transition)
         define_cut_constraints(model, transition, days.bounds)
         define_energy_constraints(model, transition, days.bounds)
         define_count_cut_constraints(model, transition, days.bounds)
-        return effort.solve(model)
+        found = effort.at_root().solve(model)
+        return effort.solve(model) if found == "undecided" else found
     keys = product(range(len(days.menus)), range(transition.years))
     offers = {(k, t): dict(enumerate(days.menus[k])) for k, t in keys}
-    if effort.gap and max(map(len, days.menus)) > _SHORT_MENU:
-        blend = Effort(max(effort.gap, _BLEND_GAP), effort.nodes // 4).solve(
-            _over(transition, offers, blended=True)
-        )
-        if blend == "infeasible":
-            return blend
-        for buses in _NEAR_BUSES if isinstance(blend, Solved) else ():
-            if isinstance(found := effort.solve(_over(transition, _near(blend, offers, buses))), Solved):
-                return found
-    return effort.solve(_over(transition, offers))
+    is_long = effort.gap > 0 and max(map(len, days.menus)) > _SHORT_MENU
+    return (is_long and _by_narrowing(transition, offers, effort)) or effort.solve(_over(transition, offers))
 
 
-def _over(transition: Transition, offers: Offers, blended: bool = False) -> Any:
+def _by_narrowing(transition: Transition, offers: Offers, effort: Effort) -> Solved | NoSolution | None:
+    """HiGHS finds poor solutions among long menus, so it is led to the plans that matter in four steps.
+
+    Each year first blends its plans, with fractions of buses. It then takes one plan near that blend, and
+    then whole buses, and at last looks once more around the plan that it has.
+    """
+    blend = effort.at_root().solve(_over(transition, offers, "chosen", *_BUSES))
+    if not isinstance(blend, Solved):
+        return blend if blend == "infeasible" else None
+    single = effort.at_root().solve(_over(transition, _near(blend, offers, 3), *_BUSES))
+    steps = [(single, 1)] * isinstance(single, Solved) + [(blend, 3), (blend, 12)]
+    for centre, buses in steps:
+        if isinstance(found := effort.solve(_over(transition, _near(centre, offers, buses))), Solved):
+            again = effort.solve(_over(transition, _near(found, offers, 2)))
+            return again if isinstance(again, Solved) and again.objective < found.objective else found
+    return None
+
+
+def _over(transition: Transition, offers: Offers, *fractional: str) -> Any:
+    """`fractional` names variables that need not be whole."""
     model = yearly_programme(transition)
     define_menu_constraints(model, transition, offers)
-    if blended:
-        model.chosen.domain = pyo.UnitInterval
+    for name in fractional:
+        getattr(model, name).domain = pyo.NonNegativeReals
     return model
 
 
-def _near(blend: Any, offers: Offers, buses: int) -> Offers:
-    near = {}
+def _near(centre: Any, offers: Offers, buses: int) -> Offers:
+    """The plans that a solution uses, and those within so many electric buses of it."""
+    near, chosen = {}, centre.model.chosen
     for (k, t), plans in offers.items():
-        weights = {p: blend.model.chosen[k, t, p].value or 0.0 for p in plans}
-        electric = sum(weights[p] * sum(plan.counts.electric) for p, plan in plans.items())
+        weights = {p: chosen[k, t, p].value or 0.0 for p in plans if (k, t, p) in chosen}
+        electric = sum(weight * sum(plans[p].counts.electric) for p, weight in weights.items())
         near[k, t] = {
             p: plan
             for p, plan in plans.items()
-            if weights[p] > _IN_BLEND or abs(sum(plan.counts.electric) - electric) <= buses + 0.5
+            if weights.get(p, 0.0) > _IN_USE or abs(sum(plan.counts.electric) - electric) <= buses + 0.5
         }
     return near
 
@@ -112,7 +125,8 @@ def purchases_task(_: Problem, transition: Transition, days: Days, effort: Effor
         return sum(whole(model.owned[*home, electric, t]) for home in transition.homes)
 
     return Purchases(
-        cost=found.objective,
+        objective=found.objective,
+        present_cost=float(pyo.value(model.present_cost)),
         lower_bound=found.lower_bound * (1 - _ROUNDING),
         days=tuple(
             tuple(_day(model, transition, k, t, entries.get((k, t))) for k in problems) for t in years

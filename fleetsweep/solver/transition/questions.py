@@ -14,7 +14,7 @@ from fleetsweep.solver.transition.model import DayPlan, Obstacle, Policy, Purcha
 from fleetsweep.solver.transition.programme import least_electric_bought
 from fleetsweep.solver.transition.purchases import Days, Effort, purchases_task
 
-_USUAL, _EXACT = Effort(gap=5e-4, nodes=200), Effort(gap=0.0, nodes=20_000)
+_USUAL, _EXACT = Effort(gap=5e-4, nodes=30), Effort(gap=0.0, nodes=20_000)
 _OPTIMAL_GAP = 1e-7
 _ROUNDING = 1e-7
 
@@ -42,7 +42,7 @@ class Question:
         if self.plan is None:
             return self.lower_bound < math.inf
         target_gap = _OPTIMAL_GAP if self.is_exact else self.transition.target_gap
-        return self.lower_bound < self.plan.cost * (1 - target_gap)
+        return self.lower_bound < self.plan.objective * (1 - target_gap)
 
     @property
     def effort(self) -> Effort:
@@ -95,7 +95,7 @@ def answer(state: SolverState, questions: Sequence[Question], with_bounds: bool 
             one.lower_bound = math.inf
         elif is_bound and isinstance(found, Purchases):
             one.bound, one.lower_bound = found, max(one.lower_bound, found.lower_bound)
-        elif isinstance(found, Purchases) and (one.plan is None or found.cost < one.plan.cost):
+        elif isinstance(found, Purchases) and (one.plan is None or found.objective < one.plan.objective):
             offered = one.offered()
             one.plan = found
             one.day_plans = tuple(
@@ -111,12 +111,12 @@ def share_solutions(questions: Sequence[Question]) -> None:
         alike[replace(one.transition, policy=Policy.free(0))].append(one)
     for group in alike.values():
         for one, other in permutations(group, 2):
-            is_cheaper = other.plan and (one.plan is None or other.plan.cost < one.plan.cost)
-            if other.plan and is_cheaper and _keeps(other.plan, one.transition):
+            is_cheaper = other.plan and (one.plan is None or other.plan.objective < one.plan.objective)
+            if other.plan and is_cheaper and keeps_policy(other.plan, one.transition):
                 one.plan, one.day_plans = other.plan, other.day_plans
 
 
-def _keeps(plan: Purchases, transition: Transition) -> bool:
+def keeps_policy(plan: Purchases, transition: Transition) -> bool:
     policy = transition.policy
     for t, (diesel, electric) in enumerate(plan.owned):
         bought = {

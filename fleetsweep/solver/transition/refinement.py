@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from fleetsweep.solver.coordinator.pool import TaskResult
 from fleetsweep.solver.coordinator.pricing_task import pricing_task
-from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
-from fleetsweep.solver.coordinator.tasks import Terms, search_task
+from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.runner import Task, task
 from fleetsweep.solver.transition.day_tasks import exact_day_task
 from fleetsweep.solver.transition.menu import Menu
-from fleetsweep.solver.transition.menu_search import MenuPoint, add_plans_of, deepening, on_offer, pricing_of
+from fleetsweep.solver.transition.menu_search import MenuPoint, add_plans_of, deepening, fitting, pricing_of
 from fleetsweep.solver.transition.model import Counts, DayChoice, Purchases, Transition
 
 _EXACT_NODES = 2000
-_POINTS_PER_MENU = 4
+_FITTING_LENGTH = 0.6
+_PLANS_PER_MENU, _CUTS_PER_MENU = 5, 2
+"""In one round."""
 _FURTHER_PLUG = 3.0
 """In a cut at given counts, what one more plug costs, as a multiple of its price."""
 
@@ -35,19 +36,25 @@ def refine(state: SolverState, disagreements: Sequence[Disagreement], turn: int,
     is_solved = _solve_exactly(state, disagreements)
     if not searches:
         return is_solved
-    used = {key: None for one in disagreements for key in _widest(state, one, one.plan)}
-    wanted = {
+    used = {
         key: None
         for one in disagreements
-        for key in _widest(state, one, one.bound)
-        if key[1] not in key[0].tried
+        for key in _widest(state, one, one.plan)[: _PLANS_PER_MENU * len(one.menus)]
     }
+    wanted: dict[tuple[Menu, Counts], None] = {}
+    for one in disagreements:
+        untried = [(menu, most) for menu, most in _widest(state, one, one.bound) if most not in menu.tried]
+        wanted |= dict.fromkeys(untried[: _CUTS_PER_MENU * len(one.menus)])
     for menu, most in wanted:
         menu.tried.add(most)
     state.run("Pricing the bound's days", [(menu.index, _cut_at(state, menu, most)) for menu, most in wanted])
     points = {key: _point_at(*key) for key in (*used, *wanted)}
     requests = [deepening(state, points[key], points[key].start, key[1].plugs, turn + 1) for key in used]
-    requests += [_fitting(state, points[key], key[1]) for key in wanted if key not in used]
+    requests += [
+        fitting(state, points[key], points[key].start, key[1].plugs, _FITTING_LENGTH)
+        for key in wanted
+        if key not in used
+    ]
     state.run("Improving the days in use", requests)
     add_plans_of(state, [*points.values()])
     return is_solved or bool(points)
@@ -80,7 +87,7 @@ def _widest(state: SolverState, one: Disagreement, solution: Purchases | None) -
         for menu, day in zip(one.menus, days, strict=True):
             if not menu.is_exact and menu.plans and any(day.room.electric):
                 gaps[menu, day.room] += one.transition.discount(t) * _excess(state, menu, day)  # type: ignore[assignment]
-    return [key for key, gap in gaps.most_common(_POINTS_PER_MENU * len(one.menus)) if gap > 0]
+    return [key for key, gap in gaps.most_common() if gap > 0]
 
 
 def _excess(state: SolverState, menu: Menu, day: DayChoice) -> float:
@@ -109,14 +116,4 @@ def _cut_at(state: SolverState, menu: Menu, most: Counts) -> Task[TaskResult]:
         pricing_of(state, True),
         0,
         state.deadline,
-    )
-
-
-def _fitting(state: SolverState, point: MenuPoint, most: Counts) -> Request:
-    params = state.polishing(0.6, scarce_plugs=True)._replace(refits=True)
-    terms = Terms(
-        point.menu.energy_prices_near(sum(most.electric)), plugs=on_offer(point.problem, most.plugs)
-    )
-    return point.menu.index, task(
-        search_task, point.problem, point.rates, point.start, params, state.seed(SeedStream.MENU), terms
     )

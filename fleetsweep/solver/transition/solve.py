@@ -1,7 +1,7 @@
 """The transition's entry point, and the stages of its method."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
@@ -15,7 +15,7 @@ from fleetsweep.solver.transition.menu_search import fill_menus
 from fleetsweep.solver.transition.model import DayPlan, Transition, TransitionOutcome
 from fleetsweep.solver.transition.obstacles import obstacle_task
 from fleetsweep.solver.transition.outcomes import outcomes_of
-from fleetsweep.solver.transition.questions import Question, answer, share_solutions
+from fleetsweep.solver.transition.questions import Question, answer, keeps_policy, share_solutions
 from fleetsweep.solver.transition.refinement import Disagreement, refine
 
 _MOST_EXACT_ROUNDS = 60
@@ -33,11 +33,16 @@ def solve_transitions(
         for one in transitions
         for variant in (one, one.without_mandates(), one.staying_with_diesel())
     }
-    _close_gaps(state, [*questions.values()])
-    share_solutions([*questions.values()])
+    asked = [one for variant, one in questions.items() if variant in menus or one.is_exact]
+    _close_gaps(state, asked)
+    answer(state, [one for one in questions.values() if one not in asked], with_bounds=False)
 
-    stuck = [questions[one] for one in dict.fromkeys(transitions) if questions[one].plan is None]
-    _find_obstacles(state, [one for one in stuck if not one.failure(state)], first_plans)
+    stuck = [
+        questions[one] for one in menus if questions[one].plan is None and not questions[one].failure(state)
+    ]
+    least_budgets = _least_budgets(state, stuck, first_plans)
+    share_solutions([*questions.values()])
+    _find_obstacles(state, [one for one in stuck if one.plan is None], least_budgets)
     return outcomes_of(state, transitions, questions)
 
 
@@ -48,25 +53,49 @@ def _close_gaps(state: SolverState, questions: Sequence[Question]) -> None:
         questions = [one for one in questions if one.is_open]
         disagreements = [Disagreement(one.transition, one.menus, one.plan, one.bound) for one in questions]
         if state.deadline.passed or not refine(
-            state, disagreements, turn, turn < state.options.pricing_rounds
+            state, disagreements, turn, turn < state.options.pricing_rounds - 1
         ):
             return
 
 
-def _find_obstacles(
+def _least_budgets(
     state: SolverState, stuck: Sequence[Question], first_plans: Mapping[Menu, list[DayPlan]]
-) -> None:
-    """The least budget is sought over the first menus alone: a run with that budget is sure to have those."""
-    budgets = {
+) -> dict[Question, float]:
+    """They are sought over the first menus alone, so that a run with that budget is sure to find a plan.
+
+    Such a run finds it here at the latest, and then lowers its cost.
+    """
+    sought = {
         one: Question(
             one.transition.seeking_budget(),
-            one.menus if one.is_exact else [replace(menu, plans=first_plans[menu]) for menu in one.menus],
+            one.menus if one.is_exact else _with_plans(one.menus, map(first_plans.__getitem__, one.menus)),
         )
         for one in stuck
         if min(one.transition.policy.budget) < math.inf
     }
-    _close_gaps(state, [one for one in budgets.values() if one.is_exact])
-    answer(state, [one for one in budgets.values() if not one.is_exact], with_bounds=False)
+    _close_gaps(state, [least for least in sought.values() if least.is_exact])
+    answer(state, [least for least in sought.values() if not least.is_exact], with_bounds=False)
+    for one, least in sought.items():
+        if least.plan and keeps_policy(least.plan, one.transition):
+            used = (list(dict.fromkeys(own)) for own in zip(*least.day_plans, strict=True))
+            plan = least.plan._replace(objective=least.plan.present_cost)
+            answer(
+                state,
+                [cheaper := Question(one.transition, _with_plans(one.menus, used), plan, least.day_plans)],
+                with_bounds=False,
+            )
+            one.plan, one.day_plans = cheaper.plan, cheaper.day_plans
+    return {one: max(least.plan.capital) for one, least in sought.items() if least.plan}
+
+
+def _with_plans(menus: Sequence[Menu], plans: Iterable[list[DayPlan]]) -> list[Menu]:
+    return [replace(menu, plans=own) for menu, own in zip(menus, plans, strict=True)]
+
+
+def _find_obstacles(
+    state: SolverState, stuck: Sequence[Question], least_budgets: Mapping[Question, float]
+) -> None:
+    """Over the cuts, where those prove that there is no plan."""
     days = {one: one.over_cuts(state) if one.lower_bound == math.inf else one.over_menus() for one in stuck}
     tasks = {
         one: task(obstacle_task, one.menus[0].problem, one.transition, days[one], one.effort.nodes)
@@ -77,8 +106,7 @@ def _find_obstacles(
     )
     for one, asked in tasks.items():
         if obstacle := results.get(asked.identity):
-            plan = budgets[one].plan if one in budgets else None
-            one.obstacle = obstacle._replace(least_budget=max(plan.capital) if plan else None)
+            one.obstacle = obstacle._replace(least_budget=least_budgets.get(one))
 
 
 def _menus_of(
