@@ -21,9 +21,14 @@ CASES = {
     "bbb_free": ("bbb_2020", [["transition=free"]]),
     "bbb_carb": (
         "bbb_2020",
-        [[CARB], [CARB, "transition.budget=15000000"], [CARB, "transition.budget=10000000"]],
+        [
+            [CARB],
+            [CARB, "transition.budget=15000000"],
+            [CARB, "transition.budget=10000000"],
+            [CARB, FROM_2027],
+            [CARB, FROM_2027, "transition.budget=17000000"],
+        ],
     ),
-    "bbb_2027": ("bbb_2020", [[CARB, FROM_2027], [CARB, FROM_2027, "transition.budget=18000000"]]),
     "bbb_grant": ("bbb_2020", [[CARB, FROM_2027, "cost=federal_grant"]]),
     "kanawha": ("kanawha_2023", [["transition=carb_small"]]),
     "chattanooga": ("chattanooga_2026", [["transition=carb_small"]]),
@@ -54,7 +59,8 @@ def print_runs(names: list[str], overrides: list[str]) -> None:
                 years = pd.read_parquet(run.results / "transition_years.parquet")
                 last = years[years["year"] == row.last_year][["electric_owned", "diesel_owned"]].sum()
                 print(
-                    f"| `{name}` | {number} | {run.seconds:.0f} | {run.total_gib:.1f} | {row.status} {row.reason} "
+                    f"| `{name}` | {number} | {run.seconds:.0f} | {run.total_gib:.1f} "
+                    f"| {row.status} {row.reason} "
                     f"| {row.present_cost:,.0f} | {row.gap:.2%} | {last.electric_owned} of {last.sum()} |",
                     flush=True,
                 )

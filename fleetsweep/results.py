@@ -137,7 +137,7 @@ class Results:
 
     @cached_property
     def headline(self) -> str:
-        """The scenario of `headline_row`. For a transition, it is the last year's day plan, if there is one."""
+        """The scenario of `headline_row`. For a transition, the last year's day plan, or its baseline."""
         row, years = self.headline_row, self.transition_years
         if not self.transition_tables:
             return str(row["scenario"])

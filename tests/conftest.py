@@ -44,12 +44,16 @@ class Command:
     """`python -m fleetsweep` at a low solver effort, in a working folder outside the checkout."""
 
     folder: Path
-    entry: tuple[str, str] = ("-m", "fleetsweep")
+    entry: tuple[str, ...] = ("-m", "fleetsweep")
 
     def after(self, statements):
         """The same command, in a process that runs these statements first."""
         script = f"{statements}\nimport runpy\nrunpy.run_module('fleetsweep', run_name='__main__')"
         return replace(self, entry=("-c", script))
+
+    def named(self, name):
+        """A command such as `transition`, which must come before the settings."""
+        return replace(self, entry=(*self.entry, name))
 
     def start(self, *arguments):
         environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}

@@ -68,7 +68,8 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
         if abs(change) > 0.25:
             yield (
                 f"transition.price_change.{name}",
-                f"transition.price_change.{name} is {change:g} a year, which is unlikely. Write a fall of 3% as -0.03.",
+                f"transition.price_change.{name} is {change:g} a year, which is unlikely. "
+                "Write a fall of 3% as -0.03.",
             )
     unchanged = [key for key in _LIKELY_PRICES if values[key] == defaults[key]]
     if unchanged and units.currency not in ("$", "US$", "USD"):

@@ -97,7 +97,8 @@ def _reviewed(
     if (bound := outcome.lower_bound) is not None and bound > present.cost * (1 + COST_TOLERANCE):
         faults.append(f"it costs {present.cost:.0f}, less than its lower bound of {bound:.0f}")
     if faults:
-        reason = f"The solver's transition failed its check: {'; '.join(faults[:_FAULTS_NAMED])}. This is a bug in fleetsweep."
+        named = "; ".join(faults[:_FAULTS_NAMED])
+        reason = f"The solver's transition failed its check: {named}. This is a bug in fleetsweep."
         return {"status": "failed", "reason": reason}, {}
     cells = {"present_cost": present.cost, "residual_value": present.residual_value}
     if bound is not None:

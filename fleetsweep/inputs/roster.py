@@ -72,7 +72,7 @@ class RosterRow(NamedTuple):
 
 
 def read_roster(path: str, agency: str | None, notes: list[str]) -> list[RosterRow]:
-    """Raises one `InputError` that names the rows that cannot be read. Any that is passed over gets a note."""
+    """Raises one `InputError` that names the rows that cannot be read. One that is left out gets a note."""
     label = f"transition.roster: {path}"
     sheets = sheets_of(read_file(path, label), label)
     rows = [row for sheet, raw in sheets.items() for row in _sheet_rows(raw, sheet, len(sheets) > 1, notes)]
@@ -94,7 +94,8 @@ def read_roster(path: str, agency: str | None, notes: list[str]) -> list[RosterR
             others[fuel] += _whole(cells.get("count", "1")) or 0
     if others := +others:
         notes.append(
-            f"The roster's {counted(others.total(), 'bus', 'buses')} on {examples(others, 10)} count as diesel."
+            f"The roster has {counted(others.total(), 'bus', 'buses')} on {examples(others, 10)}. "
+            "Any fuel but battery counts as diesel."
         )
     return found
 

@@ -90,7 +90,7 @@ def _refuse_later_buses(rows: Sequence[RosterRow], first_year: int) -> None:
     if newest.model_year > first_year:
         raise InputError(
             f"{newest.where}, has buses of {newest.model_year}, but the transition begins in {first_year}. "
-            f"Set transition.first_year={newest.model_year} or later, or take out the buses that are not there yet."
+            f"Set transition.first_year={newest.model_year} or later, or take those buses out."
         )
 
 
@@ -112,16 +112,19 @@ def _remarks(
 ) -> Iterator[str]:
     classes, first_year = list(settings.fleet.buses), settings.transition.years[0]
     electric = sum(count for (cohort, _), count in buses.items() if cohort.electric)
-    yield f"The roster has {counted(sum(buses.values()), 'bus', 'buses')}, of which {electric:,} are electric."
+    yield f"The roster has {counted(sum(buses.values()), 'bus', 'buses')}, {electric:,} of them electric."
     if old := sum(
         n for (cohort, _), n in buses.items() if cohort.model_year + cohort.life_years <= first_year
     ):
         yield (
-            f"{old:,} of them are past their useful life in {first_year}, and so retire at once. "
+            f"Of them, {old:,} will be past their useful life in {first_year}, and so retire at once. "
             "To keep them longer, give them a longer useful_life."
         )
     if unknown:
-        yield f"The roster's {examples(unknown)} is no garage of that class here, so those buses were spread over the garages."
+        yield (
+            f"No garage with trips of their class is named {examples(unknown)}, "
+            "so those buses of the roster were spread over the garages."
+        )
     labels = (
         row.bus_class or "articulated" * row.is_articulated
         for row in rows

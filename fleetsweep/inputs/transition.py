@@ -35,8 +35,9 @@ def refuse_what_a_transition_cannot_use(settings: Settings, garages: Sequence[st
     fleet, known = settings.fleet, [*map(name_key, garages)]
     if fleet.min_electric_share > _STUDY_LEAST_SHARE or fleet.max_electric_share < 1 or fleet.hold_share:
         raise InputError(
-            "A transition's electric share changes from year to year, so it takes no fleet.min_electric_share, "
-            "max_electric_share or hold_share. Give a mandate as transition.min_electric_fleet.2035=0.5."
+            "A transition's electric share changes from year to year, so it takes no "
+            "fleet.min_electric_share, max_electric_share or hold_share. "
+            "Give a mandate as transition.min_electric_fleet.2035=0.5."
         )
     if settings.solver.name == "keep_blocks":
         raise InputError("A transition draws its blocks afresh for each year. Leave out solver=keep_blocks.")

@@ -90,9 +90,11 @@ def transition_answer(results: Results) -> Answer:
         )
     years = by_year(rows_of(results, "transition_years"))
     total, last = years.sum(), years.iloc[-1]
-    named = f" With {transition_name(row, results.settings)}:" if results.settings.sweep.varied_keys else ""
+    is_swept = bool(results.settings.sweep.varied_keys)
+    opening = f"With {transition_name(row, results.settings)}: from" if is_swept else "From"
     advice = (
-        f"From {terms.first_year} to {terms.last_year}, buy {fleet_text(total['electric_bought'], total['diesel_bought'])}, "
+        f"{opening} {terms.first_year} to {terms.last_year}, buy "
+        f"{fleet_text(total['electric_bought'], total['diesel_bought'])}, "
         f"and {counted(total['plugs_bought'], 'plug') if total['plugs_bought'] else 'no plugs'}. "
         f"The fleet is {share_text(last['electric_share'])} electric in {terms.last_year}."
     )
@@ -102,7 +104,7 @@ def transition_answer(results: Results) -> Answer:
         _spending(years, units),
         *_load_and_emissions(years, diesel_co2_kg(results)),
     ]
-    return Answer(f"{named} {advice[0].lower() + advice[1:]}".strip() if named else advice, reasons, warnings)
+    return Answer(advice, reasons, warnings)
 
 
 def _costs(row: Row, has_mandate: bool, units: Units) -> Iterator[str]:
@@ -112,13 +114,14 @@ def _costs(row: Row, has_mandate: bool, units: Units) -> Iterator[str]:
         if abs(cost - other) < _OPTIMAL_GAP * cost:
             return "the same as"
         share = abs(cost / other - 1)
-        return f"{rounded_money(abs(cost - other), units)} ({share:.{1 + (share < 0.001)}%}) {'more' if cost > other else 'less'} than"
+        amount = f"{rounded_money(abs(cost - other), units)} ({share:.{1 + (share < 0.001)}%})"
+        return f"{amount} {'more' if cost > other else 'less'} than"
 
     yield f"Buying and running the fleet has a present cost to the agency of {rounded_money(cost, units)}."
     if pd.notna(row["diesel_only_present_cost"]):
         yield f"That is {against(row['diesel_only_present_cost'])} staying with diesel."
     if has_mandate and pd.notna(row["free_present_cost"]):
-        yield f"It is {against(row['free_present_cost'])} the best plan without the mandate, which is the mandate's price."
+        yield f"The price of the mandate: it costs {against(row['free_present_cost'])} the free optimum."
 
 
 def _proof(row: Row, units: Units) -> str:
@@ -127,8 +130,8 @@ def _proof(row: Row, units: Units) -> str:
     if row["gap"] < _OPTIMAL_GAP:
         return "The plan is proven optimal: no purchases and no schedules that keep these rules cost less."
     return (
-        f"The plan is proven within {gap_text(row['gap'])} of the optimum: no purchases and no schedules that keep "
-        f"these rules cost less than {units.money(math.floor(row['lower_bound'] / 1000) * 1000)}."
+        f"The plan is proven within {gap_text(row['gap'])} of the optimum: no purchases and no schedules "
+        f"that keep these rules cost less than {units.money(math.floor(row['lower_bound'] / 1000) * 1000)}."
     )
 
 
@@ -144,8 +147,8 @@ def _spending(years: pd.DataFrame, units: Units) -> str:
 
 
 def _load_and_emissions(years: pd.DataFrame, diesel_kg: float) -> Iterator[str]:
-    if years["peak_kw"].any():
-        yield f"The sites' peak loads add up to {years['peak_kw'].max():,.0f} kW in {years['peak_kw'].idxmax()}."
+    if (peaks_kw := years["peak_kw"]).any():
+        yield f"The sites' peak loads add up to {peaks_kw.max():,.0f} kW in {peaks_kw.idxmax()}."
     own_kg, all_diesel_kg = years["co2_kg"].sum(), diesel_kg * len(years)
     text = f"Fuel and electricity emit {own_kg / 1000:,.0f} tonnes of CO2 over these years"
     if all_diesel_kg > 0 and abs(change := own_kg / all_diesel_kg - 1) >= 0.005:

@@ -21,7 +21,7 @@ def keyed_table(
     """`headings` are those that can stand for each key. An earlier one is preferred."""
     expected = [heading for own in headings.values() for heading in own]
     table = read_columns(raw, label, None, notes, numbered=True, expected=expected)
-    columns = {_plain(name): name for name in (table.column_names if table else ()) if name != LINE}
+    columns = {_plain(name): name for name in (() if table is None else table.column_names) if name != LINE}
     chosen = {key: known[0] for key, own in headings.items() if (known := [h for h in own if h in columns])}
     key_of = {columns[heading]: key for key, heading in chosen.items()}
     unread = [name for name in columns.values() if name not in key_of]

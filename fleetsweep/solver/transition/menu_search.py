@@ -167,7 +167,7 @@ def _fit_to_plugs(
 
 
 def _leading(state: SolverState, point: MenuPoint) -> list[Candidate]:
-    """The best plan, and one with other plugs: of another kind if there is one, since later years inherit it."""
+    """The best plan, and one with other plugs: of another kind if any, since later years inherit it."""
     best, *others = state.pool(point.problem).by_cost(point.rates)
     others = [one for one in others if one.plugs != best.plugs and one.bill < best.bill * _DEARER_PLUGS]
     others.sort(key=lambda one: any(one.plugs[1:]) == any(best.plugs[1:]))
@@ -241,7 +241,8 @@ def fitting(
 def _plug_counts(point: MenuPoint, best: Candidate, starts: Sequence[DiveStart]) -> Iterator[tuple[int, ...]]:
     """What the plan's energy keeps busy: strong plugs, or one strong plug less and a weak one, or weak ones.
 
-    Many weak plugs suit only a small fleet or one that is nearly all electric. Only the duals know of terminals.
+    Many weak plugs suit only a small fleet or one that is nearly all electric.
+    Only the duals say whether a terminal site is worth having.
     """
     problem, guesses = point.problem, list(guessed_plugs(point.problem, best, BUSY_HOURS[:1]))
     if len(problem.chargers_by_site) > 1:

@@ -44,7 +44,8 @@ def refine(state: SolverState, disagreements: Sequence[Disagreement], turn: int,
     wanted: dict[tuple[Menu, Counts], None] = {}
     for one in disagreements:
         untried = [(menu, most) for menu, most in _widest(state, one, one.bound) if most not in menu.tried]
-        wanted |= dict.fromkeys(untried[: _CUTS_PER_MENU * len(one.menus)])
+        # A gap is most often the plan's, so the first round spends little on the bound.
+        wanted |= dict.fromkeys(untried[: _CUTS_PER_MENU * (len(one.menus) if turn or not one.plan else 1)])
     for menu, most in wanted:
         menu.tried.add(most)
     state.run("Pricing the bound's days", [(menu.index, _cut_at(state, menu, most)) for menu, most in wanted])

@@ -15,6 +15,7 @@ from fleetsweep.inputs.sweep import build_sweep
 from fleetsweep.pipeline.evaluate import results_of
 from fleetsweep.pipeline.explain import explained
 from fleetsweep.pipeline.prepare import cases_and_options
+from fleetsweep.pipeline.transition import transition_results
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import dispatch
 
@@ -31,6 +32,10 @@ def seconds(clock):
 
 def clock(time_s):
     return f"{time_s // 3600}:{time_s // 60 % 60:02}:{time_s % 60:02}"
+
+
+def finish(stage, tasks):
+    return ((k, *done) for k, done in enumerate(run_in_turn(stage, tasks)))
 
 
 @dataclass
@@ -117,10 +122,9 @@ class Feed:
     def results(self, *overrides):
         """As a run returns them."""
 
-        def finish(stage, tasks):
-            return ((k, *done) for k, done in enumerate(run_in_turn(stage, tasks)))
-
         sweep = self.sweep(*overrides)
+        if sweep.is_transition:
+            return transition_results(sweep, run_in_turn, finish, "unused")
         outcomes = dispatch(*cases_and_options([sweep]), run_in_turn)
         return explained(results_of(sweep, outcomes, finish, "unused"), sweep, run_in_turn, finish)
 
@@ -138,3 +142,21 @@ class Feed:
 @pytest.fixture
 def feed(tmp_path):
     return Feed(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def round_terms():
+    """A transition of three years, in which nothing charges by day and a plug refills any two buses.
+
+    A mile costs $2 by diesel and $1 on electricity, and a year has 1,000 such miles for each of the day's.
+    A bus and a plug last two years. An electric bus has a range of 40 miles.
+    """
+    return (
+        "transition={first_year:2027,last_year:2029}",
+        "profile=study",
+        "cost={discount_rate:0,lifetime_years:2,days_per_year:100,diesel_per_gallon:20,electricity_per_kwh:10}",
+        "fleet.diesel={price:50000,mpg:1,maintenance_per_mile:0}",
+        "fleet.electric={price:90000,battery_kwh:40,soc_min:0,soc_max:1,kwh_per_mile:1,maintenance_per_mile:0}",
+        "chargers={size:true,plug_price:10000,efficiency:1,connect_minutes:420,max_buses_per_plug:2}",
+        "agency.garages.0.chargers=0",
+    )
