@@ -89,7 +89,7 @@ class Results:
 
     @property
     def transition_summary(self) -> pd.DataFrame:
-        columns = {"transition": "string", "status": "string", **TRANSITION_MEASURES}
+        columns = {"transition_id": "string", "status": "string", **TRANSITION_MEASURES}
         return self.transition_tables[TRANSITION_SUMMARY] if self.transition_tables else table_of((), columns)
 
     @property
@@ -110,7 +110,7 @@ class Results:
 
     def _transition_table(self, name: str) -> pd.DataFrame:
         return self.transition_tables.get(
-            name, table_of((), {"transition": "string", **TRANSITION_TABLES[name]})
+            name, table_of((), {"transition_id": "string", **TRANSITION_TABLES[name]})
         )
 
     @cached_property
@@ -141,7 +141,7 @@ class Results:
         row, years = self.headline_row, self.transition_years
         if not self.transition_tables:
             return str(row["scenario"])
-        return str([row["baseline"], *years["scenario"][years["transition"] == row["transition"]]][-1])
+        return str([row["baseline"], *years["scenario"][years["transition_id"] == row["transition_id"]]][-1])
 
     @cached_property
     def headline_row(self) -> dict[Any, Any]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fleetsweep.config.axes import value_text
 from fleetsweep.evaluation.obstacles import obstacle_cells
 from fleetsweep.evaluation.scenario_table import swept_cells
 from fleetsweep.evaluation.transition_tables import roster_table, transition_rows
@@ -20,7 +21,7 @@ from fleetsweep.validation.plan import COST_TOLERANCE
 from fleetsweep.validation.transition_costs import day_figures, priced_years
 from fleetsweep.validation.transition_rules import Day, broken_transition_rules
 
-_LABELS = ["transition", "status", "reason", "failing_rule", "baseline", "config"]
+_LABELS = ["transition_id", "status", "reason", "failing_rule", "baseline", "config"]
 _FAULTS_NAMED = 5
 
 
@@ -40,7 +41,7 @@ def transition_tables(answered: Sequence[Answered], days: Results) -> dict[str, 
     figures: dict[str, pd.DataFrame] = {}
     summary, parts = (
         [],
-        {name: [table_of((), {"transition": "string", **own})] for name, own in TRANSITION_TABLES.items()},
+        {name: [table_of((), {"transition_id": "string", **own})] for name, own in TRANSITION_TABLES.items()},
     )
     for one in answered:
         cells, tables = _reviewed(one, days, figures)
@@ -48,16 +49,22 @@ def transition_tables(answered: Sequence[Answered], days: Results) -> dict[str, 
         for name, table in (
             {"transition_roster": roster_table(one.transition, one.layouts)} | tables
         ).items():
-            parts[name].append(table.assign(transition=one.scenario.id).astype({"transition": "string"}))
+            parts[name].append(
+                table.assign(transition_id=one.scenario.id).astype({"transition_id": "string"})
+            )
     columns = [*_LABELS, *days.settings.sweep.varied_keys, *TRANSITION_MEASURES]
     tables = {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
-    return tables | {TRANSITION_SUMMARY: pd.DataFrame(summary, columns=columns).astype(TRANSITION_MEASURES)}
+    table = pd.DataFrame(summary, columns=columns).astype(TRANSITION_MEASURES)
+    for key in (key for key in days.settings.sweep.varied_keys if table[key].dtype.kind == "O"):
+        # A budget may be a number at one point and a path at another.
+        table[key] = table[key].map(lambda value: redact(value_text(value)), na_action="ignore")
+    return tables | {TRANSITION_SUMMARY: table}
 
 
 def _labels(one: Answered) -> dict[str, Any]:
     scenario, outcome, years = one.scenario, one.outcome, one.scenario.settings.transition.years
     return {
-        "transition": scenario.id,
+        "transition_id": scenario.id,
         "status": outcome.status,
         "reason": redact(outcome.reason),
         "failing_rule": "",

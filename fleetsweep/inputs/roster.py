@@ -73,8 +73,8 @@ class RosterRow(NamedTuple):
 
 def read_roster(path: str, agency: str | None, notes: list[str]) -> list[RosterRow]:
     """Raises one `InputError` that names the rows that cannot be read. One that is left out gets a note."""
-    label = f"transition.roster: {path}"
-    sheets = sheets_of(read_file(path, label), label)
+    label = f"Roster {path}"
+    sheets = sheets_of(read_file(path, f"transition.roster: {path}"), label)
     rows = [row for sheet, raw in sheets.items() for row in _sheet_rows(raw, sheet, len(sheets) > 1, notes)]
     rows = buses_of_inventory(rows_of_agency(rows, agency, label), notes)
     if faults := [fault for where, cells in rows for fault in _faults(where, cells)]:

@@ -120,6 +120,15 @@ def _remarks(
             f"Of them, {old:,} will be past their useful life in {first_year}, and so retire at once. "
             "To keep them longer, give them a longer useful_life."
         )
+    if (
+        electric
+        and settings.chargers.size
+        and not any(one.chargers or one.fast_chargers for one in settings.agency.garages)
+    ):
+        yield (
+            "No garage has a plug yet, so the roster's electric buses cannot run until one is bought. "
+            "Give the plugs that are there as agency.garages.N.chargers."
+        )
     if unknown:
         yield (
             f"No garage with trips of their class is named {examples(unknown)}, "

@@ -1,7 +1,7 @@
 """What a run assumed: its settings, and the cautions that follow from them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fleetsweep.config.checks import MODEL_GROUPS
@@ -14,6 +14,7 @@ from fleetsweep.report.trends import is_quantity
 from fleetsweep.results import Results
 
 _MAX_LISTED_VALUES = 4
+_LEFT_OUT_OF_YEARS = ("crew rules", "mid-life overhauls", "resale", "delivery times")
 
 
 def listed_settings(agencies: Sequence[Results]) -> list[tuple[str, str]]:
@@ -48,6 +49,8 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
     else:
         night = "each full at dawn. Overnight charging capacity is not checked."
     left_out = dict.fromkeys(name for settings in used for name in _left_out(settings))
+    if all(results.transition_tables for results in agencies):
+        return [*_transition_cautions(used), ("Left out:", f"{', '.join([*left_out, *_LEFT_OUT_OF_YEARS])}.")]
     return [
         (
             "The cost is firmer than the mix.",
@@ -66,6 +69,22 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
             + ("" if all(map(is_a_purchase, used)) else " For a fleet to buy from, add profile=planning."),
         ),
     ]
+
+
+def _transition_cautions(used: Sequence[Settings]) -> Iterator[tuple[str, str]]:
+    yield (
+        "The cost is firmer than the timing.",
+        "Plans within 1% of each other in cost can buy in different years.",
+    )
+    yield (
+        "Every year runs the same timetable,",
+        "at today's running prices. Its blocks are drawn afresh for that year's fleet, diesel buses too.",
+    )
+    if any(one.chargers.size and not one.chargers.max_buses_per_plug for one in used):
+        yield (
+            "Buses take turns on the plugs,",
+            "by night too. If nobody will move them, set chargers.max_buses_per_plug=1.",
+        )
 
 
 def _left_out(settings: Settings) -> list[str]:

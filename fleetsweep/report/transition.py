@@ -35,7 +35,7 @@ def transition_name(row: Row, settings: Settings) -> str:
 def rows_of(results: Results, table: str, row: Row | None = None) -> pd.DataFrame:
     """One transition's, by default the headline one's."""
     rows = results.transition_tables[table]
-    return rows[rows["transition"] == (row or results.headline_row)["transition"]]
+    return rows[rows["transition_id"] == (row or results.headline_row)["transition_id"]]
 
 
 def by_site(years: pd.DataFrame) -> pd.DataFrame:
@@ -95,7 +95,7 @@ def transition_answer(results: Results) -> Answer:
     advice = (
         f"{opening} {terms.first_year} to {terms.last_year}, buy "
         f"{fleet_text(total['electric_bought'], total['diesel_bought'])}, "
-        f"and {counted(total['plugs_bought'], 'plug') if total['plugs_bought'] else 'no plugs'}. "
+        f"and {_plugs_text(total['plugs_bought'], total['plugs_renewed'])}. "
         f"The fleet is {share_text(last['electric_share'])} electric in {terms.last_year}."
     )
     reasons = [
@@ -105,6 +105,11 @@ def transition_answer(results: Results) -> Answer:
         *_load_and_emissions(years, diesel_co2_kg(results)),
     ]
     return Answer(advice, reasons, warnings)
+
+
+def _plugs_text(bought: float, renewed: float) -> str:
+    renewals = f" ({renewed:,.0f} of them to renew old ones)" if renewed else ""
+    return counted(bought, "plug") + renewals if bought else "no plugs"
 
 
 def _costs(row: Row, has_mandate: bool, units: Units) -> Iterator[str]:
@@ -229,7 +234,7 @@ def grid_table(results: Results) -> Table | None:
         return None
 
     def shown(amount: float) -> str:
-        return _BLANK if pd.isna(amount) else rounded_money(amount, settings.units)
+        return _BLANK if pd.isna(amount) else rounded_money(amount, settings.units).replace(" ", "\xa0")
 
     def cells(row: Row) -> list[str]:
         if row["status"] != "solved":

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
@@ -10,6 +10,7 @@ from fleetsweep.solver.model.problem import Problem
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -84,3 +85,13 @@ class Scheduler:
             else:
                 results[identity] = result
         return results
+
+
+def by_key(
+    run: Callable[[str, Iterable[tuple[int, Task[Result]]]], dict[Hashable, Result]],
+    stage: str,
+    requests: Mapping[Key, tuple[int, Task[Result]]],
+) -> dict[Key, Result]:
+    """As `run`, such as `Scheduler.run`, with the results under the caller's own keys."""
+    results = run(stage, requests.values())
+    return {key: results[one.identity] for key, (_, one) in requests.items() if one.identity in results}

@@ -191,7 +191,7 @@ TRANSITION_TABLES = {
     },
     "transition_roster": {**_COHORT_COLUMNS, "count": "int64"},
 }
-"""The tables in which each transition has rows of its own, after a `transition` column."""
+"""The tables in which each transition has rows of its own, after a `transition_id` column."""
 TRANSITION_SUMMARY = "transition_summary"
 TRANSITION_MEASURES = {
     **dict.fromkeys(("first_year", "last_year"), "Int64"),

@@ -59,7 +59,7 @@ def parent_run(results: Results, answers_digest: str) -> Draft:
     warnings = [] if results.transition_tables else overnight_warning(results)
     tags = {
         "kind": "sweep",
-        "headline": results.headline_row.get("transition", results.headline),
+        "headline": results.headline_row.get("transition_id", results.headline),
         "mlflow.note.content": redact("\n\n".join([*warnings, *source.notes])),
         INPUTS_KEY: inputs_key,
         ANSWER_KEY: _digest(inputs_key, answers_digest),
@@ -111,7 +111,7 @@ def _transition_run(results: Results, row: Row) -> Draft:
     }
     name = _child_name(row, results.settings) if results.settings.sweep.varied_keys else "transition"
     return _child_run(
-        results, {**row, "kind": "transition"}, name, ("transition", "kind", "status"), metrics
+        results, {**row, "kind": "transition"}, name, ("transition_id", "kind", "status"), metrics
     ) | {"series": series}
 
 

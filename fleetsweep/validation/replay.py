@@ -1,6 +1,6 @@
 """An activities table as arrays, with where each row begins and ends: what the rule checks read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,8 @@ class Replay:
     ) -> None:
         self.rows = rows = activities.reset_index(drop=True)
         self.sites, self.settings, self._deadheads = sites, settings, deadheads
-        self.timetable, self._shortest_gaps_s = trips, _shortest_gaps_s(trips, settings)
+        self.timetable, self._trusted_pairs = trips, list(_trusted_pairs(trips, settings))
+        self._shortest_gaps_s = _shortest_gaps_s(self._trusted_pairs)
         self.start_s, self.end_s = rows["start_s"].to_numpy(), rows["end_s"].to_numpy()
         self.seconds, self.miles = self.end_s - self.start_s, rows["miles"].to_numpy()
         self.bus = pd.factorize(rows["vehicle_id"])[0]
@@ -84,7 +85,7 @@ class Replay:
         """For each trip row, the least layover after it."""
         schedule = self.settings.schedule
         needed_s = np.maximum(schedule.min_layover_s, schedule.layover_share * self.seconds - _ROUNDING_S)
-        if not (pairs := list(_trusted_pairs(self.timetable, self.settings))):
+        if not (pairs := self._trusted_pairs):
             return np.asarray(needed_s)
         ends, starts = (
             _places(
@@ -140,9 +141,9 @@ def _trusted_pairs(trips: pd.DataFrame, settings: Settings) -> Iterator[tuple[An
         last_of_block[trip["block_id"]] = trip
 
 
-def _shortest_gaps_s(trips: pd.DataFrame, settings: Settings) -> dict[tuple[str, str], float]:
+def _shortest_gaps_s(pairs: Sequence[tuple[Any, Any]]) -> dict[tuple[str, str], float]:
     gaps_s: dict[tuple[str, str], float] = {}
-    for before, after in _trusted_pairs(trips, settings):
+    for before, after in pairs:
         stops = before["to_stop_id"], after["from_stop_id"]
         gaps_s[stops] = min(gaps_s.get(stops, np.inf), after["start_s"] - before["end_s"])
     return gaps_s

@@ -68,7 +68,7 @@ def _transition_pictures(results: Results) -> Pictures:
             "transition_co2": transition.plot_emissions,
             "transition_cost": transition.plot_present_costs,
         }
-    if results.transition_years["transition"].nunique() > 1:
+    if results.transition_years["transition_id"].nunique() > 1:
         plots["transition_grid"] = transition.plot_grid
     return _draw_all(plots, results)
 

@@ -10,9 +10,8 @@ import numpy as np
 from fleetsweep.solver.charging.amounts import NO_KWH, cheapest_amounts_kwh
 from fleetsweep.solver.charging.meter import INTERVALS, Meter, cheapest_session, draw, settle
 from fleetsweep.solver.charging.occupancy import book, occupancy_of
-from fleetsweep.solver.charging.sessions import bus_day
+from fleetsweep.solver.charging.sessions import bus_day, ordinary_share
 from fleetsweep.solver.charging.stops import Stop, stops_of
-from fleetsweep.solver.model.costs import ELECTRIC, KWH, plan_usage
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Problem, Tariff
 from fleetsweep.solver.model.solution import Block, Plan, Visit
 from fleetsweep.util.units import DAY_S
@@ -79,11 +78,9 @@ class _ChargingState:
             site: occupancy_of([problem.chargers[index] for index in self.chargers[site]], (), count)
             for site, count in visits.items()
         }
-        paid_share = 1.0
-        if problem.rules.heating_kw and (
-            kwh := sum(one.kwh for day in days.values() for one in day.sessions)
-        ):
-            paid_share = plan_usage(problem, plan)[ELECTRIC, KWH] / kwh
+        paid_share = ordinary_share(
+            [(problem, plan)], sum(one.kwh for day in days.values() for one in day.sessions)
+        )
         rates = (
             paid_share * np.array(tariff.per_kwh, np.float64),
             tariff.per_peak_kw * 3600 / METER_INTERVAL_S,

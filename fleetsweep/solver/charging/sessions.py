@@ -105,6 +105,13 @@ def site_loads_kwh(problem: Problem, plan: Plan) -> Iterator[tuple[tuple[int, in
     return ((site, _metered_kwh(*np.array(sessions).T)) for site, sessions in by_site.items())
 
 
+def ordinary_share(planned: Sequence[tuple[Problem, Plan]], charged_kwh: float) -> float:
+    """Of the energy that the plans charge, the part that is not for heating."""
+    if not (charged_kwh and any(problem.rules.heating_kw for problem, _ in planned)):
+        return 1.0
+    return float(sum(plan_usage(problem, plan)[ELECTRIC, KWH] for problem, plan in planned) / charged_kwh)
+
+
 def daily_bill(planned: Iterable[tuple[Problem, Plan]]) -> float:
     """Energy and demand charges under the problems' tariffs; nothing without one.
 
@@ -112,11 +119,9 @@ def daily_bill(planned: Iterable[tuple[Problem, Plan]]) -> float:
     """
     billed = [(problem, plan, problem.tariff) for problem, plan in planned if problem.tariff]
     loads = [(load, tariff) for problem, plan, tariff in billed for _, load in site_loads_kwh(problem, plan)]
-    paid_share = 1.0
-    if any(problem.rules.heating_kw for problem, _, _ in billed) and (
-        kwh := sum(one.sum() for one, _ in loads)
-    ):
-        paid_share = sum(plan_usage(problem, plan)[ELECTRIC, KWH] for problem, plan, _ in billed) / kwh
+    paid_share = ordinary_share(
+        [(problem, plan) for problem, plan, _ in billed], sum(one.sum() for one, _ in loads)
+    )
     return float(
         sum(
             paid_share * (load @ tariff.per_kwh) + tariff.per_peak_kw * 3600 / METER_INTERVAL_S * load.max()

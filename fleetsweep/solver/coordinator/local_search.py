@@ -10,7 +10,6 @@ from fleetsweep.solver.coordinator.points import Point, points_of, spread
 from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, search_task
-from fleetsweep.solver.lns.search import DEEPENING
 from fleetsweep.solver.model.packing import unpack
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.runner import task
@@ -55,9 +54,7 @@ def workload(problem: Problem) -> float:
 
 def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
     """Search from each point's best plans, at its energy prices, while that gains and its gap is open."""
-    steps_per_trip = DEEPENING.steps_per_trip * state.options.cuts_per_trip
-    params = DEEPENING._replace(steps_per_trip=steps_per_trip, deadline=state.deadline)
-    replicas = 1 + (len(points) == 1)
+    params, replicas = state.deepening(), 1 + (len(points) == 1)
     for repeat in range(_DEEPENINGS):
         starts = {
             point: _best_by_plugs(state, point, replicas)

@@ -72,9 +72,7 @@ def _pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
 def _needs_meters(state: SolverState, point: Point) -> bool:
     """Whether it is plain from the start that a bound without prices on charging would be weak."""
     problem = point.problem
-    if problem.tariff or any(c.is_sized and c.is_priced for c in problem.chargers):
-        return True
-    return problem.rules.overnight and _has_scarce_plugs(state, point)
+    return problem.has_priced_charging or (problem.rules.overnight and _has_scarce_plugs(state, point))
 
 
 def _has_scarce_plugs(state: SolverState, point: Point) -> bool:

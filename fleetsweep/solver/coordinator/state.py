@@ -12,7 +12,7 @@ from fleetsweep.solver.bounds.cuts import LagrangianCut, running_rates
 from fleetsweep.solver.bounds.relaxation import parts_of, uncounted_key, with_most_plugs
 from fleetsweep.solver.coordinator.picks import best_pick
 from fleetsweep.solver.coordinator.pool import Pick, Pool, TaskResult, total_cost
-from fleetsweep.solver.lns.search import CROWDED, POLISHING, SearchParams
+from fleetsweep.solver.lns.search import CROWDED, DEEPENING, POLISHING, SearchParams
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.options import Deadline, Options
 from fleetsweep.solver.model.packing import Packed
@@ -193,6 +193,10 @@ class SolverState:
         style = CROWDED if scarce_plugs else POLISHING
         steps_per_trip = length * style.steps_per_trip * self.options.cuts_per_trip
         return style._replace(steps_per_trip=steps_per_trip, deadline=self.deadline)
+
+    def deepening(self) -> SearchParams:
+        steps_per_trip = DEEPENING.steps_per_trip * self.options.cuts_per_trip
+        return DEEPENING._replace(steps_per_trip=steps_per_trip, deadline=self.deadline)
 
     def run(self, stage: str, requests: Iterable[Request]) -> dict[Hashable, TaskResult]:
         """As `Scheduler.run`, for the cases that have not failed. What the tasks find is pooled."""

@@ -227,6 +227,11 @@ class Problem:
         return any(charger.is_sized for charger in self.chargers)
 
     @property
+    def has_priced_charging(self) -> bool:
+        """Whether it has a tariff, or plugs to buy that are not free."""
+        return bool(self.tariff) or any(charger.is_sized and charger.is_priced for charger in self.chargers)
+
+    @property
     def chargers_by_site(self) -> dict[tuple[int, int], list[int]]:
         sites: dict[tuple[int, int], list[int]] = {}
         for index, charger in enumerate(self.chargers):

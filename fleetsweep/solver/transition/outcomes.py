@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from fleetsweep.solver.charging.sessions import daily_bill
@@ -11,8 +12,8 @@ from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.case import Outcome
 from fleetsweep.solver.model.costs import plan_cost
 from fleetsweep.solver.model.packing import pack_all, unpack
-from fleetsweep.solver.runner import task
-from fleetsweep.solver.transition.model import DayPlan, Status, Transition, TransitionOutcome
+from fleetsweep.solver.runner import by_key
+from fleetsweep.solver.transition.model import Assets, DayPlan, Transition, TransitionOutcome
 from fleetsweep.solver.transition.placement import placement_task
 from fleetsweep.solver.transition.questions import Question
 
@@ -21,39 +22,30 @@ def outcomes_of(
     state: SolverState, transitions: Sequence[Transition], questions: Mapping[Transition, Question]
 ) -> list[TransitionOutcome]:
     given = [questions[one] for one in transitions]
-    tasks = {
-        one: task(placement_task, one.menus[0].problem, one.transition, one.plan, one.day_plans)
+    requests = {one: one.request(placement_task, one.plan, one.day_plans) for one in given if one.plan}
+    placed = by_key(state.scheduler.run, "Placing the buses", requests)
+    return [
+        replace(
+            _outcome(state, one, placed.get(one)),
+            free_cost=_cost(questions[one.transition.without_mandates()]),
+            diesel_cost=_cost(questions[one.transition.staying_with_diesel()]),
+        )
         for one in given
-        if one.plan
-    }
-    results = state.scheduler.run("Placing the buses", ((q.menus[0].index, one) for q, one in tasks.items()))
+    ]
 
-    def outcome(one: Question) -> TransitionOutcome:
-        compared = (
-            questions[one.transition.without_mandates()],
-            questions[one.transition.staying_with_diesel()],
-        )
-        free_cost, diesel_cost = map(_cost, compared)
-        if reason := one.failure(state):
-            return TransitionOutcome("failed", reason=reason)
-        if one.plan is None:
-            status: Status = "infeasible" if one.lower_bound == math.inf else "failed"
-            return TransitionOutcome(
-                status, free_cost=free_cost, diesel_cost=diesel_cost, obstacle=one.obstacle
-            )
-        assets = results[tasks[one].identity]
-        has_cuts = all(state.cuts(menu.problem, menu.rates) or menu.count_cuts for menu in one.menus)
+
+def _outcome(state: SolverState, one: Question, assets: Assets | None) -> TransitionOutcome:
+    if reason := one.failure(state):
+        return TransitionOutcome("failed", reason=reason)
+    if assets is None:
         return TransitionOutcome(
-            "solved",
-            cost=_cost(one),
-            lower_bound=one.lower_bound if one.bound and has_cuts else None,
-            days=tuple(map(partial(_day, one.transition), one.day_plans, assets.plugs)),
-            assets=assets,
-            free_cost=free_cost,
-            diesel_cost=diesel_cost,
+            "infeasible" if one.lower_bound == math.inf else "failed", obstacle=one.obstacle
         )
-
-    return list(map(outcome, given))
+    has_cuts = all(state.cuts(menu.problem, menu.rates) or menu.count_cuts for menu in one.menus)
+    days = tuple(map(partial(_day, one.transition), one.day_plans, assets.plugs))
+    return TransitionOutcome(
+        "solved", _cost(one), one.lower_bound if one.bound and has_cuts else None, days, assets
+    )
 
 
 def _day(transition: Transition, own: Sequence[DayPlan], plugs: tuple[tuple[int, ...], ...]) -> Outcome:

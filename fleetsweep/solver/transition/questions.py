@@ -2,13 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
+from typing import Concatenate
 
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.packing import Packed
-from fleetsweep.solver.runner import task
+from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.runner import Arguments, Result, Task, by_key, task
 from fleetsweep.solver.transition.menu import Menu
 from fleetsweep.solver.transition.model import DayPlan, Obstacle, Policy, Purchases, Transition
 from fleetsweep.solver.transition.programme import least_electric_bought
@@ -73,6 +75,17 @@ class Question:
         )
         return Days(bounds=tuple(bounds))
 
+    def request(
+        self,
+        function: Callable[Concatenate[Problem, Transition, Arguments], Result],
+        *arguments: Arguments.args,
+        **named: Arguments.kwargs,
+    ) -> tuple[int, Task[Result]]:
+        """A task passes one problem, although the transition holds them all."""
+        return self.menus[0].index, task(
+            function, self.menus[0].problem, self.transition, *arguments, **named
+        )
+
     def failure(self, state: SolverState) -> str:
         failures = (state.failure(menu.index) for menu in self.menus)
         return next((failure.reason for failure in failures if failure), "")
@@ -80,24 +93,18 @@ class Question:
 
 def answer(state: SolverState, questions: Sequence[Question], with_bounds: bool = True) -> None:
     """Solve both programmes of each question, and keep what is better than before."""
-    tasks = {
-        (one, is_bound): task(purchases_task, one.menus[0].problem, one.transition, days, one.effort)
-        for one in questions
-        if not one.failure(state)
-        for is_bound, days in ((False, one.over_menus()), (True, one.over_cuts(state)))
-        if (with_bounds and one.transition.case.can_be_bounded) or not is_bound
-    }
-    requests = ((one.menus[0].index, asked) for (one, _), asked in tasks.items())
-    results = state.scheduler.run("Choosing the purchases", requests)
-    for (one, is_bound), asked in tasks.items():
-        found = results.get(asked.identity)
+    requests = {}
+    for one in (one for one in questions if not one.failure(state)):
+        requests[one, False] = one.request(purchases_task, one.over_menus(), one.effort)
+        if with_bounds and one.transition.case.can_be_bounded:
+            requests[one, True] = one.request(purchases_task, one.over_cuts(state), one.effort)
+    for (one, is_bound), found in by_key(state.scheduler.run, "Choosing the purchases", requests).items():
         if is_bound and found == "infeasible" and one.plan is None:
             one.lower_bound = math.inf
         elif is_bound and isinstance(found, Purchases):
             one.bound, one.lower_bound = found, max(one.lower_bound, found.lower_bound)
         elif isinstance(found, Purchases) and (one.plan is None or found.objective < one.plan.objective):
-            offered = one.offered()
-            one.plan = found
+            offered, one.plan = one.offered(), found
             one.day_plans = tuple(
                 tuple(own[day.entry or 0] for own, day in zip(offered, days, strict=True))
                 for days in found.days

@@ -9,14 +9,14 @@ from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
-from fleetsweep.solver.runner import Runner, run_in_turn, task
+from fleetsweep.solver.runner import Runner, by_key, run_in_turn
 from fleetsweep.solver.transition.menu import Menu
 from fleetsweep.solver.transition.menu_search import fill_menus
 from fleetsweep.solver.transition.model import DayPlan, Transition, TransitionOutcome
 from fleetsweep.solver.transition.obstacles import obstacle_task
 from fleetsweep.solver.transition.outcomes import outcomes_of
 from fleetsweep.solver.transition.questions import Question, answer, keeps_policy, share_solutions
-from fleetsweep.solver.transition.refinement import Disagreement, refine
+from fleetsweep.solver.transition.refinement import refine
 
 _MOST_EXACT_ROUNDS = 60
 
@@ -51,10 +51,7 @@ def _close_gaps(state: SolverState, questions: Sequence[Question]) -> None:
     for turn in range(_MOST_EXACT_ROUNDS):
         answer(state, questions)
         questions = [one for one in questions if one.is_open]
-        disagreements = [Disagreement(one.transition, one.menus, one.plan, one.bound) for one in questions]
-        if state.deadline.passed or not refine(
-            state, disagreements, turn, turn < state.options.pricing_rounds - 1
-        ):
+        if state.deadline.passed or not refine(state, questions, turn):
             return
 
 
@@ -79,11 +76,8 @@ def _least_budgets(
         if least.plan and keeps_policy(least.plan, one.transition):
             used = (list(dict.fromkeys(own)) for own in zip(*least.day_plans, strict=True))
             plan = least.plan._replace(objective=least.plan.present_cost)
-            answer(
-                state,
-                [cheaper := Question(one.transition, _with_plans(one.menus, used), plan, least.day_plans)],
-                with_bounds=False,
-            )
+            cheaper = Question(one.transition, _with_plans(one.menus, used), plan, least.day_plans)
+            answer(state, [cheaper], with_bounds=False)
             one.plan, one.day_plans = cheaper.plan, cheaper.day_plans
     return {one: max(least.plan.capital) for one, least in sought.items() if least.plan}
 
@@ -97,16 +91,9 @@ def _find_obstacles(
 ) -> None:
     """Over the cuts, where those prove that there is no plan."""
     days = {one: one.over_cuts(state) if one.lower_bound == math.inf else one.over_menus() for one in stuck}
-    tasks = {
-        one: task(obstacle_task, one.menus[0].problem, one.transition, days[one], one.effort.nodes)
-        for one in stuck
-    }
-    results = state.scheduler.run(
-        "Finding the rule that fails", ((q.menus[0].index, one) for q, one in tasks.items())
-    )
-    for one, asked in tasks.items():
-        if obstacle := results.get(asked.identity):
-            one.obstacle = obstacle._replace(least_budget=least_budgets.get(one))
+    requests = {one: one.request(obstacle_task, days[one], one.effort.nodes) for one in stuck}
+    for one, obstacle in by_key(state.scheduler.run, "Finding the rule that fails", requests).items():
+        one.obstacle = obstacle._replace(least_budget=least_budgets.get(one))
 
 
 def _menus_of(
@@ -124,6 +111,5 @@ def _menus_of(
             is_exact = options.name == "exact" or len(problem.trips) <= MOST_TRIPS
             menu = Menu(len(known), problem, problem if part.key == problem.key else part, rates, is_exact)
             menus[transition].append(known.setdefault((problem.key, part.key, rates), menu))
-    return SolverState(
-        [Case.of([menu.problem], menu.rates) for menu in known.values()], options, runner
-    ), menus
+    cases = [Case.of([menu.problem], menu.rates) for menu in known.values()]
+    return SolverState(cases, options, runner), menus

@@ -7,7 +7,7 @@ from python_calamine import CalamineWorkbook
 from fleetsweep import InputError, read_results
 from fleetsweep.config.checks import with_values
 from fleetsweep.report.build import write_report
-from fleetsweep.report.transition import transition_answer, transition_settings
+from fleetsweep.report.transition import grid_table, transition_answer, transition_settings
 from fleetsweep.storage.files import write_files
 from fleetsweep.tracking.runs import child_runs, parent_run
 from fleetsweep.validation.transition_rules import Day, TransitionRows, broken_transition_rules
@@ -121,7 +121,7 @@ def test_a_grid_shares_its_day_plans_and_says_which_rule_fails(town, round_terms
     assert (
         summary["present_cost"][1] > summary["present_cost"][2] == pytest.approx(summary["present_cost"][3])
     )
-    days = results.transition_years.groupby("transition")["scenario"].agg(list)
+    days = results.transition_years.groupby("transition_id")["scenario"].agg(list)
     assert days["transition.budget=null"] == days["transition.budget=500000"]
 
     write_files(results, tmp_path / "stored")
@@ -251,3 +251,13 @@ def test_the_search_and_the_cuts_agree_on_a_town_too_large_for_the_exact_model(f
     assert results.transition_years.query("year >= 2029")["diesel_bought"].sum() == 0
     assert results.transition_years.query("year == 2033")["electric_in_service"].sum() >= 4
     assert results.transition_years["site_peak_kw"].max() <= 300
+
+
+def test_a_grid_of_presets_and_budget_paths_is_stored_and_named(town, round_terms, tmp_path):
+    axes = ("sweep.grid.transition=[free,carb_large]", "sweep.grid.transition.budget=[500000,{2028:400000}]")
+    write_files(town.results(*round_terms, "transition.last_year=2027", *axes), tmp_path)
+    assert [row[0] for row in grid_table(read_results(tmp_path)).rows] == [
+        f"{preset} / {budget}"
+        for preset in ("free", "carb_large")
+        for budget in ("$500,000", "$400,000 from 2028")
+    ]
