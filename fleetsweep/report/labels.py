@@ -81,6 +81,7 @@ _SETTINGS = {
     "schedule.trust_published_blocks": ("trust in the published blocks", _PLAIN),
     "schedule.max_layover_minutes": ("longest layover on the road", "{:g} min"),
     "schedule.deadhead_table": ("deadhead table", _PLAIN),
+    "transition.enabled": ("planning year by year", _PLAIN),
     "transition.roster": ("roster", _PLAIN),
     "transition.roster_agency": ("agency in the roster", _PLAIN),
     "transition.first_year": ("first year", _YEAR),

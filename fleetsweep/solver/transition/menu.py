@@ -33,6 +33,8 @@ class Menu:
     """With only its part of what it shares with other classes. Plans are found for this."""
     rates: Rates
     is_exact: bool
+    closed_garages: set[tuple[int, ...]] = field(default_factory=set)
+    """Of a problem with several: those that cannot yet get plugs, in each year in which some others can."""
     plans: list[DayPlan] = field(default_factory=list)
     needs: DayBounds | None = None
     count_cuts: list[CountCut] = field(default_factory=list)

@@ -47,14 +47,18 @@ def fill_menus(state: SolverState, menus: Sequence[Menu]) -> None:
         menu.needs = own
     diesels = _diesel_plans(state, menus)
     tops = _most_electric_plans(state, diesels)
-    points = [point for menu, top in tops.items() for point in _spread(menu, diesels[menu], top)]
+    priced = [point for menu, top in tops.items() for point in _spread(menu, diesels[menu], top)]
+    partial = (
+        _spread(m, diesels[m], top, closed) for m, top in tops.items() for closed in sorted(m.closed_garages)
+    )
+    points = [*priced, *chain.from_iterable(partial)]
 
     params, seed = state.searching(0.5), state.seed(SeedStream.FIRST_SEARCH)
     state.run(
         "Searching",
         ((p.menu.index, task(search_task, p.problem, p.rates, p.start, params, seed)) for p in points),
     )
-    starts = _price(state, points)
+    starts = _price(state, priced)
     points = [point for point in points if state.pool(point.problem)]
     fittings = (_fittings(state, point, starts.get(point, ())) for point in points)
     state.run(
@@ -94,11 +98,11 @@ def _most_electric_plans(state: SolverState, diesels: Mapping[Menu, Candidate]) 
     return {menu: top for menu, found in results.items() for top in found.candidates}
 
 
-def _spread(menu: Menu, diesel: Candidate, top: Candidate) -> Iterator[MenuPoint]:
-    """Up to the most electric plan, with the garages in the proportions that they have there."""
-    garages = range(len(menu.problem.garage_places))
-    weights = [sum(block.electric and block.garage == g for block in top.plan) for g in garages]
-    fleets = np.unique(np.ceil(top.electric_buses * np.linspace(0, 1, _POINTS + 1) ** _SPACING))
+def _spread(menu: Menu, diesel: Candidate, top: Candidate, closed: Sequence[int] = ()) -> Iterator[MenuPoint]:
+    """Up to the most electric plan, with the open garages in the proportions that they have there."""
+    homes = [block.garage for block in top.plan if block.electric and block.garage not in closed]
+    weights = [homes.count(garage) for garage in range(len(menu.problem.garage_places))]
+    fleets = np.unique(np.ceil(len(homes) * np.linspace(0, 1, _POINTS + 1) ** _SPACING))
     for below, buses in pairwise(map(int, fleets)):
         is_top = buses == top.electric_buses
         limits, has_diesel = tuple(apportioned(buses, weights)), not is_top or top.diesel_buses > 0

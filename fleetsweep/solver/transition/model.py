@@ -100,6 +100,11 @@ class Transition:
         start = cohort.model_year - self.first_year
         return range(start if cohort.is_new else 0, min(self.years, start + cohort.life_years))
 
+    def closed_garages(self, problem: int, t: int) -> tuple[int, ...]:
+        """Those of the problem's that may get no new plug yet."""
+        closed = (site.shared.users for site in self.sites if t < site.opens)
+        return tuple(sorted(garage for users in closed for k, (_, garage) in users if k == problem))
+
     def price_of(self, cohort: Cohort) -> float:
         return self.bus_prices[cohort.model_year - self.first_year][cohort.bus_class][cohort.electric]
 

@@ -22,7 +22,7 @@ from fleetsweep.solver.transition.programme import require, whole, yearly_progra
 
 _SAME_COST = 1e-9
 _PER_MOVE, _PER_FREE_BUS = 20, 100
-"""In years that a bus is kept. A bus that costs nothing is bought only if it is needed."""
+"""In years that a bus is kept. A bus that costs nothing is owned only while it is needed."""
 
 
 def placement_task(
@@ -35,7 +35,7 @@ def placement_task(
     )
     cohorts, bought = transition.cohorts, dict(purchases.bought)
     for h, buses in model.bought.items():
-        if transition.price_of(cohorts[h]):
+        if not _is_free(transition, cohorts[h]):
             buses.fix(bought.get(cohorts[h], 0))
     for (k, c, t), plugs in model.plugs.items():
         plugs.setub(purchases.days[t][k].in_service.plugs[c])
@@ -45,7 +45,7 @@ def placement_task(
         _PER_MOVE * sum(model.moved_in.values())
         + _PER_FREE_BUS * sum(model.bought.values())
         + sum(model.plugs.values())
-        - sum(model.held.values())
+        + sum((1 if _is_free(transition, cohorts[h]) else -1) * held for (h, *_), held in model.held.items())
     )
     if solve_model(model, mip_rel_gap=0, mip_abs_gap=0.5) is None:
         raise RuntimeError("the yearly programme refused its own solution")
@@ -61,6 +61,10 @@ def placement_task(
         tuple(by_charger(model.plugs, t) for t in years),
         by_charger(model.given),
     )
+
+
+def _is_free(transition: Transition, cohort: Cohort) -> bool:
+    return cohort.is_new and not transition.price_of(cohort)
 
 
 def _homes_of(transition: Transition, cohort: Cohort) -> list[Home]:

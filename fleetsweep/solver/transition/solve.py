@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 
 from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
 from fleetsweep.solver.coordinator.state import SolverState
@@ -111,5 +112,8 @@ def _menus_of(
             is_exact = options.name == "exact" or len(problem.trips) <= MOST_TRIPS
             menu = Menu(len(known), problem, problem if part.key == problem.key else part, rates, is_exact)
             menus[transition].append(known.setdefault((problem.key, part.key, rates), menu))
+        for (k, menu), t in product(enumerate(menus[transition]), range(transition.years)):
+            if 0 < len(closed := transition.closed_garages(k, t)) < len(menu.problem.garage_places):
+                menu.closed_garages.add(closed)
     cases = [Case.of([menu.problem], menu.rates) for menu in known.values()]
     return SolverState(cases, options, runner), menus

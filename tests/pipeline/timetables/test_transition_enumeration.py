@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from more_itertools import set_partitions
 
-YEARS, LIFE, RANGE_MILES, MOST_BUSES = 3, 2, 40, 5
+YEARS, LIFE, RANGE_MILES, MOST_OWNED = 3, 2, 40, 20
 PER_MILE = (2000, 1000)
 """A year, by diesel and electric."""
 ROUTES = {8: "WMW", 16: "WEW", 32: "WEWEW"}
@@ -113,7 +113,7 @@ def days_of(trips):
 
 def running_costs(town, plugs):
     """By the agency's diesel and electric buses owned. The second garage parks any that are left over."""
-    costs = np.full((2 * MOST_BUSES + 1,) * 2, math.inf)
+    costs = np.full((MOST_OWNED + 1,) * 2, math.inf)
     for days in product(*(days_of(own).items() for own in town.trips)):
         owned = np.ceil(np.array([fleet for fleet, _ in days]) * (1 + town.spares)).astype(int)
         has_plugs = all(fleet[1] <= town.per_plug * own for (fleet, _), own in zip(days, plugs, strict=True))
@@ -123,7 +123,7 @@ def running_costs(town, plugs):
     return costs.tolist()
 
 
-def enumerated(town, most_bought=(MOST_BUSES, MOST_BUSES), years=YEARS):
+def enumerated(town, buys_electric=True, years=YEARS):
     """The least present cost, and the least budget with which there is any plan."""
     prices = [
         [
@@ -134,7 +134,12 @@ def enumerated(town, most_bought=(MOST_BUSES, MOST_BUSES), years=YEARS):
     ]
     running = cache(lambda plugs: running_costs(town, plugs))
     least_cost = least_budget = math.inf
-    stocks = [list(combinations_with_replacement(range(3 if most_bought[1] else 1), years))] * 2
+    # No garage has a use for more electric buses than the fewest that run all its trips.
+    fleets = [min(electric for diesel, electric in days_of(own) if not diesel) for own in town.trips]
+    most_buses = max(5, sum(math.ceil(buses * (1 + town.spares)) for buses in fleets))
+    most_bought = most_buses, most_buses * buys_electric
+    most_plugs = (math.ceil(buses / town.per_plug) * buys_electric for buses in fleets)
+    stocks = [combinations_with_replacement(range(most + 1), years) for most in most_plugs]
     for first, second in product(*stocks):
         if any(first[: town.opens]):
             continue
@@ -170,7 +175,7 @@ def next_states(town, t, states, prices, running, most_bought):
             young = diesel + kept[0], electric + kept[1]
             fleets = product(range(young[0], young[0] + old[0] + 1), range(young[1], young[1] + old[1] + 1))
             least = min(
-                (running[min(d, 10)][min(e, 10)] for d, e in fleets if e >= town.fleet[t] * (d + e) - 1e-9),
+                (running[d][e] for d, e in fleets if e >= town.fleet[t] * (d + e) - 1e-9),
                 default=math.inf,
             )
             if least < math.inf:
@@ -186,7 +191,7 @@ def test_a_tiny_transition_has_the_optimum_of_the_enumeration(feed, round_terms,
     town = town_of(seed)
     row, (least_cost, least_budget) = solved(feed, round_terms, town), enumerated(town)
     free = town._replace(purchases=(0,) * YEARS, fleet=(0,) * YEARS)
-    diesel_only = enumerated(free._replace(budget=math.inf), (MOST_BUSES, 0))[0]
+    diesel_only = enumerated(free._replace(budget=math.inf), buys_electric=False)[0]
     assert row["diesel_only_present_cost"] == pytest.approx(diesel_only, rel=1e-6)
     if least_cost < math.inf:
         assert row["status"] == "solved", row["reason"]
