@@ -45,7 +45,7 @@ def run_command(agency: str, overrides: Sequence[str], folder: Path) -> Measured
     """Run `fleetsweep` in `folder`, with its output in `run.log` there."""
     command = [sys.executable, "-m", "fleetsweep", f"--config-dir={DATA / 'conf'}"]
     started, peak_bytes, total_bytes = time.perf_counter(), 0, 0
-    chosen = ["agency=custom"] if agency == "custom" else agency_overrides(agency)
+    chosen = [f"agency={agency}"] if agency in ("custom", "demo") else agency_overrides(agency)
     with (folder / "run.log").open("w") as log:
         process = psutil.Popen([*command, *chosen, *overrides], cwd=folder, stdout=log, stderr=log)
         while process.poll() is None:

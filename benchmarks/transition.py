@@ -31,7 +31,6 @@ CASES = {
     ),
     "bbb_grant": ("bbb_2020", [[CARB, FROM_2027, "cost=federal_grant"]]),
     "kanawha": ("kanawha_2023", [["transition=carb_small"]]),
-    "chattanooga": ("chattanooga_2026", [["transition=carb_small"]]),
     "manhattan": (
         "manhattan_2016",
         [

@@ -11,44 +11,21 @@ from fleetsweep.sheets.headings import keyed_table
 from fleetsweep.sheets.workbook import read_file, sheets_of
 from fleetsweep.util.wording import counted, examples
 
-_HEADINGS = {
-    "count": (
-        *(
-            "count",
-            "active_fleet_vehicles",
-            "active_vehicles",
-            "bus_count",
-            "vehicle_count",
-            "number_of_buses",
-        ),
-        *("no_of_buses", "number_of_vehicles", "quantity", "qty", "buses", "vehicles", "units", "number"),
-    ),
-    "model_year": (
-        "model_year",
-        "modelyear",
-        "manufacture_year",
-        "year_of_manufacture",
-        "year_built",
-        "year",
-    ),
-    "fuel": ("fuel", "fuel_type", "fueltype", "propulsion", "powertrain"),
-    "garage": ("garage", "garage_name", "depot", "division", "yard", "facility", "base"),
-    "bus_class": ("bus_class", "class"),
-    "useful_life": ("useful_life", "useful_life_benchmark", "useful_life_years", "ulb", "life"),
-    "bus": (
-        "bus_number",
-        "bus_no",
-        "bus_id",
-        "bus",
-        "vehicle_number",
-        "vehicle_id",
-        "unit_number",
-        "unit",
-        "vin",
-    ),
-    **NTD_HEADINGS,
+_SPELLINGS = {
+    "count": "count active_fleet_vehicles active_vehicles bus_count vehicle_count number_of_buses "
+    "no_of_buses number_of_vehicles quantity qty buses vehicles",
+    "model_year": "model_year modelyear manufacture_year year_of_manufacture year_built year",
+    "fuel": "fuel fuel_type fueltype propulsion powertrain",
+    "garage": "garage garage_name depot division yard facility base",
+    "bus_class": "bus_class class",
+    "useful_life": "useful_life useful_life_benchmark useful_life_years ulb life",
+    "bus": "bus_number bus_no bus_id bus vehicle_number vehicle_id unit_number unit vin",
 }
-_TOTAL = re.compile(r"\b(sub)?totals?\b|^sum\b", re.IGNORECASE)
+_HEADINGS = {key: tuple(headings.split()) for key, headings in _SPELLINGS.items()} | NTD_HEADINGS
+_OF_THE_INVENTORY = ("vehicle_type", "modes")
+"""Only there do these have a fixed meaning."""
+_TOTAL = re.compile(r"\b(grand |sub)?totals?\b:?|^sum\b", re.IGNORECASE)
+_DIESEL = ("diesel", "diesel fuel")
 _BATTERY = re.compile(r"battery|electric|\b(beb|bev|ev|eb)\b", re.IGNORECASE)
 _NOT_BATTERY = re.compile(r"hybrid|hydrogen|cell|diesel|gas|cng|propulsion|trolley", re.IGNORECASE)
 _WHOLE = re.compile(
@@ -87,10 +64,7 @@ def read_roster(path: str, agency: str | None, notes: list[str]) -> list[RosterR
         )
     others = Counter[str]()
     for _, cells in rows:
-        if not _is_electric(fuel := cells.get("fuel", "")) and fuel.casefold() not in (
-            "diesel",
-            "diesel fuel",
-        ):
+        if not _is_electric(fuel := cells.get("fuel", "")) and fuel.casefold() not in _DIESEL:
             others[fuel] += _whole(cells.get("count", "1")) or 0
     if others := +others:
         notes.append(
@@ -120,21 +94,15 @@ def _sheet_rows(raw: bytes, sheet: str, has_others: bool, notes: list[str]) -> I
         notes.append(f"{sheet} has no count, so each row is one bus.")
     for line, cells in (row for row in table.rows if row[1]):
         where, count = f"{sheet}, line {line}", _whole(cells.get("count", ""))
-        is_dated = _year(cells.get("model_year", "")) is not None
-        if not is_dated and (
-            any(map(_TOTAL.search, cells.values())) or (len(cells) == 1 and count == sum(counts))
-        ):
+        # Beside a model year, the word may be part of a name.
+        says_total = _TOTAL.search if _year(cells.get("model_year", "")) is None else _TOTAL.fullmatch
+        if any(map(says_total, cells.values())) or (len(cells) == 1 and count == sum(counts)):
             notes.append(f"{where}, is a total, and was passed over.")
         elif len(cells) == 1 and _whole(text := next(iter(cells.values()))) is None:
             notes.append(f"{where}, holds only {text[:80]!r}, and was passed over.")
         else:
             counts.append(count or 0)
-            # Only the inventory's types and modes have a fixed meaning.
-            own = {
-                key: text
-                for key, text in cells.items()
-                if is_inventory or key not in ("vehicle_type", "modes")
-            }
+            own = {key: text for key, text in cells.items() if is_inventory or key not in _OF_THE_INVENTORY}
             yield where, ({"count": ""} if has_count else {}) | own
 
 

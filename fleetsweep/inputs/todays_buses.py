@@ -14,6 +14,7 @@ from fleetsweep.solver.transition.model import Cohort, Home, RosterEntry
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.wording import counted, examples
 
+_MOST_PER_PEAK = 2
 ESTIMATE_NOTE = (
     "Today's buses are an estimate: the best diesel fleet with its spares, evenly aged. "
     "Give the real ones as transition.roster."
@@ -77,6 +78,10 @@ def listed_roster(
             placed[home] += 1
             buses[cohort, home] += 1
     notes += _remarks(rows, buses, unknown, settings)
+    if not (peak := sum(peaks.values())) <= placed.total() <= _MOST_PER_PEAK * peak:
+        notes.append(
+            f"The timetable has {peak:,} trips under way at once. Is this the roster of just these routes?"
+        )
     return [RosterEntry(*key, count) for key, count in buses.items()]
 
 

@@ -43,7 +43,7 @@ def facts(rows):
     [
         "count,model_year,fuel,useful_life\n12,2015,diesel,\n1200,2019,CNG,14\n3,2022,battery,\n",
         "Fleet list, 2026\n\nModel Year;QTY;Fuel Type;Useful life (years)\n2015;12;DIESEL;\n;;;\n"
-        "2019;1200;cng;14 years\n2022;3;Battery-electric;\nTotal;1215;;\n",
+        "2019;1200;cng;14 years\n2022;3;Battery-electric;\n2022;3;Total;\nTotal;1215;;\n",
         'Buses\tYear\tFuel\tULB\n12.0\t2015.0\tDiesel\t\n"1,200"\t2019\tHydrogen fuel cell\t14\n'
         "1212\t\tSubtotal diesel\t\n3\t2022-06-01\tBEB\t\n1215\t\t\t\nSource: maintenance\n",
     ],
@@ -120,7 +120,9 @@ def test_the_rows_are_held_to_the_settings(read, line_settings, layouts):
         (2015, 10, 2),
         (2016, 10, 3),
     ]
-    assert all(words in " ".join(notes) for words in ("2 will be past", "'Old yard'", "'40ft'"))
+    assert all(
+        words in " ".join(notes) for words in ("2 will be past", "'Old yard'", "'40ft'", "just these routes")
+    )
     with pytest.raises(InputError, match=r"line 3, has the bus_class '40ft'. Write one of standard, long"):
         listed_roster(rows, with_values(settings, {"fleet.classes.long.routes": ["r"]}), layouts, [])
     with pytest.raises(InputError, match=r"line 3, has buses of 2016.*transition.first_year=2016"):
