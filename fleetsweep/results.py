@@ -13,7 +13,7 @@ from fleetsweep.config.keys import value_at
 from fleetsweep.config.schema import Settings
 from fleetsweep.errors import InputError
 from fleetsweep.tables.plan_table import PlanTable
-from fleetsweep.tables.schema import TRANSITION_MEASURES, TRANSITION_SUMMARY, TRANSITION_TABLES, table_of
+from fleetsweep.tables.schema import TRANSITION_SUMMARY, empty_transition_table
 
 SHARE_AXIS = "fleet.min_electric_share"
 _SCENARIOS_NAMED = 12
@@ -89,8 +89,7 @@ class Results:
 
     @property
     def transition_summary(self) -> pd.DataFrame:
-        columns = {"transition_id": "string", "status": "string", **TRANSITION_MEASURES}
-        return self.transition_tables[TRANSITION_SUMMARY] if self.transition_tables else table_of((), columns)
+        return self._transition_table(TRANSITION_SUMMARY)
 
     @property
     def transition_years(self) -> pd.DataFrame:
@@ -109,9 +108,7 @@ class Results:
         return self._transition_table("transition_roster")
 
     def _transition_table(self, name: str) -> pd.DataFrame:
-        return self.transition_tables.get(
-            name, table_of((), {"transition_id": "string", **TRANSITION_TABLES[name]})
-        )
+        return self.transition_tables[name] if self.transition_tables else empty_transition_table(name)
 
     @cached_property
     def grid_rows(self) -> pd.DataFrame:

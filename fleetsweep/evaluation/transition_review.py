@@ -15,7 +15,12 @@ from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.scenarios import Scenario
 from fleetsweep.results import Results
 from fleetsweep.solver.transition.model import Transition, TransitionOutcome
-from fleetsweep.tables.schema import TRANSITION_MEASURES, TRANSITION_SUMMARY, TRANSITION_TABLES, table_of
+from fleetsweep.tables.schema import (
+    TRANSITION_MEASURES,
+    TRANSITION_SUMMARY,
+    TRANSITION_TABLES,
+    empty_transition_table,
+)
 from fleetsweep.util.redact import redact
 from fleetsweep.validation.plan import COST_TOLERANCE
 from fleetsweep.validation.transition_costs import day_figures, priced_years
@@ -39,26 +44,23 @@ class Answered(NamedTuple):
 def transition_tables(answered: Sequence[Answered], days: Results) -> dict[str, pd.DataFrame]:
     """The summary and each of `TRANSITION_TABLES`. `days` has the day plans' tables."""
     figures: dict[str, pd.DataFrame] = {}
-    summary, parts = (
-        [],
-        {name: [table_of((), {"transition_id": "string", **own})] for name, own in TRANSITION_TABLES.items()},
-    )
+    summary, parts = [], {name: [empty_transition_table(name)] for name in TRANSITION_TABLES}
     for one in answered:
         cells, tables = _reviewed(one, days, figures)
         summary.append(_labels(one) | cells)
-        for name, table in (
-            {"transition_roster": roster_table(one.transition, one.layouts)} | tables
-        ).items():
-            parts[name].append(
-                table.assign(transition_id=one.scenario.id).astype({"transition_id": "string"})
-            )
-    columns = [*_LABELS, *days.settings.sweep.varied_keys, *TRANSITION_MEASURES]
+        tables["transition_roster"] = roster_table(one.transition, one.layouts)
+        for name, table in tables.items():
+            parts[name].append(table.assign(transition_id=pd.Series(one.scenario.id, table.index, "string")))
     tables = {name: pd.concat(own, ignore_index=True) for name, own in parts.items()}
-    table = pd.DataFrame(summary, columns=columns).astype(TRANSITION_MEASURES)
-    for key in (key for key in days.settings.sweep.varied_keys if table[key].dtype.kind == "O"):
+    return tables | {TRANSITION_SUMMARY: _summary_table(summary, days.settings.sweep.varied_keys)}
+
+
+def _summary_table(rows: Sequence[dict[str, Any]], swept_keys: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *TRANSITION_MEASURES])
+    for key in (key for key in swept_keys if table[key].dtype.kind == "O"):
         # A budget may be a number at one point and a path at another.
         table[key] = table[key].map(lambda value: redact(value_text(value)), na_action="ignore")
-    return tables | {TRANSITION_SUMMARY: table}
+    return table.astype(TRANSITION_MEASURES)
 
 
 def _labels(one: Answered) -> dict[str, Any]:
@@ -87,10 +89,8 @@ def _reviewed(
         return obstacle_cells(outcome, one.layouts, settings), {}
     for row in map(results.row, one.day_ids):
         if row["status"] != "solved":
-            return {
-                "status": "failed",
-                "reason": f"The day plan {row['scenario']} failed. {row['reason']}",
-            }, {}
+            reason = f"The day plan {row['scenario']} failed. {row['reason']}"
+            return {"status": "failed", "reason": reason}, {}
     days = {
         name: Day(*(results.plan_tables[table].of(name) for table in Day._fields))
         for name in dict.fromkeys(one.day_ids)

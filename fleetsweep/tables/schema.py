@@ -206,6 +206,13 @@ def empty_table(name: str) -> pd.DataFrame:
     return table_of((), {"scenario": "string", **PLAN_TABLES[name]})
 
 
+def empty_transition_table(name: str) -> pd.DataFrame:
+    own = (
+        {"status": "string", **TRANSITION_MEASURES} if name == TRANSITION_SUMMARY else TRANSITION_TABLES[name]
+    )
+    return table_of((), {"transition_id": "string", **own})
+
+
 def table_of(rows: Iterable[Any], columns: Mapping[str, str]) -> pd.DataFrame:
     """Rows, as tuples or by name, with these columns and types. There may be none."""
     return pd.DataFrame(list(rows), columns=list(columns)).astype(dict(columns))

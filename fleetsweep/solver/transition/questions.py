@@ -16,7 +16,7 @@ from fleetsweep.solver.transition.model import DayPlan, Obstacle, Policy, Purcha
 from fleetsweep.solver.transition.programme import least_electric_bought
 from fleetsweep.solver.transition.purchases import Days, Effort, purchases_task
 
-_USUAL, _EXACT = Effort(gap=5e-4, nodes=30), Effort(gap=0.0, nodes=20_000)
+_USUAL, _EXACT = Effort(gap=5e-4, nodes=30), Effort(gap=0.0, nodes=5000)
 _OPTIMAL_GAP = 1e-7
 _ROUNDING = 1e-7
 

@@ -19,7 +19,7 @@ from fleetsweep.solver.transition.outcomes import outcomes_of
 from fleetsweep.solver.transition.questions import Question, answer, keeps_policy, share_solutions
 from fleetsweep.solver.transition.refinement import refine
 
-_MOST_EXACT_ROUNDS = 60
+_MOST_EXACT_ROUNDS = 30
 
 
 def solve_transitions(
