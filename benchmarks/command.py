@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,19 +41,27 @@ def working_folder(name: str) -> Iterator[Path]:
         yield folder
 
 
-def run_command(agency: str, overrides: Sequence[str], folder: Path) -> Measured:
+def run_command(
+    agency: str,
+    overrides: Sequence[str],
+    folder: Path,
+    python: str = sys.executable,
+    environment: Mapping[str, str] | None = None,
+) -> Measured:
     """Run `fleetsweep` in `folder`, with its output in `run.log` there."""
-    command = [sys.executable, "-m", "fleetsweep", f"--config-dir={DATA / 'conf'}"]
+    command = [python, "-m", "fleetsweep", f"--config-dir={DATA / 'conf'}"]
     started, peak_bytes, total_bytes = time.perf_counter(), 0, 0
     chosen = [f"agency={agency}"] if agency in ("custom", "demo") else agency_overrides(agency)
     with (folder / "run.log").open("w") as log:
-        process = psutil.Popen([*command, *chosen, *overrides], cwd=folder, stdout=log, stderr=log)
+        arguments = [*command, *chosen, *overrides]
+        process = psutil.Popen(arguments, cwd=folder, env=environment, stdout=log, stderr=log)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
                 resident = [member.memory_info().rss for member in family]
                 peak_bytes, total_bytes = max(peak_bytes, *resident), max(total_bytes, sum(resident))
-            time.sleep(_SAMPLE_S)
+            with suppress(psutil.TimeoutExpired):
+                process.wait(_SAMPLE_S)
     if process.returncode:
         raise RuntimeError(f"{agency} failed:\n{(folder / 'run.log').read_text()}")
     seconds = time.perf_counter() - started

@@ -10,7 +10,7 @@ from fleetsweep.util.version import __version__ as __version__
 if TYPE_CHECKING:
     from fleetsweep.config.load import load_settings
     from fleetsweep.config.schema import Settings
-    from fleetsweep.pipeline.run import run
+    from fleetsweep.pipeline.start import run
     from fleetsweep.report.build import rebuild_report
     from fleetsweep.report.export import export_plan
     from fleetsweep.results import Results, Study
@@ -52,7 +52,7 @@ _HOMES = {
     "Results": "results",
     "Settings": "config.schema",
     "load_settings": "config.load",
-    "run": "pipeline.run",
+    "run": "pipeline.start",
     "Study": "results",
     "export_plan": "report.export",
     "read_results": "storage.files",

@@ -1,5 +1,5 @@
 import sys
 
-from fleetsweep.cli import main
+from fleetsweep.cli import command
 
-sys.exit(main())
+sys.exit(command())

@@ -165,11 +165,15 @@ class Results:
 
     def row(self, scenario: str) -> dict[str, Any]:
         """A scenario's row of `scenarios`."""
-        ids = self.scenarios["scenario"]
-        if not (ids == scenario).any():
+        if scenario not in self._rows:
+            ids = list(self._rows)
             listed = ", ".join(ids[:_SCENARIOS_NAMED]) + (", ..." if len(ids) > _SCENARIOS_NAMED else "")
             raise InputError(f"{self.location} has no scenario {scenario}. Choose one of: {listed}.")
-        return dict(self.scenarios[ids == scenario].to_dict("records")[0])
+        return dict(self._rows[scenario])
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[Any, Any]]:
+        return {row["scenario"]: row for row in self.scenarios.to_dict("records")}
 
 
 def _activity_seconds(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The command line. Heavy modules are imported late, so that help and refusals come at once."""
 
+import gc
 import io
 import signal
 import sys
@@ -8,7 +9,16 @@ from collections.abc import Sequence
 
 from fleetsweep.cli.parsers import parse
 from fleetsweep.errors import InputError, StoreError
+from fleetsweep.util.collector import collect_seldom
 from fleetsweep.util.redact import redact
+
+
+def command() -> int:
+    """`main`, in a process that ends with it."""
+    collect_seldom()
+    status = main()
+    gc.freeze()  # Python's last collection would take half a second.
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -13,14 +13,17 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
-from fleetsweep.config.schema import Ray
 from fleetsweep.errors import InputError
 from fleetsweep.execution.job import JOB_CONFIG_VARIABLE, job_runtime_env
 from fleetsweep.util.cache_folder import cache_root
 from fleetsweep.util.redact import redact
+from fleetsweep.util.replaced import replaced
+
+if TYPE_CHECKING:
+    from fleetsweep.config.schema import Ray
 
 log = logging.getLogger(__name__)
 
@@ -42,11 +45,13 @@ _LOCAL_ONLY = {
 # The default is to retry a task that runs out of memory without end. The process that submits a task reads
 # this: the driver or, under ray://, its proxy on the head, which gets it from the runtime environment.
 _OOM_RETRIES = {"RAY_task_oom_retries": "3"}
+# The autoscaler, the forwarder of logs and the dashboard each take a second to start, and do nothing here.
+_IDLE_PROCESSES = ("start_monitor", "start_log_monitor", "start_api_server")
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 @contextmanager
-def ray_session(settings: Ray) -> Iterator[None]:
+def ray_session(settings: "Ray") -> Iterator[None]:
     """The caller's Ray session if any, else the cluster at `ray.address` or the job's, else a private Ray."""
     address = None if settings.address == "local" else settings.address
     # Outside a job, RAY_ADDRESS is left over from some other use of Ray as often as not.
@@ -125,7 +130,8 @@ def _start(cpus: int | None) -> None:
 
     for attempt in range(1, _START_ATTEMPTS + 1):
         try:
-            ray.init(address="local", num_cpus=cpus, include_dashboard=False, **_QUIET)
+            with replaced(Node, **dict.fromkeys(_IDLE_PROCESSES, lambda *_, **__: None)):
+                ray.init(address="local", num_cpus=cpus, include_dashboard=False, **_QUIET)
             return
         except Exception as error:  # Ray raises a bare `Exception` for this.
             # Ray keeps no hold on a node that failed to start, so `shutdown` would leave its processes.

@@ -7,15 +7,18 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fleetsweep.config.schema import Ray
 from fleetsweep.errors import InputError
 from fleetsweep.execution.ray_session import ray_session
 from fleetsweep.execution.serialisation import Sender, deserialised
 from fleetsweep.solver.runner import Failure, Task
+from fleetsweep.util.collector import collect_seldom
 from fleetsweep.util.progress import OnProgress, no_progress
 from fleetsweep.util.source_digest import package_digest
+
+if TYPE_CHECKING:  # Workers load this module, and have no use for the settings.
+    from fleetsweep.config.schema import Ray
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +28,7 @@ _POLL_S = 1.0
 
 
 @contextmanager
-def ray_workers(settings: Ray, on_progress: OnProgress = no_progress) -> Iterator["Workers"]:
+def ray_workers(settings: "Ray", on_progress: OnProgress = no_progress) -> Iterator["Workers"]:
     with ray_session(settings), closing(Workers(on_progress)) as workers:
         yield workers
 
@@ -90,18 +93,21 @@ class Workers:
         return _IN_FLIGHT_PER_CPU * max(1, self._cpus)
 
     def _submit(self, task: Task[Any]) -> Any:
+        from ray import cloudpickle
+
         self._sender.keep(vars(task.problem.trips).values())
         self._sender.keep(vars(task.problem.deadheads).values())
         pickled, shared = self._sender.serialised((task.problem, *task.arguments))
-        return self._remote.remote(package_digest(), task.function, pickled, *shared)
+        return self._remote.remote(package_digest(), cloudpickle.dumps(task.function), pickled, *shared)
 
 
-def _run_task(driver_digest: str, function: Any, pickled: bytes, *shared: bytes) -> bytes:
+def _run_task(driver_digest: str, function: bytes, pickled: bytes, *shared: bytes) -> bytes:
     if driver_digest != package_digest():
         raise ImportError("its fleetsweep is another version")
-    arguments, started = deserialised(pickled, shared), time.perf_counter()
+    collect_seldom()
+    work, arguments, started = pickle.loads(function), deserialised(pickled, shared), time.perf_counter()
     try:
-        result = function(*arguments)
+        result = work(*arguments)
     except MemoryError:
         result = _out_of_memory()
     except Exception as error:  # Tasks are deterministic, so another try would end the same way.

@@ -1,1 +1,1 @@
-"""The whole job. `run` has its steps on one screen."""
+"""The whole job. `run_steps` has its steps on one screen."""

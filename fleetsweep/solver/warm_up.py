@@ -1,15 +1,26 @@
-"""Compile the kernels once, so that workers find them in the cache instead of each compiling its own."""
+"""Compile the kernels side by side, once, so that no two workers compile the same ones."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fleetsweep.solver.charging.night import Night, find_plug_schedule
 from fleetsweep.solver.charging.occupancy import occupancy_of
+from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.charging.sessions import bus_day
+from fleetsweep.solver.coordinator.pricing_task import Pricing, pricing_task
+from fleetsweep.solver.coordinator.tasks import search_task
 from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
+from fleetsweep.solver.diesel import diesel_optimum
+from fleetsweep.solver.lagrangian.continuation import Precision
+from fleetsweep.solver.lagrangian.dive import DiveParams, dive
+from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
+from fleetsweep.solver.lns.search import SearchParams
 from fleetsweep.solver.model.case import Case
-from fleetsweep.solver.model.options import Options
+from fleetsweep.solver.model.options import NO_DEADLINE
+from fleetsweep.solver.model.packing import Packed
 from fleetsweep.solver.model.problem import (
     METER_INTERVAL_S,
     Charger,
@@ -21,8 +32,11 @@ from fleetsweep.solver.model.problem import (
 )
 from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.model.solution import Block, Visit
-from fleetsweep.solver.solve import solve_cases
+from fleetsweep.solver.runner import Task, task
 from fleetsweep.util.units import DAY_S
+
+_RATES = Rates(BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0))
+_CHARGING_BLOCK = Block(0, True, (0, 2), (Visit(1), Visit(2, 0, 10800.0, 14400.0)))
 
 
 def sample_case() -> Case:
@@ -36,19 +50,44 @@ def sample_case() -> Case:
         chargers=(Charger(place=1, garage=0, power_kw=100.0, plugs=1),),
         rules=Rules(usable_kwh=70.0),
     )
-    return Case.of([problem], Rates(BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0)), 0.01, 1.0)
+    return Case.of([problem], _RATES, 0.01, 1.0)
 
 
 def compile_kernels() -> None:
-    case = sample_case()
-    compile_charging_kernels(case.problems[0])
-    solve_cases([case], Options(cuts_per_trip=1, min_searches=1, pricing_rounds=1, pricing_sweeps=4))
+    """All of them, in this process."""
+    sample = sample_case().problems[0]
+    for compile_some in (_compile_search, _compile_pricing, _compile_nights, _compile_tariffs):
+        compile_some(sample)
 
 
-def compile_charging_kernels(sample: Problem) -> None:
+def warm_up_tasks(cases: Sequence[Case]) -> list[Task[None]]:
+    """For the kernels that these cases need, the slowest first. Once those are cached, they only load them."""
+    has_tariff = any(problem.tariff for case in cases for problem in case.problems)
+    parts = [_compile_search, _compile_pricing, _compile_nights, *[_compile_tariffs] * has_tariff]
+    return [task(compile_some, sample_case().problems[0]) for compile_some in parts]
+
+
+def _compile_search(sample: Problem) -> None:
+    search_task(sample, _RATES, Packed(b""), SearchParams(0.0), (0,))
+
+
+def _compile_pricing(sample: Problem) -> None:
+    pricing = Pricing(Precision(passes=4, energy_steps=COARSE_STEPS), metered=False)
+    start, *_ = pricing_task(sample, _RATES, pricing, 0, NO_DEADLINE).starts
+    rng = np.random.default_rng(0)
+    dive(pricing.relaxation(sample, _RATES), start, pricing.precision, DiveParams(1), rng, NO_DEADLINE)
+
+
+def _compile_nights(sample: Problem) -> None:
+    diesel_optimum(sample, _RATES)
     # Two plugs have the energy for three buses, but not in unbroken sessions, so the search has to run.
     site = occupancy_of([Charger(0, 0, 100.0, 2)], (), 3)
     find_plug_schedule(site, Night(np.zeros(3, np.int64), np.full(3, 100.0), np.full(3, 6000)), 3)
+    bus_day(sample, _CHARGING_BLOCK)
+    without_needless_waiting(sample, (_CHARGING_BLOCK,))
+
+
+def _compile_tariffs(sample: Problem) -> None:
     tariff = Tariff((1.0,) * (DAY_S // METER_INTERVAL_S), 1.0)
     nightly = replace(sample, rules=replace(sample.rules, overnight=True), tariff=tariff)
-    cheapest_charging(nightly, (Block(0, True, (0, 2), (Visit(1), Visit(2, 0, 10800.0, 14400.0))),))
+    cheapest_charging(nightly, (_CHARGING_BLOCK,))

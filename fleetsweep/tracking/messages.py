@@ -1,5 +1,6 @@
 """What the driver and the writer process say to each other, as one JSON object a line.
 
+The writer imports MLflow, and touches nothing until the driver's first line, `{"connect": true}`.
 For each sweep the driver sends `{"child": Draft}` for every scenario, and then `{"parent": Draft, "folders":
 [...]}`. The writer says `{"ready": true}` once it has connected. It answers a sweep with `{"done": children,
 "patience_s": until its next line}` as it goes, and then `{"run_id": ...}`. `{"error": ...}` is its last word.

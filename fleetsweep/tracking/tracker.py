@@ -15,14 +15,15 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, Self, cast
+from typing import IO, TYPE_CHECKING, Any, Self, cast
 
 from fleetsweep.config.schema import Tracking
-from fleetsweep.results import Results
 from fleetsweep.tracking.address import how_to_upload, tracking_uri
 from fleetsweep.tracking.messages import ANSWER_KEY, PATIENCE_S
-from fleetsweep.tracking.runs import child_runs, parent_run
 from fleetsweep.util.redact import redact
+
+if TYPE_CHECKING:
+    from fleetsweep.results import Results
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +50,7 @@ class TrackingError(Exception):
 
 
 class Tracker:
-    """Connects to MLflow in the background from when it is made. Use it in a `with` statement."""
+    """Loads MLflow in the background from when it is made. Use it in a `with` statement."""
 
     def __init__(self, tracking: Tracking, warn: bool = True) -> None:
         """With `warn`, a failure to connect is logged as soon as it is known."""
@@ -62,7 +63,13 @@ class Tracker:
     def __exit__(self, *_: object) -> None:
         self._writer.stop()
 
-    def record(self, agencies: Sequence[Results], folders: Sequence[Path], report: Path) -> list[str | None]:
+    def connect(self) -> None:
+        """Begin to, in the background. Until now, nothing has been created or asked."""
+        self._writer.connect()
+
+    def record(
+        self, agencies: Sequence["Results"], folders: Sequence[Path], report: Path
+    ) -> list[str | None]:
         """Log a parent run per agency, with its folder and the report's, and a child run per scenario.
 
         Returns the parents' ids; or warns, and returns None for each that was not recorded.
@@ -86,11 +93,14 @@ class Tracker:
 
     def wait_until_connected(self) -> None:
         """Raises `TrackingError`."""
+        self.connect()
         if not self._writer.connected.is_set():
             self._writer.receive(_START_TIMEOUT_S)
 
-    def record_one(self, results: Results, folders: Sequence[Path]) -> str:
+    def record_one(self, results: "Results", folders: Sequence[Path]) -> str:
         """Returns the parent's id, or raises `TrackingError`."""
+        from fleetsweep.tracking.runs import child_runs, parent_run  # So that this module needs no pandas.
+
         self.wait_until_connected()
         answers = hashlib.sha256()
         for child in child_runs(results):
@@ -126,12 +136,17 @@ class _Writer:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        self._uri, self.warn = uri, warn
+        self._uri, self.warn, self._may_connect = uri, warn, False
         self._input = cast(IO[bytes], self._process.stdin)
         self._replies: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self.connected, self.given_up = threading.Event(), threading.Event()
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
+
+    def connect(self) -> None:
+        if not self._may_connect:
+            self._may_connect = True
+            self.send(connect=True)
 
     def send(self, **message: object) -> None:
         with suppress(OSError):  # If the process has ended, `receive` says why.

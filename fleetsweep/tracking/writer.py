@@ -1,7 +1,6 @@
 """The process that `Tracker` starts. It writes to `MLFLOW_TRACKING_URI` what `messages` describes."""
 
 import _thread
-import gc
 import json
 import os
 import queue
@@ -16,6 +15,7 @@ from typing import IO, Any
 
 from fleetsweep.tracking.messages import Draft
 from fleetsweep.tracking.probe import probe
+from fleetsweep.util.collector import collect_seldom
 
 _UNWIND_S = 4
 
@@ -24,6 +24,7 @@ Requests = queue.SimpleQueue[tuple[dict[str, Any], IO[bytes]] | None]
 
 
 def main() -> None:
+    collect_seldom()
     signal.signal(signal.SIGTERM, _unwind)
     replies = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)  # Whatever a library prints is no reply.
@@ -32,23 +33,23 @@ def main() -> None:
         replies.write(json.dumps(message).encode() + b"\n")
 
     requests: Requests = queue.SimpleQueue()
-    threading.Thread(target=_read, args=[requests], daemon=True).start()
+    may_connect = threading.Event()
+    threading.Thread(target=_read, args=[may_connect, requests], daemon=True).start()
     try:
-        _serve(os.environ["MLFLOW_TRACKING_URI"], requests, say)
+        _serve(os.environ["MLFLOW_TRACKING_URI"], may_connect, requests, say)
     except Exception as error:
         say(error=str(error).strip() or type(error).__name__)
     finally:
         os._exit(1)  # Without waiting for threads that a server keeps waiting.
 
 
-def _serve(uri: str, requests: Requests, say: Callable[..., None]) -> None:
-    probe(uri)
-    # Only now, as importing MLflow takes seconds.
+def _serve(uri: str, may_connect: threading.Event, requests: Requests, say: Callable[..., None]) -> None:
     from fleetsweep.tracking.experiment import open_experiment
     from fleetsweep.tracking.recording import Recording
 
+    may_connect.wait()
+    probe(uri)
     client, experiment_id = open_experiment(uri)
-    gc.freeze()  # Or each collection would walk all of MLflow's modules.
     say(ready=True)
     for request, children in iter(requests.get, None):
         with children:
@@ -57,9 +58,11 @@ def _serve(uri: str, requests: Requests, say: Callable[..., None]) -> None:
             say(run_id=recording.complete(request["folders"]))
 
 
-def _read(requests: Requests) -> None:
+def _read(may_connect: threading.Event, requests: Requests) -> None:
     """Keep each sweep's children on disk. The input only ends when the driver has gone."""
     try:
+        if sys.stdin.buffer.readline():
+            may_connect.set()
         while True:
             children = tempfile.TemporaryFile()  # noqa: SIM115 (`_serve` closes it)
             while "child" in (message := json.loads(line := sys.stdin.buffer.readline())):

@@ -45,13 +45,28 @@ def _imports(module: str, path: Path) -> list[tuple[str, str]]:
     """Each module that the file imports anywhere, with the name that it takes from it, if any."""
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     found = []
-    for node in _statements(ast.parse(path.read_bytes())):
+    for node in _statements(_parsed_up_to_last_import(path)):
         if isinstance(node, ast.Import):
             found += [(alias.name, "") for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             parent = resolve_name("." * node.level + (node.module or ""), package)
             found += [(parent, alias.name) for alias in node.names]
     return found
+
+
+def _parsed_up_to_last_import(path: Path) -> ast.AST:
+    """Parsing all of the solver would add a quarter of a second to the start of every worker."""
+    source = _text_of(path)
+    end = source.find("\n\n", max(0, source.rfind("import")))
+    try:
+        return ast.parse(source if end < 0 else source[:end])
+    except SyntaxError:  # The cut fell within a statement.
+        return ast.parse(source)
+
+
+@cache
+def _text_of(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
@@ -79,5 +94,5 @@ def _package_folder(package: str) -> Path:
 def _digest(files: Mapping[str, Path]) -> str:
     digest = hashlib.sha256()
     for name in sorted(files):
-        digest.update(f"{name}\0{files[name].read_text(encoding='utf-8')}\0".encode())
+        digest.update(f"{name}\0{_text_of(files[name])}\0".encode())
     return digest.hexdigest()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import matplotlib as mpl
+from fontTools import subset
 from matplotlib.figure import Figure
 
 from fleetsweep.report.figures import transition
@@ -24,9 +25,12 @@ from fleetsweep.report.grid import varies_a_bus_price
 from fleetsweep.report.sites import headline_rows, plug_curves
 from fleetsweep.report.transition import rows_of
 from fleetsweep.results import Results
+from fleetsweep.util.replaced import replaced
 
 log = logging.getLogger(__name__)
 
+_UNUSED_FONT_TABLES = [*subset.Options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+"""A PDF places each glyph itself, and cutting these tables down would take half of a figure's time."""
 Subject = TypeVar("Subject")
 
 
@@ -113,5 +117,7 @@ def _draw(plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:
         figure = Figure(layout="constrained")
         plot(subject, figure)
         figure.savefig(png, format="png", dpi=220)
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        figure.set_layout_engine(None)  # It is laid out now.
+        with replaced(subset.Options, _drop_tables_default=_UNUSED_FONT_TABLES):
+            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(png.getvalue(), pdf.getvalue())

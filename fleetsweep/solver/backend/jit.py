@@ -5,7 +5,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.registry import CPUDispatcher
 
+from fleetsweep.solver.backend.linking import KernelCompiler, callee_type
 from fleetsweep.util.cache_folder import cache_root
 from fleetsweep.util.source_digest import module_digest
 
@@ -23,7 +25,21 @@ class ByDigest(UserProvidedCacheLocator):
         return ""
 
 
+class _Kernel(CPUDispatcher):
+    """Machine code is made, and cached, only for a call from Python."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self._as_callee = callee_type(function, options)
+        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._as_callee
+
+
 def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = _Kernel(function, options)
     config: Any = numba.config
     usual = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
     config.CACHE_LOCATOR_CLASSES = f"{__name__}.{ByDigest.__name__}"
@@ -31,7 +47,8 @@ def _compile(function: Function, **options: Any) -> Function:
     folder = f"{function.__module__}-{module_digest(function.__module__)[:16]}"
     config.CACHE_DIR = str(cache_root() / "fleetsweep" / folder)
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        compiled.enable_caching()
+        return cast(Function, compiled)
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = usual
 
@@ -47,5 +64,5 @@ def inlined(function: Function) -> Function:
 
 
 def vectorised(function: Function) -> Function:
-    """Like `inlined`, but free to reorder arithmetic, as SIMD needs. It must never see infinity or NaN."""
+    """Like `inlined`, but free to reorder sums, as vector instructions need. It must never see infinity."""
     return _compile(function, _nrt=False, forceinline=True, fastmath=True)

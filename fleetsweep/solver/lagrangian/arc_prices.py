@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fleetsweep.solver.lagrangian.arcs import pairs_between
+from fleetsweep.solver.lagrangian.forward_backward import Values
 from fleetsweep.solver.lagrangian.network import SOURCE, Network
 from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
 from fleetsweep.solver.lagrangian.side_rows import SideRows
@@ -32,7 +33,6 @@ class ArcPrices(NamedTuple):
         metered = np.flatnonzero((rounded.arcs["offered"] > 0) & is_open)
         is_pull = (arcs["tail"] == SOURCE) | (arcs["head"] == len(network.trip_of) - 1)
         pulls = np.flatnonzero(is_pull & is_open & (len(rows.window_starts_s) > 0))
-        rounded.arcs["is_priced"][pulls] = True
         is_out, times_s = arcs["tail"][pulls] == SOURCE, arcs["time_s"][pulls]
         by_window = np.where(is_out, -rows.windows_before(times_s), rows.windows_before(times_s - DAY_S))
         level_kwh = network.usable_kwh / (rounded.levels - 1)
@@ -51,18 +51,18 @@ class ArcPrices(NamedTuple):
             self.rounded.arcs["price"][self.metered] = self.kwh_by_interval @ rows.per_kwh_at(prices).ravel()
         self.rounded.arcs["price"][self.pulls] = prices[rows.window_rows] @ self.by_window
 
-    def mean_per_kwh(self, flow: Floats) -> float:
+    def mean_per_kwh(self, values: Values) -> float:
         """What is paid for the energy that is bought."""
-        bought = flow[self.metered]
+        bought = values.bought[self.metered]
         kwh = bought.sum() * self.level_kwh
         return float(bought @ self.rounded.arcs["price"][self.metered] / kwh) if kwh > 0 else 0.0
 
-    def loads(self, rows: SideRows, flow: Floats) -> Floats:
-        """On each row, from `Values.flow`."""
+    def loads(self, rows: SideRows, values: Values) -> Floats:
+        """On each row, for each bus of the fleet."""
         loads = np.zeros(len(rows.room))
         if len(self.metered):
-            loads += rows.per_kwh @ (flow[self.metered] @ self.kwh_by_interval)
-        loads[rows.window_rows] = self.by_window @ flow[self.pulls]
+            loads += rows.per_kwh @ (values.bought[self.metered] @ self.kwh_by_interval)
+        loads[rows.window_rows] = self.by_window @ values.on_arc[1, self.pulls]
         return loads
 
 

@@ -16,7 +16,6 @@ from fleetsweep.util.arrays import Floats
 _HOTTEST, _COLDEST_TIMES_STEPS = 1 / 6, 0.15
 _PRUNINGS = 2
 """At each temperature."""
-_FIRST_SCALINGS = 2
 _EXTRAPOLATION = 0.4
 """The share of the duals' last move that is expected of their next."""
 _FINE_STAGES = 3
@@ -76,11 +75,9 @@ class Continuation:
             smoothed.duals = self._extrapolated(path)
         is_fine = stage >= len(self.temperatures) - _FINE_STAGES
         steps = affordable_steps(self._network, self._precision.energy_steps) if is_fine else COARSE_STEPS
-        for turn in range(_PRUNINGS):
+        for _ in range(_PRUNINGS):
             smoothed.prune(steps)
             smoothed.temperature = self.temperatures[stage]
-            for _ in range(_FIRST_SCALINGS if stage == turn == 0 else 0):
-                smoothed.scale()
             smoothed.maximise(self._precision.passes // _PRUNINGS)
         return smoothed.duals
 

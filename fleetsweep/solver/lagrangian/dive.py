@@ -7,15 +7,14 @@ over that only extra buses can run.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.continuation import Precision, affordable_steps
 from fleetsweep.solver.lagrangian.counts import ALL_BUSES, CountLimits, without_spare
-from fleetsweep.solver.lagrangian.forward_backward import backward_pass, forward_pass, weigh_arcs
+from fleetsweep.solver.lagrangian.forward_backward import backward_pass, forward_pass
 from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
 from fleetsweep.solver.lagrangian.paths import drawn_links, likeliest_chains
-from fleetsweep.solver.lagrangian.rounded_network import NEVER
+from fleetsweep.solver.lagrangian.rounded_network import row_length_for
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation, SmoothedDual
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.model.options import Deadline
@@ -37,6 +36,8 @@ _CERTAIN = 0.995
 """The dive ends once a bus's arcs carry this much of a bus, on average."""
 _SPARE_LEVELS = 1.5
 """Of a battery, so that rounding does not lead to blocks that just fail."""
+_NEXT_TO_NONE = 1e-15
+"""Keeps the mean defined over a trip that no electric bus runs."""
 _REHEATINGS = (4, 2)
 """Multiples of the temperature at which the duals adapt to the dive's own limits."""
 
@@ -74,7 +75,7 @@ def dive(
     steps, passes = affordable_steps(network, precision.energy_steps), max(2, precision.passes // 5)
     smoothed = _tightened(relaxation, start, precision, params, steps)
     drawn_earlier: list[Ints] = []
-    level_costs = np.zeros((relaxation.data.trip_count, steps + 1), np.float32)
+    level_costs = np.zeros((relaxation.data.trip_count, row_length_for(steps)), np.float32)
     for turn, discount in enumerate(start.temperature * np.geomspace(*_DISCOUNTS, params.rounds)):
         if deadline.passed:
             return None
@@ -85,7 +86,7 @@ def dive(
             smoothed.maximise(passes)
             if smoothed.coverage_error <= _MOST_ERROR:
                 break
-        flows = _flows(smoothed)
+        flows = _flows(network, smoothed)
         if turn in (0, params.rounds // 3):
             drawn_earlier.append(drawn_links(smoothed, buses, rng))
         if turn == params.rounds - 1 or (flows * np.minimum(flows, 1)).sum() > _CERTAIN * flows.sum():
@@ -93,7 +94,7 @@ def dive(
         if smoothed.coverage_error > _LOST_ERROR:
             continue
         if turn >= _LEVELS_FROM * params.rounds:
-            level_costs -= _LEVEL_DISCOUNT * discount * _likely_levels(network, smoothed)
+            level_costs[:, : steps + 1] -= _LEVEL_DISCOUNT * discount * _likely_levels(network, smoothed)
         noise = _NOISE * np.maximum(0, 1 - flows) * rng.standard_normal(flows.shape)
         _discount_arcs(network, smoothed, flows, discount * np.minimum(flows, 1) * (1 + noise))
     sites = relaxation.problem.chargers_by_site.values()
@@ -129,14 +130,14 @@ def _tightened(
     return smoothed
 
 
-def _flows(smoothed: SmoothedDual) -> Floats:
+def _flows(network: Network, smoothed: SmoothedDual) -> Floats:
     """The buses on each arc into or out of a trip: a row for diesel and a row for electric."""
     (duals, params), rounded, values = smoothed.priced(), smoothed.rounded, smoothed.values
     backward_pass(rounded, values, duals, params)
-    forward_pass(rounded, values, duals, params, NEVER)
-    shares = np.zeros((2, len(rounded.arcs)), np.float32)
-    weigh_arcs(rounded, values, duals, params, shares[0], shares[1])
-    return np.asarray(shares * smoothed.counts[ALL_BUSES])
+    forward_pass(rounded, values, duals, params)
+    is_trip = network.trip_of != NO_TRIP
+    has_trip = is_trip[network.arcs["tail"][smoothed.kept]] | is_trip[rounded.arcs["head"]]
+    return np.asarray(values.on_arc * has_trip * smoothed.counts[ALL_BUSES])
 
 
 def _discount_arcs(network: Network, smoothed: SmoothedDual, flows: Floats, discounts: Floats) -> None:
@@ -154,10 +155,14 @@ def _likely_levels(network: Network, smoothed: SmoothedDual) -> Floats:
 
     Arcs do not tell apart the buses that stand in a garage. Settled levels do.
     """
-    values, width, nodes = smoothed.values, smoothed.rounded.levels, network.trip_nodes
-    through = values.spent.reshape(-1, width)[nodes] + values.remaining.reshape(-1, width)[nodes]
-    buses = np.exp(-np.clip((through - values.through[nodes, None]) / smoothed.temperature, 0, 30))
+    width = smoothed.rounded.levels
+    buses = (
+        smoothed.values.electric.buses.reshape(len(network.trip_of), -1)[network.trip_nodes, :width]
+        + _NEXT_TO_NONE
+    )
+    buses /= smoothed.values.coverage[network.trip_nodes, None] + _NEXT_TO_NONE * width
     near, size = buses, int(_LEVEL_WIDTH * width) | 1
     for _ in range(2):
-        near = uniform_filter1d(near, size, mode="constant")
+        running = np.pad(near, ((0, 0), (size // 2 + 1, size // 2))).cumsum(axis=1)
+        near = (running[:, size:] - running[:, :-size]) / size
     return np.asarray(size * (near - np.average(near, 1, buses, keepdims=True)))

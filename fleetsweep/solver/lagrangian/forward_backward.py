@@ -1,40 +1,75 @@
 """The forward-backward pass over (node, battery level), which weighs all blocks at once.
 
 A block's reduced cost is its cost and the prices on its arcs, less the duals of its trips.
-Its weight is exp(-reduced cost / temperature). With soft minima over a node's arcs,
+Its weight is exp(-reduced cost / temperature). Backwards, over the ways out of each state,
 
-    remaining[node, level] = softmin(cost - dual[head] + remaining[head, level'])
-    spent[head, level']    = softmin(cost - dual[head] + spent[node, level])
+    way = cost - dual[head] + remaining[head, level'],    weight = exp((least way - way) / temperature)
+    remaining[node, level] = least way - temperature x log(total weight)
 
-and the blocks through a state weigh exp(-(spent + remaining) / temperature). Diesel buses have one level.
+Forwards, the buses in a state divide among its ways by those weights. Diesel buses have one level.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.backend.jit import vectorised
-from fleetsweep.solver.lagrangian.metered import choose, fill_options, split
+from fleetsweep.solver.backend.jit import inlined, kernel
+from fleetsweep.solver.backend.lanes import (
+    LANES,
+    Lanes,
+    in_all_lanes,
+    lane_numbers,
+    lane_sum,
+    lesser,
+    load,
+    store,
+    where_below,
+)
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, RoundedNetwork
-from fleetsweep.solver.lagrangian.softmin import Row, Single, fold, least_sum, merge, soft_min, weight_of
-from fleetsweep.util.arrays import Floats, Records
+from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
+from fleetsweep.solver.lagrangian.softmin import NEVER, Row, Single, chance, soft_min, soft_min_of, weight_of
+from fleetsweep.solver.lagrangian.ways import (
+    SHARPNESS,
+    WAY,
+    Move,
+    cost_over,
+    levels_bought,
+    list_ways,
+    move_of,
+    options,
+)
+from fleetsweep.util.arrays import Floats, Ints, Record, Records
+
+_NO_BUSES = 1e-8
+"""Of the fleet, in one state."""
+
+
+class States(NamedTuple):
+    """For one type of bus, by node. The electric ones are rows of levels, padded and laid end to end."""
+
+    remaining: Row
+    least: Row
+    total: Row
+    buses: Row
+    """As shares of the fleet."""
 
 
 class Values(NamedTuple):
-    """Reduced costs to and from each node. The electric ones are rows of levels, laid end to end."""
+    """What the passes work out."""
 
-    diesel_spent: Row
-    diesel_remaining: Row
-    spent: Row
-    remaining: Row
-    through: Floats
-    """The soft minimum over the blocks that run each trip."""
-    flow: Floats
-    """By priced arc, per bus of the fleet: the electric buses on it, or the levels bought on it."""
-    own: Row
-    scratch: Row
-    options: Row
+    diesel: States
+    electric: States
+    windows: Ints
+    """By node, the range of levels that the passes cover. It must hold all that a block can have there."""
+    coverage: Floats
+    """The buses through each node."""
+    on_arc: Row
+    """The diesel buses on each arc, and in a second row the electric ones."""
+    bought: Row
+    """The levels, on each metered arc."""
+    ways: Records
+    way_costs: Row
+    """These two are working space."""
 
 
 class PassParams(NamedTuple):
@@ -46,252 +81,146 @@ class PassParams(NamedTuple):
 
 
 def empty_values(rounded: RoundedNetwork) -> Values:
-    def never(size: int) -> Row:
-        return np.full(size, NEVER, np.float32)
-
-    nodes, states = len(rounded.trip_of), len(rounded.trip_of) * rounded.levels
-    rows = never(nodes), never(nodes), never(states), never(states)
-    working = never(rounded.levels), never(rounded.levels), never(2 * rounded.levels)
-    return Values(*rows, np.full(nodes, NEVER), np.zeros(len(rounded.arcs)), *working)
-
-
-@vectorised
-def _copy(target: Row, source: Row, count: int, added: Single) -> None:
-    for k in range(count):
-        target[k] = source[k] + added
-
-
-@vectorised
-def _fill(target: Row, count: int, value: float) -> None:
-    for k in range(count):
-        target[k] = value
-
-
-@vectorised
-def _clamped(arc: Records) -> int:
-    """How many levels the arc charges to full, or past it."""
-    return max(0, min(int(arc["least"] - arc["shift"]), int(arc["levels"])))
-
-
-@vectorised
-def _add_level_costs(rounded: RoundedNetwork, row: Row, node: int) -> None:
-    if len(rounded.level_costs) and rounded.trip_of[node] != NO_TRIP:
-        costs = rounded.level_costs[rounded.trip_of[node]]
-        for level in range(rounded.levels):
-            row[level] += costs[level]
-
-
-@vectorised
-def _through_node(rounded: RoundedNetwork, values: Values, node: int, temperature: Single) -> Single:
-    spent, remaining = values.spent[node * rounded.levels :], values.remaining[node * rounded.levels :]
-    for k in range(rounded.levels):
-        values.scratch[k] = spent[k] + remaining[k]
-    diesel = values.diesel_spent[node] + values.diesel_remaining[node]
-    return soft_min(diesel, fold(values.scratch, rounded.levels, temperature), temperature)
-
-
-@vectorised
-def _pull(
-    rounded: RoundedNetwork, values: Values, node: int, arc: Records, node_cost: Single, temperature: Single
-) -> None:
-    """Add the ways over an arc to what remains from its tail, whose electric row is in `values.own`."""
-    head, own = arc["head"], values.own
-    diesel = arc["diesel_cost"] + node_cost + values.diesel_remaining[head]
-    values.diesel_remaining[node] = soft_min(values.diesel_remaining[node], diesel, temperature)
-    levels = min(int(arc["levels"]), 1 if node == SOURCE else rounded.levels)
-    if levels == 0:
-        return
-    row, cost, clamped = head * rounded.levels, arc["electric_cost"] + node_cost, min(_clamped(arc), levels)
-    if arc["offered"]:
-        declining, buying = fill_options(arc, values.remaining[row:], rounded.levels, values.options)
-        choose(declining, buying, levels, temperature)
-        merge(own, declining, levels, cost, temperature)
-        return
-    cost += arc["price"]
-    for level in range(clamped):
-        own[level] = soft_min(own[level], values.remaining[row + arc["least"]] + cost, temperature)
-    merge(
-        own[clamped:], values.remaining[row + clamped + arc["shift"] :], levels - clamped, cost, temperature
+    nodes, arcs, most_ways = len(rounded.trip_of), len(rounded.arcs), np.diff(rounded.first_arc).max() + 1
+    diesel, electric = (
+        States(np.full(size, NEVER, Single), *np.zeros((3, size), Single))
+        for size in (nodes, nodes * rounded.row_length)
+    )
+    diesel.remaining[-1] = electric.remaining[-rounded.row_length :][: rounded.levels] = 0.0
+    windows = np.tile([0, rounded.levels], (nodes, 1))
+    windows[SOURCE, 1] = 1
+    results = np.zeros(nodes), np.zeros((2, arcs), Single), np.zeros(arcs, Single)
+    return Values(
+        diesel, electric, windows, *results, np.zeros(most_ways, WAY), np.zeros(most_ways * LANES, Single)
     )
 
 
-@vectorised
-def _push(
-    rounded: RoundedNetwork, values: Values, node: int, arc: Records, node_cost: Single, temperature: Single
-) -> None:
-    """Add the ways over an arc to what is spent at its head. The tail's electric row is in `values.own`."""
-    head, own = arc["head"], values.own
-    diesel = values.diesel_spent[node] + arc["diesel_cost"] + node_cost
-    values.diesel_spent[head] = soft_min(values.diesel_spent[head], diesel, temperature)
-    levels = min(int(arc["levels"]), 1 if node == SOURCE else rounded.levels)
-    if levels and not arc["offered"]:
-        move = (levels, int(arc["shift"]), int(arc["least"]))
-        cost = arc["electric_cost"] + node_cost + arc["price"]
-        _arrive(values.spent[head * rounded.levels :], own, values.scratch, move, cost, temperature)
+@inlined
+def diesel_way(diesel: States, arc: Record, duals: Floats) -> Single:
+    return Single(arc["diesel_cost"] - Single(duals[arc["head"]]) + diesel.remaining[np.uint32(arc["head"])])
 
 
-@vectorised
-def _arrive(
-    spent: Row, source: Row, scratch: Row, move: tuple[int, int, int], cost: Single, temperature: Single
-) -> None:
-    """Merge the first `count` levels of `source` into `spent`, each at max(level + shift, least)."""
-    count, shift, least = move
-    clamped = max(0, min(least - shift, count))
-    if clamped:
-        _copy(scratch, source, clamped, cost)
-        spent[least] = soft_min(spent[least], fold(scratch, clamped, temperature), temperature)
-    merge(spent[clamped + shift :], source[clamped:], count - clamped, cost, temperature)
-
-
-@vectorised
-def _push_metered(
-    rounded: RoundedNetwork,
-    values: Values,
-    arc: Records,
-    node_cost: Single,
-    temperature: Single,
-    all_blocks: Single,
-) -> Single:
-    """`_push` for an electric bus on a metered arc. Returns the arc's `Values.flow`."""
-    width, levels, far = rounded.levels, int(arc["levels"]), int(arc["far"])
-    row, cost = arc["head"] * width, arc["electric_cost"] + node_cost
-    options = fill_options(arc, values.remaining[row:], width, values.options)
-    bought = split(arc, values.own, options, levels, temperature, all_blocks - cost)
-    for buys in range(2):
-        shift = arc["shift"] - buys * arc["offered"] + far
-        move = (max(0, min(levels, width - shift)), shift, far)
-        _arrive(values.spent[row:], options[buys], values.scratch, move, cost, temperature)
-    return bought
-
-
-@vectorised
-def _weigh(
-    rounded: RoundedNetwork, values: Values, node: int, arc: Records, all_blocks: Single, temperature: Single
-) -> Single:
-    """The `Values.flow` of an arc that is not metered."""
-    onward, weight = values.remaining[arc["head"] * rounded.levels :], Single(0)
-    for level in range(min(int(arc["levels"]), 1 if node == SOURCE else rounded.levels)):
-        reached = max(level + arc["shift"], arc["least"])
-        reduced_cost = values.own[level] + arc["electric_cost"] + arc["price"] + onward[reached]
-        weight += weight_of((reduced_cost - all_blocks) / max(temperature, Single(1e-6)))
-    return weight
-
-
-@vectorised
-def _all_blocks(values: Values, params: PassParams) -> Single:
-    diesel = Single(params.diesel_bus_cost) + values.diesel_remaining[SOURCE]
-    electric = Single(params.electric_bus_cost) + values.remaining[SOURCE]
-    return soft_min(diesel, electric, Single(params.temperature))
-
-
-@vectorised
+@kernel
 def backward_pass(rounded: RoundedNetwork, values: Values, duals: Floats, params: PassParams) -> float:
     """Fill in what remains to be paid from each state. Returns the soft minimum over all blocks."""
-    temperature, width, sink = Single(params.temperature), rounded.levels, len(duals) - 1
-    values.diesel_remaining[sink] = 0.0
-    _fill(values.remaining[sink * width :], width, 0.0)
-    for node in range(sink - 1, -1, -1):
-        values.diesel_remaining[node] = NEVER
-        _fill(values.own, width, NEVER)
-        for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-            arc = rounded.arcs[index]
-            _pull(rounded, values, node, arc, Single(-duals[arc["head"]]), temperature)
-        _add_level_costs(rounded, values.own, node)
-        _copy(values.remaining[node * width :], values.own, width, Single(0))
-    return float(_all_blocks(values, params))
+    temperature = Single(params.temperature)
+    for node in range(len(duals) - 2, -1, -1):
+        _weigh_diesel_ways(rounded, values, duals, node, temperature)
+        count = list_ways(rounded, duals, node, values.ways)
+        for level in range(values.windows[node, 0], values.windows[node, 1], LANES):
+            _weigh_electric_ways(rounded, values, node, level, count, temperature)
+    diesel, electric = _by_type(values, params)
+    return float(soft_min(diesel, electric, temperature))
 
 
-@vectorised
-def forward_pass(
-    rounded: RoundedNetwork, values: Values, duals: Floats, params: PassParams, one_bus: float
+@inlined
+def _by_type(values: Values, params: PassParams) -> tuple[Single, Single]:
+    """The soft minimum over the diesel blocks, and over the electric ones."""
+    diesel = Single(params.diesel_bus_cost) + values.diesel.remaining[SOURCE]
+    return diesel, Single(params.electric_bus_cost) + values.electric.remaining[SOURCE]
+
+
+@inlined
+def _weigh_diesel_ways(
+    rounded: RoundedNetwork, values: Values, duals: Floats, node: int, temperature: Single
 ) -> None:
-    """Fill in what has been paid on reaching each state, and `values.through`. Follows a backward pass.
-
-    Unless `one_bus` is `NEVER`, it is the soft minimum that stands for one bus, and each dual in turn is set
-    to put one bus on its trip. That is Sinkhorn scaling, in order of time.
-    """
-    temperature, width, sink = Single(params.temperature), rounded.levels, len(duals) - 1
-    all_blocks = _all_blocks(values, params)
-    _fill(values.diesel_spent, len(values.diesel_spent), NEVER)
-    _fill(values.spent, len(values.spent), NEVER)
-    values.diesel_spent[SOURCE], values.spent[SOURCE] = params.diesel_bus_cost, params.electric_bus_cost
-    for node in range(sink):
-        values.through[node], move = NEVER, 0.0
-        if rounded.trip_of[node] != NO_TRIP:
-            values.through[node] = _through_node(rounded, values, node, temperature)
-            if max(one_bus, values.through[node]) < NEVER / 2:
-                move = values.through[node] - one_bus
-                duals[node] += move
-                values.diesel_spent[node] -= Single(move)
-        _copy(values.own, values.spent[node * width :], width, Single(-move))
-        _add_level_costs(rounded, values.own, node)
-        for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-            arc = rounded.arcs[index]
-            node_cost = Single(-duals[arc["head"]])
-            if arc["offered"]:
-                values.flow[index] = _push_metered(rounded, values, arc, node_cost, temperature, all_blocks)
-            elif arc["is_priced"]:
-                values.flow[index] = _weigh(rounded, values, node, arc, all_blocks - node_cost, temperature)
-            if arc["head"] != sink:
-                _push(rounded, values, node, arc, node_cost, temperature)
+    diesel, arcs = values.diesel, rounded.arcs[rounded.first_arc[node] : rounded.first_arc[node + 1]]
+    least, total = Single(NEVER), Single(0)
+    for k in range(len(arcs)):
+        values.way_costs[k] = diesel_way(diesel, arcs[k], duals)
+        least = lesser(least, values.way_costs[k])
+    for k in range(0, len(arcs) if temperature else 0, LANES):
+        weights = weight_of(load(values.way_costs, k) - least, temperature)
+        total += lane_sum(where_below(lane_numbers(), len(arcs) - k, weights, 0))
+    diesel.least[node], diesel.total[node] = least, max(total, Single(1))
+    diesel.remaining[node] = soft_min_of(least, diesel.total[node], temperature)
 
 
-@vectorised
-def evaluate_arcs(rounded: RoundedNetwork, values: Values, duals: Floats, diesel: Row, electric: Row) -> None:
-    """The least reduced cost of a block over each arc, by type of bus. Must follow both passes."""
-    for node in range(len(duals) - 1):
-        spent = values.spent[node * rounded.levels :]
-        for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-            arc = rounded.arcs[index]
-            head, diesel[index], electric[index] = arc["head"], NEVER, NEVER
-            node_cost, clamped, row = Single(-duals[head]), _clamped(arc), head * rounded.levels
-            diesel[index] = (
-                values.diesel_spent[node] + arc["diesel_cost"] + node_cost + values.diesel_remaining[head]
-            )
-            if arc["levels"] and arc["offered"]:
-                declining, buying = fill_options(arc, values.remaining[row:], rounded.levels, values.options)
-                choose(declining, buying, arc["levels"], Single(0))
-                electric[index] = (
-                    least_sum(spent, declining, arc["levels"]) + arc["electric_cost"] + node_cost
-                )
-            elif arc["levels"]:
-                onward = values.remaining[row + clamped + arc["shift"] :]
-                least = least_sum(spent[clamped:], onward, arc["levels"] - clamped)
-                for level in range(clamped):
-                    least = min(least, spent[level] + values.remaining[row + arc["least"]])
-                electric[index] = least + arc["electric_cost"] + node_cost + arc["price"]
-
-
-@vectorised
-def weigh_arcs(
-    rounded: RoundedNetwork, values: Values, duals: Floats, params: PassParams, diesel: Row, electric: Row
+@inlined
+def _weigh_electric_ways(
+    rounded: RoundedNetwork, values: Values, node: int, level: int, count: int, temperature: Single
 ) -> None:
-    """The share of the fleet on each arc into or out of a trip, by type of bus. Must follow both passes."""
-    temperature, all_blocks = Single(params.temperature), _all_blocks(values, params)
-    coldness = Single(1) / temperature
+    electric, least, total = values.electric, in_all_lanes(NEVER), in_all_lanes(0)
+    for k in range(count):
+        costs = cost_over(rounded, electric.remaining, values.ways[k], level, temperature)
+        store(values.way_costs, k * LANES, costs)
+        least = lesser(least, costs)
+    for k in range(count if temperature else 0):
+        total += weight_of(load(values.way_costs, k * LANES) - least, temperature)
+    total, state = where_below(total, 1, 1, total), node * rounded.row_length + level
+    remaining = soft_min_of(least, total, temperature)
+    if len(rounded.level_costs) and rounded.trip_of[node] != NO_TRIP:
+        remaining += load(rounded.level_costs[rounded.trip_of[node]], level)
+    store(electric.remaining, state, remaining)
+    store(electric.least, state, least)
+    store(electric.total, state, total)
+
+
+@kernel
+def forward_pass(rounded: RoundedNetwork, values: Values, duals: Floats, params: PassParams) -> None:
+    """Send the fleet through the network. Follows a backward pass at a temperature above zero."""
+    temperature, (diesel_cost, electric_cost) = Single(params.temperature), _by_type(values, params)
+    for row in (values.diesel.buses, values.electric.buses, values.on_arc[1], values.bought):
+        for k in range(len(row)):
+            row[k] = 0.0
+    values.diesel.buses[SOURCE] = chance(diesel_cost, electric_cost, temperature)
+    values.electric.buses[SOURCE] = chance(electric_cost, diesel_cost, temperature)
     for node in range(len(duals) - 1):
-        spent = values.own
-        _copy(spent, values.spent[node * rounded.levels :], rounded.levels, Single(0))
-        _add_level_costs(rounded, spent, node)
-        for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-            arc = rounded.arcs[index]
-            head, diesel[index], electric[index] = arc["head"], 0.0, 0.0
-            if rounded.trip_of[node] == rounded.trip_of[head]:
-                continue
-            beyond = Single(-duals[head]) - all_blocks
-            by_diesel = values.diesel_spent[node] + arc["diesel_cost"] + values.diesel_remaining[head]
-            diesel[index] = weight_of((by_diesel + beyond) * coldness)
-            onward, levels = values.remaining[head * rounded.levels :], int(arc["levels"])
-            beyond += arc["electric_cost"]
-            if arc["offered"]:
-                onward, buying = fill_options(arc, onward, rounded.levels, values.options)
-                choose(onward, buying, levels, temperature)
-            else:
-                beyond += arc["price"]
-                for level in range(levels):
-                    values.options[level] = onward[max(level + arc["shift"], arc["least"])]
-                onward = values.options
-            total = Single(0)
-            for level in range(levels):
-                total += weight_of((spent[level] + onward[level] + beyond) * coldness)
-            electric[index] = total
+        values.coverage[node] = _send_diesel(rounded, values, duals, node, temperature)
+        count = list_ways(rounded, duals, node, values.ways)
+        for level in range(values.windows[node, 0], values.windows[node, 1], LANES):
+            values.coverage[node] += _send_electric(rounded, values, node, level, count, temperature)
+
+
+@inlined
+def _send_diesel(
+    rounded: RoundedNetwork, values: Values, duals: Floats, node: int, temperature: Single
+) -> Single:
+    """Returns the buses at the node."""
+    diesel = values.diesel
+    per_weight = where_below(diesel.buses[node], _NO_BUSES, 0, diesel.buses[node]) / diesel.total[node]
+    for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
+        arc, taken = rounded.arcs[index], Single(0)
+        if per_weight:
+            taken = per_weight * weight_of(diesel_way(diesel, arc, duals) - diesel.least[node], temperature)
+            diesel.buses[np.uint32(arc["head"])] += taken
+        values.on_arc[0, index] = taken
+    return Single(diesel.buses[node])
+
+
+@inlined
+def _send_electric(
+    rounded: RoundedNetwork, values: Values, node: int, level: int, count: int, temperature: Single
+) -> Single:
+    """Returns the buses at these levels of the node."""
+    electric, state, width = values.electric, node * rounded.row_length + level, rounded.levels
+    buses = load(electric.buses, state)
+    buses = where_below(buses, _NO_BUSES, 0, buses)
+    at_node = lane_sum(buses)
+    per_weight = buses / load(electric.total, state)
+    for k in range(count if at_node else 0):
+        way = values.ways[k]
+        excess = cost_over(rounded, electric.remaining, way, level, temperature) - load(electric.least, state)
+        arc, taken = rounded.arcs[way["arc"]], per_weight * weight_of(excess, temperature)
+        values.on_arc[1, way["arc"]] += lane_sum(taken)
+        if arc["is_plain"]:
+            reached = way["head_row"] + min(level + arc["shift"], width)
+            store(electric.buses, reached, load(electric.buses, reached) + taken)
+            continue
+        if arc["offered"]:
+            declining, buying = options(rounded, electric.remaining, way, level)
+            buyers = taken * chance(buying, declining, temperature / Single(SHARPNESS))
+            values.bought[way["arc"]] += lane_sum(buyers * levels_bought(arc, level))
+            _arrive(electric.buses, way["head_row"], width, level, move_of(arc, True), buyers)
+            taken -= buyers
+        _arrive(electric.buses, way["head_row"], width, level, move_of(arc, False), taken)
+    return Single(at_node)
+
+
+@inlined
+def _arrive(buses: Row, head_row: int, width: int, level: int, move: Move, taken: Lanes) -> None:
+    reached = level + move.shift
+    full = where_below(lane_numbers() + reached, move.least, taken, 0)
+    state = head_row + min(reached, width)
+    store(buses, state, load(buses, state) + (taken - full))
+    buses[head_row + move.least] += lane_sum(full)

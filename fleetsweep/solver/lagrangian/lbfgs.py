@@ -1,15 +1,16 @@
 """Maximise a smooth concave function by L-BFGS, when its values are too noisy for a strict line search."""
 
-from collections import deque
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetsweep.util.arrays import Floats
+from fleetsweep.solver.backend.jit import vectorised
+from fleetsweep.solver.lagrangian.softmin import Row
+from fleetsweep.util.arrays import Floats, Ints
 
-_MEMORY = 20
-_SHRINK = 0.3
+_MEMORY = 30
+_SHRINK, _FIRST_STEP = 0.3, 0.1
 
 
 class Lbfgs:
@@ -18,7 +19,9 @@ class Lbfgs:
     def __init__(self, scale: Floats, non_negative: NDArray[np.bool_]) -> None:
         """`scale` is a guess at each variable's inverse curvature, relative to the others'."""
         self._scale, self._non_negative = scale, non_negative
-        self._history: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
+        self._steps, self._changes = np.zeros((2, _MEMORY, len(scale)), np.float32)
+        self._curvatures, self._learnt = np.zeros(_MEMORY), 0
+        """Each pair takes the row of the oldest one."""
 
     def maximise(
         self,
@@ -44,22 +47,44 @@ class Lbfgs:
                 continue
             step, change = trial - point, (gradient - trial_gradient) * free
             if (curvature := float(step @ change)) > 1e-12:
-                self._history.append((step, change, curvature))
+                row, self._learnt = self._learnt % _MEMORY, self._learnt + 1
+                self._steps[row], self._changes[row], self._curvatures[row] = step, change, curvature
             point, value, gradient, direction = trial, trial_value, trial_gradient, None
         return point
 
     def _direction(self, gradient: Floats) -> Floats:
-        """The two-loop recursion."""
-        shares = []
-        for step, change, curvature in reversed(self._history):
-            shares.append(step @ gradient / curvature)
-            gradient = gradient - shares[-1] * change
-        direction = self._scale * gradient
-        if self._history:
-            _, change, curvature = self._history[-1]
-            direction *= curvature / (change @ (self._scale * change))
-        else:
-            direction *= 0.1
-        for (step, change, curvature), share in zip(self._history, reversed(shares), strict=True):
-            direction += (share - change @ direction / curvature) * step
+        if not self._learnt:
+            return _FIRST_STEP * self._scale * gradient
+        rows = (self._learnt - 1 - np.arange(min(self._learnt, _MEMORY))) % _MEMORY
+        change, direction = self._changes[rows[0]], gradient.copy()
+        scale = self._scale * (self._curvatures[rows[0]] / (change @ (self._scale * change)))
+        _two_loops(direction, scale, self._steps, self._changes, self._curvatures, rows, np.zeros(_MEMORY))
         return direction
+
+
+@vectorised
+def _two_loops(
+    direction: Floats, scale: Floats, steps: Row, changes: Row, curvatures: Floats, rows: Ints, shares: Floats
+) -> None:
+    """The two-loop recursion, which turns a gradient into a direction. The rows begin with the newest."""
+    for row in rows:
+        shares[row] = _dot(steps[row], direction) / curvatures[row]
+        _add(direction, -shares[row], changes[row])
+    for k in range(len(direction)):
+        direction[k] *= scale[k]
+    for row in rows[::-1]:
+        _add(direction, shares[row] - _dot(changes[row], direction) / curvatures[row], steps[row])
+
+
+@vectorised
+def _dot(first: Row, second: Floats) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += first[k] * second[k]
+    return total
+
+
+@vectorised
+def _add(target: Floats, factor: float, source: Row) -> None:
+    for k in range(len(target)):
+        target[k] += factor * source[k]

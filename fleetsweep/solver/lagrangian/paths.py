@@ -1,50 +1,80 @@
 """Read chains of trips off a backward pass, by drawing blocks and matching their links."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.highs import add_columns, add_equations, new_highs, run_to_optimum
-from fleetsweep.solver.backend.jit import vectorised
-from fleetsweep.solver.lagrangian.forward_backward import PassParams, Values
-from fleetsweep.solver.lagrangian.metered import SHARPNESS
+from fleetsweep.solver.backend.jit import inlined, kernel
+from fleetsweep.solver.backend.lanes import Lanes, lane_min, lane_numbers, where_below
+from fleetsweep.solver.lagrangian.forward_backward import PassParams, Values, diesel_way
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, RoundedNetwork
+from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
 from fleetsweep.solver.lagrangian.smoothed_dual import SmoothedDual
+from fleetsweep.solver.lagrangian.softmin import NEVER, Single, chance, weight_of
+from fleetsweep.solver.lagrangian.ways import SHARPNESS, cost_over, list_ways, move_of, options
 from fleetsweep.solver.model.solution import TripChain
-from fleetsweep.util.arrays import Floats, Ints, Records
+from fleetsweep.util.arrays import Floats, Ints
 
 _DRAWS_PER_BUS, _EARLIER_WEIGHT = 60, 0.02
 _UNSEEN_LINK_COST, _EXTRA_BUS_COST = 12.0, 1000.0
 """Beside -log(chance), which a link that was drawn costs."""
 
 
-@vectorised
-def _chance(cost: float, other_cost: float, temperature: float) -> float:
-    """That the first of two ways is taken."""
-    return 1 / (1 + math.exp(min(50.0, (cost - other_cost) / temperature)))
+@inlined
+def _first_lane(lanes: Lanes) -> Single:
+    return Single(lane_min(where_below(lane_numbers(), 1, lanes, NEVER)))
 
 
-@vectorised
-def _electric_over(
-    rounded: RoundedNetwork, values: Values, arc: Records, level: int, temperature: float, draw: float
-) -> tuple[float, int]:
-    """What remains to be paid over an arc, the head's dual apart, and the level that it leads to."""
-    onward, cost = values.remaining[arc["head"] * rounded.levels :], float(arc["electric_cost"])
-    if level >= arc["levels"]:
-        return NEVER, 0
-    if not arc["offered"]:
-        reached = max(level + arc["shift"], arc["least"])
-        return cost + arc["price"] + onward[reached], int(reached)
-    without, bought = level + arc["shift"] + arc["far"], min(level + arc["shift"], arc["offered"])
-    declining = onward[without] if without < rounded.levels else NEVER
-    buying = onward[without - bought] + bought * arc["price"] if without - bought < rounded.levels else NEVER
-    buys = draw < _chance(buying, declining, temperature / SHARPNESS)
-    return cost + min(buying, declining), int(without - bought * buys)
+@inlined
+def _draw_diesel(
+    rounded: RoundedNetwork, values: Values, duals: Floats, node: int, temperature: Single, draw: float
+) -> int:
+    """The node that a bus goes on to. Rounding can leave some weight over, which the best way gets."""
+    left, best = draw * values.diesel.total[node], len(duals) - 1
+    for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
+        excess = diesel_way(values.diesel, rounded.arcs[index], duals) - values.diesel.least[node]
+        left -= weight_of(excess, temperature) * (excess < NEVER / 2)
+        if left < 0 or excess == 0:
+            best = rounded.arcs[index]["head"]
+        if left < 0:
+            break
+    return best
 
 
-@vectorised
+@inlined
+def _draw_electric(
+    rounded: RoundedNetwork,
+    values: Values,
+    duals: Floats,
+    state: tuple[int, int],
+    temperature: Single,
+    rng: np.random.Generator,
+) -> tuple[int, int]:
+    """Likewise, from a node and level to the next."""
+    electric, (node, level) = values.electric, state
+    least, total = (
+        electric.least[node * rounded.row_length + level],
+        electric.total[node * rounded.row_length + level],
+    )
+    left, best = rng.random() * total, -1
+    for k in range(list_ways(rounded, duals, node, values.ways)):
+        cost = _first_lane(cost_over(rounded, electric.remaining, values.ways[k], level, temperature))
+        left -= weight_of(cost - least, temperature) * (cost < NEVER / 2)
+        if cost < NEVER / 2 and (left < 0 or best < 0 or cost <= least):
+            best = k
+        if left < 0:
+            break
+    if best < 0:
+        return len(duals) - 1, 0
+    arc, buys = rounded.arcs[values.ways[best]["arc"]], False
+    if arc["offered"]:
+        declining, buying = options(rounded, electric.remaining, values.ways[best], level)
+        buys = rng.random() < _first_lane(chance(buying, declining, temperature / Single(SHARPNESS)))
+    move = move_of(arc, buys)
+    return int(arc["head"]), min(max(level + move.shift, move.least), rounded.levels - 1)
+
+
+@kernel
 def draw_blocks(
     rounded: RoundedNetwork,
     values: Values,
@@ -55,26 +85,17 @@ def draw_blocks(
 ) -> int:
     """Write (trip, next trip, is electric) to the rows of `links` for as many blocks as fit; return the rows.
 
-    `NO_TRIP` stands for the garage at either end. Each arc is drawn by the Gumbel-max trick.
+    `NO_TRIP` stands for the garage at either end.
     """
-    temperature, sink, used = params.temperature, len(duals) - 1, 0
-    by_diesel = params.diesel_bus_cost + values.diesel_remaining[SOURCE]
-    electric_share = _chance(params.electric_bus_cost + values.remaining[SOURCE], by_diesel, temperature)
+    temperature, sink, used = Single(params.temperature), len(duals) - 1, 0
+    electric_share = values.electric.buses[SOURCE]
     while True:
         electric, node, level, last, row = rng.random() < electric_share, SOURCE, 0, NO_TRIP, used
         while node != sink:
-            least, chosen, reached = NEVER / 2, sink, 0
-            for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-                arc = rounded.arcs[index]
-                cost, after = float(arc["diesel_cost"] + values.diesel_remaining[arc["head"]]), 0
-                if electric:
-                    cost, after = _electric_over(rounded, values, arc, level, temperature, rng.random())
-                cost -= duals[arc["head"]]
-                if cost < least + 20 * temperature:
-                    cost += temperature * math.log(1e-300 - math.log(1 - rng.random()))
-                    if cost < least:
-                        least, chosen, reached = cost, arc["head"], after
-            node, level = chosen, reached
+            if electric:
+                node, level = _draw_electric(rounded, values, duals, (node, level), temperature, rng)
+            else:
+                node = _draw_diesel(rounded, values, duals, node, temperature, rng.random())
             if node == sink or rounded.trip_of[node] != NO_TRIP:
                 if row == len(links):
                     return used
@@ -84,7 +105,7 @@ def draw_blocks(
 
 
 def drawn_links(smoothed: SmoothedDual, buses: int, rng: np.random.Generator) -> Ints:
-    """As `draw_blocks` writes them, for `_DRAWS_PER_BUS` whole fleets. Must follow a backward pass."""
+    """As `draw_blocks` writes them, for `_DRAWS_PER_BUS` whole fleets. Must follow both passes."""
     trips = int((smoothed.rounded.trip_of != NO_TRIP).sum())
     links = np.zeros((_DRAWS_PER_BUS * (trips + buses), 3), np.int64)
     return links[: draw_blocks(smoothed.rounded, smoothed.values, *smoothed.priced(), rng, links)]

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined, kernel
+from fleetsweep.solver.backend.lanes import lesser
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.lagrangian.arcs import UNMETERED
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network
 from fleetsweep.solver.lagrangian.side_rows import SideRows
-from fleetsweep.solver.lagrangian.softmin import lesser
 from fleetsweep.solver.model.battery import over_link_in_levels
 from fleetsweep.solver.model.problem import PRICE_INTERVAL_S
 from fleetsweep.util.arrays import Floats, Records

@@ -3,16 +3,11 @@
 import numpy as np
 
 from fleetsweep.solver.backend.jit import kernel
-from fleetsweep.solver.lagrangian.forward_backward import (
-    PassParams,
-    backward_pass,
-    empty_values,
-    evaluate_arcs,
-    forward_pass,
-)
+from fleetsweep.solver.lagrangian.forward_backward import PassParams, empty_values
 from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, RoundedNetwork
-from fleetsweep.solver.lagrangian.softmin import Row
+from fleetsweep.solver.lagrangian.reduced_costs import reduced_costs
+from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
+from fleetsweep.solver.lagrangian.softmin import NEVER, Row
 from fleetsweep.util.arrays import Floats, Ints
 
 _NOISE_TEMPERATURES = 1.5
@@ -30,12 +25,12 @@ def _keep_if_among_least(best: Row, value: np.float32) -> None:
 
 
 @kernel
-def _rank(rounded: RoundedNetwork, reduced_costs: Row, best_in: Row, best_out: Row) -> None:
+def _rank(rounded: RoundedNetwork, costs: Row, best_in: Row, best_out: Row) -> None:
     """Replace each reduced cost by the arc's better rank, among the arcs into its head or out of its tail."""
     for ranking in (False, True):
         for node in range(len(rounded.trip_of)):
             for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-                head, reduced_cost = np.int64(rounded.arcs[index]["head"]), reduced_costs[index]
+                head, reduced_cost = np.int64(rounded.arcs[index]["head"]), costs[index]
                 if not ranking:
                     _keep_if_among_least(best_out[node], reduced_cost)
                     _keep_if_among_least(best_in[head], reduced_cost)
@@ -47,7 +42,7 @@ def _rank(rounded: RoundedNetwork, reduced_costs: Row, best_in: Row, best_out: R
                         while best[end, place] < reduced_cost:
                             place += 1
                         rank = min(rank, place)
-                reduced_costs[index] = rank
+                costs[index] = rank
 
 
 class Pruner:
@@ -64,14 +59,11 @@ class Pruner:
 
     def prune(self, duals: Floats, params: PassParams) -> tuple[Ints, Network]:
         """Each trip's best links in and out, for each type of bus: as indices of arcs, and as a network."""
-        rounded, ranks = self._rounded, np.empty_like(self._ranks)
-        backward_pass(rounded, self._values, duals, params._replace(temperature=0.0))
-        forward_pass(rounded, self._values, duals, params._replace(temperature=0.0), NEVER)
-        evaluate_arcs(rounded, self._values, duals, ranks[0], ranks[1])
-        for reduced_costs in ranks:
-            waits = self._rng.standard_exponential(len(reduced_costs), np.float32)
-            reduced_costs += _NOISE_TEMPERATURES * params.temperature * np.log(waits + np.float32(1e-12))
-            _rank(rounded, reduced_costs, *np.full((2, len(duals), self._links), NEVER, np.float32))
+        ranks = reduced_costs(self._rounded, self._values, duals, params)
+        for costs in ranks:
+            waits = self._rng.standard_exponential(len(costs), np.float32)
+            costs += _NOISE_TEMPERATURES * params.temperature * np.log(waits + np.float32(1e-12))
+            _rank(self._rounded, costs, *np.full((2, len(duals), self._links), NEVER, np.float32))
         self._ranks = np.minimum(ranks, self._ranks + _FADE * self._links)
         diesel, electric = (self._ranks < self._links) | self._network.arcs["essential"]
         kept = np.flatnonzero(diesel | electric)

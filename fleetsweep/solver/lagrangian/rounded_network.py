@@ -7,19 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.jit import kernel
+from fleetsweep.solver.backend.lanes import LANES
 from fleetsweep.solver.lagrangian.arcs import UNMETERED
 from fleetsweep.solver.lagrangian.network import Network
+from fleetsweep.solver.lagrangian.softmin import NEVER
 from fleetsweep.solver.model.battery import over_link_in_levels
 from fleetsweep.util.arrays import Ints, Records
-
-NEVER = 1e30
-"""The cost of what cannot be done. Unlike infinity, it survives being subtracted from itself."""
 
 _ROUNDED_ARC = np.dtype(
     [
         ("head", "i4"),
         *[(name, "i2") for name in ("levels", "shift", "least", "offered", "far")],
-        ("is_priced", "?"),
+        ("is_plain", "?"),
         *[(name, "f4") for name in ("diesel_cost", "electric_cost", "price", "error_kwh")],
     ],
     align=True,
@@ -32,13 +31,16 @@ class RoundedNetwork(NamedTuple):
 
     A metered arc has levels `offered`. It takes the bus to its site at level + shift. There the bus may buy
     them all, or enough to be full, at `price` a level. It then uses `far` levels.
+    A plain arc only shifts the level, and is open to every bus that stays within its battery.
     """
     first_arc: Ints
     """Where each node's arcs begin, and then their number."""
     trip_of: Ints
     levels: int
+    row_length: int
+    """Of a node's levels in an array, with padding for `LANES` more."""
     level_costs: NDArray[np.float32]
-    """What an electric bus pays for ending each trip on each level. It may have no rows."""
+    """What an electric bus pays for ending each trip on each level, padded. It may have no rows."""
 
 
 @kernel
@@ -53,6 +55,7 @@ def _round_arcs(arcs: Records, rounded_arcs: Records, usable_kwh: float, top: in
         levels, shift, least = over_link_in_levels(kwh, usable_kwh, top, 0.5, half_level_kwh)
         rounded["levels"] = levels if arc["electric_cost"] < math.inf else 0
         rounded["head"], rounded["shift"], rounded["least"] = arc["head"], shift, least
+        rounded["is_plain"] = rounded["offered"] == 0 and least <= shift and levels + shift == top + 1
         rounded["diesel_cost"] = min(arc["diesel_cost"], NEVER)
         net_kwh = arc["kwh_to_site"] + arc["kwh_after"] - arc["kwh_charged"] * (rounded["offered"] == 0)
         error_kwh = net_kwh - (shift + rounded["far"]) * 2 * half_level_kwh
@@ -60,11 +63,22 @@ def _round_arcs(arcs: Records, rounded_arcs: Records, usable_kwh: float, top: in
         rounded["electric_cost"] = min(arc["electric_cost"], NEVER)
 
 
+def row_length_for(energy_steps: int) -> int:
+    return energy_steps + 1 + LANES
+
+
 def round_network(network: Network, energy_steps: int) -> RoundedNetwork:
     arcs = np.zeros(len(network.arcs), _ROUNDED_ARC)
     _round_arcs(network.arcs, arcs, network.usable_kwh, energy_steps)
     first_arc = np.append(0, np.cumsum(np.bincount(network.arcs["tail"], minlength=len(network.trip_of))))
-    return RoundedNetwork(arcs, first_arc, network.trip_of, energy_steps + 1, np.zeros((0, 0), np.float32))
+    return RoundedNetwork(
+        arcs,
+        first_arc,
+        network.trip_of,
+        energy_steps + 1,
+        row_length_for(energy_steps),
+        np.zeros((0, 0), np.float32),
+    )
 
 
 def set_costs(rounded: RoundedNetwork, network: Network, per_kwh: float) -> None:

@@ -28,12 +28,14 @@ from fleetsweep.solver.lagrangian.forward_backward import (
     forward_pass,
 )
 from fleetsweep.solver.lagrangian.lbfgs import Lbfgs
-from fleetsweep.solver.lagrangian.metered import SHARPNESS
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network, build_network
 from fleetsweep.solver.lagrangian.pruning import Pruner
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, round_network, set_costs
+from fleetsweep.solver.lagrangian.reduced_costs import reduced_costs
+from fleetsweep.solver.lagrangian.rounded_network import round_network, set_costs
 from fleetsweep.solver.lagrangian.side_rows import SideRows, side_rows_of
+from fleetsweep.solver.lagrangian.softmin import NEVER
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
+from fleetsweep.solver.lagrangian.ways import SHARPNESS
 from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
@@ -41,11 +43,9 @@ from fleetsweep.util.arrays import Floats
 
 _EXTRA_BUS_PENALTY = 3.0
 """In buses, for each beyond the most. It keeps the duals finite where so few cannot do the work."""
-_MAX_STEP = 10.0
+_MAX_STEP = 5.0
 """Of a dual, in temperatures."""
-_MAX_FLEET_GROWTH = 1.1
-"""In one scaling."""
-_NOISE_PER_NODE = 0.005
+_NOISE_PER_NODE = 0.01
 """The error of a pass, in temperatures. It adds up as a random walk."""
 _ENERGY_UNIT = 0.25
 """Of a battery. L-BFGS sees the price of so much energy, which moves about as far as a trip's dual."""
@@ -127,6 +127,9 @@ class SmoothedDual:
         self.rounded = round_network(pruned, energy_steps)
         set_costs(self.rounded, pruned, self._mean_per_kwh)
         self._prices, self.values = ArcPrices.of(pruned, self.rounded, rows), empty_values(self.rounded)
+        # The dual of a trip that no block can run would rise without end.
+        has_block = reduced_costs(self.rounded, self.values, *self.priced()).min(axis=0) < NEVER / 2
+        self._is_covered = self._is_trip & (np.bincount(pruned.arcs["head"], has_block, self._nodes) > 0)
 
     def priced(self, duals: Floats | None = None) -> tuple[Floats, PassParams]:
         """Put the rows' prices on the arcs, and return the rest of what a pass needs."""
@@ -139,20 +142,6 @@ class SmoothedDual:
     def per_kwh(self, duals: Floats) -> Floats:
         """The price of energy that the duals stand for, by charger and interval."""
         return self._relaxation.rows.per_kwh_at(-duals[self._nodes :])
-
-    def scale(self) -> None:
-        """One round of Sinkhorn scaling. It mends duals that are far off, but roughens good ones.
-
-        If all blocks together have the soft minimum v and stand for n buses, then one bus is a weight of
-        v + temperature x log(n). Each dual in turn is moved until the blocks through its trip weigh that.
-        """
-        (duals, params), fleet, temperature = self.priced(), self._fleet, self.temperature
-        all_blocks = backward_pass(self.rounded, self.values, duals, params)
-        most_buses = _MAX_FLEET_GROWTH * max(fleet.least, self.counts[ALL_BUSES])
-        buses = min(fleet.size_and_term(all_blocks, temperature)[0], most_buses)
-        # Below this, v would call for more buses than that.
-        all_blocks = max(all_blocks, -fleet.penalty - temperature * (buses - fleet.least))
-        forward_pass(self.rounded, self.values, duals, params, all_blocks + temperature * math.log(buses))
 
     def maximise(self, passes: int) -> None:
         """Improve the duals by L-BFGS, in the variables x = -duals x units / temperature."""
@@ -167,31 +156,25 @@ class SmoothedDual:
         return -x * self.temperature / self._units
 
     def _evaluate(self, x: Floats) -> tuple[float, Floats]:
-        """g / temperature, and its gradient in x.
-
-        coverage[node] = buses x exp((v - soft minimum of the blocks through the node) / temperature)
-        """
+        """g / temperature, and its gradient in x."""
         rows, values, temperature = self._relaxation.rows, self.values, self.temperature
         all_duals = self._duals_at(x)
         (duals, params), prices = self.priced(all_duals), -all_duals[self._nodes :]
         all_blocks = backward_pass(self.rounded, values, duals, params)
-        values.flow[:] = 0.0
-        forward_pass(self.rounded, values, duals, params, NEVER)
+        forward_pass(self.rounded, values, duals, params)
 
         buses, fleet_term = self._fleet.size_and_term(all_blocks, temperature)
-        by_electric = params.electric_bus_cost + float(values.remaining[SOURCE])
-        electric = buses * math.exp(min(0.0, (all_blocks - by_electric) / temperature))
+        electric = buses * float(values.electric.buses[SOURCE])
         sizes, capacity_term = self._capacities.sizes_and_term(prices @ rows.per_capacity, temperature)
         self.counts = np.append([buses, electric], sizes[: len(rows.kwh_per_s)])
         self.peaks = sizes[len(rows.kwh_per_s) :]
 
-        coverage = buses * np.exp(np.minimum(0.0, (all_blocks - values.through) / temperature))
-        is_covered = self._is_trip & (values.through < NEVER / 2)
-        loads = buses * self._prices.loads(rows, values.flow) + rows.per_bus @ (buses - electric, electric)
+        coverage, is_covered = buses * values.coverage * self._is_covered, self._is_covered
+        loads = buses * self._prices.loads(rows, values) + rows.per_bus @ (buses - electric, electric)
         value = (fleet_term + capacity_term - prices @ self._room) / temperature - x[
             : self._nodes
         ] @ is_covered
-        self._mean_per_kwh = self._prices.mean_per_kwh(values.flow)
+        self._mean_per_kwh = self._prices.mean_per_kwh(values)
         excess = np.append(coverage - is_covered, loads - self._room - rows.per_capacity @ sizes)
         self.coverage_error = math.sqrt(np.mean(excess[: self._nodes][self._is_trip] ** 2))
         return float(value), excess / self._units

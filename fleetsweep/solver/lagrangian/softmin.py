@@ -1,85 +1,59 @@
-"""The soft minimum -t log(exp(-a/t) + exp(-b/t)) at temperature t, on rows of single-precision numbers.
+"""The soft minimum -t log(sum(exp(-x / t))) at temperature t, in single precision, of numbers or `Lanes`."""
 
-The loops here take nearly all the time of pricing. They have no branches and no calls, so they vectorise.
-"""
-
-from typing import Any
+import math
 
 import numpy as np
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from fleetsweep.solver.backend.jit import vectorised
-from fleetsweep.solver.lagrangian.rounded_network import NEVER
+from fleetsweep.solver.backend.jit import inlined
+from fleetsweep.solver.backend.lanes import Lanes, floor, lesser, linear_exp2, linear_log2, where_below
 
 Row = NDArray[np.float32]
 Single = np.float32
 
-
-def _lesser(_: Any, a: Any, b: Any) -> tuple[Any, Any]:
-    def generate(context: Any, builder: Any, signature: Any, pair: Any) -> Any:
-        flags = ("nnan", "nsz")
-        return builder.select(builder.fcmp_ordered("<", *pair, flags=flags), *pair, flags=flags)
-
-    return a(a, a), generate
-
-
-lesser: Any = intrinsic(_lesser)
-"""min(a, b) for kernels. Numba's own `min` minds NaN, which keeps a loop from vectorising."""
+NEVER = 1e30
+"""The cost of what cannot be done. Unlike infinity, it survives being subtracted from itself."""
+_NEGLIGIBLE = 25.0
+"""In temperatures. Weights stop falling here, since processors are slow with far smaller numbers."""
+_BEND = 0.344
+_LN_2 = math.log(2)
 
 
-@vectorised
-def soft_min(a: Single, b: Single, temperature: Single) -> Single:
-    """Polynomials stand in for exp and log. The lesser weight stays right to 0.3%, even when it is tiny."""
-    x = lesser(Single(1), abs(a - b) * (Single(1 / 16) / max(temperature, Single(1e-6))))
-    ratio = Single(1) + x * (Single(-0.9971794) + x * (Single(0.4782049) + x * Single(-0.1156671)))
-    ratio *= ratio  # From exp(-x) to exp(-16 x).
-    ratio *= ratio
-    ratio *= ratio
-    ratio *= ratio
-    series = Single(1) + ratio * (
-        Single(-0.4904864) + ratio * (Single(0.2632282) + ratio * Single(-0.079996))
-    )
-    return Single(lesser(a, b) - temperature * ratio * series)
+@inlined
+def weight_of(excess: Lanes, temperature: Single) -> Lanes:
+    """exp(-excess / temperature), to 0.3%. A parabola bends the straight pieces of `linear_exp2`."""
+    power = lesser(excess, Single(_NEGLIGIBLE) * temperature) * (Single(-1 / _LN_2) / temperature)
+    part = power - floor(power)
+    return linear_exp2(power + Single(_BEND) * (part * part - part))
 
 
-@vectorised
-def merge(target: Row, source: Row, count: int, cost: Single, temperature: Single) -> None:
-    """target[k] = soft_min(target[k], source[k] + cost) for k < count."""
+@inlined
+def soft_min_of(least: Lanes, total: Lanes, temperature: Single) -> Lanes:
+    """least - temperature x log(total), where `total` adds up the weights of the excesses over the least.
+
+    The logarithm of the mantissa m is the series of 2 artanh((m - 1) / (m + 1)).
+    """
+    power = linear_log2(total)
+    whole = floor(power)
+    ratio = (power - whole) / (power - whole + Single(2))
+    series = Single(2) + ratio * ratio * (Single(2 / 3) + ratio * ratio * Single(0.43))
+    return least - temperature * (whole * Single(_LN_2) + ratio * series)
+
+
+@inlined
+def _lesser_weight(a: Lanes, b: Lanes, temperature: Single) -> Lanes:
+    return weight_of(where_below(a, b, b - a, a - b), temperature)
+
+
+@inlined
+def soft_min(a: Lanes, b: Lanes, temperature: Single) -> Lanes:
     if temperature == 0:
-        for k in range(count):
-            target[k] = lesser(target[k], source[k] + cost)
-    else:
-        for k in range(count):
-            target[k] = soft_min(target[k], source[k] + cost, temperature)
+        return lesser(a, b)
+    return soft_min_of(lesser(a, b), Single(1) + _lesser_weight(a, b, temperature), temperature)
 
 
-@vectorised
-def least_sum(first: Row, second: Row, count: int) -> Single:
-    """The least first[k] + second[k] for k < count."""
-    least = Single(NEVER)
-    for k in range(count):
-        least = lesser(least, first[k] + second[k])
-    return least
-
-
-@vectorised
-def fold(row: Row, count: int, temperature: Single) -> Single:
-    """The soft minimum of the first `count` entries, which it overwrites."""
-    while count > 1:
-        half = count // 2
-        count -= half
-        upper = row[count:]
-        for k in range(half):
-            row[k] = soft_min(row[k], upper[k], temperature)
-    return Single(row[0])
-
-
-@vectorised
-def weight_of(excess: Single) -> Single:
-    """exp(-excess), to 0.1% where it matters."""
-    x = lesser(Single(0.4), excess * Single(1 / 128))
-    weight = Single(1) - x * (Single(1) - x * (Single(1 / 2) - x * Single(1 / 6)))
-    for _ in range(7):
-        weight *= weight
-    return Single(weight)
+@inlined
+def chance(cost: Lanes, other_cost: Lanes, temperature: Single) -> Lanes:
+    """That the first of two ways is taken."""
+    weight = _lesser_weight(cost, other_cost, temperature)
+    return where_below(cost, other_cost, Single(1), weight) / (Single(1) + weight)
