@@ -55,7 +55,6 @@ DEVICES = {
     "first search": Device(solve, "search_from_baselines", _nothing, REFERENCE),
     "final polish": Device(solve, "polish", _nothing, REFERENCE),
     "extrapolated duals": Device(continuation, "_EXTRAPOLATION", 0.0, REFERENCE, _prices),
-    "first Sinkhorn scalings": Device(continuation, "_FIRST_SCALINGS", 0, REFERENCE, _prices),
     "branching": Device(branching, "_WORTH_BRANCHING", 1.0, ("marta_extract",), _prices),
     "random pruning": Device(pruning, "_NOISE_TEMPERATURES", 0.0, REFERENCE, _prices),
     "memory of pruning": Device(pruning, "_FADE", 1.0, REFERENCE, _prices),

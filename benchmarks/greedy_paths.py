@@ -5,7 +5,8 @@ import numpy as np
 
 from fleetsweep.solver.lagrangian.forward_backward import Values
 from fleetsweep.solver.lagrangian.network import SOURCE
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, RoundedNetwork
+from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
+from fleetsweep.solver.lagrangian.softmin import NEVER
 from fleetsweep.util.arrays import Floats, Ints
 
 
@@ -26,9 +27,9 @@ def follow(
                 continue
             cost = (arc["electric_cost"] if electric else arc["diesel_cost"]) - duals[head]
             onward = (
-                values.remaining[head * rounded.levels + reached]
+                values.electric.remaining[head * rounded.row_length + reached]
                 if electric
-                else values.diesel_remaining[head]
+                else values.diesel.remaining[head]
             )
             if cost + onward < least:
                 least, best = cost + onward, (head, reached * electric, cost)

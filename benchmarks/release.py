@@ -66,7 +66,8 @@ def main() -> None:
             (then, now), verdict = (run.mixed for run in pairs[0]), audit(pairs[0][1].results)
             dearer = (now["total_cost"] / then["total_cost"] - 1).max()
             print(
-                f"| `{name}` | {then_s:.1f} | {now_s:.1f} | {then_s / now_s:.2f} | {pairs[0][1].total_gib:.1f} "
+                f"| `{name}` | {then_s:.1f} | {now_s:.1f} | {then_s / now_s:.2f} "
+                f"| {pairs[0][1].total_gib:.1f} "
                 f"| {then['gap'].max():.2%} | {now['gap'].max():.2%} | {dearer:+.3%} | {verdict} |",
                 flush=True,
             )

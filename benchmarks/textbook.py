@@ -134,7 +134,7 @@ class Pricer:
         """
         duals, nodes = self._on_nodes(duals), self._network.trip_nodes
         columns = list(self._best_blocks(duals, duals[-1], self._starts))
-        slopes = float(self._values.diesel_remaining[SOURCE]), float(self._values.remaining[SOURCE])
+        slopes = float(self._values.diesel.remaining[SOURCE]), float(self._values.electric.remaining[SOURCE])
         latest = columns[:1]
         while latest:
             duals[nodes[latest[0].trips]] = CLOSED

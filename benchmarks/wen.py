@@ -9,13 +9,12 @@ import argparse
 import json
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep import load_settings
-from fleetsweep.execution.workers import ray_workers
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Problem, Rules, Trips
@@ -27,15 +26,9 @@ from fleetsweep.util.arrays import Floats
 
 VEHICLE_COST = 10_000.0
 DAY_MINUTES = 1440.0
-OPTIONS = Options(
-    seed=0,
-    cuts_per_trip=10,
-    min_searches=2,
-    pricing_rounds=3,
-    pricing_sweeps=60,
-    energy_steps=256,
-    target_gap=1e-4,
-)
+SHORT = Options(cuts_per_trip=2, pricing_rounds=1, energy_steps=256, target_gap=1e-5)
+LONG = replace(SHORT, cuts_per_trip=10, pricing_rounds=2)
+"""For the instances of 500 trips, whose published times are minutes."""
 _TOLERANCE = 1e-6
 
 
@@ -117,9 +110,8 @@ def main() -> None:
     parser.add_argument("file", type=Path)
     instance = read_instance(parser.parse_args().file)
     compile_kernels()
-    started = time.perf_counter()
-    with ray_workers(load_settings().ray) as runner:
-        (outcome,) = solve_cases([case_of(instance)], OPTIONS, runner)
+    started, case = time.perf_counter(), case_of(instance)
+    (outcome,) = solve_cases([case], SHORT if case.trip_count < 500 else LONG)
     if outcome.status != "solved":
         raise SystemExit(outcome.reason)
     cost, vehicles = replay(instance, outcome.plans[0]), len(outcome.plans[0])

@@ -1,6 +1,7 @@
 """Has the workers replay each scenario's plan, and gathers the rows into an agency's results."""
 
 from collections.abc import Iterator, Sequence
+from itertools import repeat
 
 import pandas as pd
 
@@ -16,6 +17,9 @@ from fleetsweep.solver.model.case import Outcome
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.runner import Failure, task
 from fleetsweep.tables.schema import TRIP_COLUMNS
+
+_FEW_TRIPS = 5000
+"""Over all scenarios. The driver replays so many in less time than a worker takes to load the validator."""
 
 
 def results_of(sweep: AgencySweep, outcomes: Sequence[Outcome], finish: Finisher, location: str) -> Results:
@@ -45,6 +49,9 @@ def reviews(
         task(_review_task, layouts[0][0].problem, outcome, own, trips, its_settings.without_secrets())
         for its_settings, outcome, own in zip(settings, outcomes, layouts, strict=True)
     ]
+    if len(outcomes) * len(trips) <= _FEW_TRIPS:
+        yield from map(review, outcomes, layouts, repeat(trips), settings)
+        return
     early: dict[int, Review] = {}
     due = 0
     for k, found, _ in finish("Replaying the plans", tasks):

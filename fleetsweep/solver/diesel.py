@@ -11,7 +11,14 @@ from dataclasses import replace
 import highspy
 import numpy as np
 
-from fleetsweep.solver.backend.highs import add_columns, add_equations, new_highs, run_to_optimum, set_options
+from fleetsweep.solver.backend.highs import (
+    PRIMAL_SIMPLEX,
+    add_columns,
+    add_equations,
+    new_highs,
+    run_to_optimum,
+    set_options,
+)
 from fleetsweep.solver.backend.jit import kernel
 from fleetsweep.solver.model.connections import DIRECT, link_between
 from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
@@ -24,7 +31,6 @@ from fleetsweep.util.units import DAY_S
 _LINKS_PER_ROUND = 4
 _NEGATIVE = -1e-6
 """A reduced cost that counts. It is beyond HiGHS's dual tolerance, so that no link is added twice."""
-_PRIMAL_SIMPLEX = 4
 _UNPARKED_BUSES = 1e4
 """What a bus costs for which the garage has no place."""
 
@@ -106,7 +112,7 @@ def _solve_flow(data: KernelData) -> Plan:
         links = np.concatenate([links, np.column_stack([before, successor[before, rank]])])
         solution = run_to_optimum(highs)
         duals, threshold = np.array(solution.row_dual), _NEGATIVE
-        set_options(highs, simplex_strategy=_PRIMAL_SIMPLEX)  # New columns leave the basis feasible.
+        set_options(highs, simplex_strategy=PRIMAL_SIMPLEX)  # New columns leave the basis feasible.
 
     flow = np.array(solution.col_value)
     direct = dict(links[flow[first_link:] > 0.5].tolist())

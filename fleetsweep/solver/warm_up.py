@@ -5,22 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetsweep.solver.bounds.infeasibility import trips_out_of_range
 from fleetsweep.solver.charging.night import Night, find_plug_schedule
 from fleetsweep.solver.charging.occupancy import occupancy_of
 from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.coordinator.pricing_task import Pricing, pricing_task
-from fleetsweep.solver.coordinator.tasks import search_task
 from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.lagrangian.continuation import Precision
 from fleetsweep.solver.lagrangian.dive import DiveParams, dive
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
-from fleetsweep.solver.lns.search import SearchParams
+from fleetsweep.solver.lns.bookings import book_refill, no_bookings
+from fleetsweep.solver.lns.fitter import Fitter
+from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
+from fleetsweep.solver.lns.splits import SPARES
+from fleetsweep.solver.lns.working_solution import crowding, working_solution_of
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.kernel_data import kernel_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE
-from fleetsweep.solver.model.packing import Packed
 from fleetsweep.solver.model.problem import (
     METER_INTERVAL_S,
     Charger,
@@ -31,6 +35,7 @@ from fleetsweep.solver.model.problem import (
     Trips,
 )
 from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.shares import ShareBounds, share_excess
 from fleetsweep.solver.model.solution import Block, Visit
 from fleetsweep.solver.runner import Task, task
 from fleetsweep.util.units import DAY_S
@@ -56,19 +61,22 @@ def sample_case() -> Case:
 def compile_kernels() -> None:
     """All of them, in this process."""
     sample = sample_case().problems[0]
-    for compile_some in (_compile_search, _compile_pricing, _compile_nights, _compile_tariffs):
+    for compile_some in (_compile_search, _compile_pricing, _compile_small_kernels, _compile_tariffs):
         compile_some(sample)
 
 
 def warm_up_tasks(cases: Sequence[Case]) -> list[Task[None]]:
-    """For the kernels that these cases need, the slowest first. Once those are cached, they only load them."""
+    """For the kernels that these cases need, the slowest first. What is cached is only loaded."""
     has_tariff = any(problem.tariff for case in cases for problem in case.problems)
-    parts = [_compile_search, _compile_pricing, _compile_nights, *[_compile_tariffs] * has_tariff]
+    parts = [_compile_search, _compile_pricing, _compile_small_kernels, *[_compile_tariffs] * has_tariff]
     return [task(compile_some, sample_case().problems[0]) for compile_some in parts]
 
 
 def _compile_search(sample: Problem) -> None:
-    search_task(sample, _RATES, Packed(b""), SearchParams(0.0), (0,))
+    data = kernel_data_of(sample, _RATES)
+    solution = working_solution_of(data, (), np.zeros(0), no_bookings(data), SPARES)
+    no_steps = Stage(0, 0.0, 0.0, False, ShareBounds(), 0, 0.0, 0, 0)
+    rematch(data, solution, empty_workspace(data, 1), no_steps, np.random.default_rng(0))
 
 
 def _compile_pricing(sample: Problem) -> None:
@@ -78,8 +86,16 @@ def _compile_pricing(sample: Problem) -> None:
     dive(pricing.relaxation(sample, _RATES), start, pricing.precision, DiveParams(1), rng, NO_DEADLINE)
 
 
-def _compile_nights(sample: Problem) -> None:
+def _compile_small_kernels(sample: Problem) -> None:
+    data = kernel_data_of(sample, _RATES)
     diesel_optimum(sample, _RATES)
+    trips_out_of_range(sample)
+    share_excess(ShareBounds(), 0, 0)
+    for electric in (False, True):
+        Fitter(data).fit((0,), 0, electric)
+    Fitter(data).book(_CHARGING_BLOCK, 1)
+    book_refill(no_bookings(data), 0, 0.0, 1)
+    crowding(data, working_solution_of(data, (_CHARGING_BLOCK,), np.zeros(1), no_bookings(data), SPARES))
     # Two plugs have the energy for three buses, but not in unbroken sessions, so the search has to run.
     site = occupancy_of([Charger(0, 0, 100.0, 2)], (), 3)
     find_plug_schedule(site, Night(np.zeros(3, np.int64), np.full(3, 100.0), np.full(3, 6000)), 3)

@@ -6,8 +6,12 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetsweep.util.arrays import Floats, Ints
+
+PRIMAL_SIMPLEX = 4
+"""As the option `simplex_strategy`."""
 
 
 def new_highs(**options: Any) -> highspy.Highs:
@@ -52,6 +56,16 @@ def run_to_optimum(highs: highspy.Highs) -> highspy.HighsSolution:
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"HiGHS ended with status {highs.modelStatusToString(status)}")
     return highs.getSolution()
+
+
+def best_integers(highs: highspy.Highs, start: NDArray[np.bool_]) -> Ints:
+    """The columns of the best solution in whole numbers that is found, beginning with this one."""
+    count, columns = len(start), np.arange(len(start))
+    _check(highs.changeColsIntegrality(count, columns, np.ones(count, np.uint8)), "make columns whole")
+    _check(highs.setSolution(count, columns, start.astype(float)), "take a start")
+    with _own_scheduler():
+        _check(highs.run(), "run")
+    return np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)
 
 
 def solve_model(model: Any, **options: Any) -> Any | None:

@@ -38,11 +38,11 @@ def parts_of(problem: Problem) -> tuple[Part, ...]:
             if ANY_GARAGE in owners or problem.tariff or problem.is_sized
             else [(garage,) for garage in owners]
         )
-        _PARTS[problem] = tuple(_part(problem, garages) for garages in groups)
+        _PARTS[problem] = tuple(part_of(problem, garages) for garages in groups)
     return _PARTS[problem]
 
 
-def _part(whole: Problem, garages: tuple[int, ...]) -> Part:
+def part_of(whole: Problem, garages: tuple[int, ...]) -> Part:
     index_of = {ANY_GARAGE: ANY_GARAGE} | {garage: index for index, garage in enumerate(garages)}
     own = np.flatnonzero(np.isin(whole.trips.garage, list(index_of)))
     chargers = {

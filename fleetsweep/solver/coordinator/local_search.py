@@ -15,6 +15,7 @@ from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.runner import task
 
 _LEAST_GAIN = 2e-4
+_TRIPS_AT_FULL_LENGTH = 1000
 _DEEPENINGS, _DEEPENED_TRIPS = 3, 1600
 """The most searches in a row after a dive, and the trips in all after which no other is begun."""
 
@@ -42,9 +43,15 @@ def polish(state: SolverState, cases: Sequence[int]) -> None:
     points = [] if state.deadline.passed else points_of(state, state.with_plans(cases))
     for k, problem, rates in (point for point in points if point.key not in state.energy_prices):
         plan = state.best_plan(problem, rates)
-        params = state.polishing(0.5, plugs_are_scarce(problem, unpack(plan)) or problem.is_sized)
+        is_scarce = plugs_are_scarce(problem, unpack(plan)) or problem.is_sized
+        params = state.polishing(0.5 * (1.0 if is_scarce else easy_search_length(problem)), is_scarce)
         requests.append((k, task(search_task, problem, rates, plan, params, seed)))
     state.run("Polishing", requests)
+
+
+def easy_search_length(problem: Problem) -> float:
+    """Of a search near a good plan, where plugs are ample. A large garage gains nothing beyond half."""
+    return min(1.0, max(0.5, _TRIPS_AT_FULL_LENGTH / len(problem.trips)))
 
 
 def workload(problem: Problem) -> float:

@@ -9,8 +9,9 @@ import numpy as np
 
 from fleetsweep.solver.bounds.count_model import count_model
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
+from fleetsweep.solver.coordinator.columns import columns_task, suits_columns
 from fleetsweep.solver.coordinator.dives import fine_dives, rough_dives
-from fleetsweep.solver.coordinator.local_search import deepen
+from fleetsweep.solver.coordinator.local_search import deepen, easy_search_length
 from fleetsweep.solver.coordinator.plug_counts import search_at_priced_plugs
 from fleetsweep.solver.coordinator.points import Point, families, points_with_share_multiplier, spread
 from fleetsweep.solver.coordinator.pricing_task import Pricing, dive_task, pricing_task
@@ -23,7 +24,7 @@ from fleetsweep.solver.model.packing import unpack
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.runner import task
 
-FIRST_POINTS = 4
+FIRST_POINTS = 5
 _LATER_POINTS = 2
 _ROUGH_BRANCHINGS, _FINE_BRANCHINGS = 1, 4
 _TILT = 0.15
@@ -48,16 +49,17 @@ def price_and_dive(state: SolverState, cases: Sequence[int], only_if_scarce: boo
             points = [point for point in points if not only_if_scarce or _has_scarce_plugs(state, point)]
             chosen = list(_widest(state, points, rounds.attempts))
         if not chosen or state.deadline.passed:
-            return
+            break
         rounds.run(chosen, turn)
         list_fleet_mixes(state, cases)
+    rounds.generate_columns()
 
 
 def _pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
     """Rough in the first round, unless charging has a price. Then energy is dear, and so is rounding it."""
     options, case, problem = state.options, state.cases[point.case], point.problem
     if turn == 0 and not _needs_meters(state, point):
-        return Pricing(Precision(options.pricing_sweeps, options.energy_steps), False, is_rough=True)
+        return Pricing(Precision(options.pricing_sweeps * 5 // 6, options.energy_steps), False, is_rough=True)
     buses = len(state.pool(problem).best(point.rates).plan)
     metered = problem.rules.overnight or any(
         c.plugs < buses or c.limit_kw < math.inf for c in problem.chargers
@@ -87,12 +89,14 @@ class _Rounds:
         self._state = state
         self._starts: dict[tuple[Key, Pricing], Sequence[DiveStart]] = {}
         self._dives: Counter[tuple[Key, Pricing]] = Counter()
+        self._last_pricings: dict[Point, Pricing] = {}
         self.attempts: Counter[Key] = Counter()
 
     def run(self, points: Sequence[Point], turn: int) -> None:
         state, replicas = self._state, 2 if len(points) == 1 else 1
         pricings = {point: _pricing_at(state, point, turn) for point in points}
         self._price(pricings, turn)
+        self._last_pricings |= pricings
         self.attempts.update(point.key for point in points)
         sized = {
             point: self._starts[point.key, pricings[point]] for point in points if point.problem.is_sized
@@ -128,7 +132,8 @@ class _Rounds:
         starts = [start for start in self._starts[key] if start.lower_bound < state.best_cost(problem, rates)]
         if not starts:
             return
-        searching = state.polishing(1.0, scarce_plugs=pricing.metered)._replace(holds_fleet=True)
+        length = easy_search_length(problem) if pricing.is_rough else 1.0
+        searching = state.polishing(length, scarce_plugs=pricing.metered)._replace(holds_fleet=True)
         if pricing.is_rough:
             dives = rough_dives(starts, replicas)
         else:
@@ -138,10 +143,20 @@ class _Rounds:
             seed = state.seed(SeedStream.PRICING, turn, self._dives[key])
             yield k, task(dive_task, problem, rates, pricing, start, (diving, searching), seed)
 
+    def generate_columns(self) -> None:
+        """From each priced point's last duals, where its garages are open to all buses and its gap is too."""
+        state, requests, seed = self._state, [], self._state.seed(SeedStream.COLUMNS)
+        for (k, problem, rates), pricing in self._last_pricings.items():
+            plan, starts = state.best_plan(problem, rates), self._starts[(problem.key, rates), pricing]
+            if starts and suits_columns(problem, plan) and state.gap(k) > state.options.target_gap:
+                arguments = rates, plan, pricing, starts[0], state.polishing(0.5), seed
+                requests.append((k, task(columns_task, problem, *arguments)))
+        state.run("Generating columns", requests)
+
 
 def _beyond_the_ends(state: SolverState, points: Sequence[Point]) -> Iterator[Request]:
     """Cuts at a lower and a higher price of an electric bus, which limit how many an optimal plan has."""
-    rough = {"passes": state.options.pricing_sweeps * 2 // 3, "energy_steps": state.options.energy_steps}
+    rough = {"passes": state.options.pricing_sweeps // 2, "energy_steps": state.options.energy_steps}
     for family in families(points):
         for point, sign in ((family[0], -1), (family[-1], 1)):
             pricing = _pricing_at(state, point, 0)

@@ -39,6 +39,7 @@ class SeedStream(IntEnum):
     DEEPENING = 9
     DIVISION = 10
     MENU = 11
+    COLUMNS = 12
 
 
 class Proof(NamedTuple):

@@ -109,12 +109,12 @@ def backward_pass(rounded: RoundedNetwork, values: Values, duals: Floats, params
         count = list_ways(rounded, duals, node, values.ways)
         for level in range(values.windows[node, 0], values.windows[node, 1], LANES):
             _weigh_electric_ways(rounded, values, node, level, count, temperature)
-    diesel, electric = _by_type(values, params)
+    diesel, electric = costs_by_type(values, params)
     return float(soft_min(diesel, electric, temperature))
 
 
 @inlined
-def _by_type(values: Values, params: PassParams) -> tuple[Single, Single]:
+def costs_by_type(values: Values, params: PassParams) -> tuple[Single, Single]:
     """The soft minimum over the diesel blocks, and over the electric ones."""
     diesel = Single(params.diesel_bus_cost) + values.diesel.remaining[SOURCE]
     return diesel, Single(params.electric_bus_cost) + values.electric.remaining[SOURCE]
@@ -159,7 +159,7 @@ def _weigh_electric_ways(
 @kernel
 def forward_pass(rounded: RoundedNetwork, values: Values, duals: Floats, params: PassParams) -> None:
     """Send the fleet through the network. Follows a backward pass at a temperature above zero."""
-    temperature, (diesel_cost, electric_cost) = Single(params.temperature), _by_type(values, params)
+    temperature, (diesel_cost, electric_cost) = Single(params.temperature), costs_by_type(values, params)
     for row in (values.diesel.buses, values.electric.buses, values.on_arc[1], values.bought):
         for k in range(len(row)):
             row[k] = 0.0

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from fleetsweep.solver.backend.highs import add_columns, add_equations, new_highs, run_to_optimum
 from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.backend.lanes import Lanes, lane_min, lane_numbers, where_below
-from fleetsweep.solver.lagrangian.forward_backward import PassParams, Values, diesel_way
+from fleetsweep.solver.lagrangian.forward_backward import PassParams, Values, costs_by_type, diesel_way
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE
 from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
 from fleetsweep.solver.lagrangian.smoothed_dual import SmoothedDual
@@ -88,7 +88,8 @@ def draw_blocks(
     `NO_TRIP` stands for the garage at either end.
     """
     temperature, sink, used = Single(params.temperature), len(duals) - 1, 0
-    electric_share = values.electric.buses[SOURCE]
+    diesel_cost, electric_cost = costs_by_type(values, params)
+    electric_share = chance(electric_cost, diesel_cost, temperature)
     while True:
         electric, node, level, last, row = rng.random() < electric_share, SOURCE, 0, NO_TRIP, used
         while node != sink:
@@ -105,7 +106,7 @@ def draw_blocks(
 
 
 def drawn_links(smoothed: SmoothedDual, buses: int, rng: np.random.Generator) -> Ints:
-    """As `draw_blocks` writes them, for `_DRAWS_PER_BUS` whole fleets. Must follow both passes."""
+    """As `draw_blocks` writes them, for `_DRAWS_PER_BUS` whole fleets. Must follow a backward pass."""
     trips = int((smoothed.rounded.trip_of != NO_TRIP).sum())
     links = np.zeros((_DRAWS_PER_BUS * (trips + buses), 3), np.int64)
     return links[: draw_blocks(smoothed.rounded, smoothed.values, *smoothed.priced(), rng, links)]

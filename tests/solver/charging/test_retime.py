@@ -10,7 +10,6 @@ from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Tariff
 from fleetsweep.solver.model.solution import Visit
-from fleetsweep.solver.warm_up import compile_charging_kernels, sample_case
 
 FLAT = (0.1,) * 96
 
@@ -98,10 +97,3 @@ def test_a_second_pass_gives_the_same_plan_and_a_further_one_is_no_dearer(busy_c
 def test_a_tariff_is_required(depot):
     with pytest.raises(ValueError, match="no tariff"):
         cheapest_charging(*depot([[(6, 20, 200)]], [(125, 1)]))
-
-
-def test_the_warm_up_reaches_the_search(monkeypatch):
-    calls = []
-    monkeypatch.setattr("fleetsweep.solver.charging.night._anneal", lambda *arguments: calls.append(1))
-    compile_charging_kernels(sample_case().problems[0])
-    assert calls

@@ -9,11 +9,12 @@ from fleetsweep.solver.lagrangian.forward_backward import (
     PassParams,
     backward_pass,
     empty_values,
-    evaluate_arcs,
     forward_pass,
 )
 from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, build_network
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, round_network
+from fleetsweep.solver.lagrangian.reduced_costs import reduced_costs
+from fleetsweep.solver.lagrangian.rounded_network import round_network
+from fleetsweep.solver.lagrangian.softmin import NEVER
 from fleetsweep.solver.model.kernel_data import kernel_data_of
 from fleetsweep.solver.model.problem import Charger
 
@@ -63,32 +64,40 @@ def priced_grid(request, random_problem, shuttle_problem, rates):
     return rounded, duals
 
 
-def swept(rounded, duals, temperature):
-    values, params = empty_values(rounded), PassParams(*BUS_COSTS, temperature)
-    least = backward_pass(rounded, values, duals, params)
-    forward_pass(rounded, values, duals, params, NEVER)
-    return least, values
-
-
-@pytest.mark.parametrize("temperature", [0.0, 0.5, 10.0])
-def test_the_passes_weigh_all_paths_and_those_through_each_node(priced_grid, temperature):
+@pytest.mark.parametrize("narrowed", [False, True])
+@pytest.mark.parametrize("temperature", [0.02, 0.5, 10.0])
+def test_the_passes_weigh_all_paths_and_those_over_each_arc_and_node(priced_grid, temperature, narrowed):
     rounded, duals = priced_grid
-    temperature *= not rounded.arcs["offered"].any()  # Buying has a temperature of its own.
-    paths, close = all_paths(rounded, duals), 1e-3 + 0.02 * temperature
-    least, values = swept(rounded, duals, temperature)
-    assert least == pytest.approx(soft_minimum([cost for _, cost, _, _ in paths], temperature), abs=close)
-    for node in np.flatnonzero(rounded.trip_of != NO_TRIP):
-        through = values.through[node]
-        if costs := [cost for _, cost, _, taken in paths if node in taken]:
-            assert through == pytest.approx(soft_minimum(costs, temperature), abs=close)
-        else:
-            assert through > NEVER / 2
+    if rounded.arcs["offered"].any():  # Buying has a temperature of its own.
+        temperature = 0.02
+    paths, values, params = (
+        all_paths(rounded, duals),
+        empty_values(rounded),
+        PassParams(*BUS_COSTS, temperature),
+    )
+    if narrowed:
+        reduced_costs(rounded, values, np.zeros_like(duals), params)
+    least = soft_minimum([cost for _, cost, _, _ in paths], temperature)
+    assert backward_pass(rounded, values, duals, params._replace(temperature=0.0)) == pytest.approx(
+        min(cost for _, cost, _, _ in paths), abs=1e-3
+    )
+    assert backward_pass(rounded, values, duals, params) == pytest.approx(
+        least, abs=1e-3 + 0.02 * temperature
+    )
+
+    on_arc, coverage = np.zeros((2, len(rounded.arcs))), np.zeros(len(duals))
+    for electric, cost, indices, nodes in paths:
+        on_arc[electric, list(indices)] += np.exp((least - cost) / temperature)
+        coverage[list(nodes)] += np.exp((least - cost) / temperature)
+    forward_pass(rounded, values, duals, params)
+    assert values.on_arc == pytest.approx(on_arc, rel=0.02, abs=1e-6)
+    assert values.coverage[1:-1] == pytest.approx(coverage[1:-1], rel=0.02, abs=1e-6)
 
 
 def test_an_arc_is_evaluated_by_the_cheapest_path_over_it(priced_grid):
     rounded, duals = priced_grid
-    expected, found = np.full((2, len(rounded.arcs)), NEVER), np.zeros((2, len(rounded.arcs)), np.float32)
+    expected = np.full((2, len(rounded.arcs)), NEVER)
     for electric, cost, indices, _ in all_paths(rounded, duals):
         np.minimum.at(expected[electric], list(indices), cost)
-    evaluate_arcs(rounded, swept(rounded, duals, 0.0)[1], duals, found[0], found[1])
+    found = reduced_costs(rounded, empty_values(rounded), duals, PassParams(*BUS_COSTS, 1.0))
     assert np.minimum(found, 1e6) == pytest.approx(np.minimum(expected, 1e6), abs=1e-3)

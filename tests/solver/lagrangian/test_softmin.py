@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
+from scipy.special import expit
 
-from fleetsweep.solver.lagrangian.rounded_network import NEVER
-from fleetsweep.solver.lagrangian.softmin import Single, fold, least_sum, merge, soft_min
-
-
-def random_rows(seed, size):
-    return np.random.default_rng(seed).uniform(-10, 10, (2, size)).astype(Single)
+from fleetsweep.solver.backend.jit import kernel
+from fleetsweep.solver.backend.lanes import LANES, lane_min, lane_numbers, lane_sum, load, store, where_below
+from fleetsweep.solver.lagrangian.softmin import NEVER, Single, chance, soft_min, soft_min_of, weight_of
 
 
 @pytest.mark.parametrize("temperature", [0.01, 1.0, 40.0])
@@ -24,27 +22,28 @@ def test_soft_min_is_the_minimum_when_cold_or_beside_never():
     assert soft_min(Single(NEVER), Single(NEVER), Single(1)) == Single(NEVER)
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 17, 129])
-def test_fold_is_the_soft_minimum_of_the_first_entries_alone(count):
-    row = np.append(random_rows(count, count)[0], Single(-1000))
-    exact = -2 * np.logaddexp.reduce(-row[:count].astype(float) / 2)
-    assert fold(row.copy(), count, Single(2)) == pytest.approx(exact, abs=0.02)
-    assert fold(row.copy(), count, Single(0)) == row[:count].min()
+def test_weights_logarithms_and_chances_are_close_to_the_exact_ones():
+    for excess in np.linspace(0, 40, 401, dtype=Single):
+        assert weight_of(excess, Single(2)) == pytest.approx(np.exp(-excess / 2), rel=0.004)
+        assert chance(excess, Single(20), Single(2)) == pytest.approx(expit((20 - excess) / 2), rel=0.004)
+    for total in np.geomspace(1, 5000, 200, dtype=Single):
+        assert soft_min_of(Single(1), total, Single(2)) == pytest.approx(1 - 2 * np.log(total), abs=2e-4)
 
 
-@pytest.mark.parametrize("temperature", [0.0, 2.0])
-def test_merge_softens_the_first_entries_and_leaves_the_rest(temperature):
-    target, source = random_rows(0, 40)
-    expected, temperature = target.astype(float), max(temperature, 1e-9)
-    expected[:37] = -temperature * np.logaddexp(
-        -expected[:37] / temperature, -(source[:37] + 1.5).astype(float) / temperature
+@kernel
+def _on_lanes(row, found):
+    first, second = load(row, 1), load(row, 3)
+    store(found[0], 0, soft_min(first, second, Single(2)))
+    store(found[1], 0, where_below(lane_numbers(), 5, 2 * first - second / 4, 7))
+    return lane_sum(first), lane_min(second)
+
+
+def test_lanes_give_what_their_numbers_give_one_by_one():
+    row, found = (
+        np.random.default_rng(0).uniform(-9, 9, LANES + 3).astype(Single),
+        np.zeros((2, LANES), Single),
     )
-    merge(target, source, 37, Single(1.5), Single(temperature))
-    assert target == pytest.approx(expected, abs=0.01)
-
-
-def test_least_sum_is_the_least_of_the_first_sums():
-    first, second = random_rows(1, 40)
-    first[37:] = -1000
-    assert least_sum(first, second, 37) == (first + second)[:37].min()
-    assert least_sum(first, second, 0) == Single(NEVER)
+    first, second = row[1:-2], row[3:]
+    assert _on_lanes(row, found) == pytest.approx((first.sum(), second.min()), abs=1e-4)
+    assert found[0] == pytest.approx(-2 * np.logaddexp(-first / 2, -second / 2), abs=0.01)
+    assert found[1] == pytest.approx([*(2 * first - second / 4)[:5], *[7] * (LANES - 5)], abs=1e-5)
