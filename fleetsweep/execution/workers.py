@@ -98,7 +98,8 @@ class Workers:
         self._sender.keep(vars(task.problem.trips).values())
         self._sender.keep(vars(task.problem.deadheads).values())
         pickled, shared = self._sender.serialised((task.problem, *task.arguments))
-        return self._remote.remote(package_digest(), cloudpickle.dumps(task.function), pickled, *shared)
+        function = cloudpickle.dumps(task.function)  # type: ignore[no-untyped-call]
+        return self._remote.remote(package_digest(), function, pickled, *shared)
 
 
 def _run_task(driver_digest: str, function: bytes, pickled: bytes, *shared: bytes) -> bytes:

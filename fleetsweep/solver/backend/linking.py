@@ -70,7 +70,7 @@ def callee_type(function: Callable[..., Any], options: Mapping[str, Any]) -> Any
 def _widened(argument: Any) -> Any:
     """So that a constant, or a narrow field of a record, needs no specialisation of its own."""
     argument = types.unliteral(argument)
-    return types.int64 if isinstance(argument, types.Integer) and argument.signed else argument
+    return types.int64 if argument in (types.int8, types.int16, types.int32) else argument
 
 
 def _compile(function: Callable[..., Any], arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Any:

@@ -161,7 +161,7 @@ def columns_task(
 
 def _neighbouring_blocks(problem: Problem, blocks: Sequence[Block], rng: np.random.Generator) -> list[Block]:
     """A random block, and those whose trips could most cheaply be linked with its own."""
-    trips, centre = problem.trips, list(blocks[rng.integers(len(blocks))].trips)
+    trips, centre = problem.trips, list(blocks[int(rng.integers(len(blocks)))].trips)
     onward = problem.deadheads.miles[np.ix_(trips.destination[centre], trips.origin)]
     inward = problem.deadheads.miles[np.ix_(trips.destination, trips.origin[centre])]
     miles = np.minimum(onward, inward.T).min(axis=0)

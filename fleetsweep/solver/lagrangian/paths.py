@@ -69,7 +69,7 @@ def _draw_electric(
     arc, buys = rounded.arcs[values.ways[best]["arc"]], False
     if arc["offered"]:
         declining, buying = options(rounded, electric.remaining, values.ways[best], level)
-        buys = rng.random() < _first_lane(chance(buying, declining, temperature / Single(SHARPNESS)))
+        buys = bool(rng.random() < _first_lane(chance(buying, declining, temperature / Single(SHARPNESS))))
     move = move_of(arc, buys)
     return int(arc["head"]), min(max(level + move.shift, move.least), rounded.levels - 1)
 

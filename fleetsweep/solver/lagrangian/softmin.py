@@ -15,16 +15,16 @@ NEVER = 1e30
 """The cost of what cannot be done. Unlike infinity, it survives being subtracted from itself."""
 _NEGLIGIBLE = 25.0
 """In temperatures. Weights stop falling here, since processors are slow with far smaller numbers."""
-_BEND = 0.344
+_BEND = (0.30457, 0.07825)
 _LN_2 = math.log(2)
 
 
 @inlined
 def weight_of(excess: Lanes, temperature: Single) -> Lanes:
-    """exp(-excess / temperature), to 0.3%. A parabola bends the straight pieces of `linear_exp2`."""
+    """exp(-excess / temperature), to 0.02%. A cubic bends the straight pieces of `linear_exp2`."""
     power = lesser(excess, Single(_NEGLIGIBLE) * temperature) * (Single(-1 / _LN_2) / temperature)
     part = power - floor(power)
-    return linear_exp2(power + Single(_BEND) * (part * part - part))
+    return linear_exp2(power + (Single(_BEND[0]) + Single(_BEND[1]) * part) * (part * part - part))
 
 
 @inlined

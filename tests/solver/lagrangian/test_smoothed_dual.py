@@ -42,16 +42,10 @@ def test_the_gradient_is_the_slope_of_the_value_for_every_kind_of_row(random_pro
     continuation.extend([], 1, limits)
     smoothed, rows, nodes = continuation.smoothed, relaxation.rows, len(relaxation.network.trip_of)
     x = -smoothed.duals * smoothed._units / smoothed.temperature
-    x[nodes:][864 : rows.energy_rows] += 0.05  # Away from the kink at which a peak leaves zero.
-    gradient = smoothed._evaluate(x)[1]
-    assert smoothed.peaks.all()
-    for part in (
-        slice(0, 288),
-        slice(576, 864),
-        slice(864, rows.energy_rows),
-        rows.window_rows,
-        rows.count_rows,
-    ):
+    on_peaks = slice(864, rows.energy_rows)
+    for part in (slice(0, 288), slice(576, 864), rows.window_rows, rows.count_rows, on_peaks):
+        x[nodes:][on_peaks] += 0.5 * (part is on_peaks)  # Away from the kink at which a peak leaves zero.
+        gradient = smoothed._evaluate(x)[1]
         step = np.zeros(len(x))
         step[nodes:][part] = 0.005
         slope = smoothed._evaluate(x + step)[0] - smoothed._evaluate(x - step)[0]

@@ -24,8 +24,8 @@ def test_soft_min_is_the_minimum_when_cold_or_beside_never():
 
 def test_weights_logarithms_and_chances_are_close_to_the_exact_ones():
     for excess in np.linspace(0, 40, 401, dtype=Single):
-        assert weight_of(excess, Single(2)) == pytest.approx(np.exp(-excess / 2), rel=0.004)
-        assert chance(excess, Single(20), Single(2)) == pytest.approx(expit((20 - excess) / 2), rel=0.004)
+        assert weight_of(excess, Single(2)) == pytest.approx(np.exp(-excess / 2), rel=2e-4)
+        assert chance(excess, Single(20), Single(2)) == pytest.approx(expit((20 - excess) / 2), rel=2e-4)
     for total in np.geomspace(1, 5000, 200, dtype=Single):
         assert soft_min_of(Single(1), total, Single(2)) == pytest.approx(1 - 2 * np.log(total), abs=2e-4)
 
