@@ -80,6 +80,10 @@ class Results:
         return self.plan_tables["plug_curve"].whole()
 
     @cached_property
+    def price_bounds(self) -> pd.DataFrame:
+        return self.plan_tables["price_bounds"].whole()
+
+    @cached_property
     def bridge(self) -> pd.DataFrame:
         return self.plan_tables["bridge"].whole()
 

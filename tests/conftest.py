@@ -3,6 +3,7 @@
 import http.client
 import math
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -28,7 +29,16 @@ from fleetsweep.tables.schema import ACTIVITY_COLUMNS
 # Only so that a hang fails a test; the first run also compiles the kernels.
 _TIMEOUT_S = 600
 _LOW_EFFORT = ("solver.cuts_per_trip=1", "solver.pricing_rounds=1", "solver.pricing_sweeps=12")
-_SLOW_FIXTURES = {"command", "s3_server", "empty_database", "shared", "stack", "laptop", "local_run"}
+_SLOW_FIXTURES = {
+    "browser",
+    "command",
+    "s3_server",
+    "empty_database",
+    "shared",
+    "stack",
+    "laptop",
+    "local_run",
+}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -83,6 +93,39 @@ class Command:
 def command(tmp_path_factory):
     """All runs share one folder, so that MLflow's database is created once."""
     return Command(tmp_path_factory.mktemp("work"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, which can look up no host."""
+    from playwright.sync_api import sync_playwright
+
+    if (chromium := shutil.which("chromium") or shutil.which("google-chrome")) is None:
+        pytest.skip("chromium is not installed")
+    offline = ["--disable-background-networking", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=offline)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens a file. The test fails on any console message, script error, dialog or request."""
+    pages, faults = [], []
+
+    def open_page(path, **options):
+        pages.append(page := browser.new_page(**options))
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.on(
+            "request", lambda sent: sent.url.startswith((path.as_uri(), "data:")) or faults.append(sent.url)
+        )
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert faults == []
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ def test_the_configs_are_inside_the_only_package(unpacked):
 
     assert [path.name for path in unpacked.iterdir() if path.suffix != ".dist-info"] == ["fleetsweep"]
     assert configs(unpacked / "fleetsweep") == configs(ROOT)
-    assert len(list((unpacked / "fleetsweep" / "report" / "assets").iterdir())) == 3
+    packed, own = ({path.name for path in top.glob("fleetsweep/report/assets/*")} for top in (unpacked, ROOT))
+    assert packed == own
 
 
 def test_the_wheel_finds_its_configs_from_another_folder(unpacked, tmp_path):

@@ -1,5 +1,7 @@
 """The network on the map: its links from stop to stop, and the area that its stops cover."""
 
+from collections import defaultdict
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -24,10 +26,11 @@ def links_of(day: ServiceDay) -> gpd.GeoDataFrame:
     """One row per distinct pair of consecutive stops, in the direction of travel.
 
     Columns: `from_stop_id`, `to_stop_id`, `patterns` (its uses by distinct stop sequences), `trips`, `miles`
-    (along the geometry) and `straight_miles`. The geometry is that of the busiest pattern over the link.
+    (along the geometry), `straight_miles` and `route_ids`. The geometry is that of the busiest pattern.
     """
     trips = day.trips["pattern"].value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    rows, seen = [], set()
+    routes = day.trips.groupby("pattern")["route_id"].unique()
+    rows, seen, routes_over = [], set(), defaultdict[tuple[str, ...], set[str]](set)
     for index, trip_count in trips.items():
         pattern = day.patterns[index]
         is_new = pattern.stop_ids not in seen
@@ -36,6 +39,7 @@ def links_of(day: ServiceDay) -> gpd.GeoDataFrame:
             if pair[0] != pair[1]:
                 path = pattern.path[pattern.stop_vertices[k] : pattern.stop_vertices[k + 1] + 1]
                 rows.append((*pair, int(is_new), trip_count, path))
+                routes_over[pair].update(routes[index])
     uses = pd.DataFrame(rows, columns=["from_stop_id", "to_stop_id", "patterns", "trips", "path"])
     links = uses.groupby(["from_stop_id", "to_stop_id"], as_index=False).agg(
         {"patterns": "sum", "trips": "sum", "path": "first"}
@@ -44,6 +48,8 @@ def links_of(day: ServiceDay) -> gpd.GeoDataFrame:
     links["miles"] = [great_circle_miles(*path[:-1].T, *path[1:].T).sum() for path in paths]
     ends = (stops.loc[links[end]].to_numpy().T for end in ("from_stop_id", "to_stop_id"))
     links["straight_miles"] = great_circle_miles(*next(ends), *next(ends))
+    pairs = zip(links["from_stop_id"], links["to_stop_id"], strict=True)
+    links["route_ids"] = pd.Series([np.array(sorted(routes_over[pair]), object) for pair in pairs])
     # Two stops may match the same point of a shape.
     lines = [
         shapely.LineString(np.repeat(path, 2 if len(path) == 1 else 1, axis=0)[:, ::-1]) for path in paths

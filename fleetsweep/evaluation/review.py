@@ -13,7 +13,13 @@ from fleetsweep.inputs.layout import Layout, with_plugs_of
 from fleetsweep.inputs.problems import case_of
 from fleetsweep.inputs.range_check import battery_advice
 from fleetsweep.solver.model.case import Outcome, PlugPoint, Verdict
-from fleetsweep.tables.schema import BLOCK_COLUMNS, PLUG_CURVE_COLUMNS, SITE_COLUMNS, table_of
+from fleetsweep.tables.schema import (
+    BLOCK_COLUMNS,
+    PLUG_CURVE_COLUMNS,
+    PRICE_BOUND_COLUMNS,
+    SITE_COLUMNS,
+    table_of,
+)
 from fleetsweep.validation.costs import Totals
 from fleetsweep.validation.metering import load_table
 from fleetsweep.validation.plan import PlanRows, check_plan, claim_faults
@@ -74,6 +80,9 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         tables["plug_curve"] = table_of(
             (_plug_point(layouts, one) for one in outcome.plug_curve), PLUG_CURVE_COLUMNS
         )
+    if outcome.price_bounds:
+        bounds = table_of(outcome.price_bounds, PRICE_BOUND_COLUMNS)
+        tables["price_bounds"] = bounds.assign(lower_bound=bounds["lower_bound"] + given_cost)
     tables |= {} if overnight is None else {"overnight": overnight}
     bound = outcome.lower_bound
     if bound is not None:

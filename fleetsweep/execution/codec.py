@@ -16,7 +16,7 @@ from fleetsweep.solver.fixed_blocks.today import KeptBlock
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import CountLimits
 from fleetsweep.solver.lns.fitter import Draft
-from fleetsweep.solver.model.case import Outcome, PlugPoint, Verdict
+from fleetsweep.solver.model.case import Outcome, PlugPoint, PriceBound, Verdict
 from fleetsweep.solver.model.options import Deadline
 from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Problem
@@ -36,7 +36,7 @@ from fleetsweep.solver.transition.model import (
 )
 
 _SEARCH_RESULTS = (TaskResult, Candidate, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
-_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint)
+_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit)
 _MENU_RESULTS = (DayPlan, Counts, CountCut, DayBounds)
 _YEARLY_RESULTS = (Purchases, DayChoice, Cohort, Assets, CohortYear, Obstacle)

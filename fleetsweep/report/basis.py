@@ -1,13 +1,10 @@
 """Where the values of the settings come from."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, NamedTuple
 
-import yaml
-
-from fleetsweep.config.files import packaged_defaults, packaged_dir
-from fleetsweep.config.keys import flatten
+from fleetsweep.config.arguments import packaged_values
+from fleetsweep.config.files import packaged_defaults
 from fleetsweep.config.schema import Settings
 from fleetsweep.report.assumptions import model_values
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
@@ -58,15 +55,12 @@ class Assumption(NamedTuple):
     basis: str
 
 
-@cache
-def _preset(group: str, option: str) -> dict[str, Any]:
-    values = yaml.safe_load((packaged_dir() / group / f"{option}.yaml").read_text(encoding="utf-8"))
-    return flatten(values, "" if group == "profile" else f"{group}.")
-
-
 def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assumption]:
     """Every setting of the model. `year_is_counted` says whether the feed gave `cost.days_per_year`."""
-    defaults, presets = packaged_defaults(), _preset("cost", "federal_grant") | _preset("profile", "planning")
+    defaults, presets = (
+        packaged_defaults(),
+        packaged_values("cost", "federal_grant") | packaged_values("profile", "planning"),
+    )
     for key, value in model_values(settings.public()).items():
         if key == "cost.days_per_year" and year_is_counted:
             basis = "the revenue miles of the planned week"
@@ -89,5 +83,5 @@ def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assump
 
 def planning_assumptions(settings: Settings, year_is_counted: bool) -> list[Assumption]:
     """Those that `profile=planning` sets, and those to replace first."""
-    keys = {*_preset("profile", "planning"), *REPLACE_FIRST}
+    keys = {*packaged_values("profile", "planning"), *REPLACE_FIRST}
     return [one for one in assumptions_of(settings, year_is_counted) if one.key in keys]

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fleetsweep.config.axes import PRESET_GROUPS
@@ -93,6 +94,16 @@ def scenario_cell(row: Row, settings: Settings) -> str:
 def in_reading_order(scenarios: pd.DataFrame) -> pd.DataFrame:
     """Each baseline above the scenarios that are compared with it."""
     return scenarios.iloc[pd.factorize(scenarios["baseline"])[0].argsort(kind="stable")]
+
+
+def by_interest(scenarios: pd.DataFrame, headline: str, most: int) -> list[dict[str, Any]]:
+    """The headline scenario, the two ends, and then ever finer subdivisions of the grid."""
+    order = np.flatnonzero(scenarios["scenario"] == headline).tolist()
+    for halvings in range(len(scenarios).bit_length() + 1 if len(scenarios) else 0):
+        order += np.linspace(0, len(scenarios) - 1, 2**halvings + 1).round().astype(int).tolist()
+    return [
+        dict[Any, Any](row) for row in scenarios.iloc[list(dict.fromkeys(order))[:most]].to_dict("records")
+    ]
 
 
 def _axes_of(row: Row, settings: Settings) -> list[str]:

@@ -35,8 +35,10 @@ from fleetsweep.report.tables import (
     range_columns,
 )
 from fleetsweep.report.transition import grid_table, transition_answer, yearly_tables
+from fleetsweep.report.what_if import what_if_data
 from fleetsweep.results import Results
 
+_SCRIPTS = ("drawing.js", "repricing.js", "what_if.js", "map.js", "explorer.js")
 # A phone shows only the first few.
 _COLUMN_ORDER = (
     "electric_buses",
@@ -59,7 +61,8 @@ def report_html(
 ) -> str:
     """The page for the agencies, given each one's figures and those that compare them."""
     assets = files("fleetsweep.report") / "assets"
-    style, script = ((assets / name).read_text(encoding="utf-8") for name in ("report.css", "explorer.js"))
+    style, *scripts = ((assets / name).read_text(encoding="utf-8") for name in ("report.css", *_SCRIPTS))
+    script = "\n".join(scripts)
     loader = jinja2.PackageLoader("fleetsweep.report", "assets")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -83,7 +86,7 @@ def report_html(
         cautions=cautions(agencies),
         deadhead_note=deadhead_note(agencies),
         assumptions=listed_settings(agencies),
-        plans=packed_plans(agencies),
+        plans=packed_plans(agencies) | {"whatIf": what_if_data(agencies)},
         style=style,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -6,18 +6,18 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fleetsweep.report.grid import scenario_name, settings_of
+from fleetsweep.report.grid import by_interest, scenario_name, settings_of
 from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised, route_names
+from fleetsweep.report.route_map import STEPS_PER_MILE, RouteMap
 from fleetsweep.report.transition import day_plan_names
 from fleetsweep.results import Results
 from fleetsweep.tables.schema import AT_SITE
 
 _BUDGET_BYTES = 5_000_000
 _MAX_SCENARIOS = 200
-_SITE_COLUMNS = ["site", "kind", "power_kw"]
+_SITE_COLUMNS = ["site", "kind", "power_kw", "lat", "lon"]
 
 
 def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
@@ -27,17 +27,19 @@ def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
     return {
         "activities": list(ACTIVITY_NAMES.items()),
         "distance": {"unit": units.distance_unit, "perMile": units.per_mile},
+        "stepsPerMile": STEPS_PER_MILE,
         "agencies": [_agency(results, _BUDGET_BYTES * len(results.trips) // trips) for results in agencies],
     }
 
 
 def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
-    trips = results.trips
+    trips, route_map = results.trips, RouteMap(results)
     route, route_ids = pd.factorize(trips["route_id"])
     timetable = {
         "id": trips["trip_id"],
         "route": route,
         "routes": route_names(trips).groupby(route).first()[: len(route_ids)],
+        "outlines": pd.Series(route_map.outlines(route_ids.tolist())),
     }
     packed_timetable = _pack(timetable)
     solved = results.scenarios[results.scenarios["status"] == "solved"]
@@ -48,7 +50,7 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
     plans: dict[str, int] = {}
     scenarios: dict[str, Any] = {}
     budget_bytes -= len(packed_timetable)
-    for row in _by_interest(solved, results.headline):
+    for row in by_interest(solved, results.headline, _MAX_SCENARIOS):
         plan = _pack(_plan(activities.of(row["scenario"]), pd.Index(trips["trip_id"])))
         budget_bytes -= 0 if plan in plans else len(plan)
         if budget_bytes < 0 and scenarios:
@@ -65,7 +67,7 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
                 ]
                 for name, (_, bus) in fleet.buses.items()
             },
-            "sites": sites.groupby(_SITE_COLUMNS, sort=False)["plugs"].sum().reset_index().to_dict("records"),
+            "sites": _sites(sites, route_map),
         }
     return {
         "name": agency_name(results.provenance),
@@ -76,13 +78,9 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
     }
 
 
-def _by_interest(solved: pd.DataFrame, headline: str) -> list[dict[str, Any]]:
-    """The headline scenario, the two ends, and then ever finer subdivisions of the grid."""
-    rows = solved.to_dict("records")
-    order = [index for index, row in enumerate(rows) if row["scenario"] == headline]
-    for halvings in range(len(rows).bit_length() + 1 if rows else 0):
-        order += np.linspace(0, len(rows) - 1, 2**halvings + 1).round().astype(int).tolist()
-    return [dict(rows[index]) for index in list(dict.fromkeys(order))[:_MAX_SCENARIOS]]
+def _sites(sites: pd.DataFrame, route_map: RouteMap) -> list[dict[Any, Any]]:
+    plugs = sites.groupby(_SITE_COLUMNS, sort=False)["plugs"].sum().reset_index()
+    return plugs.assign(at=route_map.points(plugs)).drop(columns=["lat", "lon"]).to_dict("records")
 
 
 def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from fleetsweep.tables.schema import MEASURES, PLAN_TABLES, TRANSITION_SUMMARY, 
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
-_TABLES_ADDED_TO_2 = ("plug_curve", "bridge", "break_even")
+_TABLES_ADDED_TO_2 = ("plug_curve", "price_bounds", "bridge", "break_even")
 _MAPS = ("links", "footprint")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

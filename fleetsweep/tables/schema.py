@@ -80,6 +80,7 @@ PLUG_CURVE_COLUMNS = {
     "electric_buses": "Int64",
     "bus_class": "string",
 }
+PRICE_BOUND_COLUMNS = dict.fromkeys(("diesel_extra", "electric_extra", "lower_bound"), "float64")
 BRIDGE_COLUMNS = {"step": "string", "added_buses": "int64", "buses": "int64"}
 BREAK_EVEN_COLUMNS = {
     "fleet": "string",
@@ -154,6 +155,7 @@ PLAN_TABLES = {
     "load": LOAD_COLUMNS,
     "blocks": BLOCK_COLUMNS,
     "plug_curve": PLUG_CURVE_COLUMNS,
+    "price_bounds": PRICE_BOUND_COLUMNS,
     "bridge": BRIDGE_COLUMNS,
     "break_even": BREAK_EVEN_COLUMNS,
 }

@@ -41,6 +41,7 @@ MIXED = {
 TRIPS = pd.DataFrame({"trip_id": ["a", "b"], "garage": ["east", "west"]}).assign(
     route_id="r", route_short_name="Red", block_id="", start_s=0, end_s=60, from_lat=41.6, from_lon=-100.2
 )
+TRIPS = TRIPS.assign(to_lat=41.7, to_lon=-100.1)
 
 
 composed = cache(load_settings)

@@ -129,7 +129,8 @@ def test_a_server_that_comes_late_and_dies_in_mid_upload_loses_nothing(
 def test_a_server_that_never_answers_is_named_at_the_start(caplog):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"127.0.0.1:{silent.getsockname()[1]}"
-        with Tracker(Tracking(uri=f"http://me:hunter2@{address}")):
+        with Tracker(Tracking(uri=f"http://me:hunter2@{address}")) as tracker:
+            tracker.connect()
             wait_for(lambda: caplog.messages)
     assert f"http://***@{address} cannot be reached: no answer in 5 s" in caplog.text
 
@@ -152,7 +153,8 @@ def test_a_refusal_is_explained_at_the_start_without_the_token(status, page, adv
     monkeypatch.setenv("MLFLOW_TRACKING_TOKEN", "hunter2")
     with HTTPServer(("127.0.0.1", 0), Refuser) as refuser:
         threading.Thread(target=refuser.serve_forever, daemon=True).start()
-        with Tracker(Tracking(uri=f"http://127.0.0.1:{refuser.server_port}")):
+        with Tracker(Tracking(uri=f"http://127.0.0.1:{refuser.server_port}")) as tracker:
+            tracker.connect()
             wait_for(lambda: caplog.messages)
         refuser.shutdown()
     assert advice in caplog.text

@@ -1,8 +1,4 @@
-// Draws one garage's plan from the data that report/plans.py packs. Text from a feed is only ever set as textContent.
-"use strict";
-
-const byId = (id) => document.getElementById(id);
-const packed = JSON.parse(byId("plans").textContent);
+// Draws one garage's plan from the data that report/plans.py packs, and finds a bus or a route in it.
 const ACTIVITY_KINDS = { layover_at_trip: "layover", layover_at_station: "standing", waiting: "waiting", charging: "charging" };
 const KIND_NAMES = {
   electric: "In service, electric", diesel: "In service, diesel", layover: "Layover", driving: "Driving empty",
@@ -11,7 +7,6 @@ const KIND_NAMES = {
 const AT_SITE = ["standing", "waiting", "charging"];
 const MARGIN = { left: 40, right: 18 };
 const HOUR_S = 3600;
-const details = new WeakMap();
 let shown = null;
 
 async function unpack(text) {
@@ -42,20 +37,9 @@ function busesOf(plan, timetable, batteries) {
   });
 }
 
-const count = (number, one, many = `${one}s`) => `${number.toLocaleString("en-US")} ${number === 1 ? one : many}`;
-const kilowatts = (kw) => `${Math.round(kw).toLocaleString("en-US")} kW`;
-
 function clock(seconds) {
   const minutes = ((Math.floor(seconds / 60) % 1440) + 1440) % 1440;
   return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
-}
-
-function add(parent, tag, attributes = {}, text = "") {
-  const inSvg = tag === "svg" || parent instanceof SVGElement;
-  const element = inSvg ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.textContent = text;
-  return parent.appendChild(element);
 }
 
 // An empty chart with the hours of the day along its foot, and along its top too if it is tall.
@@ -91,12 +75,13 @@ function levelChart(holder, height, description, top, limit) {
   return { svg, x, y };
 }
 
+const titleOf = ({ trip, route, label }) => (trip === undefined ? label : `Route ${shown.routes[route]}, trip ${trip}`);
+const placeOf = ({ site, kw }) => (site === undefined ? "" : `, at ${site}${kw ? ` on ${kilowatts(kw)}` : ""}`);
+
 function describe(bus, activity) {
-  const title = activity.trip === undefined ? activity.label : `Route ${shown.routes[activity.route]}, trip ${activity.trip}`;
   const distance = activity.miles ? `, ${(activity.miles * packed.distance.perMile).toFixed(1)} ${packed.distance.unit}` : "";
   const battery = bus.electric ? `\nBattery: ${activity.kwhBefore} to ${activity.kwh} kWh` : "";
-  const place = activity.site === undefined ? "" : `, at ${activity.site}${activity.kw ? ` on ${kilowatts(activity.kw)}` : ""}`;
-  return `${title}\n${clock(activity.start)} to ${clock(activity.end)}${distance}${place}${battery}\nBus ${bus.name}`;
+  return `${titleOf(activity)}\n${clock(activity.start)} to ${clock(activity.end)}${distance}${placeOf(activity)}${battery}\nBus ${bus.name}`;
 }
 
 function drawDay() {
@@ -112,12 +97,36 @@ function drawDay() {
       if (index === 0 || (index + 1) % (pitch < 9 ? 10 : 5) === 0) {
         add(svg, "text", { x: MARGIN.left - 8, y: y + pitch / 2 + 4, "text-anchor": "end" }, index + 1);
       }
+      const row = add(svg, "g");
+      row.addEventListener("click", () => find("bus", shown.fleet.indexOf(bus)));
       for (const activity of bus.activities) {
         const size = { x: x(activity.start), y, width: Math.max(0.5, x(activity.end) - x(activity.start)), height: pitch - 1.5 };
-        details.set(add(svg, "rect", { ...size, fill: `var(--${activity.kind})` }), () => describe(bus, activity));
+        const isOtherRoute = shown.route !== null && activity.trip !== undefined && activity.route !== shown.route;
+        details.set(add(row, "rect", { ...size, fill: `var(--${activity.kind})`, class: isOtherRoute ? "faint" : "" }), () => describe(bus, activity));
       }
+      if (bus === shown.bus) add(row, "path", { class: "found", d: `M${MARGIN.left - 2} ${y - 1}H${shown.width - MARGIN.right}v${pitch + 0.5}H${MARGIN.left - 2}z` });
       y += pitch;
     });
+  }
+}
+
+// The chosen bus's day, row by row.
+function listDay() {
+  const { bus } = shown, body = byId("one-day").tBodies[0];
+  byId("one-bus").hidden = !bus;
+  body.replaceChildren();
+  if (!bus) return;
+  const { activities } = bus, distance = (miles) => (miles * packed.distance.perMile).toFixed(1);
+  const trips = count(activities.filter(({ trip }) => trip !== undefined).length, "trip");
+  const lowest = bus.electric ? ` Its battery falls to ${Math.min(...activities.map(({ kwh }) => kwh))} kWh; ${Math.round(bus.lowestKwh)} kWh is the lowest allowed.` : "";
+  byId("bus-note").textContent = `Bus ${bus.name} is ${bus.electric ? "electric" : "diesel"}. It runs ${trips} and `
+    + `${distance(sum(activities.map(({ miles }) => miles)))} ${packed.distance.unit}, from ${clock(activities[0].start)} to ${clock(activities.at(-1).end)}.${lowest}`;
+  for (const activity of activities) {
+    const row = add(body, "tr");
+    add(row, "th", {}, `${clock(activity.start)}\u2013${clock(activity.end)}`);
+    add(row, "td", { class: "reason" }, titleOf(activity) + placeOf(activity));
+    add(row, "td", {}, activity.miles ? distance(activity.miles) : "");
+    add(row, "td", {}, activity.kwh ?? "");
   }
 }
 
@@ -129,11 +138,11 @@ function drawBatteries() {
   byId("batteries").hidden = !buses.length;
   byId("battery-note").textContent = buses.length
     ? `Charge in kWh, one line per bus. The dashed line is the lowest allowed, ${lowestKwh} kWh.${otherFloors}`
-    : "This garage has no electric bus in this scenario.";
+    : "None of these buses is electric.";
   const { svg, x, y } = levelChart(byId("batteries"), 280, "Each battery's charge through the day", sizeKwh, lowestKwh);
-  for (const { name, activities, fullKwh } of buses) {
+  for (const { name, activities, fullKwh } of buses.sort((a, b) => (a === shown.bus) - (b === shown.bus))) {
     const points = [[activities[0].start, fullKwh], ...activities.map(({ end, kwh }) => [end, kwh])];
-    const trace = add(svg, "polyline", { class: "trace", points: points.map(([at, kwh]) => `${x(at)},${y(kwh)}`).join(" ") });
+    const trace = add(svg, "polyline", { class: name === shown.bus?.name ? "trace chosen" : "trace", points: points.map(([at, kwh]) => `${x(at)},${y(kwh)}`).join(" ") });
     const sessions = activities.filter(({ kind }) => kind === "charging").length;
     const lowest = Math.min(...activities.map(({ kwh }) => kwh));
     details.set(trace, () => `Bus ${name}\nLowest charge: ${lowest} kWh\n${count(sessions, "charging session")}`);
@@ -163,15 +172,21 @@ function drawPlugs() {
   }
 }
 
-function listRoutes() {
+// By route, the number of all trips and of diesel trips that these buses run.
+function tallyRoutes(buses) {
   const tallies = new Map();
-  for (const bus of shown.buses) {
+  for (const bus of buses) {
     for (const { route } of bus.activities.filter(({ trip }) => trip !== undefined)) {
       if (!tallies.has(route)) tallies.set(route, { name: shown.routes[route], diesel: 0, all: 0 });
       tallies.get(route).all++;
       tallies.get(route).diesel += !bus.electric;
     }
   }
+  return tallies;
+}
+
+function listRoutes() {
+  const tallies = tallyRoutes(shown.fleet.filter(({ garage }) => garage === shown.garage));
   const rows = [...tallies.values()].filter(({ diesel }) => diesel).sort((a, b) => b.diesel / b.all - a.diesel / a.all);
   byId("route-note").textContent = `Routes with diesel trips: ${rows.length} of ${tallies.size}. The others are all electric.`;
   if (!rows.length) byId("route-note").textContent = "None: every route of this garage is all electric.";
@@ -179,65 +194,86 @@ function listRoutes() {
   byId("routes").hidden = !rows.length;
   byId("routes").tBodies[0].replaceChildren();
   for (const { name, diesel, all } of rows) {
-    const row = add(byId("routes").tBodies[0], "tr"), percent = (100 * diesel) / all;
+    const row = add(byId("routes").tBodies[0], "tr"), share = (100 * diesel) / all;
     add(row, "th", {}, name);
     add(row, "td", {}, diesel);
     add(row, "td", {}, all);
-    add(row, "td", { style: `--share: ${percent}%` }, percent < 1 ? "under 1%" : `${Math.round(percent)}%`);
+    add(row, "td", { style: `--share: ${share}%` }, share < 1 ? "under 1%" : `${Math.round(share)}%`);
   }
 }
 
 function draw() {
   shown.width = Math.max(300, byId("views").clientWidth);
-  for (const view of [drawDay, drawBatteries, drawPlugs, listRoutes]) view();
+  for (const view of [drawDay, listDay, drawBatteries, drawPlugs, listRoutes]) view();
+  const { outlines, routes, fleet, scenario, route } = shown;
+  drawMap({ outlines, routes, tallies: tallyRoutes(fleet), sites: scenario.sites, chosenRoute: route, onRoute: (own) => find("route", own) });
 }
 
-function offer(id, names, chosen) {
-  byId(id).replaceChildren(...names.map((name, index) => new Option(name, index, false, index === Math.max(0, chosen))));
+const chosenIn = (id) => (byId(id).value === "" ? null : Number(byId(id).value));
+const runs = (bus, route) => bus.activities.some((activity) => activity.route === route);
+const inReadingOrder = new Intl.Collator("en", { numeric: true }).compare;
+
+// A list of names in reading order. Each one's value is its index, and the first entry stands for none.
+function offerToFind(id, none, names, chosen) {
+  const options = names.map((name, index) => new Option(name, index, false, index === chosen)).sort((a, b) => inReadingOrder(a.text, b.text));
+  byId(id).replaceChildren(new Option(none, ""), ...options);
+  byId(id).value = chosen ?? "";
+}
+
+function find(id, index) {
+  byId(id).value = index;
+  showGarage(id);
+}
+
+// The choice that was just made wins: a bus or a route brings up its garage, and drops a choice that does not fit.
+function showGarage(changed) {
+  const { agency, scenario, fleet, garages } = shown;
+  let route = chosenIn("route"), bus = fleet[chosenIn("bus")] ?? null, garage = garages[byId("garage").value];
+  const onRoute = () => fleet.filter((own) => own.garage === garage && (route === null || runs(own, route)));
+  if (changed === "bus" && bus) garage = bus.garage;
+  else if (changed !== "garage" && !onRoute().length) garage = fleet.find((own) => runs(own, route)).garage;
+  if (!onRoute().length || (changed === "bus" && bus && !onRoute().includes(bus))) route = null;
+  const buses = onRoute().sort((a, b) => a.activities[0].start - b.activities[0].start);
+  if (!buses.includes(bus)) bus = null;
+  byId("garage").value = garages.indexOf(garage);
+  byId("route").value = route ?? "";
+  byId("bus").value = bus ? fleet.indexOf(bus) : "";
+
+  const sessions = fleet.flatMap((own) => own.activities).filter(({ kind }) => kind === "charging");
+  // Buses of other garages may use a terminal's plugs earlier or later than this garage's run.
+  const terminals = scenario.sites.filter(({ kind }) => kind === "terminal").map(({ site }) => site);
+  const spans = [...fleet.filter((own) => own.garage === garage).flatMap((own) => own.activities), ...sessions.filter(({ site }) => terminals.includes(site))];
+  const firstHour = Math.floor(spans.reduce((first, { start }) => Math.min(first, start), Infinity) / HOUR_S);
+  const lastHour = spans.reduce((last, { end }) => Math.max(last, Math.ceil(end / HOUR_S)), firstHour + 1);
+  Object.assign(shown, { garage, route, bus, buses, sessions, firstHour, lastHour });
+  draw();
+  const others = route === null ? [] : garages.filter((own) => own !== garage && fleet.some((one) => one.garage === own && runs(one, route)));
+  const ofRoute = route === null ? "" : ` on route ${shown.routes[route]}${others.length ? `, which also runs from ${others.join(" and ")}` : ""}`;
+  const leftOut = agency.leftOut ? ` To keep this file small, ${count(agency.leftOut, "other scenario is", "other scenarios are")} not shown.` : "";
+  byId("chosen").textContent = `${agency.name}, garage ${garage}: ${count(buses.length, "bus", "buses")}${ofRoute}. ${scenario.name}.${leftOut}`;
 }
 
 let latestRequest = 0;
 
-async function showChoice() {
+async function showScenario() {
   const request = ++latestRequest, agency = packed.agencies[byId("agency").value], scenario = agency.scenarios[byId("scenario").value];
   byId("views").hidden = !scenario;
-  if (!scenario) {
-    byId("chosen").textContent = `${agency.name} has no plan to show.`;
-    return;
-  }
-  const [timetable, plan] = await Promise.all([unpack(agency.timetable), unpack(agency.plans[scenario.plan])]);
+  Object.assign(byId("no-plan"), { hidden: Boolean(scenario), textContent: `${agency.name} has no plan to show.` });
+  if (!scenario) return;
+  const [timetable, plan] = await Promise.all([(agency.unpacked ??= unpack(agency.timetable)), unpack(agency.plans[scenario.plan])]);
   if (request !== latestRequest) return;
-  const garages = [...new Set(plan.garage)];
+  const garages = [...new Set(plan.garage)], fleet = busesOf(plan, timetable, scenario.battery);
   offer("garage", garages, garages.indexOf(byId("garage").selectedOptions[0]?.textContent));
-  const garage = garages[byId("garage").value];
-  const fleet = busesOf(plan, timetable, scenario.battery), buses = fleet.filter((bus) => bus.garage === garage);
-  buses.sort((a, b) => a.activities[0].start - b.activities[0].start);
-  const sessions = fleet.flatMap((bus) => bus.activities).filter(({ kind }) => kind === "charging");
-  // Buses of other garages may use a terminal's plugs earlier or later than this garage's run.
-  const terminals = scenario.sites.filter(({ kind }) => kind === "terminal").map(({ site }) => site);
-  const spans = [...buses.flatMap((bus) => bus.activities), ...sessions.filter(({ site }) => terminals.includes(site))];
-  const firstHour = Math.floor(spans.reduce((first, { start }) => Math.min(first, start), Infinity) / HOUR_S);
-  const lastHour = spans.reduce((last, { end }) => Math.max(last, Math.ceil(end / HOUR_S)), firstHour + 1);
-  shown = { scenario, garage, buses, sessions, firstHour, lastHour, routes: timetable.routes };
-  draw();
-  const leftOut = agency.leftOut ? ` To keep this file small, ${count(agency.leftOut, "other scenario is", "other scenarios are")} not shown.` : "";
-  byId("chosen").textContent = `${agency.name}, garage ${garage}: ${count(buses.length, "bus", "buses")}. ${scenario.name}.${leftOut}`;
+  offerToFind("route", "All routes", timetable.routes, shown?.agency === agency ? shown.route : null);
+  offerToFind("bus", "No bus", plan.bus, null);
+  shown = { agency, scenario, fleet, garages, routes: timetable.routes, outlines: timetable.outlines };
+  showGarage("scenario");
 }
 
 function showAgency() {
   const { scenarios } = packed.agencies[byId("agency").value];
   offer("scenario", scenarios.map(({ name }) => name), scenarios.findIndex(({ isHeadline }) => isHeadline));
-  showChoice();
-}
-
-function showTip({ target, clientX, clientY }) {
-  const tip = byId("tip");
-  tip.hidden = !details.has(target);
-  if (tip.hidden) return;
-  tip.textContent = details.get(target)();
-  tip.style.left = "0";
-  tip.style.left = `${Math.max(4, Math.min(clientX + 14, document.documentElement.clientWidth - tip.offsetWidth - 4))}px`;
-  tip.style.top = `${clientY > tip.offsetHeight + 20 ? clientY - tip.offsetHeight - 14 : clientY + 20}px`;
+  showScenario();
 }
 
 for (const [kind, name] of Object.entries(KIND_NAMES)) {
@@ -247,8 +283,7 @@ for (const [kind, name] of Object.entries(KIND_NAMES)) {
 }
 offer("agency", packed.agencies.map(({ name }) => name), 0);
 byId("agency").addEventListener("change", showAgency);
-for (const id of ["scenario", "garage"]) byId(id).addEventListener("change", showChoice);
-for (const type of ["pointermove", "pointerdown"]) document.addEventListener(type, showTip);
-addEventListener("scroll", () => (byId("tip").hidden = true));
+byId("scenario").addEventListener("change", showScenario);
+for (const id of ["garage", "route", "bus"]) byId(id).addEventListener("change", () => showGarage(id));
 addEventListener("resize", () => shown && shown.width !== Math.max(300, byId("views").clientWidth) && draw());
 showAgency();

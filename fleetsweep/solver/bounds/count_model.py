@@ -38,9 +38,9 @@ class CountModel:
         for site in case.shared:
             self._add_shared_site(case, site)
         self._electric = self._highs.qsum(own.electric for own in self.counts)
-        diesel = self._highs.qsum(own.diesel for own in self.counts)
+        self._diesel = self._highs.qsum(own.diesel for own in self.counts)
         for share, sign in ((case.min_electric_share, 1.0), (case.max_electric_share, -1.0)):
-            surplus = tame(sign * (1 - share)) * self._electric + tame(-sign * share) * diesel
+            surplus = tame(sign * (1 - share)) * self._electric + tame(-sign * share) * self._diesel
             self._highs.addConstr(surplus >= -_SHARE_SLACK_BUSES)
 
     def value_of(self, terms: Sequence[Any]) -> float:
@@ -51,9 +51,12 @@ class CountModel:
         """Hold the sum of some counts between two numbers."""
         self._highs.addConstr(float(least) <= self._highs.qsum(terms) <= float(most))
 
-    def lower_bound(self) -> float | None:
-        """Infinite if no counts are allowed, and None if HiGHS fails."""
-        least = self._least(self._highs.qsum(self._costs))
+    def lower_bound(self, diesel_extra: float = 0.0, electric_extra: float = 0.0) -> float | None:
+        """With so much added to each bus's price. Infinite if no counts are allowed; None if HiGHS fails."""
+        extras = diesel_extra * self._diesel + electric_extra * self._electric
+        least = self._least(
+            self._highs.qsum([*self._costs, *[extras] * bool(diesel_extra or electric_extra)])
+        )
         return None if least is None else least * (1 - _ROUNDING)
 
     def electric_range(self, cost: float) -> tuple[int, int] | None:

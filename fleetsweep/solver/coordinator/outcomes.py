@@ -11,6 +11,7 @@ from fleetsweep.solver.charging.sizing import fits_shared_sites, plugs_by_proble
 from fleetsweep.solver.coordinator.dominance import final_picks
 from fleetsweep.solver.coordinator.plug_curve import plug_curve
 from fleetsweep.solver.coordinator.pool import Pick, total_cost
+from fleetsweep.solver.coordinator.price_bounds import cases_to_bound, price_bounds
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.packing import pack_all
@@ -32,8 +33,11 @@ def best_plans_and_bounds(state: SolverState, count: int) -> list[Outcome]:
             outcome = Outcome("failed", reason=failure.reason)
         else:
             outcome = state.outcomes.get(k) or _outcome(state, k, picks[k])
-        outcomes.append(replace(outcome.as_proven_for(state.cases[k]), seconds=seconds))
-    return outcomes
+        outcomes.append(replace(outcome, seconds=seconds))
+    bounded = (k for k, own in enumerate(outcomes) if own.lower_bound and not state.cases[k].is_baseline)
+    for k in cases_to_bound(state, bounded):
+        outcomes[k] = replace(outcomes[k], price_bounds=tuple(price_bounds(state, k)))
+    return [outcome.as_proven_for(case) for outcome, case in zip(outcomes, state.cases, strict=False)]
 
 
 def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:

@@ -138,6 +138,14 @@ class PlugPoint(NamedTuple):
     electric_buses: int | None
 
 
+class PriceBound(NamedTuple):
+    """No plan would cost less if each bus in service cost so much more a day."""
+
+    diesel_extra: float
+    electric_extra: float
+    lower_bound: float
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The answer to a `Case`."""
@@ -161,10 +169,11 @@ class Outcome:
     plug_curve: tuple[PlugPoint, ...] = ()
     plugs: tuple[tuple[int, ...], ...] = ()
     """By problem and charger, where more may be owned than the plans need."""
+    price_bounds: tuple[PriceBound, ...] = ()
 
     def as_proven_for(self, case: Case) -> "Outcome":
         """Without its bounds, if they may not hold for the case."""
         if case.can_be_bounded:
             return self
         curve = tuple(point._replace(lower_bound=None) for point in self.plug_curve)
-        return replace(self, lower_bound=None, electric_range=None, plug_curve=curve)
+        return replace(self, lower_bound=None, electric_range=None, plug_curve=curve, price_bounds=())

@@ -1,35 +1,16 @@
 """The report in headless Chromium, opened as a file."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fleetsweep import read_results
 
-OFFLINE = ["--disable-background-networking", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium") or shutil.which("google-chrome")) is None:
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-
 
 @pytest.fixture
-def page(browser, output):
-    """Fails its test on any console message, script error, dialog or request."""
-    page, url, faults = browser.new_page(), (output / "report.html").as_uri(), []
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda fault: faults.append(fault))
-    page.on("request", lambda request: request.url.startswith((url, "data:")) or faults.append(request.url))
-    page.goto(url)
+def page(open_page, output):
+    page = open_page(output / "report.html")
     expect(page.locator("#chosen")).to_contain_text("hill")
-    yield page
-    page.close()
-    assert faults == []
+    return page
 
 
 def test_it_begins_with_what_to_buy_what_it_saves_and_the_proof(page, output):
@@ -75,5 +56,54 @@ def test_it_fits_a_phone_and_prints_without_its_controls(page):
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.emulate_media(media="print")
-    expect(page.locator(".controls")).to_be_hidden()
-    expect(page.locator("#day svg")).to_be_visible()
+    expect(page.locator(".controls:visible, input:visible, button:visible")).to_have_count(0)
+    for part in ("#day svg", "#map", "#cheapest", "#proof"):
+        expect(page.locator(part)).to_be_visible()
+    expect(page.locator("#sliders")).to_contain_text("Electric bus$600,000")
+
+
+def test_without_scripts_it_has_the_answer_and_no_dead_controls(open_page, output):
+    page = open_page(output / "report.html", java_script_enabled=False)
+    expect(page.locator("#scenarios table").first).to_be_visible()
+    expect(page.locator("#what-if .warning")).to_be_visible()
+    expect(page.locator("select:visible, input:visible, button:visible, svg:visible")).to_have_count(0)
+
+
+def test_the_map_colours_routes_by_their_electric_share(page, names):
+    # The long route runs 0.2 degrees north, which is 13.8 miles, and the short one 0.01 degrees east.
+    electric, diesel = (page.locator(f"#map path[stroke='{colour}']") for colour in ("#005a8f", "#b35806"))
+    assert electric.evaluate("path => path.getBBox().height") == pytest.approx(200 * 13.75, rel=0.01)
+    assert diesel.evaluate("path => path.getBBox().width") == pytest.approx(200 * 0.681, rel=0.02)
+    expect(page.locator("#map .site")).to_have_text([f"{names[2]}: 1 plug"])
+    page.select_option("#scenario", label="Diesel only")
+    expect(diesel).to_have_count(2)
+
+
+def test_the_map_zooms_by_keyboard(page):
+    def scale():
+        return page.locator("#map .routes").evaluate(
+            "lines => lines.transform.baseVal.consolidate().matrix.a"
+        )
+
+    whole = scale()
+    page.locator("#map").press("+")
+    assert scale() == pytest.approx(1.6 * whole)
+    page.locator("#zoom-all").press("Enter")
+    assert scale() == whole
+
+
+def test_a_route_and_a_bus_can_be_found(page, names):
+    page.select_option("#route", label=names[1])
+    expect(page.locator("#chosen")).to_contain_text(f"1 bus on route {names[1]}")
+    expect(page.locator("#day rect[fill='var(--electric)']")).to_have_count(0)
+    page.locator("#map path[stroke='#005a8f']").dispatch_event("click")
+    expect(page.locator("#day rect[fill='var(--electric)']")).to_have_count(6)
+    page.locator("#day rect[fill='var(--electric)']").first.click()
+    expect(page.locator("#bus-note")).to_contain_text("is electric. It runs 6 trips and 182.4 miles")
+    first_trip = page.locator("#one-day tbody tr", has_text="long6").locator("> *")
+    expect(first_trip).to_have_text(["6:00\N{EN DASH}8:00", f"Route {names[0]}, trip long6", "30.4", "346"])
+    expect(page.locator("#batteries .chosen")).to_have_count(1)
+    # The other bus does not run that route, so the route gives way.
+    page.select_option("#bus", value=str(1 - int(page.input_value("#bus"))))
+    expect(page.locator("#bus-note")).to_contain_text("is diesel. It runs 1 trip")
+    expect(page.locator("#route")).to_have_value("")

@@ -1,0 +1,54 @@
+"""The command-line arguments that give one scenario's settings, with no file of the user's."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import yaml
+from hydra.core.override_parser.types import Quote, QuotedString
+
+from fleetsweep.config.axes import value_text
+from fleetsweep.config.files import options, packaged_defaults, packaged_dir
+from fleetsweep.config.keys import flatten
+from fleetsweep.config.schema import Settings
+
+_GROUPS = ("agency", "profile", "fleet", "cost", "chargers", "schedule", "solver", "units", "feeds_dir")
+_PLAIN_WORD = re.compile(r"(?!(?:null|true|false|inf|nan)$)[a-z][\w./-]*", re.ASCII | re.IGNORECASE)
+
+
+@cache
+def packaged_values(group: str, option: str) -> dict[str, Any]:
+    """The keys that one packaged option sets."""
+    return flatten(_read(f"{group}/{option}.yaml"), "" if group == "profile" else f"{group}.")
+
+
+def arguments_for(settings: Settings) -> list[str]:
+    """The agency, the profile, and each key that differs from theirs. Credentials are masked."""
+    name, profile = settings.agency.name, settings.profile.name
+    agency = name if name in options(packaged_dir(), "agency") else "custom"
+    usual = flatten(_read("config.yaml")) | packaged_defaults()
+    usual |= packaged_values("profile", profile) | packaged_values("agency", agency)
+    values = flatten({group: own for group, own in settings.public().items() if group in _GROUPS})
+    del values["agency.garage_table"]  # The garages hold its rows already.
+    values["agency.garages"] = [
+        {key: own for key, own in garage.items() if own not in (None, [])}
+        for garage in values["agency.garages"]
+    ]
+    changed = (f"{key}={_typed(value)}" for key, value in values.items() if value != usual.get(key))
+    return [f"agency={agency}", *[f"profile={profile}"] * (profile != "study"), *changed]
+
+
+def _read(name: str) -> dict[str, Any]:
+    return dict(yaml.safe_load((packaged_dir() / name).read_text(encoding="utf-8")))
+
+
+def _typed(value: Any) -> str:
+    """In Hydra's grammar."""
+    if isinstance(value, Mapping):
+        return f"{{{','.join(f'{key}:{_typed(item)}' for key, item in value.items())}}}"
+    if isinstance(value, list):
+        return f"[{','.join(map(_typed, value))}]"
+    if isinstance(value, str) and not _PLAIN_WORD.fullmatch(value):
+        return str(QuotedString(value.replace("${", r"\${"), Quote.double).with_quotes())
+    return value_text(value)
