@@ -1,4 +1,4 @@
-"""The names in an output folder. `docs/storage.md` describes it."""
+"""The names in an output folder. `docs/cluster.md` describes it."""
 
 import datetime
 

@@ -7,7 +7,9 @@ import subprocess
 from pathlib import Path
 
 import boto3
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import fleetsweep
 from fleetsweep.cli import main
@@ -17,15 +19,16 @@ pytestmark = pytest.mark.slow
 
 # How a command begins, and what covers it instead. Any other command that is not known fails its page.
 NOT_RUN = {
-    "python3 -m venv": ".ci/run does this",
-    ".venv/bin/pip install": "needs an index; .ci/run installs, and tests/test_wheel.py tries the wheel",
-    ".venv/bin/pytest": "is this suite",
+    "uv venv": ".ci/run makes such an environment",
+    "source .venv/bin/activate": "these tests are in one",
+    "uv pip install": "needs an index; .ci/run installs, and tests/test_wheel.py tries the wheel",
+    "uv run --extra dev pytest": "is this suite",
     "docker": "needs an engine; tests/cluster runs the services' own commands",
     "kubectl": "needs Kubernetes; tests/cluster checks the pods and runs the entrypoint",
     "ray up": "needs machines to reach by SSH; tests/cluster checks the file",
     "ray dashboard": "needs the cluster of `ray up`",
 }
-NOT_CODE = {"text", "csv", "math"}
+NOT_CODE = {"text", "math"}
 LEAST_EFFORT = ["solver.cuts_per_trip=0.05", "solver.min_searches=1", "solver.pricing_rounds=0"]
 
 
@@ -53,6 +56,11 @@ class Reader:
         path.write_text(code, encoding="utf-8")
         assert main(["check", f"--config-dir={path.parents[1]}", f"{path.parent.name}={path.stem}"]) == 0
 
+    def csv(self, code, before):
+        """It is saved if the paragraph before it ends with its name."""
+        if named := re.search(r"`(\w+\.csv)`:$", before):
+            Path(named[1]).write_text(code, encoding="utf-8")
+
     def python(self, code, _):
         self.start_services()
         load_settings = fleetsweep.load_settings
@@ -75,8 +83,12 @@ class Reader:
 
     def command(self, text):
         program, *arguments = shlex.split(text, comments=True)
-        if program in ("fleetsweep", ".venv/bin/fleetsweep"):
+        if program == "fleetsweep":
             self.fleetsweep(arguments)
+        elif text.startswith("uv run fleetsweep "):
+            self.fleetsweep(arguments[2:])
+        elif [program, *arguments[:1]] == ["python", "-c"]:
+            exec(arguments[1], {})
         elif program == "jobs/submit.sh":  # tests/cluster submits with it. It passes its arguments on.
             self.fleetsweep([*arguments, "--dry-run"])
         elif program == "export":  # In a shell of its own, since the values are examples.
@@ -136,7 +148,7 @@ def test_the_examples_run(page, tokens_of, reader, root):
         Path("my_conf/agency/rivertown.yaml").write_text("name: rivertown\nfeed: rivertown.zip\n")
 
     for language, code, before in code_blocks(tokens_of(page)):
-        assert language in ("sh", "python", "yaml"), f"a block of unknown language {language!r}:\n{code}"
+        assert language in ("sh", "python", "yaml", "csv"), f"a block of unknown language:\n{code}"
         getattr(reader, language)(code, before)
 
 
@@ -144,7 +156,7 @@ def test_the_examples_run(page, tokens_of, reader, root):
     ("line", "complaint"),
     [
         ("make install", "unknown command"),
-        ("python3 -m venv .venv && dockerd", "unknown command"),
+        ("uv venv && dockerd", "unknown command"),
         ("fleetsweep check agency=bbb fleet.electric.prize=1", "is not a setting"),
     ],
 )
@@ -157,3 +169,13 @@ def test_the_example_of_solve_prints_what_its_page_shows(root, tokens_of, capsys
     code, shown = (token.content for token in tokens_of(root / "docs/python.md") if token.type == "fence")
     exec(code, {})
     assert capsys.readouterr().out == shown
+
+
+@pytest.mark.filterwarnings("ignore:.*unclosed", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_the_notebook_runs(root, tmp_path):
+    notebook = nbformat.read(root / "docs/own_problem.ipynb", as_version=4)
+    client = NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}})
+    client.km = client.create_kernel_manager()
+    client.km.transport, client.km.ip = "ipc", str(tmp_path / "kernel")  # No port is opened.
+    cells = [cell for cell in client.execute(cleanup_kc=True).cells if cell.cell_type == "code"]
+    assert all(cell.outputs for cell in cells)

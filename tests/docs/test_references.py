@@ -2,12 +2,14 @@
 
 import inspect
 import re
+import runpy
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 import fleetsweep
 from fleetsweep.cli import main
+from fleetsweep.tables.meanings import MEANINGS
 
 
 def links(tokens):
@@ -53,9 +55,23 @@ def test_the_formulation_names_every_family_of_constraints(root, package, name):
     assert sorted(named) == sorted(families)
 
 
-def test_the_readme_leads_to_every_page(root, tokens_of):
-    pages = {f"docs/{page.name}" for page in (root / "docs").glob("*.md")}
-    assert pages - set(links(tokens_of(root / "README.md"))) == set()
+def test_the_index_leads_to_every_page(root, tokens_of):
+    pages = {page.name for page in (root / "docs").glob("*.md")}
+    assert pages - set(links(tokens_of(root / "docs/index.md"))) == {"index.md"}
+
+
+def test_the_tables_of_keys_and_columns_are_those_of_the_code(root):
+    tool = runpy.run_path(root / "docs/tools/references.py")
+    for page in tool["PAGES"]:
+        text = page.read_text(encoding="utf-8")
+        assert tool["regenerated"](text) == text, "run python docs/tools/references.py"
+    listed = re.findall(r"<!-- columns: (\w+)", (root / "docs/results.md").read_text(encoding="utf-8"))
+    assert sorted(listed) == sorted(MEANINGS)
+
+
+def test_the_python_reference_has_every_public_name(root):
+    listed = re.findall(r"^::: fleetsweep\.(\w+)", (root / "docs/api.md").read_text(encoding="utf-8"), re.M)
+    assert sorted([*listed, "Settings"]) == sorted(fleetsweep.__all__)  # Its fields are the config keys.
 
 
 @pytest.fixture

@@ -1,4 +1,7 @@
-"""Typed, validated settings. Defaults are written in `conf/` and explained in `docs/configuration.md`."""
+"""Typed, validated settings. Their defaults are in `conf/`.
+
+A field's docstring becomes its row in `docs/configuration.md`, so its links are to the manual's pages.
+"""
 
 from typing import Annotated, Any, Self
 
@@ -45,8 +48,13 @@ __all__ = [
 
 class Sweep(Section):
     grid: dict[str, list[Any]]
+    """Every combination of the values is a scenario, up to 100,000. Unit: keys and lists."""
     one_at_a_time: dict[str, tuple[NonNegative, NonNegative]]
+    """[Each key alone](planning.md#which-assumptions-matter) at a low and a high multiple of its value. It
+    takes no grid. Unit: keys and pairs of factors."""
     agencies: tuple[Text, ...]
+    """Run [these agencies](report.md#several-agencies) together, in place of `agency`; the study's five in
+    `sweep=paper`. Unit: agency configs."""
 
     @property
     def varied_keys(self) -> list[str]:
@@ -56,11 +64,15 @@ class Sweep(Section):
 
 class Tracking(Section):
     uri: Text | None
+    """`null` is `MLFLOW_TRACKING_URI`, else `mlflow.db` in the working folder. Unit: MLflow URI."""
 
 
 class Ray(Section):
     address: Text | None
+    """`null` starts a private Ray on loopback for the run or, [in a Ray job](deploy.md#addresses), uses
+    the job's cluster. Unit: Ray address."""
     cpus: PositiveCount | None
+    """Size of that private Ray; `null` is all cores. Unit: cores."""
 
 
 class Settings(Section):
@@ -77,8 +89,11 @@ class Settings(Section):
     solver: Solver
     units: Units
     output: Location
+    """Where the [results](results.md) go. Unit: folder or s3 URL."""
     resume: bool
+    """Take finished tasks from [the checkpoints](cluster.md#resume) in `output`. Unit: true or false."""
     feeds_dir: Location
+    """Where downloaded feeds are kept. Unit: folder."""
     tracking: Tracking
     ray: Ray
     members: Annotated[tuple["Settings", ...], Field(exclude=True, repr=False)] = ()

@@ -33,14 +33,25 @@ def _as_list(paths: object) -> object:
 
 class Garage(Section):
     name: Text
+    """Unique in the agency. Unit: text."""
     lat: Annotated[Number, Field(ge=-180, le=180)]
+    """Latitude. Unit: degrees north. Basis: packaged agencies: National Transit Database."""
     lon: Annotated[Number, Field(ge=-180, le=180)]
+    """Longitude. Unit: degrees east. Basis: packaged agencies: National Transit Database."""
     routes: tuple[FeedName, ...] = ()
+    """Routes that it runs. Unit: ids or short names."""
     trip_id_pattern: Text | None = None
+    """It runs the trips whose id contains a match. Unit: regular expression."""
     chargers: Count | None = None
+    """The real number, fast ones included; it may be 0. `null` [allocates them](model.md#plugs). With
+    `chargers.size`, the plugs that are there already, and free. Unit: plugs."""
     fast_chargers: Count | None = None
+    """How many of them are fast; `null` follows `chargers.fast_share`. Unit: plugs."""
     limit_kw: Positive | None = None
+    """Its [limit](charging.md#site-limits); `null` follows `chargers.site_limit_kw`. Unit: kW at the
+    meter."""
     max_buses: PositiveCount | None = None
+    """Parking places, spares included. A scenario whose trips need more is `infeasible`. Unit: buses."""
 
     @field_validator("trip_id_pattern")
     @classmethod
@@ -69,21 +80,39 @@ class Garage(Section):
 
 class Agency(Section):
     name: Text
+    """Names the results folder and the cached feed: up to 80 letters, digits, spaces, `.`, `_` or `-`.
+    Unit: text."""
     feed: Location
+    """GTFS zip, folder, http(s) or s3 URL; `demo` for the synthetic town. Unit: path or URL."""
     date: Date | None
+    """The service day; `null` is [a typical Wednesday](feeds.md#the-date). Unit: date. Basis: study."""
     garages: tuple[Garage, ...]
+    """Each has the keys of the next table. They are estimated if there are none. Unit: list."""
     garage_table: Annotated[tuple[Location, ...], BeforeValidator(_as_list)]
-    """`load_settings` adds what these files hold to `garages`."""
+    """[CSV or Excel files](own-agency.md#from-a-spreadsheet) whose garages and routes are added to
+    `garages`. Unit: path, or list of paths."""
     route_types: tuple[Count, ...] | None
+    """Kinds of route to plan; `null` is [all buses](feeds.md#what-is-read). Unit: GTFS codes."""
     agency_ids: tuple[FeedName, ...]
+    """Agencies of the feed to plan; empty is all. Unit: ids."""
     routes: tuple[FeedName, ...]
+    """Routes to plan; empty is all. Unit: ids or short names."""
     exclude_routes: tuple[FeedName, ...]
+    """Routes to leave out. Unit: ids or short names."""
     max_dropped_share: Fraction
+    """Most of the day's trips that may be unusable. Unit: fraction. Basis: assumption."""
     shapeless_detour_factor: Annotated[Number, Field(ge=1)]
+    """Road miles per stop-to-stop mile, for a trip with no shape. Unit: ratio. Basis:
+    [measured](feeds.md#distances)."""
     max_garage_miles: Positive
+    """A garage further than this from every trip end is refused. A route this far from its garage gets a
+    note, or an estimated garage of its own. Unit: miles. Basis: assumption."""
     trips_per_estimated_garage: PositiveCount
+    """Sets the number of estimated garages. Unit: trips. Basis: assumption."""
     footprint_radius_miles: Positive
+    """Alpha-shape radius of the network's [footprint](model.md#metrics). Unit: miles. Basis: assumption."""
     synthetic: bool
+    """Labels the results as made up; always true for the demo feed. Unit: true or false."""
 
     @field_validator("name")
     @classmethod

@@ -20,19 +20,30 @@ STANDARD = "standard"
 
 class DieselBus(Section):
     price: Positive
+    """Purchase price. Unit: $ a bus. Basis: study."""
     mpg: Positive
+    """Fuel economy. Unit: miles a US gallon. Basis: US transit bus average, Alternative Fuels Data Center."""
     gallons_per_hour: NonNegative
+    """Fuel used on top of `mpg`. Unit: gallons a driving hour. Basis: the average includes it."""
     maintenance_per_mile: NonNegative
+    """Maintenance. Unit: $ a mile. Basis: assumption."""
 
 
 class ElectricBus(Section):
     price: Positive
+    """Purchase price. Unit: $ a bus. Basis: study."""
     battery_kwh: Positive
+    """Capacity. Unit: kWh. Basis: assumption: gives a 149-mile range, near the study's 150."""
     soc_min: Fraction
+    """Lowest state of charge. Unit: fraction. Basis: assumption."""
     soc_max: Fraction
+    """Highest state of charge, and that at pull-out. Unit: fraction. Basis: assumption."""
     kwh_per_mile: NonNegative
+    """Consumption. Unit: kWh a mile. Basis: King County Metro, FTA Report 0118."""
     kwh_per_hour: NonNegative
+    """Extra load, such as heating. Unit: kWh a driving hour. Basis: the average includes it."""
     maintenance_per_mile: NonNegative
+    """Maintenance. Unit: $ a mile. Basis: assumption."""
 
     @model_validator(mode="after")
     def _holds_energy(self) -> Self:
@@ -80,7 +91,9 @@ class Buses(NamedTuple):
 
 class DesignDay(Section):
     battery_health: Annotated[Positive, Field(le=1)]
+    """Capacity that is left on [the design day](planning.md#the-design-day). Unit: fraction."""
     heating_kw: NonNegative
+    """Extra load on that day, except while standing in the garage. Unit: kW."""
 
     @property
     def is_ordinary(self) -> bool:
@@ -89,13 +102,20 @@ class DesignDay(Section):
 
 class Fleet(Section):
     min_electric_share: Fraction
+    """Least electric share of the agency's buses. Unit: fraction. Basis: study."""
     max_electric_share: Fraction
+    """Greatest share. Unit: fraction. Basis: study."""
     hold_share: Switch
+    """Keep the share [within a bus of its minimum](model.md#share). Unit: true or false."""
     spare_ratio: Fraction
+    """[Spares](planning.md#spares-and-grants) for each bus in service. Unit: fraction. Basis: the study
+    counts none."""
     diesel: DieselBus
     electric: ElectricBus
     design_day: DesignDay
     classes: Annotated[dict[str, BusClass], BeforeValidator(lambda classes: classes or {})]
+    """[Classes of bus](planning.md#classes-of-bus), each with `routes`, and any keys of `diesel` and
+    `electric`. Unit: by name."""
 
     @property
     def buses(self) -> dict[str, Buses]:

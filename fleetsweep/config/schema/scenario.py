@@ -55,7 +55,10 @@ class Tariff(Section):
     """It is `null` by default, so the defaults of its own keys cannot stand in `conf/`."""
 
     periods: tuple[TariffPeriod, ...] = ()
+    """Each has a `start` and an `end`, as quoted clock times, and a price `per_kwh` at the meter. Unit:
+    list."""
     demand_per_kw_month: NonNegative = 0.0
+    """Charge on each site's busiest quarter of an hour. Unit: $ a kW a month."""
 
     @field_validator("periods")
     @classmethod
@@ -70,8 +73,11 @@ class Tariff(Section):
 
 class GrantShare(Section):
     diesel: Fraction
+    """Part of a diesel bus's price that [others pay](planning.md#spares-and-grants). Unit: fraction."""
     electric: Fraction
+    """The same for an electric bus. Unit: fraction."""
     chargers: Fraction
+    """The same for plugs, their supply, terminal sites and the conversion of garages. Unit: fraction."""
 
 
 def _days_or_auto(value: object, _: ValidatorFunctionWrapHandler) -> object:
@@ -81,15 +87,28 @@ def _days_or_auto(value: object, _: ValidatorFunctionWrapHandler) -> object:
 
 class Cost(Section):
     diesel_per_gallon: NonNegative
+    """Fuel price. Unit: $ a US gallon. Basis: EIA, 2024 US average, rounded."""
     electricity_per_kwh: NonNegative
+    """Flat energy price; under a tariff, that of the hours it does not list. Unit: $ a kWh at the meter.
+    Basis: EIA, 2024 Illinois commercial, rounded."""
     tariff: Tariff | None
+    """Setting either gives a [tariff](charging.md#tariffs), and turns the overnight rule on. Unit: the
+    next two keys."""
     operator_per_hour: NonNegative
+    """Paid for a bus's day, except while it stands in its garage. Unit: $ an hour. Basis: the study prices
+    no labour."""
     lifetime_years: Positive
+    """Life of a bus, and of a plug. Unit: years. Basis: FTA useful life."""
     discount_rate: Fraction
+    """Interest on capital. Unit: fraction a year. Basis: assumption."""
     days_per_year: Annotated[float | Literal["auto"], WrapValidator(_days_or_auto)]
+    """Days over which a year's capital cost is spread; `auto` [counts them from the
+    feed](planning.md#the-year). Unit: days. Basis: assumption."""
     grant_share: GrantShare
     co2_kg_per_gallon: NonNegative
+    """CO2 from burning diesel. Unit: kg a US gallon. Basis: EPA."""
     co2_kg_per_kwh: NonNegative
+    """CO2 from generating electricity. Unit: kg a kWh at the meter. Basis: eGRID2022, US average."""
 
     @property
     def days(self) -> float:
@@ -100,25 +119,47 @@ class Cost(Section):
 
 class Chargers(Section):
     power_kw: Positive
+    """Power of a slow plug. Unit: kW at the battery. Basis: assumption."""
     efficiency: Annotated[Positive, Field(le=1)]
+    """Battery kWh per metered kWh. Unit: fraction. Basis: assumption."""
     connect_minutes: NonNegative
+    """From arrival to the earliest start of charging. Unit: minutes. Basis: assumption."""
     scale_range: tuple[NonNegative, NonNegative]
+    """Range of each garage's random draw. Unit: plugs a trip. Basis: study."""
     seed: Count
+    """Seed of those draws. Unit: integer. Basis: study."""
     allocation_bound: NonNegative
+    """Scales the allocated plugs. Unit: ratio. Basis: assumption: the study gives no value."""
     multiplier: NonNegative
+    """Scales them too; the key to sweep. Unit: ratio. Basis: assumption: the study gives no value."""
     plug_price: NonNegative
+    """Installed price of a slow plug. Unit: $ a plug. Basis: the study prices none."""
     fast_power_kw: Positive
+    """Power of a fast plug, in a garage or at a terminal. Unit: kW at the battery. Basis: assumption."""
     fast_share: Fraction
+    """Part of each garage's plugs that is fast, rounded up. Unit: fraction."""
     fast_plug_price: NonNegative
+    """Installed price of a fast plug. Unit: $ a plug. Basis: the study prices none."""
     site_limit_kw: Positive | None
+    """[Limit](charging.md#site-limits) of each garage and terminal site. Unit: kW at the meter."""
     terminal_stops: tuple[FeedName, ...]
+    """Stops that get a [terminal site](charging.md#terminal-sites). Unit: stop ids or names."""
     terminal_count: Count
+    """If no stop is named, this many of the busiest terminals get one. Unit: sites."""
     terminal_plugs: Count
+    """Fast plugs at each terminal site. Unit: plugs. Basis: assumption."""
     overnight: Switch
+    """Make [refilling by morning](charging.md#overnight) a rule. Unit: true or false."""
     size: Switch
+    """Let the solver [choose the plugs](charging.md#choosing-the-plugs). It turns the overnight rule on.
+    Unit: true or false."""
     grid_price_per_kw: NonNegative
+    """Price of the supply, on the new plugs' rating at the meter. Unit: $ a kW."""
     terminal_site_price: NonNegative
+    """Paid once for a terminal site that gets any plug. Unit: $ a site."""
     max_buses_per_plug: Positive | None
+    """The most electric buses that a garage may have for each plug; 1 if nobody moves buses at night.
+    Unit: buses."""
 
     @property
     def connect_s(self) -> int:
@@ -134,14 +175,24 @@ class Chargers(Section):
 
 class Schedule(Section):
     deadhead_mph: Positive
+    """Speed of an empty bus. Unit: mph. Basis: assumption."""
     detour_factor: Annotated[Number, Field(ge=1)]
+    """Deadhead miles per great-circle mile. Unit: ratio. Basis: assumption."""
     same_place_miles: NonNegative
+    """Points closer than this need no deadhead. Unit: miles. Basis: assumption."""
     max_deadhead_minutes: NonNegative
+    """Longest deadhead straight from trip to trip. Unit: minutes. Basis: assumption."""
     min_layover_minutes: NonNegative
+    """Least spare time between two trips. Unit: minutes. Basis: assumption."""
     layover_share: Fraction
+    """Least spare time after a trip, as a share of its duration. Unit: fraction."""
     trust_published_blocks: Switch
+    """Let [the feed's blocks](planning.md#recovery-time) shorten those times, and deadheads. Unit: true or
+    false."""
     max_layover_minutes: NonNegative
+    """Longest wait away from the garage. Unit: minutes. Basis: assumption."""
     deadhead_table: Location | None
+    """A CSV file of [real deadheads](deadheads.md). Unit: path."""
 
     # Times are whole seconds, so rounding each limit inwards allows exactly the same plans.
     @property
@@ -164,16 +215,35 @@ class Schedule(Section):
 
 class Profile(Section):
     name: Text
+    """Choose it with `profile=`. Under any other than `study`, the report speaks of buses to own. Unit:
+    text."""
     explain: Switch
+    """Also work out [the bridge and the break-even
+    prices](planning.md#the-bridge-and-the-break-even-prices); on in `planning`. Unit: true or false."""
 
 
 class Solver(Section):
     name: Literal["quick", "default", "thorough", "exact", "keep_blocks"]
+    """The method; choose it with `solver=`. Unit: text."""
     seed: Count
+    """The same seed gives the same plans on any number of cores. Unit: integer."""
     cuts_per_trip: Positive
+    """Length of one search, per trip of the garage; 3 in `quick` and `thorough`. Unit: steps a trip.
+    Basis: [benchmarks](benchmarks.md)."""
     min_searches: PositiveCount
+    """A grid with fewer points gets several seeds for each; 4 in `quick` and `thorough`. Unit: searches a
+    garage. Basis: [benchmarks](benchmarks.md)."""
     pricing_rounds: Count
+    """Most rounds of pricing and diving; 5 in `thorough`. With 0, as in `quick`, mixed fleets get no
+    bound. Unit: rounds. Basis: [benchmarks](benchmarks.md)."""
     pricing_sweeps: Annotated[Count, Field(ge=4)]
+    """Forward-backward passes at each temperature; 100 in `thorough`. Unit: passes. Basis:
+    [benchmarks](benchmarks.md)."""
     energy_steps: Annotated[PositiveCount, Field(multiple_of=128, le=4096)]
+    """Division of the battery that guides pricing, a multiple of 128; 256 in `thorough`. Unit: steps.
+    Basis: [benchmarks](benchmarks.md)."""
     target_gap: Fraction
+    """A scenario with a gap this small gets no more rounds; 0.003 in `thorough`. Unit: fraction."""
     time_limit_seconds: Positive | None
+    """After this much solving, finish with the best valid plans and bounds so far. Results then depend on
+    the machine. In `exact`, 300 for each scenario. Unit: seconds."""

@@ -68,8 +68,11 @@ def _amount_or_amounts(value: object, _: ValidatorFunctionWrapHandler) -> object
 
 class PriceChange(Section):
     diesel: _Change
+    """Real change in the price of a diesel bus, from the first year on. Unit: fraction a year."""
     electric: _Change
+    """The same for an electric bus. Unit: fraction a year."""
     plugs: _Change
+    """The same for a plug with its grid connection. Unit: fraction a year."""
 
 
 class GarageTerms(Section):
@@ -79,16 +82,27 @@ class GarageTerms(Section):
 
 class Transition(Section):
     enabled: Switch
+    """Set by that command, and by any argument that names the transition. Unit: true or false."""
     roster: Location | None
+    """[Today's buses](transition.md#todays-buses), as CSV or Excel; `null` estimates them. Unit: path."""
     roster_agency: Text | None
+    """Whose rows to take, from a file with several agencies. Unit: NTD ID or name."""
     first_year: Year | None
+    """`null` is the year after the planned day. Unit: year."""
     last_year: Year | None
+    """`null` gives 15 years in all; the most is 50. Unit: year."""
     min_electric_purchases: _Shares
+    """Least electric share of the buses bought in a year, to the nearest bus. Unit: fraction by year."""
     min_electric_fleet: _Shares
+    """Least electric share of the buses owned. Unit: fraction by year."""
     budget: Annotated[float | dict[str, float] | None, WrapValidator(_amount_or_amounts)]
+    """Most capital that the agency itself pays in a year. Unit: $, or $ by year."""
     price_change: PriceChange
     garages: Annotated[dict[str, GarageTerms], BeforeValidator(_by_name)]
+    """Each may have a `first_year` of new plugs, and a `conversion_price` that is paid with the first.
+    Write a space in a name as `_`. Unit: by name."""
     target_gap: Fraction
+    """A transition with a gap this small gets no more rounds. Unit: fraction."""
 
     @property
     def years(self) -> range:

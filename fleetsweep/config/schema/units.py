@@ -14,7 +14,11 @@ _MILES_IN_TEXT = re.compile(r"""(?<!\w)(?:'[^']*'|"[^"]*")|([0-9][0-9,]*(?:\.([0
 
 class Units(Section):
     system: Literal["us", "metric"]
+    """Whether the report, the figures, the terminal and the notes on the feed show miles and gallons, or
+    km and litres. Unit: `us` or `metric`."""
     currency: Annotated[Text, Field(max_length=8)]
+    """The label of every amount, such as `€` or `CHF`. It converts nothing, so give all prices in that
+    currency. Unit: symbol or code."""
 
     @property
     def is_metric(self) -> bool:

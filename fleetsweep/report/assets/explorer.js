@@ -1,7 +1,7 @@
 // Draws one garage's plan from the data that report/plans.py packs, and finds a bus or a route in it.
 const ACTIVITY_KINDS = { layover_at_trip: "layover", layover_at_station: "standing", waiting: "waiting", charging: "charging" };
 const KIND_NAMES = {
-  electric: "In service, electric", diesel: "In service, diesel", layover: "Layover", driving: "Driving empty",
+  electric: "In service, electric", diesel: "In service, diesel", elsewhere: "On another route", layover: "Layover", driving: "Driving empty",
   standing: "At a garage or charger", waiting: "Waiting for a plug", charging: "Charging",
 };
 const AT_SITE = ["standing", "waiting", "charging"];
@@ -88,6 +88,7 @@ function drawDay() {
   const groups = [true, false].map((electric) => shown.buses.filter((bus) => bus.electric === electric)).filter((buses) => buses.length);
   const pitch = Math.max(5, Math.min(16, Math.floor(900 / shown.buses.length)));
   const { svg, x } = timeChart(byId("day"), 44 + 26 * groups.length + pitch * shown.buses.length, "Each bus's day");
+  byId("legend-elsewhere").hidden = shown.route === null;
   let y = 20;
   for (const buses of groups) {
     const kind = buses[0].electric ? "electric" : "diesel";
@@ -102,7 +103,7 @@ function drawDay() {
       for (const activity of bus.activities) {
         const size = { x: x(activity.start), y, width: Math.max(0.5, x(activity.end) - x(activity.start)), height: pitch - 1.5 };
         const isOtherRoute = shown.route !== null && activity.trip !== undefined && activity.route !== shown.route;
-        details.set(add(row, "rect", { ...size, fill: `var(--${activity.kind})`, class: isOtherRoute ? "faint" : "" }), () => describe(bus, activity));
+        details.set(add(row, "rect", { ...size, fill: `var(--${isOtherRoute ? "elsewhere" : activity.kind})` }), () => describe(bus, activity));
       }
       if (bus === shown.bus) add(row, "path", { class: "found", d: `M${MARGIN.left - 2} ${y - 1}H${shown.width - MARGIN.right}v${pitch + 0.5}H${MARGIN.left - 2}z` });
       y += pitch;
@@ -277,7 +278,7 @@ function showAgency() {
 }
 
 for (const [kind, name] of Object.entries(KIND_NAMES)) {
-  const item = add(byId("legend"), "li");
+  const item = add(byId("legend"), "li", { id: `legend-${kind}` });
   add(item, "i", { style: `background: var(--${kind})` });
   item.append(name);
 }

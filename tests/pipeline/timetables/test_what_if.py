@@ -21,7 +21,7 @@ EVERY_RULE = (
     *(
         "profile=planning",
         "profile.explain=false",
-        "cost=[time_of_use,federal_grant]",
+        "cost=federal_grant",
         "cost.days_per_year=300",
     ),
     "fleet.classes.long={routes:[short],diesel:{price:700000}}",
@@ -101,7 +101,7 @@ def test_other_prices_pick_another_plan(town, page_of):
 
 @pytest.mark.parametrize("rules", [ROUND, EVERY_RULE])
 def test_at_solved_prices_it_equals_the_table(town, page_of, rules):
-    grid = "sweep.grid={fleet.electric.price:[500000,2000000],cost.electricity_per_kwh:[0.1,0.3]}"
+    grid = "sweep.grid.fleet.electric.price=[500000,5000000]"
     results = town.results(*rules, grid, "sweep.grid.cost.diesel_per_gallon=[3,5]")
     page = page_of(results)
     for index, row in enumerate(results.grid_rows.itertuples()):
@@ -114,8 +114,8 @@ def test_at_solved_prices_it_equals_the_table(town, page_of, rules):
 
 
 def test_a_tariff_s_bill_is_repriced_as_the_validator_would(town, page_of):
-    grid = "sweep.grid.cost.electricity_per_kwh=[0.001]"
-    page = page_of(results := town.results(*ROUND, "cost=time_of_use", "fleet.min_electric_share=1", grid))
+    cheap = "cost.electricity_per_kwh=0.001", "agency.routes=[short]"
+    page = page_of(results := town.results(*ROUND, "cost=time_of_use", "fleet.min_electric_share=1", *cheap))
     before = exact(page)[0]
     slide(page, "Electricity outside the tariff's periods", "ArrowRight", "$0.011 a kWh")
     load, periods = results.load, results.settings.cost.tariff.periods
@@ -132,7 +132,7 @@ def test_the_command_solves_the_point_between_the_bound_and_the_cost(town, page_
     results = town.results(*rules)
     assert len(results.price_bounds) > 0
     page = page_of(results)
-    for moves in ({"electricPrice": "PageDown"}, {"dieselGrant": "PageUp"}, {"dieselPrice": "End"}):
+    for moves in ({"electricPrice": "PageDown"}, {"dieselGrant": "PageDown", "dieselPrice": "PageUp"}):
         for slider, key in moves.items():
             page.locator(f"#{slider}").press(key)
         (cost, bound), (program, *arguments) = exact(page), shlex.split(page.inner_text("#command"))

@@ -1,0 +1,163 @@
+"""What each column of the result tables means, for `docs/results.md`. Links are to the manual's pages.
+
+A key names one column or several. `KEY` stands for one column for each swept key.
+"""
+
+_REFILL = "overnight_feasible overnight_plugs overnight_peak_kw"
+_ENERGY = {"kwh_charged power_kw": "Energy put into the battery, and the plug's rating"}
+
+MEANINGS = {
+    "summary": {
+        "agency synthetic date": "Whose timetable, whether it is made up, and the day",
+        "trips garages scenarios": "Trips, garages that run any, and solved mixed scenarios",
+        "baseline_buses baseline_cost": "The all-diesel fleet of the [headline scenario](report.md)",
+        "mean_replacement_ratio": "Over the scenarios that have a ratio",
+        "min_electric_share max_electric_share max_gap": "Over the mixed scenarios",
+        "link_miles link_miles_by_pattern footprint_square_miles": "What the densities are made of",
+        "link_density link_density_by_pattern": "Link miles per square mile",
+        "revenue_share_electric revenue_share_diesel charging_share": "Shares of each type's time",
+    },
+    "scenarios": {
+        "scenario": "Id, such as `fleet.electric.price=520000` or `diesel_only`; `mixed` if nothing is swept",
+        "kind": "`diesel_only` or `mixed`",
+        "status reason": "`solved`, or else `infeasible` or `failed` with the cause and no figures",
+        "baseline": "Id of the baseline with the same rules",
+        "config": "All of the scenario's settings, as JSON",
+        "KEY": "Its value, under the dotted name. Empty for `null`, and on a baseline that it does not "
+        "affect. A key of `sweep.one_at_a_time` is filled only where it is varied",
+        "diesel_buses electric_buses": "The buses in service",
+        "diesel_to_own electric_to_own": "The same with [spares](planning.md#spares-and-grants)",
+        "capital_cost operating_cost infrastructure_cost total_cost": "The agency's own "
+        "[daily cost](model.md#daily-cost)",
+        "grant_cost": "The daily capital cost that grants pay, on top of that",
+        "purchase_price purchase_grants": "Dollars paid once for the buses to own and the new plugs, and the "
+        "grants' part of them",
+        "days_per_year": "The number that was used",
+        "cost_ratio electric_share replacement_ratio cost_change saving": "The [metrics](model.md#metrics)",
+        "lower_bound gap": "A cost that [no plan can beat](bounds.md), and 1 - bound / cost. Empty where no "
+        "bound was computed",
+        "electric_buses_min electric_buses_max": "[Every optimal plan](bounds.md#the-range-of-the-count) has "
+        "a number of electric buses between these",
+        "seconds": "The scenario's part of the workers' time",
+        "diesel_gallons electricity_kwh co2_kg": "An ordinary day's fuel, metered energy and emissions",
+        "plugs new_plugs": "Plugs at all sites, and those of them that are bought",
+        "plug_cost demand_cost": "The two parts of `infrastructure_cost`",
+        "peak_kw": "The sum of each site's highest `load`; empty when `overnight_plugs` is",
+        _REFILL: "Whether the fleet [can be refilled](charging.md#overnight), and what that takes",
+        "reoptimised_diesel_buses reoptimised_electric_buses reoptimised_cost": "With `solver=keep_blocks`, "
+        "the best plan found without today's blocks",
+        "reoptimised_saving": "1 - `reoptimised_cost` / `total_cost`",
+    },
+    "trips": {
+        "trip_id": "Unique; the feed's id, with the departure time added for a frequency-based trip",
+        "route_id route_short_name feed_trip_id": "As in the feed",
+        "garage": "The garage that runs it",
+        "start_s end_s": "First departure and last arrival, on the planned day's clock. A trip "
+        "[across midnight](feeds.md#across-midnight) may be 24 hours from its time in the feed",
+        "from_stop_id from_lat from_lon to_stop_id to_lat to_lon": "First and last stop",
+        "miles": "[Its length](feeds.md#distances)",
+        "continues_as": "The [through trip](feeds.md#trips-that-one-bus-must-run) that follows it, or blank",
+        "block_id": "Its published block, or blank",
+        "bus_class recovery_s": "Its class, and the [least layover](planning.md#recovery-time) after it, "
+        "under the settings outside the grid",
+    },
+    "sites": {
+        "site": "The garage's name, or the stop's name and id",
+        "kind bus_class": "`garage` or `terminal`, and the class that uses these plugs",
+        "lat lon stop_id": "Its position, and a terminal's stop",
+        "power_kw plugs new_plugs": "Rating and number of plugs, and how many of them are bought. Without "
+        "`chargers.size`, a mixed scenario buys them all",
+        "limit_kw": "The whole site's limit",
+        "plug_cost": "The daily cost of this row's new plugs with their grid connection. A terminal site's "
+        "own price is in its first row with new plugs",
+        _REFILL: "As in `scenarios`, for the garage's buses of that class",
+    },
+    "activities": {
+        "garage vehicle_id": "The bus; its id is unique in the scenario",
+        "bus_type bus_class": "`diesel` or `electric`, and its class",
+        "activity": "One of those in the next table",
+        "start_s end_s miles": "When, and how far",
+        "trip_id": "On `revenue_trip` rows",
+        "site": "On `*_station`, `waiting` and `charging` rows",
+        **_ENERGY,
+        "battery_kwh": "An electric bus's level at the end of the row, on the design day",
+    },
+    "overnight": {
+        "site vehicle_id": "The garage and the bus",
+        "pull_in_s start_s end_s": "When the bus is back, and its session",
+        **_ENERGY,
+        "next_vehicle_id next_pull_out_s": "Whose block it runs tomorrow, and when that begins",
+    },
+    "load": {
+        "site start_s": "A site and a quarter of an hour, from midnight",
+        "kw overnight_kw": "Mean power at the meter, and the overnight sessions' part of it",
+    },
+    "blocks": {
+        "garage block_id": "`block_id` is blank for a block of the diesel optimum",
+        "first_trip_id trips": "Its first trip, and its number of trips",
+        "start_s end_s miles": "The span of its trips, and their miles without deadheads",
+        "result": "`electric` or `diesel` if one bus runs it whole; `split` if several share it",
+        "cause reason": "[Why it is not electric](keep-blocks.md#why-a-block-is-not-electric) as it stands: "
+        "a word, and a sentence with the kWh needed or short",
+    },
+    "plug_curve": {
+        "site bus_class plugs": "The class's plugs at the site, of all powers",
+        "total_cost electric_buses": "Of the cheapest plan found with so many; empty if none was",
+        "lower_bound": "No plan with so many costs less. It is infinite if there can be no such plan",
+    },
+    "price_bounds": {
+        "diesel_extra electric_extra": "Dollars a day added to the cost of each bus in service",
+        "lower_bound": "At those prices, no plan costs less",
+    },
+    "bridge": {
+        "step": "`study`, `classes` if there are any, `recovery`, `range`, `winter` and `spares`",
+        "added_buses buses": "What the step adds, and the fleet after it",
+    },
+    "break_even": {
+        "fleet": "`first_bus` or `all_electric`",
+        "electric_price": "The break-even price of a standard bus, under the scenario's grants",
+        "grant_share": "The break-even grant at the scenario's price. It is negative if none is needed",
+        "electric_buses": "Of the plan that breaks even there",
+    },
+    "transition_summary": {
+        "status reason baseline config KEY": "As in `scenarios`",
+        "first_year last_year": "The horizon",
+        "present_cost residual_value": "[The present cost](transition.md#what-the-costs-mean), and the "
+        "discounted unused life that has been taken off it",
+        "lower_bound gap": "A present cost that no plan can beat, and 1 - bound / cost",
+        "diesel_only_present_cost free_present_cost": "Of staying with diesel, and of the best plan without "
+        "the mandates",
+        "failing_year failing_rule least_budget": "[If no plan](transition.md#when-there-is-no-plan). "
+        "The rule is `budget`, `min_electric_fleet`, `min_electric_purchases`, `first_year` or `max_buses`",
+    },
+    "transition_years": {
+        "year garage bus_class kind": "The kind is `garage` or `terminal`",
+        "scenario": "The day plan",
+        "diesel_owned electric_owned": "Last year's buses + bought - retired + moved in",
+        "diesel_bought electric_bought diesel_retired electric_retired": "At the start of the year",
+        "diesel_moved_in electric_moved_in": "From other garages; negative if they leave",
+        "diesel_in_service electric_in_service": "In the day plan",
+        "plugs plugs_bought plugs_renewed": "The plugs bought include those that renew old ones",
+        "peak_kw site_peak_kw": "The busiest quarter of an hour at the meter: the class's, and the site's",
+        "capital_cost grant_cost operating_cost co2_kg": "Not discounted. A tariff's bill is divided among "
+        "the rows by their energy",
+    },
+    "transition_roster": {
+        "garage bus_class bus_type model_year useful_life": "A cohort of today's buses, at one garage",
+        "count": "Its buses",
+    },
+    "transition_buses": {
+        "year garage bus_class bus_type model_year useful_life": "A cohort at one garage, in one year",
+        "owned bought retired moved_in": "As in `transition_years`",
+    },
+    "transition_plugs": {
+        "year site kind bus_class power_kw": "One class's plugs of one power at a site, in one year",
+        "plugs bought renewed": "As in `transition_years`",
+    },
+    "links": {
+        "from_stop_id to_stop_id": "Two consecutive stops, in the direction of travel",
+        "patterns trips route_ids": "Its uses by distinct sequences of stops and by trips, and their routes",
+        "miles straight_miles": "Along its busiest pattern's shape (straight if there is none), and direct",
+    },
+    "footprint": {"radius_miles stops square_miles": "Of the [footprint](model.md#metrics)"},
+}
