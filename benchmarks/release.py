@@ -55,7 +55,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         pythons = given.python or installed(given.commit, Path(scratch, "release")), sys.executable
         for python in pythons:  # Fills its caches.
-            run_command("demo", ["agency.routes=[1]"], Path(tempfile.mkdtemp(dir=scratch)), python)
+            measure("kanawha_single", python, Path(scratch))
         print("| Case | Then, s | Now, s | Times | GiB | Gap then | Gap now | Dearest change | Audit |")
         print("|---|---|---|---|---|---|---|---|---|")
         for name in given.names or CASES:

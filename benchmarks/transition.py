@@ -25,8 +25,6 @@ CASES = {
             [CARB],
             [CARB, "transition.budget=15000000"],
             [CARB, "transition.budget=10000000"],
-            [CARB, FROM_2027],
-            [CARB, FROM_2027, "transition.budget=17000000"],
         ],
     ),
     "bbb_grant": ("bbb_2020", [[CARB, FROM_2027, "cost=federal_grant"]]),

@@ -27,7 +27,7 @@ from fleetsweep.util.arrays import Floats
 VEHICLE_COST = 10_000.0
 DAY_MINUTES = 1440.0
 SHORT = Options(cuts_per_trip=2, pricing_rounds=1, energy_steps=256, target_gap=1e-5)
-LONG = replace(SHORT, cuts_per_trip=10, pricing_rounds=2)
+LONG = replace(SHORT, cuts_per_trip=10, pricing_rounds=3)
 """For the instances of 500 trips, whose published times are minutes."""
 _TOLERANCE = 1e-6
 

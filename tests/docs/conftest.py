@@ -8,6 +8,7 @@ import zipfile
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
@@ -75,6 +76,9 @@ def readers_files():
     """What the pages take their reader to have, by path. A zip in `feeds/` stands in for its download."""
     town = _synthetic_feed(_RIVERTOWN)
     files = {"my.zip": town, "rivertown.zip": town}
+    roster = pd.DataFrame({"count": [6], "model_year": [2020], "fuel": ["Diesel"]})
+    roster.to_excel(workbook := io.BytesIO(), index=False)
+    files["buses.xlsx"] = workbook.getvalue()
     files["my_conf/agency/mine.yaml"] = b"name: mine\nfeed: my.zip\n"
     for member in load_settings(["sweep=paper"]).members:
         routes = [
