@@ -80,7 +80,8 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
 
 def _sites(sites: pd.DataFrame, route_map: RouteMap) -> list[dict[Any, Any]]:
     plugs = sites.groupby(_SITE_COLUMNS, sort=False)["plugs"].sum().reset_index()
-    return plugs.assign(at=route_map.points(plugs)).drop(columns=["lat", "lon"]).to_dict("records")
+    rows = plugs.drop(columns=["lat", "lon"]).to_dict("records")
+    return [row | {"at": at} for row, at in zip(rows, route_map.points(plugs), strict=True)]
 
 
 def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:
