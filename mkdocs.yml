@@ -1,7 +1,8 @@
 site_name: fleetsweep
 site_description: Size a mixed electric and diesel bus fleet from a GTFS timetable
-use_directory_urls: false  # So that the site also opens from a disk.
+use_directory_urls: false  # So that a picture's relative path is the same as in the repository.
 exclude_docs: tools/
+extra_css: [site.css]
 hooks: [docs/tools/hooks.py]
 
 theme:

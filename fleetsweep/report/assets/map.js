@@ -55,9 +55,10 @@ function moveMap(factor = 1, rightPx = 0, downPx = 0) {
   byId("map").setAttribute("viewBox", `0 0 ${width} ${height}`);
   byId("map").classList.toggle("zoomed", view.zoom > 1);
   lines.setAttribute("transform", `translate(${originX} ${originY}) scale(${scale})`);
-  const taken = [];
-  for (const { marker, label, at } of markers) {
-    const x = originX + at[0] * scale, y = originY + at[1] * scale, length = label.getComputedTextLength();
+  const points = markers.map(({ at }) => [originX + at[0] * scale, originY + at[1] * scale]);
+  const taken = points.map(([x, y]) => ({ y, from: x - 9, to: x + 9 }));
+  for (const [index, { marker, label }] of markers.entries()) {
+    const [x, y] = points[index], length = label.getComputedTextLength();
     marker.setAttribute("transform", `translate(${x} ${y})`);
     const isFree = (from) => from >= 0 && from + length <= width && taken.every((own) => Math.abs(own.y - y) > 14 || from > own.to || from + length < own.from);
     const from = [x + 12, x - 12 - length].find(isFree);
