@@ -25,6 +25,7 @@ SLIDER_KEYS = {
     "electricGrant": "cost.grant_share.electric",
     "dieselGrant": "cost.grant_share.diesel",
 }
+_FUEL_SLIDERS = ("perGallon", "perKwh")
 _MAX_SCENARIOS = 150
 
 
@@ -42,8 +43,11 @@ def what_if_data(agencies: Sequence[Results]) -> dict[str, Any]:
 
 def _agency(results: Results) -> dict[str, Any]:
     solved = results.grid_rows[results.grid_rows["status"] == "solved"]
-    cells = solved[[key for key in results.settings.sweep.varied_keys if key not in SLIDER_KEYS.values()]]
-    groups = [rows for _, rows in solved.groupby([*map(repr, cells.to_numpy().tolist())], sort=False)]
+    knows_fuel = solved["diesel_gallons"].notna().all()  # Format 1 does not store it.
+    free_keys = [key for name, key in SLIDER_KEYS.items() if knows_fuel or name not in _FUEL_SLIDERS]
+    cells = solved[[key for key in results.settings.sweep.varied_keys if key not in free_keys]].to_numpy()
+    labels = pd.Series([repr(own) for own in cells.tolist()], solved.index, object)
+    groups = [rows for _, rows in solved.groupby(labels, sort=False)]
     groups.sort(key=lambda rows: results.headline not in set(rows["scenario"]))
     rules, room = [], _MAX_SCENARIOS
     for rows in groups:
@@ -81,7 +85,7 @@ def _under_one_set_of_rules(results: Results, rows: Sequence[Row]) -> dict[str, 
         "perDay": daily_price(1 + settings.fleet.spare_ratio, settings.cost),
         "days": settings.cost.days,
         "hasTariff": settings.cost.tariff is not None,
-        "knowsFuel": pd.notna(rows[0]["diesel_gallons"]),  # Format 1 does not store it.
+        "knowsFuel": pd.notna(rows[0]["diesel_gallons"]),
         "command": command_line(["fleetsweep", *arguments, "output=what_if"]),
     }
 
