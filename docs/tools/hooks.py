@@ -1,4 +1,4 @@
-"""MkDocs hooks. The pages are written to be read in the repository too, and the site to need no other host."""
+"""MkDocs hooks, for pages that are also read in the repository and a site that needs no other host."""
 
 import html
 import re
