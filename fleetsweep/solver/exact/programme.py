@@ -67,19 +67,35 @@ def _plans_of(model: Any, case: Case, graphs: Sequence[Graph]) -> _Costed:
 def _best_of_the_next(
     model: Any, case: Case, graphs: Sequence[Graph], best: _Costed, options: dict[str, Any]
 ) -> _Costed:
-    """Steady sessions may cost more than the programme's bill, so other blocks may turn out cheaper."""
+    """Steady sessions may cost more than the programme's bill, so other blocks may turn out cheaper.
+
+    So may the same blocks on fewer plugs: a plug that varying power would pay for, steady power may not.
+    """
+
+    def solved_again() -> bool:
+        nonlocal best
+        try:
+            if solve_model(model, **options) is None:
+                return False
+        except TimeoutError:
+            return False
+        best = min(best, _plans_of(model, case, graphs), key=lambda costed: costed[0])
+        return True
+
+    plugs = [count for part in model.parts.values() for count in part.plugs.values()]
+    least_cost, plug_count = pyo.value(model.cost), round(sum(count.value or 0 for count in plugs))
     model.other_blocks = pyo.ConstraintList()
     for _ in range(_MOST_RUNNERS_UP):
         if pyo.value(model.cost) > best[0] * (1 - _WORTH_ANOTHER):
             break
         taken = [arc for part in model.parts.values() for arc in part.taken.values() if arc.value > 0.5]
         model.other_blocks.add(sum(taken) <= len(taken) - 1)
-        try:
-            if solve_model(model, **options) is None:
-                break
-        except TimeoutError:
+        if not solved_again():
             break
-        best = min(best, _plans_of(model, case, graphs), key=lambda costed: costed[0])
+    if least_cost < best[0] * (1 - _WORTH_ANOTHER) and any(problem.is_sized for problem in case.problems):
+        model.other_blocks.deactivate()
+        model.fewer_plugs = pyo.Constraint(expr=sum(plugs) <= plug_count - 1)
+        solved_again()
     return best
 
 
