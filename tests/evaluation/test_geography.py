@@ -31,13 +31,14 @@ def test_links_follow_the_busiest_shape_and_count_each_stop_sequence_once():
         pattern("BC", [b, c], [0, 1]),
         pattern("CB", [c, b], [0, 1]),
     )
-    trips = pd.DataFrame({"pattern": [0, 1, 1, 2, 3]})
+    trips = pd.DataFrame({"pattern": [0, 1, 1, 2, 3], "route_id": ["r", "r", "q", "s", "s"]})
     links = links_of(SimpleNamespace(trips=trips, patterns=patterns, stops=stops_at(a, b, c)))
     assert links[["from_stop_id", "to_stop_id", "patterns", "trips"]].to_numpy().tolist() == [
         ["A", "B", 1, 3],
         ["B", "C", 2, 4],
         ["C", "B", 1, 1],
     ]
+    assert list(map(list, links["route_ids"])) == [["q", "r"], ["q", "r", "s"], ["s"]]
     assert (links["miles"] / STEP_MILES).tolist() == pytest.approx([2, 1, 1], rel=1e-5)
     assert (links["straight_miles"] / STEP_MILES).tolist() == pytest.approx([2**0.5, 1, 1], rel=1e-5)
     assert list(links.geometry[0].coords) == [(0, 0), (0, 0.01), (0.01, 0.01)]
