@@ -95,6 +95,7 @@ def test_a_server_that_comes_late_and_dies_in_mid_upload_loses_nothing(
     results = replace(with_plans(sweep(20), stored), location=str(folder))
     write_files(results, folder)
     with Tracker(Tracking(uri=server.uri)) as tracker, ThreadPoolExecutor() as pool:
+        tracker.connect()
         wait_for(lambda: "cannot be reached: Connection refused" in caplog.text)
         server.start()
         recorded = pool.submit(tracker.record, [results], [folder], folder)
