@@ -42,7 +42,7 @@ def tokens_of():
 
 
 def _synthetic_feed(routes):
-    """A zip's bytes: about a dozen trips on every day of 2026, out and back on routes of two miles."""
+    """A zip's bytes: twenty trips a day in 2026, which is too many for the slow exact solver to take."""
     days = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
     tables = {
         "calendar": [
@@ -58,7 +58,7 @@ def _synthetic_feed(routes):
         stops = [f"{route}{letter}" for letter in "abc"]
         tables["routes"].append([route, route, 3])
         tables["stops"] += [[stop, stop, lat + 0.01 * k, lon + 0.01 * k * k] for k, stop in enumerate(stops)]
-        for hour in range(7, 7 + max(2, 12 // len(routes))):
+        for hour in range(7, 7 + max(2, 20 // len(routes))):
             trip = f"{prefix}{route}-{hour}"
             tables["trips"].append([route, "daily", trip])
             for k, stop in enumerate(stops if hour % 2 else stops[::-1]):

@@ -23,7 +23,9 @@ def test_it_resumes_from_its_day_plans_and_logs_each_year_as_a_step(command, buc
     assert "The plan is proven within" in " ".join(first.stdout.split())
     free_spending = read_results(f"{bucket}/out/few").transition_years.groupby("year")["capital_cost"].sum()
 
-    budget = round(0.95 * free_spending.max())
+    # No less will do: one diesel bus must be replaced in 2027, and the mandate adds an electric one.
+    budget = round(free_spending.max())
+    assert budget == 600_000 + 983_000
     second = command.run(
         *SMALL,
         f"output={bucket}/out",
