@@ -12,6 +12,8 @@ from fleetsweep.storage.files import write_files
 from fleetsweep.tracking.runs import child_runs, parent_run
 from fleetsweep.validation.transition_rules import Day, TransitionRows, broken_transition_rules
 
+pytestmark = pytest.mark.slow
+
 MANDATE = "transition.min_electric_purchases.2028=1"
 
 
@@ -233,7 +235,6 @@ def test_the_check_names_each_broken_rule(town, round_terms):
     assert "years are not those" in faults({"transition.last_year": 2030})
 
 
-@pytest.mark.slow
 def test_the_search_and_the_cuts_agree_on_a_town_too_large_for_the_exact_model(feed):
     """With a tariff, heating, two classes under one limit, and a terminal site."""
     for bus in range(4):

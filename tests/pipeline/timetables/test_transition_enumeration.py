@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 from more_itertools import set_partitions
 
+pytestmark = pytest.mark.slow
+
 YEARS, LIFE, RANGE_MILES, MOST_OWNED = 3, 2, 40, 20
 PER_MILE = (2000, 1000)
 """A year, by diesel and electric."""
@@ -185,7 +187,6 @@ def next_states(town, t, states, prices, running, most_bought):
     return following
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_a_tiny_transition_has_the_optimum_of_the_enumeration(feed, round_terms, seed):
     town = town_of(seed)

@@ -23,6 +23,8 @@ from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import dispatch
 
+pytestmark = pytest.mark.slow
+
 SLOTS, SLOT_S, UNIT_KWH = 12, 7200, 20.0
 DRIVING_UNITS, PLUG_UNITS, TERMINAL_UNITS = 2, 2, 4
 """In a slot. Driving includes the heating."""
@@ -278,7 +280,6 @@ def enumerated(seed):
     return least
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(84))
 def test_the_default_solver_is_as_cheap_as_enumeration_and_its_bound_holds(seed):
     reviewed, least = solved(tiny_day(seed), Options()), enumerated(seed)
@@ -290,7 +291,6 @@ def test_the_default_solver_is_as_cheap_as_enumeration_and_its_bound_holds(seed)
     assert reviewed.totals.total_cost <= 1.001 * least
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("without_the_programme")
 @pytest.mark.parametrize("seed", range(14))
 def test_the_search_and_the_lagrangian_bound_hold_without_the_programme(seed):

@@ -18,6 +18,8 @@ from more_itertools import set_partitions
 from fleetsweep import BusRates, Charger, Deadheads, Options, Problem, Rates, Rules, Tariff, Trips, solve
 from fleetsweep.solver.model.solution import until_pull_in
 
+pytestmark = pytest.mark.slow
+
 SLOTS, SLOT_S, UNIT_KWH, SLOW_KW = 8, 10800, 30.0, 10.0
 BATTERY_UNITS = 4
 SEEDS = range(300)
@@ -188,7 +190,6 @@ def check_proofs(solution, least):
     assert all(fewest <= count <= most for count in [*counts, sum(block.electric for block in solution.plan)])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_default_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, replayed):
     case, least = tiny_day(seed), enumerated(seed)
@@ -216,7 +217,6 @@ def test_the_exact_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, r
         assert solution.cost <= (1.02 if case[0].tariff else 1 + SAME) * min(least.values())
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("without_the_programme")
 @pytest.mark.parametrize("seed", SEEDS[:45])
 def test_the_search_and_the_lagrangian_bound_hold_without_the_programme(seed, replayed):
