@@ -25,8 +25,9 @@ def packaged_values(group: str, option: str) -> dict[str, Any]:
 
 def arguments_for(settings: Settings) -> list[str]:
     """The agency, the profile, and each key that differs from theirs. Credentials are masked."""
-    name, profile = settings.agency.name, settings.profile.name
-    agency = name if name in options(packaged_dir(), "agency") else "custom"
+    agency, profile = settings.agency.name, settings.profile.name
+    agency = agency if agency in options(packaged_dir(), "agency") else "custom"
+    profile = profile if profile in options(packaged_dir(), "profile") else "study"
     usual = flatten(_read("config.yaml")) | packaged_defaults()
     usual |= packaged_values("profile", profile) | packaged_values("agency", agency)
     values = flatten({group: own for group, own in settings.public().items() if group in _GROUPS})

@@ -12,6 +12,7 @@ def test_only_what_differs_is_named():
 @pytest.mark.parametrize(
     "given",
     [
+        ["profile=planning", "profile.name=ours"],
         ["cost=[time_of_use,federal_grant]", "chargers=terminal", "solver=quick", "agency.date=2026-03-04"],
         ["fleet.classes.long={routes:[010,'a, b'],electric:{price:9e5}}", "units.currency=\N{EURO SIGN}"],
         [
