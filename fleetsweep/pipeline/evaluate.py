@@ -44,14 +44,14 @@ def reviews(
 ) -> Iterator[Review]:
     """In the outcomes' order. Replays are never checkpointed, so a stored plan is checked like a new one."""
     trips, layouts = sweep.inputs.network.trips, list(map(sweep.builder.layouts, settings))
+    if len(outcomes) * len(trips) <= _FEW_TRIPS:
+        yield from map(review, outcomes, layouts, repeat(trips), settings)
+        return
     # One problem for all makes the tasks equally large, so that they start in order.
     tasks = [
         task(_review_task, layouts[0][0].problem, outcome, own, trips, its_settings.without_secrets())
         for its_settings, outcome, own in zip(settings, outcomes, layouts, strict=True)
     ]
-    if len(outcomes) * len(trips) <= _FEW_TRIPS:
-        yield from map(review, outcomes, layouts, repeat(trips), settings)
-        return
     early: dict[int, Review] = {}
     due = 0
     for k, found, _ in finish("Replaying the plans", tasks):

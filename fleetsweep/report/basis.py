@@ -57,10 +57,8 @@ class Assumption(NamedTuple):
 
 def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assumption]:
     """Every setting of the model. `year_is_counted` says whether the feed gave `cost.days_per_year`."""
-    defaults, presets = (
-        packaged_defaults(),
-        packaged_values("cost", "federal_grant") | packaged_values("profile", "planning"),
-    )
+    defaults = packaged_defaults()
+    presets = packaged_values("cost", "federal_grant") | packaged_values("profile", "planning")
     for key, value in model_values(settings.public()).items():
         if key == "cost.days_per_year" and year_is_counted:
             basis = "the revenue miles of the planned week"

@@ -65,7 +65,11 @@ def _under_one_set_of_rules(results: Results, rows: Sequence[Row]) -> dict[str, 
     """The scenarios differ only in prices, so the plan of each is valid in all."""
     settings, place = settings_of(results, rows[0]["scenario"]), results.grid_rows["scenario"].tolist().index
     baselines = [results.row(name) for name in dict.fromkeys(row["baseline"] for row in rows)]
-    diesel_plans = [_plan(results, row) for row in baselines if row["status"] == "solved"]
+    diesel_plans = [
+        _plan(results, row, settings_of(results, row["scenario"]))
+        for row in baselines
+        if row["status"] == "solved"
+    ]
     scenarios = [_scenario(results, row) for row in sorted(rows, key=lambda row: place(row["scenario"]))]
     # A mixed scenario pays for the plugs that it is given, whether or not its buses use them.
     given_plugs = 0.0 if settings.chargers.size else _number(rows[0]["plug_cost"]) or 0.0
@@ -99,7 +103,7 @@ def _scenario(results: Results, row: Row) -> dict[str, Any]:
         "isHeadline": row["scenario"] == results.headline,
         "prices": {name: value_at(settings, key) for name, key in SLIDER_KEYS.items()},
         "classPrices": {bus_type: dict(_own_prices(settings, bus_type)) for bus_type in BUS_TYPES},
-        "plan": _plan(results, row),
+        "plan": _plan(results, row, settings),
         "bounds": own_bound + bounds[["diesel_extra", "electric_extra", "lower_bound"]].to_numpy().tolist(),
     }
 
@@ -111,9 +115,8 @@ def _own_prices(settings: Settings, bus_type: str) -> Iterator[tuple[str, float 
         yield name, None if follows else getattr(buses, bus_type).price
 
 
-def _plan(results: Results, row: Row) -> dict[str, Any]:
+def _plan(results: Results, row: Row, settings: Settings) -> dict[str, Any]:
     """`rest` is the part of its daily cost that no slider moves."""
-    settings = settings_of(results, row["scenario"])
     gallons, kwh = _number(row["diesel_gallons"]) or 0.0, _kwh_at_the_flat_price(results, row, settings)
     fuel_cost = gallons * settings.cost.diesel_per_gallon + kwh * settings.cost.electricity_per_kwh
     buses = {bus_type: {STANDARD: int(row[f"{bus_type}_buses"])} for bus_type in BUS_TYPES}

@@ -19,7 +19,7 @@ from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.runner import Runner, Scheduler, Task, run_in_turn, task
 
 MAX_TRIPS = 60
-"""Over all garages, since they share one programme. `docs/formulation.md` has the measurements."""
+"""Over all garages, since they share one programme."""
 _MOST_TILTED_NODES = 20_000
 _NEARLY_OPTIMAL = 1e-3
 
