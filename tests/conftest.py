@@ -1,6 +1,7 @@
 """Fixtures that run the real command, and a timetable small enough to solve by hand."""
 
 import http.client
+import logging
 import math
 import os
 import shutil
@@ -49,6 +50,33 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
+_SOLVER_FAULTS = ("A lower bound is withheld", "a plan was dropped")
+
+
+class _FailOnSolverFaults(logging.Handler):
+    def emit(self, record):
+        if any(fault in record.getMessage() for fault in _SOLVER_FAULTS):
+            pytest.fail(record.getMessage())
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _solver_faults_fail():
+    """What is a warning in a user's run fails whichever test meets it: a false bound, or an invalid plan."""
+    handler, logger = _FailOnSolverFaults(), logging.getLogger("fleetsweep.solver")
+    logger.addHandler(handler)
+    yield handler
+    logger.removeHandler(handler)
+
+
+@pytest.fixture
+def as_in_a_users_run(_solver_faults_fail):
+    """For a test that plants such a fault."""
+    logger = logging.getLogger("fleetsweep.solver")
+    logger.removeHandler(_solver_faults_fail)
+    yield
+    logger.addHandler(_solver_faults_fail)
+
+
 @dataclass(frozen=True)
 class Command:
     """`python -m fleetsweep` at a low solver effort, in a working folder outside the checkout."""
@@ -86,6 +114,7 @@ class Command:
             finally:
                 process.terminate()
         assert process.returncode == status, stdout + stderr
+        assert not any(fault in " ".join((stdout + stderr).split()) for fault in _SOLVER_FAULTS), stderr
         return subprocess.CompletedProcess(process.args, status, stdout, stderr)
 
 

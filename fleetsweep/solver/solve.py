@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fleetsweep.solver.bounds.claims import with_checked_claims
 from fleetsweep.solver.charging.sizing import plugs_for
 from fleetsweep.solver.coordinator.baselines import solve_diesel_baselines
 from fleetsweep.solver.coordinator.local_search import polish, search_from_baselines
@@ -15,7 +16,7 @@ from fleetsweep.solver.coordinator.share_bounds import polish_within_shares, sea
 from fleetsweep.solver.coordinator.shared_sites import divide_shared_sites
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.coordinator.task_count import count_tasks
-from fleetsweep.solver.coordinator.tiny_cases import solve_tiny_cases
+from fleetsweep.solver.coordinator.tiny_cases import rescue_small_cases, solve_tiny_cases
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope, solve_exactly
 from fleetsweep.solver.fixed_blocks.solve import keep_blocks, refuse_to_size_plugs
 from fleetsweep.solver.model.case import Case, Outcome
@@ -80,6 +81,7 @@ def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in
 
     search_plug_counts(state, state.unsettled_cases())
     divide_shared_sites(state)
+    rescue_small_cases(state)
     return best_plans_and_bounds(state, len(cases))
 
 
@@ -123,4 +125,7 @@ def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
     if kept.cost is None:
         return kept
     better = free if free.cost is not None and free.cost <= kept.cost else kept
-    return replace(kept, lower_bound=free.lower_bound, electric_range=free.electric_range, reoptimised=better)
+    proven = replace(
+        kept, lower_bound=free.lower_bound, electric_range=free.electric_range, reason=free.reason
+    )
+    return with_checked_claims(replace(proven if free.cost is not None else kept, reoptimised=better))

@@ -267,7 +267,14 @@ def bound_of():
     return bound
 
 
+@pytest.fixture(scope="session")
+def short_pricing():
+    """One round of pricing, at the least effort that still brings a tiny day's bound near its optimum."""
+    return Options(pricing_rounds=1, pricing_sweeps=12, min_searches=1, target_gap=0.02)
+
+
 @pytest.fixture
 def without_the_programme(monkeypatch):
     """Leave tiny cases to the search and the Lagrangian bound."""
     monkeypatch.setattr(tiny_cases, "MOST_TRIPS", 0)
+    monkeypatch.setattr(tiny_cases, "MOST_RESCUED_TRIPS", 0)

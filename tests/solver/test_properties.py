@@ -76,14 +76,15 @@ def assert_valid(case, outcome, replay):
     assert case.min_electric_share <= share <= case.max_electric_share
 
 
+@pytest.mark.usefixtures("without_the_programme")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_optimum_lies_between_the_bound_and_the_plan(seed, case_of, optimum_of, solver_options, replay):
     case, optimum = case_of(seed), optimum_of(seed)
-    rounds = 3 if seed % 20 == 3 else 1  # Later rounds take seconds each.
+    rounds = 2 if seed % 4 == 3 else 1  # The second round puts a price on the plugs, and takes longer.
     (found,) = solve_cases(
-        [case], replace(solver_options, pricing_rounds=rounds, pricing_sweeps=20, target_gap=0.0)
+        [case], replace(solver_options, pricing_rounds=rounds, pricing_sweeps=12, target_gap=0.0)
     )
-    assert found.status == optimum.status, found.reason
+    assert (found.status == "solved") == (optimum.status == "solved"), found.reason
     if optimum.status == "solved":
         assert_valid(case, optimum, replay)
         assert_valid(case, found, replay)

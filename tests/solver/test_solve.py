@@ -11,6 +11,7 @@ import pytest
 
 import fleetsweep
 from fleetsweep import BusRates, Charger, Deadheads, InputError, Options, Problem, Rates, Rules, Tariff, Trips
+from fleetsweep.solver.coordinator import tiny_cases
 
 TRIPS = {
     "start_s": [3600, 14_400],
@@ -64,6 +65,7 @@ def test_the_default_options_are_the_default_settings():
 def test_it_loads_no_framework_and_writes_no_file(tmp_path):
     script = """
 import sys, fleetsweep
+from fleetsweep.solver.coordinator import tiny_cases
 from fleetsweep.solver.warm_up import sample_case
 case = sample_case()
 assert fleetsweep.solve(case.problems[0], case.rates[0]).status == "solved"
@@ -120,3 +122,17 @@ def test_a_malformed_problem_is_refused_with_the_cause(changes, message):
 def test_other_bad_arguments_are_refused_with_the_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         fleetsweep.solve(**{"problem": problem(), "rates": RATES} | arguments)
+
+
+def test_a_day_that_fits_only_to_the_second_is_rescued_by_the_exact_solver(
+    shuttle_problem, rates, short_pricing, checked_bill, monkeypatch
+):
+    # The bus is out from 3,010 s to 76,430 s. Its 400 kWh take until the second that it leaves again.
+    problem = shuttle_problem([(3610, 75_830, 380)], usable_kwh=400.0, overnight=True)
+    monkeypatch.setattr(tiny_cases, "MOST_TRIPS", 0)
+    solution = fleetsweep.solve(problem, rates, 1.0, options=short_pricing)
+    assert solution.cost == pytest.approx(180 + 0.5 * 30 + (72_220 + 1200) / 3600 + 400 * 0.125)
+    checked_bill(problem, solution.plan)
+
+    monkeypatch.setattr(tiny_cases, "MOST_RESCUED_TRIPS", 0)
+    assert fleetsweep.solve(problem, rates, 1.0, options=short_pricing).status == "failed"

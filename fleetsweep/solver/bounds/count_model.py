@@ -16,6 +16,8 @@ _SHARE_SLACK_BUSES = 1e-4
 """Makes up for what `tame` takes from the coefficients of a share bound."""
 _ROUNDING = 1e-9
 _SAME_COST = 1e-6
+MOST_IDLE_PLUGS = 2
+"""At a charger, the new plugs that the programme allows beyond all that a plan could use."""
 
 
 class Counts(NamedTuple):
@@ -24,7 +26,8 @@ class Counts(NamedTuple):
     diesel: Any
     electric: Any
     plugs: list[Any]
-    """By charger."""
+    """By charger: those that a plan could use."""
+    new_plugs: list[Any]
 
 
 class CountModel:
@@ -86,7 +89,8 @@ class CountModel:
         electric = self._bought(
             rates.electric.per_bus, trips * all(c.per_electric_bus < math.inf for c in cuts)
         )
-        plugs, running_cost = self._add_plugs(problem.chargers, problem.most_new_plugs), highs.addVariable()
+        plugs, new_plugs = self._add_plugs(problem.chargers, problem.most_new_plugs)
+        running_cost = highs.addVariable()
         self._costs.append(running_cost)
         self.require([diesel, electric], max(cut.least_buses for cut in cuts), math.inf)
         self.require([diesel, electric], 0, min(trips, sum(problem.max_buses or [math.inf])))
@@ -107,20 +111,22 @@ class CountModel:
         for cut in (cut for cut in cuts if cut.is_usable):
             terms = cut.terms(diesel, electric, plugs)
             highs.addConstr(running_cost - highs.qsum(terms) >= float(cut.fixed))
-        return Counts(diesel, electric, plugs)
+        return Counts(diesel, electric, plugs, new_plugs)
 
-    def _add_plugs(self, chargers: Sequence[Charger], most: int) -> list[Any]:
-        """Their numbers, of which up to `most` at each charger are new."""
+    def _add_plugs(self, chargers: Sequence[Charger], usable: int) -> tuple[list[Any], list[Any]]:
+        """By charger, the plugs and the new ones. No plan has a use for more than `usable` at one."""
+        most = usable + MOST_IDLE_PLUGS
         new = [self._bought(charger.new_plug_cost, most) for charger in chargers]
         for site, site_cost in {c.site: c.site_cost for c in chargers if c.site_cost}.items():
             here = [count for charger, count in zip(chargers, new, strict=True) if charger.site == site]
             self.require([*here, -most * len(here) * self._bought(site_cost, 1)], -math.inf, 0)
-        return [count + int(min(charger.plugs, most)) for charger, count in zip(chargers, new, strict=True)]
+        there = (int(min(charger.plugs, usable)) for charger in chargers)
+        return [count + own for count, own in zip(new, there, strict=True)], new
 
     def _add_shared_site(self, case: Case, site: CaseSite) -> None:
         """Its users' plugs add up to its own. So do their parking places, if each has just this garage."""
         users = [k for k, _ in site.users]
-        plugs = self._add_plugs(case.kinds_at(site), sum(case.problems[k].most_new_plugs for k in users))
+        plugs, _ = self._add_plugs(case.kinds_at(site), sum(case.problems[k].most_new_plugs for k in users))
         for total, *indices in zip(plugs, *case.chargers_at(site), strict=True):
             taken = (self.counts[k].plugs[c] for k, c in zip(users, indices, strict=True))
             self.require([*taken, -1.0 * total], -math.inf, 0)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fleetsweep.solver.bounds.claims import with_checked_claims
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.sizing import fits_shared_sites, plugs_by_problem
@@ -33,11 +34,12 @@ def best_plans_and_bounds(state: SolverState, count: int) -> list[Outcome]:
             outcome = Outcome("failed", reason=failure.reason)
         else:
             outcome = state.outcomes.get(k) or _outcome(state, k, picks[k])
-        outcomes.append(replace(outcome, seconds=seconds))
+        outcomes.append(replace(outcome, seconds=seconds, dropped_plans=state.dropped_plans(k)))
     bounded = (k for k, own in enumerate(outcomes) if own.lower_bound and not state.cases[k].is_baseline)
     for k in cases_to_bound(state, bounded):
         outcomes[k] = replace(outcomes[k], price_bounds=tuple(price_bounds(state, k)))
-    return [outcome.as_proven_for(case) for outcome, case in zip(outcomes, state.cases, strict=False)]
+    proven = (outcome.as_proven_for(case) for outcome, case in zip(outcomes, state.cases, strict=False))
+    return list(map(with_checked_claims, proven))
 
 
 def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
@@ -51,10 +53,9 @@ def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
     picked = [candidate.plan for candidate in pick]
     plans = pack_all(*as_reported(case, picked, plugs_by_problem(case, picked)))
     cost, bound = total_cost(case, pick), model.lower_bound() if model else None
-    # The plan shows that the cuts allow a fleet, so only HiGHS can be the cause.
-    if model and bound in (None, math.inf):
+    if model and bound is None:
         log.warning("HiGHS could not work out a scenario's lower bound. Its plan has no proven gap.")
-        model = bound = None
+        model = None
     counts = model.electric_range(cost) if model else None
     if proof := state.proofs.get(k):
         fewest, most = zip(proof.electric_range, counts or proof.electric_range, strict=True)

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from fleetsweep.solver.bounds.count_model import MOST_IDLE_PLUGS
 from fleetsweep.solver.charging.sessions import electric_days
 from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier, spread
 from fleetsweep.solver.coordinator.pool import Candidate
@@ -16,7 +17,7 @@ from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.runner import task
 
-CHANGES = (-2, -1, 0, 1, 2)
+CHANGES = range(-MOST_IDLE_PLUGS, MOST_IDLE_PLUGS + 1)
 """Of a site's plugs, along its curve."""
 _POINTS = 4
 _MOST_ROUNDS = 6

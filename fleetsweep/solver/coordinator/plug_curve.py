@@ -1,6 +1,5 @@
 """The cost of a case with a few more and fewer plugs at each site."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from fleetsweep.solver.charging.sizing import new_plug_cost
@@ -28,8 +27,9 @@ def plug_curve(state: SolverState, k: int, pick: Pick, least_cost: float | None)
             cost, electric = _cheapest_with(state, k, pick, (index, chargers, plugs))
             bound = least_cost
             if least_cost is not None and (model := state.count_model(k)) and len(model.counts) == len(pick):
-                model.require([model.counts[index].plugs[c] for c in chargers], plugs, plugs)
-                bound = min(max(least_cost, model.lower_bound() or 0.0), cost or math.inf)
+                new = plugs - sum(problem.chargers[c].plugs for c in chargers)
+                model.require([model.counts[index].new_plugs[c] for c in chargers], new, new)
+                bound = max(least_cost, model.lower_bound() or 0.0)
             yield PlugPoint(index, chargers[0], plugs, cost, bound, electric)
 
 

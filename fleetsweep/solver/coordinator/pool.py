@@ -55,6 +55,8 @@ class TaskResult(NamedTuple):
     cuts: Mapping[Rates, Sequence[LagrangianCut]] = {}
     """By the `running_rates` that they hold for."""
     starts: Sequence[DiveStart] = ()
+    broken_rules: Sequence[str] = ()
+    """For each plan that was dropped, what it broke."""
 
 
 def candidate_of(problem: Problem, plan: Plan) -> Candidate:

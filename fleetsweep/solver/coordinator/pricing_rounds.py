@@ -140,6 +140,7 @@ class _Rounds:
             dives = fine_dives(state, point, starts, replicas, self._dives[key])
         for start, diving in dives:
             self._dives[key] += 1
+            diving = diving._replace(rounds=min(diving.rounds, state.options.pricing_sweeps))
             seed = state.seed(SeedStream.PRICING, turn, self._dives[key])
             yield k, task(dive_task, problem, rates, pricing, start, (diving, searching), seed)
 

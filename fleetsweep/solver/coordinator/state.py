@@ -1,5 +1,6 @@
 """The plans and cuts known for each problem so far, and the running of tasks that add to them."""
 
+import logging
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
@@ -19,6 +20,8 @@ from fleetsweep.solver.model.packing import Packed
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.runner import Failure, Runner, Scheduler, Task
+
+log = logging.getLogger(__name__)
 
 Request = tuple[int, Task[TaskResult]]
 """A task, after the index of the case that wants it done."""
@@ -67,6 +70,7 @@ class SolverState:
         self.plugs_searched: set[Hashable] = set()
         """Each point and best plan around whose plugs a search has ended."""
         self.scheduler = Scheduler(runner)
+        self._dropped_plans: Counter[int] = Counter()
         self._pools: dict[str, Pool] = defaultdict(Pool)
         self._cuts: dict[tuple[str, Rates], list[LagrangianCut]] = defaultdict(list)
 
@@ -165,9 +169,17 @@ class SolverState:
 
     def failure(self, case: int) -> Failure | None:
         """Of a task that the case needed, for itself or for a relaxation."""
-        by_garage, failures = self.by_garage.get(case, case), self.scheduler.failures
-        needed = (case, by_garage, self.with_most_plugs.get(by_garage, by_garage))
-        return next((failures[k] for k in needed if k in failures), None)
+        failures = self.scheduler.failures
+        return next((failures[k] for k in self._with_relaxations(case) if k in failures), None)
+
+    def dropped_plans(self, case: int) -> int:
+        """Likewise, the plans that broke a rule."""
+        return sum(self._dropped_plans[k] for k in self._with_relaxations(case))
+
+    def _with_relaxations(self, case: int) -> list[int]:
+        by_garage = self.by_garage.get(case, case)
+        parts = (part for part, whole in self.divided_from.items() if whole == case)
+        return list(dict.fromkeys([case, by_garage, self.with_most_plugs.get(by_garage, by_garage), *parts]))
 
     def seconds(self) -> list[float]:
         """The workers' time for each case, with that of a relaxation divided among the cases that use it."""
@@ -209,6 +221,11 @@ class SolverState:
                 self.pool(problems[identity]).add(candidate)
             for rates, cuts in result.cuts.items():
                 self._cuts[uncounted_key(problems[identity]), rates] += cuts
+            for rule in result.broken_rules:
+                log.warning("%s: a plan was dropped, because %s. The other plans stand.", stage, rule)
+        for k, identity in dict.fromkeys((k, asked.identity) for k, asked in requests):
+            if identity in results:
+                self._dropped_plans[k] += len(results[identity].broken_rules)
         return results
 
 

@@ -41,11 +41,13 @@ NO_TERMS = Terms()
 
 def found(problem: Problem, plan: Plan | None, searched: Problem | None = None) -> TaskResult:
     """The plan, if it is valid. `searched` is the problem with the plugs that the search kept to."""
-    if not plan or (problem.rules.overnight and not is_refilled(problem, plan)):
+    if not plan:
         return TaskResult()
+    if problem.rules.overnight and not is_refilled(problem, plan):
+        return TaskResult(broken_rules=["a bus is not full in time"])
     searched = searched or problem
     if not searched.is_sized and any(is_overbooked(site) for _, site in sites_in_use(searched, plan)):
-        return TaskResult()
+        return TaskResult(broken_rules=["a site has too many buses charging at once"])
     if problem.tariff:
         plan = cheapest_charging(searched.with_plugs(plugs_for(searched, plan)), plan)
     return TaskResult([candidate_of(problem, plan)])

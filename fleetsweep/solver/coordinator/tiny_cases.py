@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
+from fleetsweep.solver.bounds.claims import ROUNDING, is_refuted, undercut, withhold
 from fleetsweep.solver.bounds.price_samples import (
     at_price,
     bound_between,
@@ -17,21 +18,32 @@ from fleetsweep.solver.coordinator.state import Proof, SolverState
 from fleetsweep.solver.exact.solve import programme_task
 
 MOST_TRIPS = 16
+MOST_RESCUED_TRIPS = 24
+"""Of a case for which the search finds no plan."""
 _MOST_NODES = 1000
 """Of one programme. A case that they do not settle goes on to the search."""
-_SAME_COST = 1e-6
 
 Bounds = dict[float, float]
 """By the price of an electric bus."""
 
 
 def solve_tiny_cases(state: SolverState) -> None:
+    _solve_ranges(state, [k for k in state.open_cases() if state.cases[k].trip_count <= MOST_TRIPS])
+
+
+def rescue_small_cases(state: SolverState) -> None:
+    """The search books plugs in slots of up to a minute, and can miss a plan that fits to the second."""
+    small = [k for k in state.open_cases() if MOST_TRIPS < state.cases[k].trip_count <= MOST_RESCUED_TRIPS]
+    unsolved = [k for k in small if not state.failure(k) and state.best_pick(k) is None]
+    _solve_ranges(state, [k for k in unsolved if state.gap(k) > 0])
+
+
+def _solve_ranges(state: SolverState, cases: Sequence[int]) -> None:
     """Solve each range of prices just beyond its ends, and then in the middle of whatever is still open."""
     groups: dict[Hashable, list[int]] = defaultdict(list)
-    for k in state.open_cases() if state.options.pricing_rounds else ():
-        case = state.cases[k]
-        if case.trip_count <= MOST_TRIPS and price_of(case) < math.inf:
-            groups[state.identity(at_price(case, 0.0))].append(k)
+    for k in cases if state.options.pricing_rounds else ():
+        if price_of(state.cases[k]) < math.inf:
+            groups[state.identity(at_price(state.cases[k], 0.0))].append(k)
     ranges = [sorted(group, key=lambda k: _price(state, k)) for group in groups.values()]
     bounds: list[Bounds] = [{} for _ in ranges]
     asked: dict[int, Sequence[float]] = {
@@ -43,6 +55,11 @@ def solve_tiny_cases(state: SolverState) -> None:
         settled = _solve(state, ranges, asked, bounds)
         solved |= {(index, price) for index, prices in asked.items() for price in prices}
         for index in asked:
+            if refutation := _refutation(state, ranges[index][0], bounds[index]):
+                # The cases go on to the search, and to the Lagrangian bound.
+                withhold(refutation)
+                bounds[index].clear()
+                settled.discard(index)
             _record_proofs(state, ranges[index], bounds[index])
         middles = {index: _middles(state, ranges[index], bounds[index]) for index in sorted(settled)}
         fresh = {index: [p for p in prices if (index, p) not in solved] for index, prices in middles.items()}
@@ -83,19 +100,13 @@ def _solve(
         if outcome and outcome.lower_bound is not None:
             bounds[index][price] = outcome.lower_bound
         if not outcome or (outcome.lower_bound or 0.0) < (outcome.cost or math.inf) * (
-            1 - state.options.target_gap - _SAME_COST
+            1 - state.options.target_gap - ROUNDING
         ):
             settled.discard(index)
     return settled
 
 
 def _record_proofs(state: SolverState, cases: Sequence[int], bounds: Bounds) -> None:
-    """A bound that a plan from another price undercuts is HiGHS's rounding at work, and is dropped."""
-    for price in list(bounds) if all(state.pools(cases[0])) else ():
-        priced = at_price(state.cases[cases[0]], price)
-        pick = best_pick(priced, state.pools(cases[0]))
-        if pick and total_cost(priced, pick) < bounds[price] * (1 - _SAME_COST):
-            del bounds[price]
     for k in cases:
         state.proofs.pop(k, None)
     for k in state.with_plans(cases):
@@ -103,7 +114,17 @@ def _record_proofs(state: SolverState, cases: Sequence[int], bounds: Bounds) -> 
         if bound is not None and (pick := state.best_pick(k)):
             cost = total_cost(case, pick)
             counts = electric_range(bounds, _price(state, k), cost, case.trip_count)
-            state.proofs[k] = Proof(min(bound, cost), counts, is_optimal=bound >= cost * (1 - _SAME_COST))
+            state.proofs[k] = Proof(bound, counts, is_optimal=bound >= cost * (1 - ROUNDING))
+
+
+def _refutation(state: SolverState, k: int, bounds: Bounds) -> str:
+    for price, bound in bounds.items() if all(state.pools(k)) else ():
+        priced = at_price(state.cases[k], price)
+        if (pick := best_pick(priced, state.pools(k))) and is_refuted(
+            bound, cost := total_cost(priced, pick)
+        ):
+            return undercut(bound, cost)
+    return ""
 
 
 def _middles(state: SolverState, cases: Sequence[int], bounds: Bounds) -> list[float]:

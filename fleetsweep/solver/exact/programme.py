@@ -54,7 +54,7 @@ def solve_programme(
         cost, plans = _best_of_the_next(model, case, graphs, (cost, plans), options)
     if bound is None or bound == -math.inf:  # Until HiGHS has solved the first relaxation.
         return Outcome("solved", pack_all(*plans), cost)
-    return Outcome("solved", pack_all(*plans), cost, min(bound - _most_tie_break(model), cost))
+    return Outcome("solved", pack_all(*plans), cost, bound - _most_tie_break(model))
 
 
 def _plans_of(model: Any, case: Case, graphs: Sequence[Graph]) -> _Costed:

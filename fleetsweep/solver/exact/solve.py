@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fleetsweep.errors import InputError
+from fleetsweep.solver.bounds.claims import with_checked_claims
 from fleetsweep.solver.bounds.infeasibility import too_few_places
 from fleetsweep.solver.bounds.price_samples import at_price, electric_range, price_of, tilted_prices
 from fleetsweep.solver.charging.sizing import fits_garages
@@ -57,9 +58,8 @@ def solve_exactly(cases: Sequence[Case], options: Options, runner: Runner = run_
     for k, own in bounds.items():
         counts = electric_range(own, price_of(cases[k]), outcomes[k].cost or 0.0, cases[k].trip_count)
         outcomes[k] = replace(outcomes[k], electric_range=counts)
-    return [
-        replace(outcomes[k].as_proven_for(case), seconds=scheduler.seconds[k]) for k, case in enumerate(cases)
-    ]
+    checked = (with_checked_claims(outcomes[k].as_proven_for(case)) for k, case in enumerate(cases))
+    return [replace(outcome, seconds=scheduler.seconds[k]) for k, outcome in enumerate(checked)]
 
 
 def _is_optimal(outcome: Outcome) -> bool:

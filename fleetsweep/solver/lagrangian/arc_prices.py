@@ -23,6 +23,8 @@ class ArcPrices(NamedTuple):
     metered: Ints
     kwh_by_interval: sparse.csr_array
     """What one level bought on each metered arc adds to each charger's intervals."""
+    kwh_by_arc: sparse.csc_array
+    """Its transpose."""
     pulls: Ints
     by_window: Floats
     """What an electric bus on each of `pulls` adds to each row on full buses."""
@@ -36,14 +38,8 @@ class ArcPrices(NamedTuple):
         is_out, times_s = arcs["tail"][pulls] == SOURCE, arcs["time_s"][pulls]
         by_window = np.where(is_out, -rows.windows_before(times_s), rows.windows_before(times_s - DAY_S))
         level_kwh = network.usable_kwh / (rounded.levels - 1)
-        return cls(
-            rounded,
-            level_kwh,
-            metered,
-            level_kwh * _shares_by_interval(arcs[metered], rows),
-            pulls,
-            by_window,
-        )
+        kwh_by_interval = level_kwh * _shares_by_interval(arcs[metered], rows)
+        return cls(rounded, level_kwh, metered, kwh_by_interval, kwh_by_interval.T, pulls, by_window)
 
     def set(self, rows: SideRows, prices: Floats) -> None:
         """From the price of each row."""
@@ -61,7 +57,7 @@ class ArcPrices(NamedTuple):
         """On each row, for each bus of the fleet."""
         loads = np.zeros(len(rows.room))
         if len(self.metered):
-            loads += rows.per_kwh @ (values.bought[self.metered] @ self.kwh_by_interval)
+            loads += rows.per_kwh @ (self.kwh_by_arc @ values.bought[self.metered])
         loads[rows.window_rows] = self.by_window @ values.on_arc[1, self.pulls]
         return loads
 

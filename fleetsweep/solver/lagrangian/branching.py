@@ -93,7 +93,7 @@ def branch_and_prove(
 
     def bound_of(branch: _Branch) -> float:
         model = CountModel(Case.of([problem], rates, *shares), [cuts])
-        diesel, electric, plugs = model.counts[0]
+        diesel, electric, plugs, _ = model.counts[0]
         for terms, least, most in zip(
             [[diesel, electric], [electric], *([p] for p in plugs)], *branch.limits, strict=True
         ):

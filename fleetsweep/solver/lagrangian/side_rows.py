@@ -38,6 +38,8 @@ class SideRows(NamedTuple):
 
     room: Floats
     per_kwh: sparse.csr_array
+    per_price: sparse.csc_array
+    """Its transpose. SciPy takes longer to make one than to multiply by it."""
     per_capacity: Floats
     per_bus: Floats
     energy_rows: int
@@ -60,7 +62,7 @@ class SideRows(NamedTuple):
 
     def per_kwh_at(self, prices: Floats) -> Floats:
         """What energy costs at each charger and interval, if each row has such a price."""
-        return np.asarray(self.tariff_rates + (prices @ self.per_kwh).reshape(self.tariff_rates.shape))
+        return np.asarray(self.tariff_rates + (self.per_price @ prices).reshape(self.tariff_rates.shape))
 
     def windows_before(self, times_s: Floats) -> Floats:
         """For each window and time, the share of the window that has passed by then."""
@@ -90,9 +92,11 @@ def side_rows_of(problem: Problem, metered: bool, shares: tuple[float, float] = 
     rates = np.zeros(intervals)
     if tariff:
         rates = np.repeat(problem.least_energy_rates, METER_INTERVAL_S // PRICE_INTERVAL_S)
+    per_kwh = stacked("per_kwh", len(problem.chargers) * intervals)
     return SideRows(
         room=np.concatenate([rows.room for rows in families]),
-        per_kwh=stacked("per_kwh", len(problem.chargers) * intervals),
+        per_kwh=per_kwh,
+        per_price=per_kwh.T,
         per_capacity=stacked("per_capacity", capacities).toarray(),
         per_bus=stacked("per_bus", 2).toarray(),
         energy_rows=sum(len(rows.room) for rows in on_energy),

@@ -23,6 +23,7 @@ _STAGES = 40
 _HARD_SHARE = 0.1
 """Of a search's steps, those at its end in which no battery violation is allowed."""
 _MIN_STEPS_PER_STAGE = 10
+"""A day of under twenty trips has one step for every two."""
 _REPAIRS = 8
 """Stages in which to be rid of the last violations, before the search gives up."""
 
@@ -91,13 +92,14 @@ def search(
     solution.buses["violation_kwh"][: len(violations_kwh)] = violations_kwh
     space, price_share = empty_workspace(data, params.blocks), 1.0 if problem.tariff else _PRICE_SHARE
     least_cost, best = math.inf, None
+    least_steps = min(_MIN_STEPS_PER_STAGE, math.ceil(data.trip_count / 2))
 
     def run(share: float, penalty_per_kwh: float, noise: float, most_buses: int = data.trip_count) -> bool:
         """Returns whether the stage ends with a valid plan."""
         nonlocal least_cost, best
-        steps = max(_MIN_STEPS_PER_STAGE, math.ceil(share * params.steps_per_trip * data.trip_count))
+        steps = max(least_steps, math.ceil(share * params.steps_per_trip * data.trip_count))
         if params.deadline.passed:
-            steps = min(steps, max(_MIN_STEPS_PER_STAGE, int(solution.fleet.sum()) // 4))
+            steps = min(steps, max(least_steps, int(solution.fleet.sum()) // 4))
         # At a limit, most matchings would ask for one more electric bus, and be refused.
         is_at_limit = bool((solution.by_garage[:, 1] >= data.most_buses[:, 1]).all())
         limits = (share_bounds is not None or is_at_limit, share_bounds or ShareBounds(), most_buses)

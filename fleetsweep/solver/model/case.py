@@ -159,6 +159,7 @@ class Outcome:
     seconds: float = 0.0
     """This case's part of the workers' time."""
     reason: str = ""
+    """Why there is no plan, or why its bound is withheld."""
     blocking_trips: tuple[tuple[int, int], ...] = ()
     """The (problem, trip) indices that `reason` speaks of."""
     verdicts: tuple[Verdict, ...] = ()
@@ -170,10 +171,13 @@ class Outcome:
     plugs: tuple[tuple[int, ...], ...] = ()
     """By problem and charger, where more may be owned than the plans need."""
     price_bounds: tuple[PriceBound, ...] = ()
+    dropped_plans: int = 0
+    """How many plans the case's searches made that broke a rule, and so were never candidates."""
 
     def as_proven_for(self, case: Case) -> "Outcome":
         """Without its bounds, if they may not hold for the case."""
-        if case.can_be_bounded:
-            return self
+        return self if case.can_be_bounded else self.without_proofs()
+
+    def without_proofs(self) -> "Outcome":
         curve = tuple(point._replace(lower_bound=None) for point in self.plug_curve)
         return replace(self, lower_bound=None, electric_range=None, plug_curve=curve, price_bounds=())

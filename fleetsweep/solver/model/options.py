@@ -20,7 +20,7 @@ class Options:
     pricing_rounds: int = 3
     """Rounds of pricing and diving at the most. With none there is no lower bound."""
     pricing_sweeps: int = 60
-    """Forward-backward passes at each temperature."""
+    """Forward-backward passes at each temperature, and the most rounds of a dive."""
     energy_steps: int = 128
     """Steps into which pricing divides the battery."""
     target_gap: float = 0.005

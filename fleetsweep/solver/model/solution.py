@@ -56,7 +56,7 @@ class Solution:
     """Per day: buses, running, a tariff's bill and new plugs."""
     lower_bound: float | None = None
     reason: str = ""
-    """Why there is no plan."""
+    """Why there is no plan, or why its bound is withheld."""
     electric_range: tuple[int, int] | None = None
     """The fewest and the most electric buses that an optimal plan can have."""
     plugs: tuple[int, ...] = ()

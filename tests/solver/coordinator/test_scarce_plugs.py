@@ -56,12 +56,29 @@ def test_plugs_are_bought_while_each_saves_its_price(
     assert solution.cost == pytest.approx(6 * each + 60 * (6 - electric) + cost * (plugs - there))
 
 
-def test_the_curve_has_the_cost_of_each_number_of_plugs_and_a_bound_below_it(six_long_days, rates):
+def test_the_curve_has_the_cost_of_each_number_of_plugs_and_a_bound_near_it(six_long_days, rates):
     rates = replace(rates, diesel=replace(rates.electric, per_bus=240.0 + 450 * 0.125, per_kwh=0.0))
     (outcome,) = solve_cases([Case.of((six_long_days(0, 50.0),), rates)], Options(pricing_rounds=2))
     added = {point.plugs: point.cost - outcome.cost for point in outcome.plug_curve}
     assert added == pytest.approx({1: 140, 2: 70, 3: 0, 4: 50, 5: 100})
-    assert all(outcome.lower_bound <= point.lower_bound <= point.cost for point in outcome.plug_curve)
+    # With plugs to spare, the optimum is that of three plugs and the price of the idle ones.
+    bounds = {point.plugs: point.lower_bound - outcome.cost for point in outcome.plug_curve}
+    assert all(bounds[plugs] <= added[plugs] + 1e-3 for plugs in added)
+    assert bounds[5] == pytest.approx(100, abs=5)
+
+
+@pytest.mark.parametrize(("there", "chosen"), [(0, 1), (2, 2), (12, 12)])
+def test_the_curve_goes_beyond_the_plugs_that_the_trips_could_use(
+    shuttle_problem, rates, short_pricing, there, chosen
+):
+    problem = shuttle_problem([(6 * 3600, 8 * 3600, 40)], overnight=True)
+    problem = replace(problem, chargers=(Charger(1, 0, 112.5, there, new_plug_cost=50.0),))
+    (outcome,) = solve_cases([Case.of((problem,), rates, 1.0)], short_pricing)
+    bus = 180 + 0.5 * 30 + 2 + 1 / 3 + 60 * 0.125
+    optima = {plugs: bus + 50 * (plugs - there) for plugs in range(chosen, chosen + 3)}
+    for value in ("cost", "lower_bound"):
+        curve = {point.plugs: getattr(point, value) for point in outcome.plug_curve if point.plugs}
+        assert curve == pytest.approx(optima, abs=0.1)
 
 
 @pytest.mark.parametrize("rounds", [0, 2])

@@ -32,6 +32,7 @@ BATTERY_UNITS = {"standard": 8, "long": 10}
 SPARES, GRANTS = 0.25, {"diesel": 0.5, "electric": 0.6, "chargers": 0.8}
 PER_SLOT_PAID, PER_DIESEL_SLOT, PER_ELECTRIC_SLOT = 6.0, 60.0, 2.0
 SAME = 1e-6
+SEEDS = range(84)
 
 
 class Day(NamedTuple):
@@ -280,7 +281,7 @@ def enumerated(seed):
     return least
 
 
-@pytest.mark.parametrize("seed", range(84))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_default_solver_is_as_cheap_as_enumeration_and_its_bound_holds(seed):
     reviewed, least = solved(tiny_day(seed), Options()), enumerated(seed)
     if least == math.inf:
@@ -292,12 +293,11 @@ def test_the_default_solver_is_as_cheap_as_enumeration_and_its_bound_holds(seed)
 
 
 @pytest.mark.usefixtures("without_the_programme")
-@pytest.mark.parametrize("seed", range(14))
-def test_the_search_and_the_lagrangian_bound_hold_without_the_programme(seed):
-    options = Options(pricing_rounds=2, pricing_sweeps=20, target_gap=0.02)
-    reviewed, least = solved(tiny_day(seed), options), enumerated(seed)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_finds_a_plan_and_the_lagrangian_bound_is_below_the_optimum(seed, short_pricing):
+    reviewed, least = solved(tiny_day(seed), short_pricing), enumerated(seed)
     assert "replay" not in reviewed.reason
-    assert reviewed.status != "infeasible" or least == math.inf
+    assert reviewed.status == "solved" or least == math.inf, reviewed.reason
     assert reviewed.status != "solved" or reviewed.lower_bound <= least * (1 + SAME)
 
 

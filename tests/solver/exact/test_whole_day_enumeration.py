@@ -218,14 +218,19 @@ def test_the_exact_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, r
 
 
 @pytest.mark.usefixtures("without_the_programme")
-@pytest.mark.parametrize("seed", SEEDS[:45])
-def test_the_search_and_the_lagrangian_bound_hold_without_the_programme(seed, replayed):
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_optimum_lies_between_the_lagrangian_bound_and_the_searchs_plan(seed, replayed, short_pricing):
     case, least = tiny_day(seed), enumerated(seed)
-    solution = solve(*case, Options(pricing_rounds=2, pricing_sweeps=20, target_gap=0.02))
-    assert solution.status != "infeasible" or not least
-    if least and solution.status == "solved":
+    problem = case[0]
+    # Only a second round prices the night of plugs that cost nothing.
+    options = short_pricing if problem.has_priced_charging else replace(short_pricing, pricing_rounds=2)
+    solution = solve(*case, options)
+    assert solution.status == "solved" or not least, solution.reason
+    if solution.status == "solved":
         assert solution.cost == pytest.approx(replayed(*case, solution), rel=SAME)
-        check_proofs(solution, least)
+        check_proofs(solution, least or {-1: math.inf})
+    if not problem.tariff and len(problem.chargers) == 1:
+        assert (solution.cost or math.inf) >= min(least.values(), default=math.inf) * (1 - SAME)
 
 
 def test_each_new_rule_changes_the_optimum_of_some_of_the_days():

@@ -1,0 +1,77 @@
+"""Holds what the solver claims to have proven against the plans that it found.
+
+A valid plan that undercuts a bound shows a fault in the proof. Every claim that rests on it is then withheld.
+"""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fleetsweep.solver.model.case import Outcome
+
+log = logging.getLogger(__name__)
+
+ROUNDING = 1e-6
+"""The share of a plan's cost by which floating point and HiGHS's tolerances may lift a bound above it."""
+
+
+def is_refuted(bound: float | None, cost: float | None) -> bool:
+    """Whether a plan of this cost is cheaper than the bound, by more than rounding."""
+    if bound is None or cost is None:
+        return False
+    return bound > cost + ROUNDING * max(abs(cost), 1.0)
+
+
+def withhold(refutation: str) -> str:
+    """Warn that a proof has failed, and return the warning."""
+    warning = (
+        f"A lower bound is withheld, because {refutation}. The plan itself is valid. "
+        "This is a bug in fleetsweep."
+    )
+    log.warning("%s", warning)
+    return warning
+
+
+def undercut(bound: float, cost: float) -> str:
+    if bound == math.inf:
+        return f"a plan that costs {cost:,.2f} exists where the proof allows none"
+    return f"a plan that costs {cost:,.2f} undercuts a bound of {bound:,.2f}"
+
+
+def with_checked_claims(outcome: Outcome) -> Outcome:
+    """The outcome without any proof, if one of its own plans refutes a claim. Its `reason` then says so."""
+    if outcome.cost is None:
+        return outcome
+    if refutation := next(_refutations(outcome, outcome.cost), None):
+        return replace(outcome.without_proofs(), reason=withhold(refutation))
+    curve = tuple(
+        point._replace(lower_bound=without_rounding(point.lower_bound, point.cost))
+        for point in outcome.plug_curve
+    )
+    return replace(outcome, lower_bound=without_rounding(outcome.lower_bound, outcome.cost), plug_curve=curve)
+
+
+def without_rounding(bound: float | None, cost: float | None) -> float | None:
+    """A bound that only rounding lifts above the cost proves the plan optimal. Any other stays as it is."""
+    if bound is None or cost is None or is_refuted(bound, cost):
+        return bound
+    return min(bound, cost)
+
+
+def _refutations(outcome: Outcome, cost: float) -> Iterator[str]:
+    is_electric = [block.electric for plan in outcome.plans for block in plan]
+    electric, diesel = sum(is_electric), len(is_electric) - sum(is_electric)
+    claims = [(outcome.lower_bound, cost), *((point.lower_bound, point.cost) for point in outcome.plug_curve)]
+    for moved in outcome.price_bounds:
+        claims.append(
+            (moved.lower_bound, cost + diesel * moved.diesel_extra + electric * moved.electric_extra)
+        )
+    for bound, own_cost in claims:
+        if bound is not None and own_cost is not None and is_refuted(bound, own_cost):
+            yield undercut(bound, own_cost)
+    # The range covers every plan that is as cheap as the best one known, and so that plan too.
+    if outcome.electric_range and outcome.reoptimised is None:
+        fewest, most = outcome.electric_range
+        if not fewest <= electric <= most:
+            yield f"a plan has {electric} electric buses where the proof allows {fewest} to {most}"
