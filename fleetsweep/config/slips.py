@@ -1,9 +1,11 @@
-"""Valid settings that are probably in the wrong unit."""
+"""Valid settings that are probably in the wrong unit, or that count one thing twice."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Any, NamedTuple
 
+from fleetsweep.config.arguments import packaged_values
 from fleetsweep.config.keys import value_at
 from fleetsweep.config.schema import Settings
 
@@ -14,7 +16,7 @@ class _Likely(NamedTuple):
     hint: str
 
 
-_WHOLE_PRICE = "Write a price whole and with no separator, as 600000."
+_WHOLE_PRICE = "Is it in thousands? Write a price whole and with no separator, as 600000."
 _CENTS = "Is it in cents? Write 12 cents as 0.12."
 _PERCENT = "Is it a percentage? Write 1% as 0.01."
 _KW = "Give it in kW, not W or MW."
@@ -26,8 +28,17 @@ _LIKELY_PRICES = {
     "fleet.electric.maintenance_per_mile": _Likely(0, 15, _CENTS),
     "cost.diesel_per_gallon": _Likely(0, 30, _CENTS),
     "cost.electricity_per_kwh": _Likely(0, 2, _CENTS),
+    "cost.operator_per_hour": _Likely(1, 500, "Give the cost of one hour, as 40."),
+    "cost.tariff.demand_per_kw_month": _Likely(0.1, 200, "Give the charge for one kW and one month, as 15."),
+    "chargers.plug_price": _Likely(2000, math.inf, _WHOLE_PRICE),
+    "chargers.fast_plug_price": _Likely(5000, math.inf, _WHOLE_PRICE),
+    "chargers.terminal_site_price": _Likely(5000, math.inf, _WHOLE_PRICE),
+    "chargers.grid_price_per_kw": _Likely(5, 20_000, "Give the whole price of one kW, as 650."),
 }
+_LIKELY_OUTLAY = _Likely(50_000, math.inf, "Is it in thousands or millions? Write it whole, as 5000000.")
+_LIKELY_LIMIT = _Likely(20, 200_000, _KW)
 _LIKELY_AMOUNTS = {
+    "chargers.site_limit_kw": _LIKELY_LIMIT,
     "fleet.diesel.mpg": _Likely(1, 25, "For litres per 100 km, use fleet.diesel.litres_per_100km."),
     "fleet.electric.battery_kwh": _Likely(5, 20_000, "Give it in kWh, not Wh or MWh."),
     "fleet.electric.kwh_per_mile": _Likely(0, 15, "Give kWh for one mile, or use fleet.electric.kwh_per_km."),
@@ -47,22 +58,16 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
     units = settings.units
     # No exchange rate is known, but the price of a diesel bus gives the scale of another currency.
     per_dollar = max(1, settings.fleet.diesel.price / defaults["fleet.diesel.price"])
-    values = {key: value_at(settings, key) for key in _LIKELY_PRICES | _LIKELY_AMOUNTS}
-    for key, likely in (_LIKELY_PRICES | _LIKELY_AMOUNTS).items():
-        if not likely.least <= values[key] <= likely.most * (per_dollar if key in _LIKELY_PRICES else 1):
-            yield key, f"{key} is {values[key]:g}, which is unlikely. {likely.hint}"
+    for key, value, likely in _amounts(settings, per_dollar):
+        # Nothing at all is meant as it is written, in any unit.
+        if value and not likely.least <= value <= likely.most:
+            yield key, f"{key} is {value:g}, which is unlikely. {likely.hint}"
+    yield from _counted_twice(settings)
     for period in settings.cost.tariff.periods if settings.cost.tariff else ():
         if period.per_kwh > _LIKELY_PRICES["cost.electricity_per_kwh"].most * per_dollar:
             yield (
                 "cost.tariff",
                 f"cost.tariff has a rate of {period.per_kwh:g} a kWh, which is unlikely. {_CENTS}",
-            )
-    budget = settings.transition.budget
-    for amount in budget.values() if isinstance(budget, dict) else [budget]:
-        if amount and amount < _LIKELY_PRICES["fleet.diesel.price"].least:
-            yield (
-                "transition.budget",
-                f"transition.budget is {amount:g}, which is unlikely. Write it whole, as 5000000.",
             )
     for name, change in settings.transition.price_change:
         if abs(change) > 0.25:
@@ -71,10 +76,69 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
                 f"transition.price_change.{name} is {change:g} a year, which is unlikely. "
                 "Write a fall of 3% as -0.03.",
             )
-    unchanged = [key for key in _LIKELY_PRICES if values[key] == defaults[key]]
+    planning = packaged_values("profile", "planning") if settings.profile.name == "planning" else {}
+    unchanged = [
+        key
+        for key in _LIKELY_PRICES
+        if (price := value_at(settings, key)) and price == planning.get(key, defaults.get(key))
+    ]
     if unchanged and units.currency not in ("$", "US$", "USD"):
         yield (
             "units.currency",
             "units.currency is only a label, and these prices are still the defaults in US dollars: "
             f"{', '.join(unchanged)}. Give them in {units.currency}.",
         )
+
+
+def _amounts(settings: Settings, per_dollar: float) -> Iterator[tuple[str, float | None, _Likely]]:
+    """With each class's, garage's and year's own."""
+    prices = {key: one._replace(most=one.most * per_dollar) for key, one in _LIKELY_PRICES.items()}
+    for key, likely in (prices | _LIKELY_AMOUNTS).items():
+        yield key, value_at(settings, key), likely
+        if key.startswith(("fleet.diesel.", "fleet.electric.")):
+            for name in settings.fleet.classes:
+                own = settings.fleet.key_of(name, key.removeprefix("fleet."))
+                yield own, value_at(settings, own), likely
+    for number, garage in enumerate(settings.agency.garages):
+        yield f"agency.garages.{number}.limit_kw", garage.limit_kw, _LIKELY_LIMIT
+    for name, terms in settings.transition.garages.items():
+        yield f"transition.garages.{name}.conversion_price", terms.conversion_price, _LIKELY_OUTLAY
+    budget = settings.transition.budget
+    for amount in budget.values() if isinstance(budget, dict) else [budget]:
+        yield "transition.budget", amount, _LIKELY_OUTLAY
+
+
+def _counted_twice(settings: Settings) -> Iterator[tuple[str, str]]:
+    """The presets for winter and for wear describe every day, and the design day comes on top of them."""
+    fleet, day = settings.fleet, settings.fleet.design_day
+    for name, (_, bus) in fleet.buses.items():
+        # Without a rate by the mile, the hourly one is for driving and not for heating.
+        if day.heating_kw and bus.kwh_per_hour and bus.kwh_per_mile:
+            key = fleet.key_of(name, "electric.kwh_per_hour")
+            yield (
+                f"{key} on the design day",
+                f"{key} adds {bus.kwh_per_hour:g} kW on every day, and the design day's heating of "
+                f"{day.heating_kw:g} kW comes on top, so {bus.kwh_per_hour + day.heating_kw:g} kW count. "
+                "If both are winter, leave out the first (fleet=cold or very_cold sets it), and give "
+                "the whole load as fleet.design_day.heating_kw.",
+            )
+    worn_kwh = packaged_values("fleet", "worn")["fleet.electric.battery_kwh"]
+    if day.battery_health < 1 and fleet.electric.battery_kwh == worn_kwh:
+        yield (
+            "fleet.design_day.battery_health",
+            f"A battery of {worn_kwh:g} kWh is that of fleet=worn, and the design day wears it again, to "
+            f"{worn_kwh * day.battery_health:.0f} kWh. Give the capacity when new, and the wear as "
+            "fleet.design_day.battery_health.",
+        )
+
+
+def clashing_presets(group: str, options: Sequence[str]) -> Iterator[str]:
+    """Packaged options that are combined do not add up: the later one's value replaces the other's."""
+    for first, later in combinations([option for option in options if option != "default"], 2):
+        replaced, values = packaged_values(group, first), packaged_values(group, later)
+        for key, value in values.items():
+            if replaced.get(key, value) != value:
+                yield (
+                    f"{group}={first} and {later} both set {key}. The {value} of {later} replaces "
+                    f"{replaced[key]}; give {key} yourself for another value."
+                )
