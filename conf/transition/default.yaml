@@ -1,6 +1,7 @@
 enabled: false
 roster: null
 roster_agency: null
+roster_sheets: []
 first_year: null
 last_year: null
 min_electric_purchases: {}

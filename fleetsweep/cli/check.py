@@ -1,5 +1,6 @@
 """Shows what was understood of a feed and its settings, without solving."""
 
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from fleetsweep.errors import InputError
 from fleetsweep.gtfs.values import clock
 from fleetsweep.inputs.agency import AgencyInputs, read_agency
 from fleetsweep.inputs.plugs import allocate_plugs
+from fleetsweep.inputs.roster import read_roster
 from fleetsweep.inputs.sweep import build_sweep
 from fleetsweep.report.basis import REPLACE_FIRST, planning_assumptions
 from fleetsweep.report.decision import is_a_purchase
@@ -41,6 +43,7 @@ def check_inputs(settings: Settings, template: str | Path | None, on_progress: O
             if path is not None:  # Before any refusal, since this file is where it would be mended.
                 write_agency_template(inputs, path)
                 _say(console, f"\nWrote {path}. Edit it, and then run: {how_to_run(path, member)}")
+            _print_roster(member, console)
             for note in build_sweep(inputs).notes:
                 _say(console, f"- {note}")
         except InputError as error:
@@ -91,6 +94,26 @@ def _print_profile(inputs: AgencyInputs, console: Console) -> None:
     _say(console, "\nReplace these three first:")
     for key, advice in REPLACE_FIRST.items():
         _say(console, f"- {key}: {advice}.")
+
+
+def _print_roster(settings: Settings, console: Console) -> None:
+    """Its notes come with those of the sweep."""
+    terms = settings.transition
+    if not terms.enabled or terms.roster is None:
+        return
+    buses = Counter[tuple[int, str, str, str]]()
+    for row in read_roster(terms.roster, terms.roster_agency, terms.roster_sheets, notes=[]):
+        buses[row.model_year, row.fuel, "electric" if row.electric else "diesel", row.sheet] += row.buses
+    has_sheets = any(sheet for *_, sheet in buses)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in ("Model year", "Fuel", "Planned as", *["Sheet"] * has_sheets):
+        table.add_column(heading, overflow="fold")
+    table.add_column("Buses", justify="right", no_wrap=True)
+    for (year, fuel, planned_as, sheet), count in sorted(buses.items()):
+        table.add_row(str(year), fuel, planned_as, *[printable(sheet)] * has_sheets, f"{count:,}")
+    _say(console, f"\nToday's buses, as read from {redact(terms.roster)}:\n")
+    console.print(table)
+    console.print()
 
 
 def _garage_table(inputs: AgencyInputs) -> Table:

@@ -1,11 +1,15 @@
 """Writes the deadheads that an agency's scenarios need, as a table for the user to fill in."""
 
+import io
 import logging
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 
 from fleetsweep.cli.road_deadheads import RoadMap, with_road_deadheads
 from fleetsweep.config.schema import Settings
@@ -24,6 +28,12 @@ from fleetsweep.util.wording import counted
 
 log = logging.getLogger(__name__)
 
+_OTHER_FORMATS = re.compile(
+    r"\.(xl(s[mb]?|t[xm]?)|f?ods|numbers|tsv|tab|parquet|feather|(geo)?json|ya?ml|xml|html?|pdf|docx?|db|sqlite"
+    r"|shp|gpkg|osm|pbf|zip|gz|bz2|xz|zst|tar|7z)"
+)
+_MOST_SHEET_ROWS = 2**20 - 1
+
 
 def write_deadhead_template(
     settings: Settings, to: str | Path, on_progress: OnProgress = no_progress, roads: RoadMap | None = None
@@ -32,6 +42,8 @@ def write_deadhead_template(
     path = Path(to).expanduser()
     if settings.sweep.agencies:
         raise InputError("A deadhead table is for one agency. Replace sweep.agencies with agency=NAME.")
+    if _OTHER_FORMATS.fullmatch(path.suffix.lower()):
+        raise InputError(f"--to {to} names a format that is not written. End the name in .csv or .xlsx.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists already. Choose another file with --to.")
     inputs = read_agency(settings, on_progress)
@@ -43,17 +55,45 @@ def write_deadhead_template(
     for column in ("miles", "estimated_miles") if settings.units.is_metric else ():
         form[column] = (form[column] * settings.units.per_mile).round(6 if column == "miles" else 3)
     form = form.rename(columns=lambda column: column.replace("miles", unit))
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_csv(form, path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another with --to.") from None
+    _write_table(form, path)
     first = "Check it" if roads else f"Fill in minutes and {unit}"
     return [
         *routed,
         f"Wrote {counted(len(form), 'pair')} to {to}.",
         f"{first}, and give the file as schedule.deadhead_table.",
     ]
+
+
+def _write_table(form: pd.DataFrame, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix.lower() == ".xlsx":
+            path.write_bytes(_as_workbook(form))
+        else:
+            write_csv(form, path)
+    except OSError as error:
+        with suppress(OSError):  # A part of the table would be read as the whole.
+            path.unlink()
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another with --to.") from None
+
+
+def _as_workbook(form: pd.DataFrame) -> bytes:
+    if len(form) > _MOST_SHEET_ROWS:
+        raise InputError(f"{len(form):,} pairs are more than a sheet can hold. Give --to a .csv file.")
+    with xlsxwriter.Workbook(packed := io.BytesIO(), {"in_memory": True}) as book:
+        sheet = book.add_worksheet("Deadheads")
+        sheet.freeze_panes(1, 0)
+        # Formatted as text, an id such as 007 stays as it is when its cell is edited.
+        sheet.set_column(0, 1, 18, book.add_format({"num_format": "@"}))
+        sheet.set_column(2, form.shape[1] - 1, 18)
+        sheet.write_row(0, 0, list(form.columns), book.add_format({"bold": True}))
+        for row, values in enumerate(form.itertuples(index=False), 1):
+            for column, value in enumerate(values):
+                if isinstance(value, str):
+                    sheet.write_string(row, column, value)
+                elif pd.notna(value):
+                    sheet.write_number(row, column, value)
+    return packed.getvalue()
 
 
 def deadhead_template(network: Network, settings: Settings) -> pd.DataFrame:

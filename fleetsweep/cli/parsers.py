@@ -133,7 +133,9 @@ def _check(parser: ArgumentParser) -> None:
 def _deadheads(parser: ArgumentParser) -> None:
     parser.description = "Write the pairs of stops that these settings need deadheads for, without solving."
     _add_settings(parser)
-    parser.add_argument("--to", metavar="FILE", default="deadheads.csv", help="default: deadheads.csv")
+    parser.add_argument(
+        "--to", metavar="FILE", default="deadheads.csv", help="a .csv or .xlsx file; default: deadheads.csv"
+    )
     parser.add_argument("--osm", metavar="FILE", help="fill the table from this OpenStreetMap extract")
     parser.add_argument("--speed-factor", metavar="F", type=float, help="scales its road speeds; default: 1")
     parser.set_defaults(action=commands.deadheads)

@@ -25,7 +25,7 @@ from fleetsweep.config.files import UserFiles, gather, packaged_defaults
 from fleetsweep.config.keys import all_keys, flatten, value_at
 from fleetsweep.config.overrides import Overrides, read_overrides
 from fleetsweep.config.schema import Settings
-from fleetsweep.config.slips import likely_slips
+from fleetsweep.config.slips import clashing_presets, likely_slips
 from fleetsweep.errors import InputError
 from fleetsweep.util.redact import redact
 
@@ -47,6 +47,9 @@ def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None =
         settings = _settings(folder, files, given)
         if settings.sweep.agencies:
             settings = settings.model_copy(update={"members": _members(folder, files, given, settings)})
+    for group, names in given.choices.items():
+        for clash in clashing_presets(group, [name for name in names if (group, name) not in files]):
+            log.warning("%s", clash)
     for key in sorted(dict(given.values).keys() & settings.sweep.grid.keys()):
         log.warning(
             "The grid sweeps %s, so the value that you gave it only picks the report's headline.", key
@@ -56,7 +59,7 @@ def load_settings(overrides: Sequence[str] = (), config_dir: str | Path | None =
 
 def _settings(folder: Path, files: UserFiles, given: Overrides) -> Settings:
     with _naming_the_file(files, given):
-        values = _compose(folder, given.for_hydra())
+        values = _compose(folder, given)
         sweep = values.get("sweep")
         if isinstance(sweep, dict) and isinstance(sweep.get("grid"), dict):
             axes = flatten(sweep["grid"]) | given.grid
@@ -112,7 +115,7 @@ def _preset(
     """
     groups = PRESET_GROUPS if group == "profile" else (group,)
     with _naming_the_file(files, given):
-        composed = _compose(folder, given.for_hydra())
+        composed = _compose(folder, given)
         chosen = validate(dict(settings) | {own: composed[own] for own in groups})
     keys = (
         key for key in all_keys() if key.partition(".")[0] in groups and not key.startswith("cost.tariff.")
@@ -136,13 +139,15 @@ def _members(folder: Path, files: UserFiles, given: Overrides, settings: Setting
     return tuple(members.values())
 
 
-def _compose(folder: Path, overrides: list[str]) -> dict[str, Any]:
+def _compose(folder: Path, given: Overrides) -> dict[str, Any]:
     # Hydra allows one instance, and the caller may be a Hydra application.
     shared = GlobalHydra.instance()
     callers_hydra, shared.hydra = shared.hydra, None
     try:
         with initialize_config_dir(str(folder), version_base="1.3"):
-            config = compose("config", overrides)
+            config = compose("config", given.for_hydra())
+        for key, value in given.values:
+            OmegaConf.update(config, key, value, merge=True, force_add=True)
         return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
     except MissingMandatoryValue as error:
         raise InputError(f"{error.full_key} is not set; add {error.full_key}=... to the command.") from None
@@ -154,7 +159,7 @@ def _compose(folder: Path, overrides: list[str]) -> dict[str, Any]:
             str(error.full_key),
         ) from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
-        if isinstance(error.__cause__, IndexError):
+        if isinstance(error, IndexError):
             raise InputError(
                 "agency.garages has no garage with that number. They count from 0; --show-config lists them."
             ) from None

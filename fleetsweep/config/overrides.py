@@ -1,7 +1,9 @@
 """Command-line overrides, sorted into those for Hydra and those that add axes to the grid."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -11,12 +13,19 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from fleetsweep.config.axes import MAX_SCENARIOS, PRESET_GROUPS, value_text
+from fleetsweep.config.axes import MAX_SCENARIOS, PRESET_GROUPS
 from fleetsweep.config.checks import unknown_key
 from fleetsweep.config.files import GROUPS, options
 from fleetsweep.config.keys import TRANSITION_ENTRY, all_keys, flatten, suggestion
 from fleetsweep.config.metric import has_metric_key, in_us_units
-from fleetsweep.config.spelling import ID_LISTS, SPLIT_NUMBER_FIX, TEXT_FIELDS, splits_a_number
+from fleetsweep.config.schema.transition import name_key
+from fleetsweep.config.spelling import (
+    ID_LISTS,
+    ONE_OR_MORE_TEXTS,
+    SPLIT_NUMBER_FIX,
+    TEXT_FIELDS,
+    splits_a_number,
+)
 from fleetsweep.errors import InputError
 from fleetsweep.util.redact import redact
 
@@ -30,13 +39,20 @@ _ID_LIST = re.compile(rf"(\b(?:{'|'.join(ID_LISTS)})\s*[=:]\s*\[)([^\]]*)")
 _INNER_LIST = re.compile(r"(\[)([^\[\]]*)(?=\])")
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s](?:[^,]*[^,\s])?""")
 
+_GARAGE_WITH_DOTS = re.compile(r"(?<=transition\.garages\.).+\..*(?=\.(?:first_year|conversion_price)$)")
+# Quoted text is matched first, so that it stays as it is. Curly quotes and odd spaces are still refused.
+_BEYOND_THE_GRAMMAR = re.compile(
+    r"""((?<!\w)(?:'[^']*'|"[^"]*"))|(?<=\w)['\u2019]|[()#&!;^~<>]|[^\x00-\x7f\s\u2018-\u201f\xab\xbb]"""
+)
+_SPELT_OUT = re.compile(r"__u(0[0-9a-f]{5})__")
+
 
 @dataclass
 class Overrides:
     choices: dict[str, list[str]] = field(default_factory=dict)
     """The options chosen for each group; later ones win."""
-    values: list[tuple[str, str]] = field(default_factory=list)
-    """Keys, each with a value in Hydra's grammar."""
+    values: list[tuple[str, Any]] = field(default_factory=list)
+    """Keys and their values. Kept from Hydra, whose grammar has no key such as `fleet.classes.60ft`."""
     grid: dict[str, Any] = field(default_factory=dict)
     """Kept from Hydra, which would read the dots in an axis's key as nesting."""
 
@@ -50,7 +66,7 @@ class Overrides:
             # The defaults are loaded first. Loading them again would undo what another group's file set.
             own = [_in_quotes(name) for name in names if name != "default" or group not in PRESET_GROUPS]
             chosen.append(f"{group}={own[0]}" if len(own) == 1 else f"{group}=[{','.join(own)}]")
-        return [*chosen, *(f"++{key}={value}" for key, value in self.values)]
+        return chosen
 
 
 def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
@@ -61,6 +77,7 @@ def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
     overrides = Overrides()
     for argument in arguments:
         key, equals, value = argument.lstrip("+").partition("=")
+        key = _GARAGE_WITH_DOTS.sub(lambda name: name_key(name[0]), unicodedata.normalize("NFC", key))
         if key.startswith("~"):
             raise InputError(
                 f"{redact(key)} would delete a setting. Give it null or [] instead, or choose another "
@@ -73,12 +90,9 @@ def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
         elif key == _GRID or key.startswith(f"{_GRID}."):
             overrides.grid |= in_us_units(_axes(key, value))
         elif has_metric_key(f"{key}={value}") and not _TEXT_KEY.fullmatch(key):
-            given = _parse(key, _one_value(key, value)).value()
-            for own, converted in flatten(in_us_units({key: given})).items():
+            for own, converted in flatten(in_us_units({key: _one_value(key, value)})).items():
                 _check_key(own)
-                overrides.values.append(
-                    (own, _in_quotes(converted) if isinstance(converted, str) else value_text(converted))
-                )
+                overrides.values.append((own, converted))
         else:
             _check_key(key)
             overrides.values.append((key, _one_value(key, value)))
@@ -86,7 +100,7 @@ def read_overrides(arguments: Sequence[str], config_dir: Path) -> Overrides:
         key.partition(".")[0] == "transition"
         for key in (*overrides.choices, *dict(overrides.values), *overrides.grid)
     ):
-        overrides.values.insert(0, ("transition.enabled", "true"))
+        overrides.values.insert(0, ("transition.enabled", True))
         overrides.choices.setdefault("profile", ["planning"])
     return overrides
 
@@ -134,17 +148,17 @@ def _check_key(key: str) -> None:
         raise InputError(redact(unknown_key(key)))
 
 
-def _one_value(key: str, value: str) -> str:
-    if _TEXT_KEY.fullmatch(key) or (key == "agency.garage_table" and not value.startswith("[")):
-        return _quoted(value)
+def _one_value(key: str, value: str) -> Any:
+    if _TEXT_KEY.fullmatch(key) or (key.endswith(ONE_OR_MORE_TEXTS) and not value.startswith("[")):
+        return _parse(key, _quoted(value)).value()
     # Hydra reads route 10_1 as 101 and 1.10 as 1.1.
-    quoted = _ID_LIST.sub(_with_items_quoted, f"{key}={value}").partition("=")[2]
-    if _parse(key, quoted).is_sweep_override():
+    parsed = _parse(key, _ID_LIST.sub(_with_items_quoted, f"{key}={value}").partition("=")[2])
+    if parsed.is_sweep_override():
         raise InputError(
             f"{key}={redact(value)} gives several values. Write a number without commas, a list in square "
             f"brackets, or a sweep as {_GRID}.{key}=[...]."
         )
-    return quoted
+    return _as_typed(parsed.value())
 
 
 def _with_items_quoted(found: re.Match[str]) -> str:
@@ -162,13 +176,19 @@ def _in_quotes(text: str) -> str:
 
 
 def _parse(key: str, value: str) -> Override:
-    try:
-        return OverridesParser.create().parse_override(f"key={value}")
-    except HydraException:
-        raise InputError(
-            f"The value in {key}={redact(value)} cannot be read. Write a list as [1,2], a mapping as "
-            "{name:a,lat:1}, and text inside them in quotes."
-        ) from None
+    """What Hydra refuses in bare text is spelt in letters that it takes. `_as_typed` undoes that."""
+    spelt = _BEYOND_THE_GRAMMAR.sub(lambda found: found[1] or _spelt_out(found[0]), value)
+    for attempt in (value, spelt):
+        with suppress(HydraException):
+            return OverridesParser.create().parse_override(f"key={attempt}")
+    raise InputError(
+        f"The value in {key}={redact(value)} cannot be read. Write a list as [1,2], a mapping as "
+        "{name:a,lat:1}, and text inside them in quotes."
+    )
+
+
+def _spelt_out(text: str) -> str:
+    return "".join(f"__u{ord(character):06x}__" for character in text)
 
 
 def _axes(key: str, value: str) -> dict[str, Any]:
@@ -177,7 +197,7 @@ def _axes(key: str, value: str) -> dict[str, Any]:
     elif splits_a_number(value):
         raise InputError(f"{key}={redact(value[:80])} is unclear. {SPLIT_NUMBER_FIX}")
     parsed = _parse(key, value)
-    values = _swept_values(key, parsed) if parsed.is_sweep_override() else parsed.value()
+    values = _swept_values(key, parsed) if parsed.is_sweep_override() else _as_typed(parsed.value())
     if key != _GRID:
         return {key.removeprefix(f"{_GRID}."): values}
     if not isinstance(values, dict) or not values:
@@ -197,12 +217,14 @@ def _swept_values(key: str, parsed: Override) -> list[Any]:
         raise InputError(f"{key} has more values than the limit of {MAX_SCENARIOS:,} scenarios; split it.")
     if parsed.is_range_sweep():  # Its steps add up to 0.30000000000000004, which would name a scenario.
         return [round(value, 12) if isinstance(value, float) else value for value in values]
-    return [_unquoted(value) for value in values]
+    return [_as_typed(value) for value in values]
 
 
-def _unquoted(value: Any) -> Any:
+def _as_typed(value: Any) -> Any:
     if isinstance(value, list):
-        return [_unquoted(item) for item in value]
+        return [_as_typed(item) for item in value]
     if isinstance(value, dict):
-        return {name: _unquoted(item) for name, item in value.items()}
+        return {_as_typed(name): _as_typed(item) for name, item in value.items()}
+    if isinstance(value, str):
+        return _SPELT_OUT.sub(lambda found: chr(int(found[1], 16)), value)
     return value.text if isinstance(value, QuotedString) else value

@@ -3,7 +3,8 @@
 import re
 
 TEXT_FIELDS = ("name", "feed", "date", "trip_id_pattern", "roster", "roster_agency")
-ID_LISTS = ("routes", "exclude_routes", "agency_ids", "agencies", "terminal_stops", "garage_table")
+ONE_OR_MORE_TEXTS = ("garage_table", "roster_sheets")
+ID_LISTS = ("routes", "exclude_routes", "agency_ids", "agencies", "terminal_stops", *ONE_OR_MORE_TEXTS)
 
 SPLIT_NUMBER_FIX = (
     "A comma separates values: write a number without commas, as 1050000 or 2.5, and space a list evenly."

@@ -14,7 +14,8 @@ from fleetsweep.gtfs.values import numbers
 from fleetsweep.inputs.deadhead_pairs import ID_COLUMNS, places_of
 from fleetsweep.inputs.deadheads import DeadheadTable, garage_id
 from fleetsweep.inputs.garages import Network
-from fleetsweep.sheets.delimited import LINE, read_columns
+from fleetsweep.sheets.delimited import LINE
+from fleetsweep.sheets.headings import TOTAL, KeyedTable, keyed_table
 from fleetsweep.sheets.workbook import read_file, sheets_of
 from fleetsweep.util.geometry import great_circle_miles
 from fleetsweep.util.units import KM_PER_MILE, seconds_of
@@ -22,6 +23,13 @@ from fleetsweep.util.wording import counted, examples
 
 _VALUES = ["minutes", "miles"]
 _COLUMNS = [*ID_COLUMNS, *_VALUES]
+_SPELLINGS = {
+    "from_stop_id": "from_stop_id from_stop from_id origin_stop_id from origin",
+    "to_stop_id": "to_stop_id to_stop to_id destination_stop_id to destination",
+    "minutes": "minutes mins time_min time_minutes duration_min duration_minutes",
+    "miles": "miles distance_mi distance_miles",
+    "km": "km kilometres kilometers distance_km",
+}
 _NUMERIC_ID = re.compile(r"[+-]?[0-9]+(?:[.,][0-9]+)?(?:[eE][+-]?[0-9]{1,3})?")
 
 _FASTEST_MPH, _SLOWEST_MPH = 90, 1.5
@@ -49,7 +57,7 @@ def read_deadhead_table(path: str, network: Network, needed: pd.MultiIndex | Non
                 f"Use the feed's stop_id values, such as {network.trips['from_stop_id'].iloc[0]!r}."
             )
         moves = rows["from_stop_id"] != rows["to_stop_id"]
-        given = _without_repeats(rows[matches & moves & rows["miles"].notna()])
+        given = _without_repeats(_of_first_sheets(rows[matches & moves & rows["miles"].notna()], file, notes))
         ends = (places.loc[given[column], ["lat", "lon"]].to_numpy(float).T for column in ID_COLUMNS)
         given = given.assign(straight=great_circle_miles(*next(ends), *next(ends)))
         _check_units(given)
@@ -69,24 +77,61 @@ def read_deadhead_table(path: str, network: Network, needed: pd.MultiIndex | Non
 
 
 def _text_rows(raw: bytes, file: str, notes: list[str]) -> pd.DataFrame:
-    """Of a workbook's sheets, the one with most of the columns. `miles` holds km if the table has those."""
-    sheets = sheets_of(raw, file).values()
-    tables = (read_columns(sheet, file, [*_COLUMNS, "km"], notes, numbered=True) for sheet in sheets)
-    rows = max(
-        (pd.DataFrame() if one is None else one.to_pandas() for one in tables), key=lambda one: one.shape[1]
-    )
-    if "km" in rows and "miles" in rows:
-        raise InputError(f"{file} has both a miles and a km column. Keep one.")
-    rows = rows.assign(per_mile=KM_PER_MILE if "km" in rows else 1.0).rename(columns={"km": "miles"})
-    if missing := [name for name in _COLUMNS if name not in rows]:
+    """Those of each sheet that has the columns. `miles` holds km if the sheet has those."""
+    tables = [keyed_table(sheet, _SPELLINGS) for sheet in sheets_of(raw, file, notes)]
+    complete = [table for table in tables if not _missing(table)]
+    if not complete:
+        missing = min(map(_missing, tables), key=len, default=_COLUMNS)
         raise InputError(
             f"{file} lacks the column {', '.join(missing)}. "
             f"Its header must name {', '.join(_COLUMNS[:-1])}, and miles or km."
         )
-    rows = rows[(rows[_COLUMNS] != "").any(axis=1)]
+    rows = pd.concat([_sheet_rows(table, len(complete) > 1) for table in complete], ignore_index=True)
+    for table in tables:
+        if not (missing := _missing(table)):
+            notes += table.notes
+        elif len(table.columns) > 1:
+            notes.append(f"{table.sheet.label} lacks the column {', '.join(missing)}, and was passed over.")
     if rows.empty:
         raise InputError(f"{file} has no rows. Add some; `fleetsweep deadheads` lists the pairs to give.")
+    if len(complete) > 1:
+        names = examples((table.sheet.name for table in complete), 10)
+        notes.append(f"{file} takes deadheads from the sheets {names}. Hide any that is not to count.")
     return rows
+
+
+def _missing(table: KeyedTable) -> list[str]:
+    present = {"miles" if key == "km" else key for key in table.columns}
+    return [name for name in _COLUMNS if name not in present]
+
+
+def _sheet_rows(table: KeyedTable, has_others: bool) -> pd.DataFrame:
+    if "km" in table.columns and "miles" in table.columns:
+        worded = [unit for unit in ("miles", "km") if table.headings[unit].casefold() != unit]
+        if len(worded) != 1:
+            raise InputError(f"{table.sheet.label} has both a miles and a km column. Keep one.")
+        table.notes.append(
+            f"{table.sheet.label} has two distances, and {table.headings[worded[0]]!r} is not read."
+        )
+        table.leave_unread(worded[0])
+    rows = pd.DataFrame({key: column.to_pandas() for key, column in table.columns.items()})
+    rows[LINE] = table.lines.to_pandas().astype(str) + (f" of sheet {table.sheet.name!r}" * has_others)
+    rows = rows.assign(sheet=table.sheet.name, per_mile=KM_PER_MILE if "km" in rows else 1.0)
+    rows = rows.rename(columns={"km": "miles"})
+    is_total = (rows["to_stop_id"] == "") & rows["from_stop_id"].str.fullmatch(TOTAL.pattern)
+    return rows[(rows[_COLUMNS] != "").any(axis=1) & ~is_total]
+
+
+def _of_first_sheets(rows: pd.DataFrame, file: str, notes: list[str]) -> pd.DataFrame:
+    """A pair that several sheets give has the values of the first."""
+    is_later = rows["sheet"] != rows.groupby(ID_COLUMNS)["sheet"].transform("first")
+    if is_later.any():
+        later = rows["sheet"][is_later]
+        notes.append(
+            f"Ignored {counted(len(later), 'row')} of {file}, sheet {examples(later)}, "
+            "for pairs that an earlier sheet gives. Move a sheet to the front to prefer it."
+        )
+    return rows[~is_later]
 
 
 def _refuse(rows: pd.DataFrame, broken: pd.Series, fault: Callable[[pd.Series], str]) -> None:

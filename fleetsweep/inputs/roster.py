@@ -2,143 +2,133 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fleetsweep.errors import InputError
-from fleetsweep.inputs.ntd_inventory import NTD_HEADINGS, Row, buses_of_inventory, rows_of_agency
-from fleetsweep.sheets.headings import keyed_table
-from fleetsweep.sheets.workbook import read_file, sheets_of
+from fleetsweep.inputs.ntd_inventory import rows_of_agency
+from fleetsweep.inputs.roster_fleet import CHOOSE_SHEETS, each_bus_once, in_todays_fleet, without_summaries
+from fleetsweep.inputs.roster_sheet import Listing, listings_of, whole, year
+from fleetsweep.inputs.roster_words import Fuel, fuel_of, names_other_vehicles
+from fleetsweep.sheets.workbook import Sheet, read_file, sheets_of
 from fleetsweep.util.wording import counted, examples
 
-_SPELLINGS = {
-    "count": "count active_fleet_vehicles active_vehicles bus_count vehicle_count number_of_buses "
-    "no_of_buses number_of_vehicles quantity qty buses vehicles",
-    "model_year": "model_year modelyear manufacture_year year_of_manufacture year_built year",
-    "fuel": "fuel fuel_type fueltype propulsion powertrain",
-    "garage": "garage garage_name depot division yard facility base",
-    "bus_class": "bus_class class",
-    "useful_life": "useful_life useful_life_benchmark useful_life_years ulb life",
-    "bus": "bus_number bus_no bus_id bus vehicle_number vehicle_id unit_number unit vin",
-}
-_HEADINGS = {key: tuple(headings.split()) for key, headings in _SPELLINGS.items()} | NTD_HEADINGS
-_OF_THE_INVENTORY = ("vehicle_type", "modes")
-"""Only there do these have a fixed meaning."""
-_TOTAL = re.compile(r"\b(grand |sub)?totals?\b:?|^sum\b", re.IGNORECASE)
-_DIESEL = ("diesel", "diesel fuel")
-_BATTERY = re.compile(r"battery|electric|\b(beb|bev|ev|eb)\b", re.IGNORECASE)
-_NOT_BATTERY = re.compile(r"hybrid|hydrogen|cell|diesel|gas|cng|propulsion|trolley", re.IGNORECASE)
-_WHOLE = re.compile(
-    r"([0-9]{1,3}(?:,[0-9]{3})+|[0-9]{1,6})(?:[.,]0{1,2})?(?: ?(?:years?|yrs?|bus(?:es)?))?", re.IGNORECASE
-)
-_DATE = re.compile(r"([0-9]{4})-[0-9]{2}-[0-9]{2}( [0-9:]+)?")
 _RANGES = {"count": (0, 99_999, "12"), "model_year": (1900, 2200, "2018"), "useful_life": (1, 100, "12")}
 """The least, the most and an example."""
 _FAULTS_NAMED = 10
+_PLAINLY_SAID = re.compile(r"diesel( fuel)?|battery(.electric)?|electric( battery)?", re.IGNORECASE)
+_ARTICULATED = re.compile(r"(?<!non.)\bartic|^ab$", re.IGNORECASE)
 
 
 class RosterRow(NamedTuple):
     where: str
+    sheet: str
+    """Empty for a text file."""
     buses: int
     model_year: int
-    electric: bool
+    fuel: Fuel
     garage: str
     bus_class: str
     useful_life: int | None
     is_articulated: bool
 
+    @property
+    def electric(self) -> bool:
+        """Any other bus is planned as a diesel one."""
+        return self.fuel == "battery"
 
-def read_roster(path: str, agency: str | None, notes: list[str]) -> list[RosterRow]:
+
+def read_roster(
+    path: str, agency: str | None, sheet_names: Sequence[str] = (), *, notes: list[str]
+) -> list[RosterRow]:
     """Raises one `InputError` that names the rows that cannot be read. One that is left out gets a note."""
     label = f"Roster {path}"
-    sheets = sheets_of(read_file(path, f"transition.roster: {path}"), label)
-    rows = [row for sheet, raw in sheets.items() for row in _sheet_rows(raw, sheet, len(sheets) > 1, notes)]
-    rows = buses_of_inventory(rows_of_agency(rows, agency, label), notes)
-    if faults := [fault for where, cells in rows for fault in _faults(where, cells)]:
+    sheets = sheets_of(read_file(path, f"transition.roster: {path}"), label, notes, sheet_names)
+    if sheet_names:
+        listed = [row for sheet in sheets for row in listings_of(sheet, False, notes)]
+    else:
+        listed = _of_the_likely_sheets(sheets, notes)
+    listed, causes = rows_of_agency(listed, agency, label, notes), list[str]()
+    rows = in_todays_fleet([row for row in listed if whole(row.cells.get("count", "1")) != 0], causes)
+    if faults := [fault for row in rows for fault in _faults(row)]:
         more = [f"And {len(faults) - _FAULTS_NAMED:,} more."] * (len(faults) > _FAULTS_NAMED)
         raise InputError("\n".join([*faults[:_FAULTS_NAMED], *more]))
-    found = [_parsed(where, cells) for where, cells in rows if _whole(cells.get("count", "1"))]
-    if not found:
-        raise InputError(
-            f"{label} lists no bus. Under a header, give the columns count, model_year and fuel."
-        )
-    others = Counter[str]()
-    for _, cells in rows:
-        if not _is_electric(fuel := cells.get("fuel", "")) and fuel.casefold() not in _DIESEL:
-            others[fuel] += _whole(cells.get("count", "1")) or 0
-    if others := +others:
+    if not rows:
+        raise InputError(f"{label} lists no bus of today's fleet. {_why_no_bus(listed, causes, notes)}")
+    notes += causes
+    rows = each_bus_once(rows, notes)
+    notes += _fuel_notes(rows)
+    by_sheet = Counter[str]()
+    for row in rows:
+        by_sheet[row.sheet.name] += row.buses
+    if len(by_sheet) > 1 and not sheet_names:
+        parts = ", ".join(f"{buses:,} of {name!r}" for name, buses in by_sheet.items())
         notes.append(
-            f"The roster has {counted(others.total(), 'bus', 'buses')} on {examples(others, 10)}. "
-            "Any fuel but battery counts as diesel."
+            f"The roster adds up the buses of several sheets: {parts}. One may repeat another, or not be "
+            f"of today's fleet. {CHOOSE_SHEETS}"
         )
-    return found
+    return [_parsed(row) for row in rows]
 
 
-def _sheet_rows(raw: bytes, sheet: str, has_others: bool, notes: list[str]) -> Iterator[Row]:
-    """Those that are neither blank, nor totals, nor remarks. Without a count, each is one bus."""
-    table = keyed_table(raw, sheet, _HEADINGS, notes)
-    has_count = "count" in table.headings
-    missing = [key for key in ("model_year", "fuel") if key not in table.headings]
-    missing = ["count"] * (not has_count and "bus" not in table.headings) + missing
-    if has_others and len(missing) > 1:
-        notes.append(f"{sheet} has no list of buses, and was passed over.")
-        return
-    if missing:
-        raise InputError(
-            f"{sheet} has no column {' or '.join(missing)}. A roster needs count, model_year and fuel."
-        )
-    is_inventory, counts = table.headings.get("count") == "active_fleet_vehicles", [0]
-    if table.unread and not is_inventory:
-        notes.append(f"{sheet} has columns that are not read: {examples(table.unread, 10)}.")
-    if not has_count:
-        notes.append(f"{sheet} has no count, so each row is one bus.")
-    for line, cells in (row for row in table.rows if row[1]):
-        where, count = f"{sheet}, line {line}", _whole(cells.get("count", ""))
-        # Beside a model year, the word may be part of a name.
-        says_total = _TOTAL.search if _year(cells.get("model_year", "")) is None else _TOTAL.fullmatch
-        if any(map(says_total, cells.values())) or (len(cells) == 1 and count == sum(counts)):
-            notes.append(f"{where}, is a total, and was passed over.")
-        elif len(cells) == 1 and _whole(text := next(iter(cells.values()))) is None:
-            notes.append(f"{where}, holds only {text[:80]!r}, and was passed over.")
-        else:
-            counts.append(count or 0)
-            own = {key: text for key, text in cells.items() if is_inventory or key not in _OF_THE_INVENTORY}
-            yield where, ({"count": ""} if has_count else {}) | own
+def _of_the_likely_sheets(sheets: Sequence[Sheet], notes: list[str]) -> list[Listing]:
+    lists = {}
+    for sheet in sheets:
+        if len(sheets) > 1 and names_other_vehicles(sheet.name):
+            notes.append(
+                f"{sheet.label} is by its name not of today's buses, and was passed over. {CHOOSE_SHEETS}"
+            )
+        elif rows := listings_of(sheet, len(sheets) > 1, notes):
+            lists[sheet.name] = rows
+    return [row for rows in without_summaries(lists, notes).values() for row in rows]
 
 
-def _whole(text: str) -> int | None:
-    return int(found[1].replace(",", "")) if (found := _WHOLE.fullmatch(text)) else None
+def _why_no_bus(listed: Sequence[Listing], causes: Sequence[str], notes: Sequence[str]) -> str:
+    if causes:
+        return " ".join([*causes[:_FAULTS_NAMED], "To plan with any of these, list them as active buses."])
+    if listed:
+        return "Each count is 0. Give the buses that you have."
+    passed_over = [note for note in notes if "was passed over" in note][:_FAULTS_NAMED]
+    return " ".join(["Under a header, give the columns count, model_year and fuel.", *passed_over])
 
 
-def _year(text: str) -> int | None:
-    return int(found[1]) if (found := _DATE.fullmatch(text)) else _whole(text)
-
-
-def _is_electric(fuel: str) -> bool:
-    return bool(_BATTERY.search(fuel)) and not _NOT_BATTERY.search(fuel)
-
-
-def _faults(where: str, cells: dict[str, str]) -> Iterator[str]:
-    if _whole(cells.get("count", "1")) == 0:
-        return
-    for key, text in ({"model_year": ""} | cells).items():
+def _faults(row: Listing) -> Iterator[str]:
+    for key, text in ({"model_year": ""} | row.cells).items():
         if key in _RANGES:
-            (least, most, example), value = _RANGES[key], _year(text) if key == "model_year" else _whole(text)
+            (least, most, example), value = _RANGES[key], year(text) if key == "model_year" else whole(text)
             if value is None or not least <= value <= most:
                 has = f"the {key} {text[:80]!r}" if text else f"no {key}"
-                yield f"{where}, has {has}. Write one whole number, as {example}."
-    if "fuel" not in cells:
-        yield f"{where}, has no fuel. Write diesel or battery."
+                yield f"{row.where}, has {has}. Write one whole number, as {example}."
+    if "fuel" not in row.cells:
+        yield f"{row.where}, has no fuel. Write diesel or battery."
 
 
-def _parsed(where: str, cells: dict[str, str]) -> RosterRow:
+def _fuel_notes(rows: Sequence[Listing]) -> Iterator[str]:
+    by_fuel: dict[Fuel, Counter[str]] = {}
+    for row in rows:
+        if not _PLAINLY_SAID.fullmatch(text := row.cells["fuel"]):
+            by_fuel.setdefault(fuel_of(text), Counter())[text] += row.buses
+    for fuel, written in sorted(by_fuel.items()):
+        found = f"The roster lists {counted(written.total(), 'bus', 'buses')} on {examples(written, 10)}"
+        if fuel == "unknown":
+            yield (
+                f"{found}, which is no known fuel and counts as diesel. "
+                "Write diesel, CNG, gasoline, propane, hybrid, hydrogen or battery."
+            )
+        elif fuel in ("diesel", "battery"):
+            yield f"{found}, read as {fuel}."
+        else:
+            yield f"{found}, read as {fuel}. Any fuel but battery counts as diesel."
+
+
+def _parsed(row: Listing) -> RosterRow:
     return RosterRow(
-        where,
-        buses=_whole(cells.get("count", "1")) or 0,
-        model_year=_year(cells["model_year"]) or 0,
-        electric=_is_electric(cells["fuel"]),
-        garage=cells.get("garage", ""),
-        bus_class=cells.get("bus_class", ""),
-        useful_life=_whole(cells.get("useful_life", "")),
-        is_articulated=bool(re.match(r"artic|ab$", cells.get("vehicle_type", ""), re.IGNORECASE)),
+        row.where,
+        sheet=row.sheet.name,
+        buses=row.buses,
+        model_year=row.model_year or 0,
+        fuel=fuel_of(row.cells["fuel"]),
+        garage=row.cells.get("garage", ""),
+        bus_class=row.cells.get("bus_class", ""),
+        useful_life=whole(row.cells.get("useful_life", "")),
+        is_articulated=bool(_ARTICULATED.search(row.cells.get("vehicle_type", ""))),
     )

@@ -1,11 +1,12 @@
 """Turn the bytes of a delimited file into columns of trimmed text, however they were saved."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,12 +17,13 @@ from fleetsweep.sheets.encoding import as_utf8, plain, plain_column
 from fleetsweep.util.wording import counted
 
 LINE = "Line"
-"""The column of line numbers. No file's column has this name, as theirs are put in lower case."""
+"""The column of line numbers."""
 
 # A file is parsed in blocks, so that an irregular row slows down only its own.
 BLOCK_BYTES = 2**20
 MAX_LINE_BYTES = 2**20
 _HEADER_WITHIN_LINES = 20
+_TYPED_HEADER_WITHIN_LINES = 60
 _FILLED_LINE = re.compile(rb"\S[^\r\n]*")
 # Spreadsheets announce their delimiter in a line such as "sep=;".
 _NO_CONTENT = re.compile(r'"?sep=.*|[\s,;|"]*')
@@ -36,17 +38,10 @@ class _Header:
 
 
 def read_columns(
-    raw: bytes,
-    file: str,
-    wanted: Sequence[str] | None,
-    notes: list[str],
-    numbered: bool = False,
-    *,
-    expected: Sequence[str] = (),
+    raw: bytes, file: str, wanted: Sequence[str] | None, notes: list[str], *, expected: Sequence[str] = ()
 ) -> pa.Table | None:
     """Those of the `wanted` columns that the file has, or all, as strings. None if it has no header.
 
-    `numbered` adds the `LINE` on which each row begins, and is slower.
     The header is told from a title above it by the `wanted` names, or else by the `expected` ones.
     """
     data = as_utf8(raw, file, notes)
@@ -60,13 +55,37 @@ def read_columns(
     positions = {name: names.index(name) for name in wanted or names if name and name in names}
     if not positions:
         return pa.table({})
-    parser = _Parser(data, header, positions, file)
-    table = parser.parse(numbered)
-    if parser.short_rows:
-        notes.append(
-            f"{file} has {counted(parser.short_rows, 'row')} with too few values; the rest count as blank."
-        )
+    table = _Parser(data, header, positions, file).parse(notes, numbered=False)
     return _without_headers(table, list(positions), file, notes)
+
+
+def read_under_headings(
+    raw: bytes, file: str, notes: list[str], count_known: Callable[[list[str]], int]
+) -> tuple[list[str], pa.Table] | None:
+    """The headings as a person wrote them, and their columns in order, followed by `LINE`.
+
+    The header is the first of the rows with the most known headings. None if no row has one.
+    """
+    data = as_utf8(raw, file, notes).removeprefix(codecs.BOM_UTF8)
+    lines = list(islice(io.BytesIO(data), _TYPED_HEADER_WITHIN_LINES))
+    texts = [line.decode() for line in lines]
+    header, most, above = None, 0, 0
+    for first, mark in product(range(len(lines)), ",;\t|"):
+        # A heading that is wrapped in its cell runs over several lines.
+        reader = csv.reader(texts[first:], delimiter=mark, skipinitialspace=True)
+        try:
+            headings = [" ".join(plain(cell).strip('"').split()) for cell in next(reader)]
+        except csv.Error:
+            continue
+        if (known := count_known(headings)) > most:
+            end = sum(map(len, lines[: first + reader.line_num])) - 1
+            header, most, above = _Header(headings, mark, end), known, first
+    if header is None:
+        return None
+    if titles := sum(not _NO_CONTENT.fullmatch(plain(text)) for text in texts[:above]):
+        notes.append(f"Ignored {counted(titles, 'line')} above the header of {file}.")
+    positions = {str(position): position for position in range(len(header.names))}
+    return header.names, _Parser(data, header, positions, file).parse(notes, numbered=True)
 
 
 def _find_header(data: bytes, expected: Sequence[str], file: str, notes: list[str]) -> _Header | None:
@@ -119,7 +138,8 @@ class _Parser:
         self.lines_before = data.count(b"\n", 0, self.start)
         self.short_rows = 0
 
-    def parse(self, numbered: bool) -> pa.Table:
+    def parse(self, notes: list[str], numbered: bool) -> pa.Table:
+        """`numbered` adds the `LINE` on which each row begins, and is slower."""
         blocks: list[pa.Table] = []
         while self.start < len(self.data) or not blocks:
             end = self.data.find(b"\n", self.start + BLOCK_BYTES) + 1 or len(self.data)
@@ -130,6 +150,9 @@ class _Parser:
                 block = self._irregular(end)
             columns = {name: plain_column(block[name]) for name in self.positions}
             blocks.append(pa.table(columns | {LINE: block[LINE]} if numbered else columns))
+        if self.short_rows:
+            rows = counted(self.short_rows, "row")
+            notes.append(f"{self.file} has {rows} with too few values; the rest count as blank.")
         return pa.concat_tables(blocks)
 
     def _regular(self, end: int) -> pa.Table | None:

@@ -113,3 +113,14 @@ def test_the_planning_profile_is_shown_with_what_to_replace_first(capsys, tmp_pa
     written = (tmp_path / "conf/agency/mine.yaml").read_text(encoding="utf-8")
     assert "#   fleet.electric.price=983000  (Cal-ITP" in written
     assert main(["check", "--config-dir", "conf", "agency=mine", "profile=planning"]) == 0
+
+
+def test_the_roster_is_shown_by_year_fuel_and_sheet(capsys):
+    sheets = {"East": [(2, 2019, "CNG"), (1, 2019, "LNG"), (2, 2022, "E-Bus")], "West": [(9, 2019, "Diesel")]}
+    with pd.ExcelWriter("buses.xlsx") as book:
+        for name, rows in sheets.items():
+            pd.DataFrame(rows, columns=["Count", "Year", "Fuel"]).to_excel(book, sheet_name=name, index=False)
+    assert check("profile=study", "transition.roster=buses.xlsx", "transition.roster_sheets=[East]") == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "2019 gas diesel East 3 2022 battery electric East 2 -" in shown
+    assert "has 5 buses, 2 of them electric" in shown

@@ -2,6 +2,7 @@ import openpyxl
 import pytest
 
 from fleetsweep import InputError, load_settings
+from fleetsweep.config.garage_table import garages_with_tables
 
 NORTH = {"name": "North Yard", "lat": 44.07, "lon": -92.48, "routes": ("1", "4", "Rapid 7"), "chargers": 12}
 SOUTH = {"name": "Süd", "lat": 43.98, "lon": -92.46, "routes": ("010",)}
@@ -100,3 +101,59 @@ def test_tables_add_to_the_config_and_can_be_swept(saved):
 def test_a_bad_row_is_named(saved, text, fault):
     with pytest.raises(InputError, match=rf"^agency\.garage_table: .*{fault}"):
         garages(saved(text))
+
+
+@pytest.fixture
+def read(caplog):
+    """The first garage, and the warnings."""
+    agency = load_settings(["agency=custom", "agency.feed=unused"]).agency
+
+    def read_table(path):
+        (garage,) = garages_with_tables(agency.model_copy(update={"garage_table": (str(path),)}))
+        return garage, " ".join(caplog.messages)
+
+    return read_table
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "key", "value", "said"),
+    [
+        ("Lat;Lon;Limit kW", "44,1;-92,5;1.500", "limit_kw", 1500, "'1.500', which was read as 1500"),
+        ("Lat;Lon;Limit kW", "44.1;-92.5;1,500", "limit_kw", 1500, "read as 1500"),
+        ("Lat;Lon;Limit kW", "44,1;-92,5;812,125", "limit_kw", 812.125, "read as 812.125"),
+        ("Lat;Lon;Limit (kW)", "44,1;-92,5;1 500,5 kW", "limit_kw", 1500.5, ""),
+        ("Coordinates", "44,1, -92,5", "lon", -92.5, ""),
+        ("Lat;Lon;Route 1;Route 2;Route 3", "44;-92;1 2;;Rapid 7", "routes", ("1", "2", "Rapid 7"), ""),
+        ("Lat;Lon;Routes (planned);Routes", "44;-92;9;1", "routes", ("1",), "not from 'Routes (planned)'"),
+        ("Lat;Lon;Plugs (2026);Plugs (2030)", "44;-92;4;30", "chargers", 4, "not from 'Plugs (2030)'"),
+        ("Lat;Lon;Chargers (slow);Chargers (fast)", "44;-92;10;2", "chargers", 12, ""),
+    ],
+)
+def test_marks_and_like_headings_are_read_right(saved, read, columns, cells, key, value, said):
+    garage, warnings = read(saved(f"Garage;{columns}\nSum;{cells}\n"))
+    assert getattr(garage, key) == value
+    assert said in warnings
+
+
+def test_units_and_totals_are_no_garages_and_a_cell_without_a_value_is_named(tmp_path, read):
+    book = openpyxl.Workbook()
+    book.active.append(["Garage", "Lat", "Lon", "Chargers", "Limit kW"])
+    book.active.append(["-", "(deg)", "(deg)", None, "kW"])
+    book.active.append(["north", 44, -92, "#REF!", "=2*750"])
+    book.active.append(["Total", 44, -92])
+    book.save(tmp_path / "garages.xlsx")
+    garage, warnings = read(tmp_path / "garages.xlsx")
+    assert garage.name == "north"
+    assert "without a result in cell 'D3', 'E3'" in warnings
+
+
+def test_a_hidden_sheet_adds_no_garage(tmp_path, read):
+    book = openpyxl.Workbook()
+    for sheet, name in ((book.active, "open"), (book.create_sheet("Before"), "closed")):
+        sheet.append(["Garage", "Lat", "Lon"])
+        sheet.append([name, 44, -92])
+    book["Before"].sheet_state = "hidden"
+    book.save(tmp_path / "garages.xlsx")
+    garage, warnings = read(tmp_path / "garages.xlsx")
+    assert garage.name == "open"
+    assert "'Before' is hidden" in warnings

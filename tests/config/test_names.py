@@ -37,3 +37,27 @@ def test_a_path_with_a_nul_is_refused(line_settings, key):
 def test_a_route_typed_with_a_separate_accent_is_the_feeds_route(line_settings):
     typed = with_values(line_settings, {"agency.routes": ["Me\N{COMBINING ACUTE ACCENT}tro"]})
     assert typed.agency.routes == ("M\N{LATIN SMALL LETTER E WITH ACUTE}tro",)
+
+
+def test_names_need_no_quotes_on_the_command_line():
+    names = ["Montréal Nord", "東京", "O'Hare (old) #2 & 3", "a, é"]
+    garages = ",".join(f"{{name:{name},lat:1,lon:2}}" for name in [*names[:3], "'a, é'"])
+    settings = load_settings(
+        [
+            f"agency.garages=[{garages}]",
+            "fleet.classes={連節:{routes:[é]}}",
+            "fleet.classes.60ft.routes=[010]",
+            "sweep.grid.fleet.classes.60ft.electric.price=[1e6,2e6]",
+            "transition.garages.Montréal Nord.first_year=2030",
+            "transition.garages.St. Paul.first_year=2031",
+            "transition.roster_sheets=Été, 2026",
+        ]
+    )
+    assert [garage.name for garage in settings.agency.garages] == names
+    assert {name: own.routes for name, own in settings.fleet.classes.items()} == {
+        "連節": ("é",),
+        "60ft": ("010",),
+    }
+    terms = settings.transition
+    assert [terms.terms_at(name).first_year for name in ("Montréal Nord", "St. Paul")] == [2030, 2031]
+    assert terms.roster_sheets == ("Été, 2026",)

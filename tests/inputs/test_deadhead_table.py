@@ -2,13 +2,15 @@
 
 import hashlib
 import math
+from types import SimpleNamespace
 
+import openpyxl
 import pandas as pd
 import pytest
 
 from fleetsweep import InputError
 from fleetsweep.cli import main
-from fleetsweep.cli.deadhead_template import deadhead_template
+from fleetsweep.cli.deadhead_template import deadhead_template, write_deadhead_template
 from fleetsweep.config.checks import with_values
 from fleetsweep.evaluation.review import review
 from fleetsweep.inputs.deadhead_table import read_deadhead_table
@@ -236,3 +238,42 @@ def test_a_workbook_in_kilometres_is_read(tmp_path, network):
     assert values(read_deadhead_table(str(tmp_path / "roads.xlsx"), network)) == {
         ("12", "B"): (720, pytest.approx(5))
     }
+
+
+def test_of_two_like_columns_the_one_that_was_taken_is_named(saved, network):
+    text = "From,To,Minutes (peak),Minutes (night),Distance (km)\nA,B,15,10,8.04672\nTotal,,15,10,8\n"
+    table = read_deadhead_table(saved(text), network)
+    assert values(table) == {("A", "B"): (900, pytest.approx(5))}
+    assert "from 'Minutes (peak)' (column 3), and not from 'Minutes (night)'" in " ".join(table.notes)
+
+
+def test_each_visible_sheet_is_read_and_the_first_to_give_a_pair_wins(tmp_path, network):
+    sheets = {
+        "Old": [("A", "B", 30, 6)],
+        "East": [("A", "B", 12, 6)],
+        "West": [("A", "B", 20, 6), ("B", "A", 13, 6)],
+    }
+    with pd.ExcelWriter(path := tmp_path / "roads.xlsx", engine="openpyxl") as book:
+        for name, rows in sheets.items():
+            pd.DataFrame(rows, columns=HEADER.strip().split(",")).to_excel(book, sheet_name=name, index=False)
+        book.sheets["Old"].sheet_state = "hidden"
+    table = read_deadhead_table(str(path), network)
+    assert values(table) == {("A", "B"): (720, 6), ("B", "A"): (780, 6)}
+    assert "Ignored 1 row of roads.xlsx, sheet 'West'" in " ".join(table.notes)
+
+
+def test_a_workbook_is_written_as_one_and_reads_back(saved, line_settings, tmp_path, monkeypatch):
+    network = network_of([("t1", 0, 60, "-x", "007")], line_settings)
+    inputs = SimpleNamespace(network=network, log=lambda: None)
+    monkeypatch.setattr("fleetsweep.cli.deadhead_template.read_agency", lambda *_: inputs)
+    table = saved(HEADER + "007,garage:main,12.5,7.125\n")
+    settings = with_values(line_settings, {"schedule.deadhead_table": table})
+    write_deadhead_template(settings, path := tmp_path / "form.XLSX")
+    with path.open("rb") as file:
+        first = openpyxl.load_workbook(file).active[2]
+    assert [cell.value for cell in first[:4]] == ["007", "garage:main", 12.5, 7.125]
+    assert (first[6].value, first[6].data_type) == ("=007", "s")
+    assert values(read_deadhead_table(str(path), network)) == {("007", "garage:main"): (750, 7.125)}
+    for name in ("form.xls", "form.ods", "form.csv.gz"):
+        with pytest.raises(InputError, match=r"End the name in \.csv or \.xlsx"):
+            write_deadhead_template(settings, tmp_path / name)

@@ -1,11 +1,13 @@
 """Rosters as agencies keep them. All are synthetic; the inventory has the published file's headings."""
 
+import openpyxl
 import pytest
 import xlsxwriter
 
 from fleetsweep import InputError
 from fleetsweep.config.checks import with_values
 from fleetsweep.inputs.roster import read_roster
+from fleetsweep.inputs.roster_words import fuel_of
 from fleetsweep.inputs.todays_buses import listed_roster
 
 BUSES = [(12, 2015, False, None), (1200, 2019, False, 14), (3, 2022, True, None)]
@@ -28,7 +30,7 @@ Manufacture Year,Fuel Type,Active Fleet Vehicles,Useful Life Benchmark
 def read(tmp_path):
     def read_text(text, agency=None, encoding="utf-8"):
         (path := tmp_path / "buses.csv").write_text(text, encoding=encoding)
-        rows = read_roster(str(path), agency, notes := [])
+        rows = read_roster(str(path), agency, notes=(notes := []))
         return rows, " ".join(notes)
 
     return read_text
@@ -73,7 +75,7 @@ def test_a_workbook_may_have_a_sheet_for_each_garage_and_a_row_for_each_bus(tmp_
             sheet = book.add_worksheet(name)
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
-    rows = read_roster(str(path), None, notes := [])
+    rows = read_roster(str(path), None, notes=(notes := []))
     assert facts(rows) == [BUSES[0], *[(1, 2022, True, None)] * 2]
     assert all(
         words in " ".join(notes)
@@ -127,3 +129,138 @@ def test_the_rows_are_held_to_the_settings(read, line_settings, layouts):
         listed_roster(rows, with_values(settings, {"fleet.classes.long.routes": ["r"]}), layouts, [])
     with pytest.raises(InputError, match=r"line 3, has buses of 2016.*transition.first_year=2016"):
         listed_roster(rows, with_values(settings, {"transition.first_year": 2015}), layouts, [])
+
+
+FUELS = {
+    "battery": "E-Bus; eBus; BEV; EB; Électrique; Elec.; 100% electric; Battery electric with diesel heater",
+    "hybrid": "Propane and electric battery; Diesel-electric; Ethanol/electric; PHEV; HD; Electric hybrid",
+    "hydrogen": "FCEB; Fuel-cell electric; Battery with H2 range extender",
+    "gas": "CNG; Liquefied Natural Gas; Biogas",
+    "gasoline": "Gasoline; Unleaded",
+    "propane": "Liquefied Petroleum Gas",
+    "diesel": "ULSD; Bio-diesel; B20; Diesel (non-electric); Diesel, non-hybrid",
+    "trolley": "Electric trolleybus; Electric Propulsion Power",
+    "unknown": "Non-electric; not battery electric; ZEB; Other",
+}
+
+
+@pytest.mark.parametrize("fuel", FUELS)
+def test_a_fuel_is_known_by_any_of_its_names(fuel):
+    names = FUELS[fuel].split("; ")
+    assert {name: fuel_of(name) for name in names} == dict.fromkeys(names, fuel)
+
+
+def by_year(rows):
+    return {
+        row.model_year: sum(one.buses for one in rows if one.model_year == row.model_year) for row in rows
+    }
+
+
+@pytest.mark.parametrize(
+    ("lines", "buses", "said"),
+    [
+        ("# of Buses,Model Year,Fuel|7,2019,Other", {2019: 7}, "'Other', which is no known fuel"),
+        ('Count,"Model\nYear",Fuel|7,2019,Diesel', {2019: 7}, ""),
+        ("Count,Year (rebuilt),Year (built),Fuel|6,2021,2012,Diesel", {2012: 6}, "not from 'Year (rebuilt)'"),
+        ("Year,Fuel,Buses (on order),Buses (in use)|2019,Diesel,5,2", {2019: 2}, "'Buses (on order)'"),
+        ("Year,Fuel,Qty,Qty|2019,Diesel,2,5", {2019: 2}, "not from 'Qty' (column 4)"),
+        ("Year,Fuel,Qty,Count|2019,Diesel,2,5", {2019: 5}, "not from 'Qty'"),
+        ("Count,Year,Fuel,Life (miles)|2,2019,Diesel,500000", {2019: 2}, "not read: 'Life (miles)'"),
+        ("Count;Year;Fuel|1.200;2019;Diesel|1 200;2020;Diesel", {2019: 1200, 2020: 1200}, "read as 1200"),
+        ("Qty,Year,Fuel,Status|6,2019,CNG,In service|3,2016,CNG,Sold|1,,,Not active", {2019: 6}, "'Sold'"),
+        ("Qty,Year,Fuel,Status|6,2019,CNG,|3,2030,BEB,On order", {2019: 6}, "on order are not today's"),
+        ("Qty,Year,Fuel,Status|6,2019,CNG,To be retired", {2019: 6}, "'To be retired' is not known"),
+        ("Qty,Year,Fuel,Status|6,2019,CNG,Parts on order", {2019: 6}, "taken as active for 6 buses"),
+        ("Qty,Year,Fuel,Active?|6,2019,CNG,Y|3,2016,CNG,N", {2019: 6}, "'not active' (line 3)"),
+        ("Qty,Year,Fuel,Retired|6,2019,CNG,2031", {2019: 6}, "not read: 'Retired'"),
+        (
+            "Qty,Year,Fuel|6,2019,CNG|Retired buses|3,2016,CNG|Old Town|1,2020,CNG",
+            {2019: 6, 2020: 1},
+            "title",
+        ),
+        ("Type,Qty,Year,Fuel|Low floor,7,2019,CNG|Van,2,2021,CNG|LRV,1,2016,EV", {2019: 7}, "type 'Van'"),
+        ("Mode,Qty,Year,Fuel|Fixed,7,2019,CNG|Paratransit,2,2021,CNG", {2019: 7}, "mode 'Paratransit'"),
+        ("Type,Qty,Year,Fuel|Cutaway,7,2019,CNG|Van,2,2021,CNG", {2019: 7}, "no full-size bus"),
+        ("VIN,Year,Fuel|A1,2019,CNG|A2,2019,CNG|a1,2019,CNG", {2019: 2}, "already: 'a1' (line 4)"),
+        ("Bus #,Year,Fuel|07,2019,CNG|7,2019,CNG|TBD,2020,CNG|TBD,2020,CNG", {2019: 1, 2020: 2}, "1 repeat"),
+        ("Bus,Year,Fuel|7,2009,CNG|7,2019,CNG", {2009: 1, 2019: 1}, "repeated with other values"),
+        ("Bus,VIN,Year,Fuel|7,A1,2019,CNG|7,A2,2019,CNG", {2019: 2}, "repeated with other values"),
+        ("Bus,Year,Fuel|XD40,2019,CNG|XD40,2019,CNG|XD40,2019,CNG", {2019: 3}, ""),
+        ("Bus,Year,Fuel|1901-1907,2019,CNG", {2019: 1}, "'1901-1907' are several buses"),
+        ("Qty,Year,Fuel,Yard,Make|5,2019,CNG,SUM,|5,2021,CNG,Total Transit,SUM", {2019: 5, 2021: 5}, ""),
+        ("Qty,Year,Fuel,Note|5,2019,CNG,|2,2019,CNG,|7,2019,CNG,Subtotal", {2019: 7}, "line 4, is a total"),
+        ("Qty,Year,Fuel,Rebuild|5,2019,CNG,|2,2020,CNG,Total", {2019: 5, 2020: 2}, "so it counts"),
+    ],
+)
+def test_only_todays_buses_count_and_a_guess_is_told(read, lines, buses, said):
+    rows, notes = read(lines.replace("|", "\n"))
+    assert by_year(rows) == buses
+    assert said in notes
+
+
+@pytest.mark.parametrize("agency", ["50002", "5r09-50002", "Dale"])
+def test_a_rural_agency_is_found_with_or_without_its_states_id(read, agency):
+    assert by_year(read(INVENTORY.replace("00002", "5R09-50002"), agency)[0]) == {2016: 30}
+
+
+def test_a_roster_without_buses_says_what_it_has(read):
+    with pytest.raises(InputError, match=r"no bus of today's fleet. Left out 4 vehicles .* type 'Van'"):
+        read("Type,Qty,Year,Fuel\nVan,4,2019,Diesel\n")
+
+
+HEADER, SEVEN, FOUR = ("Count", "Year", "Fuel"), (7, 2019, "Diesel"), (4, 2016, "Diesel")
+NUMBERED = [("Bus", "Year", "Fuel"), *((number, 2019, "Diesel") for number in range(1, 8))]
+
+
+@pytest.fixture
+def read_book(tmp_path):
+    def read_sheets(sheets, chosen=(), merged=None):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.sheet_state = "hidden" if name == "Unseen" else "visible"
+            for row in rows:
+                sheet.append(row)
+            if merged:
+                sheet.merge_cells(merged)
+        book.save(path := tmp_path / "buses.xlsx")
+        rows = read_roster(str(path), None, chosen, notes=(notes := []))
+        return by_year(rows), " ".join(notes)
+
+    return read_sheets
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "buses", "said"),
+    [
+        ("Unseen", [HEADER, FOUR], {2019: 7}, "'Unseen' is hidden"),
+        ("Retired 2020", [HEADER, FOUR], {2019: 7}, "'Retired 2020' is by its name not"),
+        ("Buses on order", [HEADER, FOUR], {2019: 7}, "is by its name not"),
+        ("Vans", [HEADER, FOUR], {2019: 7}, "is by its name not"),
+        ("Fleet summary", [HEADER, (6, 2019, "Diesel")], {2019: 7}, "with 6 buses, seems to repeat 'East'"),
+        ("All", [HEADER, SEVEN, FOUR], {2019: 7, 2016: 4}, "seems to repeat 'All'"),
+        ("Sheet2", [HEADER, SEVEN], {2019: 7}, "seems to repeat 'East'"),
+        ("East (2)", NUMBERED, {2019: 7}, "7 repeats"),
+        ("Old Town", [HEADER, FOUR], {2019: 7, 2016: 4}, "7 of 'East', 4 of 'Old Town'"),
+    ],
+)
+def test_a_second_sheet_counts_only_if_it_has_other_buses_of_today(read_book, name, rows, buses, said):
+    found, notes = read_book({"East": NUMBERED, name: rows})
+    assert found == buses
+    assert said in notes
+
+
+def test_two_garages_may_have_the_same_buses_and_sheets_can_be_chosen(read_book):
+    sheets = {"East": [HEADER, SEVEN], "West": [HEADER, SEVEN], "Unseen": [HEADER, FOUR]}
+    assert read_book(sheets)[0] == {2019: 14}
+    assert read_book(sheets, ["west", "Unseen"]) == ({2019: 7, 2016: 4}, "")
+    with pytest.raises(InputError, match=r"no sheet 'North'. Choose from 'East', 'Unseen', 'West'"):
+        read_book(sheets, ["North"])
+
+
+def test_a_merged_cell_holds_for_each_row_but_a_merged_count_is_counted_once(read_book):
+    assert read_book({"A": [HEADER, SEVEN, (3, 2021, None)]}, merged="C2:C3")[0] == {2019: 7, 2021: 3}
+    assert read_book({"A": [HEADER, SEVEN, (None, 2019, "Diesel")]}, merged="A2:A3")[0] == {2019: 7}
+    with pytest.raises(InputError, match="line 3, shares a merged count"):
+        read_book({"A": [HEADER, SEVEN, (None, 2021, "Diesel")]}, merged="A2:A3")

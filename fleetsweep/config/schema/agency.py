@@ -18,6 +18,7 @@ from fleetsweep.config.schema.values import (
     PositiveCount,
     Section,
     Text,
+    as_list,
 )
 
 RESERVED_NAMES = "report.html", "summary.csv", "workbook.xlsx"
@@ -25,10 +26,6 @@ RESERVED_NAMES = "report.html", "summary.csv", "workbook.xlsx"
 # File systems allow 255 bytes, and the cached feed's files add endings to the name.
 _MAX_NAME_CHARACTERS, _MAX_NAME_BYTES = 80, 200
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
-
-
-def _as_list(paths: object) -> object:
-    return () if paths is None else (paths,) if isinstance(paths, str) else paths
 
 
 class Garage(Section):
@@ -88,7 +85,7 @@ class Agency(Section):
     """The service day; `null` is [a typical Wednesday](feeds.md#the-date). Unit: date. Basis: study."""
     garages: tuple[Garage, ...]
     """Each has the keys of the next table. They are estimated if there are none. Unit: list."""
-    garage_table: Annotated[tuple[Location, ...], BeforeValidator(_as_list)]
+    garage_table: Annotated[tuple[Location, ...], BeforeValidator(as_list)]
     """[CSV or Excel files](own-agency.md#from-a-spreadsheet) whose garages and routes are added to
     `garages`. Unit: path, or list of paths."""
     route_types: tuple[Count, ...] | None

@@ -22,6 +22,7 @@ from fleetsweep.config.schema.values import (
     Section,
     Switch,
     Text,
+    as_list,
 )
 
 MOST_YEARS = 50
@@ -84,9 +85,11 @@ class Transition(Section):
     enabled: Switch
     """Set by that command, and by any argument that names the transition. Unit: true or false."""
     roster: Location | None
-    """[Today's buses](transition.md#todays-buses), as CSV or Excel; `null` estimates them. Unit: path."""
+    """[Today's buses](roster.md), as CSV or Excel; `null` estimates them. Unit: path."""
     roster_agency: Text | None
     """Whose rows to take, from a file with several agencies. Unit: NTD ID or name."""
+    roster_sheets: Annotated[tuple[Text, ...], BeforeValidator(as_list)]
+    """The workbook's sheets to read; empty takes [the likely ones](roster.md#sheets). Unit: names."""
     first_year: Year | None
     """`null` is the year after the planned day. Unit: year."""
     last_year: Year | None

@@ -66,6 +66,13 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int) else value
 
 
+def as_list(texts: object) -> object:
+    """For a list that is mostly of one item, which then needs no brackets."""
+    if texts is None:
+        return ()
+    return (texts,) if isinstance(texts, str) else texts
+
+
 def _as_clock_time(value: object) -> str:
     if isinstance(value, int | float):
         raise ValueError(f'reads as the number {value}; write a clock time in quotes, as in "22:00"')
