@@ -117,7 +117,7 @@ def _rosters(
         if terms.roster is None:
             notes.append(ESTIMATE_NOTE)
         else:
-            rows = read(terms.roster, terms.roster_agency)
+            rows = read(terms.roster, terms.roster_agency, terms.roster_sheets)
             rosters[one.id] = listed_roster(rows, one.settings, builder.layouts(one.settings), notes)
         if not chargers.size:
             notes.append(
