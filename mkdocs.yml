@@ -45,6 +45,7 @@ nav:
       - planning.md
       - charging.md
       - transition.md
+      - roster.md
       - keep-blocks.md
       - deadheads.md
       - report.md
