@@ -25,7 +25,7 @@ def test_every_key_is_documented_in_full_and_no_other():
 
 def test_the_documented_defaults_are_the_real_ones():
     actual = flatten(load_settings(["agency=custom", "agency.feed=my.zip"]).public())
-    actual |= flatten(load_settings().transition.model_dump(), "transition.")
+    actual |= flatten(load_settings().transition.model_dump(mode="json"), "transition.")
     by_name = ("transition.min_electric_purchases", "transition.min_electric_fleet", "transition.garages")
     actual |= {key: {} for key in ("sweep.grid", "sweep.one_at_a_time", "fleet.classes", *by_name)}
     del actual["agency.name"], actual["agency.feed"]
