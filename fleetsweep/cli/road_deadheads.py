@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.errors import InputError
+from fleetsweep.inputs.deadheads import garage_id
 from fleetsweep.roads.extract import read_roads
-from fleetsweep.roads.routing import quickest_routes
+from fleetsweep.roads.routing import Routes, quickest_routes
+from fleetsweep.roads.tags import BOARDING_MINUTES, FERRY_MPH
 from fleetsweep.util.progress import OnProgress
-from fleetsweep.util.wording import counted
+from fleetsweep.util.wording import counted, examples
 
 _SPEED_FACTORS = 0.25, 1.75  # Beyond these, a deadhead table would be refused for its speeds.
 
@@ -48,12 +50,15 @@ def with_road_deadheads(
         return form, ["No pair needs a route: each is given, or has both ends in one place."]
     places, place_of_end = np.unique(ends, axis=0, return_inverse=True)
     origin, destination = place_of_end.reshape(2, -1)
-    routes = quickest_routes(read_roads(roads.path), places, origin, destination, on_progress)
+    is_garage = pd.concat([asked["from_stop_id"], asked["to_stop_id"]]).str.startswith(garage_id(""))
+    garages = place_of_end.ravel()[is_garage.to_numpy(bool)]
+    routes = quickest_routes(read_roads(roads.path), places, origin, destination, on_progress, garages)
     if routes.is_outside.all():
         raise InputError(
             f"--osm {roads.path.name} covers none of the pairs. Give an extract of this agency's area."
         )
-    minutes = np.ceil(routes.hours * 6000 / roads.speed_factor) / 100
+    hours = (routes.hours - routes.ferry_hours) / roads.speed_factor + routes.ferry_hours
+    minutes = np.ceil(hours * 6000) / 100
     found = asked.assign(minutes=minutes, miles=routes.miles.round(3)).dropna(subset="miles")
     kept = {
         "with an end outside the extract": routes.is_outside.sum(),
@@ -64,6 +69,7 @@ def with_road_deadheads(
     lines += [
         f"Kept the estimate for {counted(count, 'pair')} {why}." for why, count in kept.items() if count
     ]
+    lines += _assumption_notes(asked, routes)
     for what, column in (("distance", "miles"), ("time", "minutes")) if len(found) else ():
         low, median, high = (found[column] / found[f"estimated_{column}"]).quantile([0.1, 0.5, 0.9])
         lines.append(
@@ -71,3 +77,18 @@ def with_road_deadheads(
             f"for 8 pairs in 10 it is {low:.2f} to {high:.2f} times."
         )
     return form.fillna(found[["minutes", "miles"]]), lines
+
+
+def _assumption_notes(asked: pd.DataFrame, routes: Routes) -> list[str]:
+    notes = []
+    if private := int(routes.has_private_end.sum()):
+        notes.append(f"Took a private or access-only road at the start or end of {counted(private, 'pair')}.")
+    by_ferry = asked[routes.ferry_hours > 0]
+    if len(by_ferry):
+        notes.append(
+            f"Took a ferry for {counted(len(by_ferry), 'pair')}: "
+            f"{examples(by_ferry['from_stop_id'] + ' to ' + by_ferry['to_stop_id'])}. A crossing takes the "
+            f"map's duration, or else goes at {FERRY_MPH:g} mph, after an assumed wait of {BOARDING_MINUTES} "
+            "minutes. Check those rows against the ferry's timetable."
+        )
+    return notes

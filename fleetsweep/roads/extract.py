@@ -1,16 +1,18 @@
-"""Reads the roads that a bus may use from an OpenStreetMap file."""
+"""The roads that a bus may use in an OpenStreetMap file, as straight segments."""
 
-from array import array
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsweep.errors import InputError
-from fleetsweep.roads.tags import passage_of
-from fleetsweep.util.arrays import Flags, Floats, Ints
+from fleetsweep.roads.access import Access
+from fleetsweep.roads.osm_file import UNITS_PER_DEGREE, read_ways
+from fleetsweep.roads.tags import Kind
+from fleetsweep.util.arrays import Floats, Ints
+from fleetsweep.util.geometry import great_circle_miles
 
-_UNITS_PER_DEGREE = 1e7
+_FASTEST_FERRY_MPH = 60.0  # A duration that needs more is a slip.
 
 
 class Roads(NamedTuple):
@@ -21,38 +23,33 @@ class Roads(NamedTuple):
     tail: Ints
     head: Ints
     mph: Floats
-    forwards: Flags
-    """Whether a bus may drive from the tail to the head."""
-    backwards: Flags
+    forwards: Ints
+    """The `Access` of a bus from the tail to the head."""
+    backwards: Ints
+    kind: Ints
+
+    def miles(self) -> Floats:
+        return great_circle_miles(*self.points[self.tail].T, *self.points[self.head].T)
+
+    def with_copies(self, segments: Ints, tail: Ints, head: Ints, new_points: Floats) -> "Roads":
+        """These roads, and after them a copy of each of the segments between other nodes."""
+        every = np.append(np.arange(len(self.tail)), segments)
+        return Roads(
+            np.vstack([self.points, new_points]),
+            np.append(self.tail, tail),
+            np.append(self.head, head),
+            self.mph[every],
+            self.forwards[every],
+            self.backwards[every],
+            self.kind[every],
+        )
 
 
 def read_roads(path: Path) -> Roads:
-    try:
-        import osmium
-    except ImportError:
-        raise InputError(
-            "--osm needs the roads extra. Install it with: pip install 'fleetsweep[roads]'"
-        ) from None
-    nodes, passages, sizes = array("q"), [], []
-    try:
-        ways = (
-            osmium.FileProcessor(path)
-            .with_locations()
-            .with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
-        )
-        for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
-            if isinstance(way, osmium.osm.Way) and (passage := passage_of(way.tags)):
-                for node in way.nodes:
-                    nodes.extend((node.ref, node.y, node.x))
-                passages.append(passage)
-                sizes.append(len(way.nodes))
-    except (RuntimeError, OSError, ValueError) as error:
-        raise InputError(
-            f"--osm {path} cannot be read ({error}). Give a local .osm.pbf or .osm file."
-        ) from None
-    rows, way_of = np.frombuffer(nodes, np.int64).reshape(-1, 3), np.repeat(np.arange(len(sizes)), sizes)
-    _, first, node_of = np.unique(rows[:, 0], return_index=True, return_inverse=True)
-    points = rows[first, 1:] / _UNITS_PER_DEGREE
+    ways = read_ways(path)
+    way_of = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
+    ids, first, node_of = np.unique(ways.nodes[:, 0], return_index=True, return_inverse=True)
+    points = ways.nodes[first, 1:] / UNITS_PER_DEGREE
     # A way that leaves the extract names nodes that have no position.
     is_placed = (np.abs(points[:, 0]) <= 90)[node_of]
     starts = np.flatnonzero((way_of[1:] == way_of[:-1]) & is_placed[1:] & is_placed[:-1])
@@ -60,5 +57,30 @@ def read_roads(path: Path) -> Roads:
         raise InputError(
             f"--osm {path} has no road that a bus may use. Give an extract with ways and their nodes."
         )
-    mph, forwards, backwards = np.array(passages)[way_of[starts]].T
-    return Roads(points, node_of[starts], node_of[starts + 1], mph, forwards > 0, backwards > 0)
+    way, passages = way_of[starts], np.array(ways.passages)
+    forwards, backwards, kind = passages[:, 1:4].astype(np.int8)[way].T
+    roads = Roads(points, node_of[starts], node_of[starts + 1], passages[way, 0], forwards, backwards, kind)
+
+    is_whole = np.bincount(way_of, ~is_placed) == 0
+    crossing_mph = np.bincount(way, roads.miles())[way] / passages[way, 4]
+    is_timed = is_whole[way] & (crossing_mph > 0) & (crossing_mph <= _FASTEST_FERRY_MPH)
+    roads.mph[is_timed] = crossing_mph[is_timed]
+
+    node_access = np.full(len(ids), Access.OPEN, np.int8)
+    barriers = np.flatnonzero(np.isin(ids, list(ways.barriers)))
+    node_access[barriers] = [ways.barriers[node_id] for node_id in ids[barriers].tolist()]
+    return _with_barriers(roads, node_access)
+
+
+def _with_barriers(roads: Roads, node_access: Ints) -> Roads:
+    """A segment ends just short of a barrier, and a step with the barrier's access leads on to it."""
+    ends = np.stack([roads.tail, roads.head])
+    side, segment = np.nonzero(node_access[ends] != Access.OPEN)
+    barrier, short_of_it = ends[side, segment], len(roads.points) + np.arange(len(segment))
+    ends[side, segment] = short_of_it
+    parted = roads._replace(tail=ends[0], head=ends[1])
+    parted = parted.with_copies(segment, short_of_it, barrier, roads.points[barrier])
+    steps = slice(len(roads.tail), None)
+    parted.forwards[steps] = parted.backwards[steps] = node_access[barrier]
+    parted.kind[steps] = Kind.GATE
+    return parted

@@ -1,8 +1,13 @@
 """What an OpenStreetMap way's tags mean for an empty bus."""
 
+import math
 import re
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
 
+from fleetsweep.roads.access import BUS_ROADS, Access, Tags, way_access
 from fleetsweep.util.units import KM_PER_MILE
 
 # Mean speeds with junctions and traffic, not limits. They are assumptions, which a speed factor corrects.
@@ -17,52 +22,84 @@ MPH = {
     "residential": 15.0,
     **dict.fromkeys(("service", "living_street", "pedestrian"), 8.0),
 }
-# From the most specific. The first that a way has decides.
-_BUS_ACCESS, _OTHER_ACCESS = ("bus", "psv"), ("motor_vehicle", "vehicle", "access")
-_CLOSED = ("no", "private", "agricultural", "forestry", "emergency", "military")
-_TOO_SMALL = ("parking_aisle", "driveway", "drive-through", "alley", "emergency_access")
-_BUS_LANES = ("busway", "busway:left", "busway:right")
+# Also assumptions: the speed of a ferry that gives no duration, and the wait for any ferry.
+FERRY_MPH, BOARDING_MINUTES = 8.0, 10
+_FERRIES = ("ferry", "shuttle_train")
 _SPEED_LIMIT = re.compile(r"([1-9][0-9]{0,2}) ?(mph)?")
+_DURATIONS = (
+    re.compile(r"(?P<h>[0-9]+):(?P<m>[0-9]{1,2})(:(?P<s>[0-9]{1,2}))?"),
+    re.compile(r"(pt)?((?P<h>[0-9]+(\.[0-9]+)?) ?h[a-z]* ?)?((?P<m>[0-9]+) ?(m[a-z]*)?)?((?P<s>[0-9]+)s)?"),
+)
+# The keys that are read, up to their first colon. Without the rest, most ways have the same tags as another.
+_KEYS = frozenset(
+    {
+        *("highway", "route", "service", "area", "junction", "maxspeed", "duration"),
+        *("tunnel", "bridge", "layer", "motorroad", "oneway", "busway", "lanes"),
+        *("bus", "psv", "motor_vehicle", "vehicle", "access", "hgv", "motorcar", "foot", "bicycle"),
+    }
+)
 
 
-class Tags(Protocol):
-    def get(self, key: str, /) -> str | None: ...
+class Kind(IntEnum):
+    """How a way stands to the places beside it."""
+
+    STREET = 0
+    RAMP_OR_BRIDGE = 1
+    MOTORWAY_OR_TUNNEL = 2
+    FERRY = 3
+    GATE = 4
+    """The step through a barrier, which has no length."""
 
 
 class Passage(NamedTuple):
     mph: float
-    forwards: bool
-    backwards: bool
+    forwards: Access
+    backwards: Access
+    kind: Kind
+    crossing_hours: float = math.nan
+    """A ferry's own time from end to end, if it gives one."""
 
 
-def passage_of(tags: Tags) -> Passage | None:
+def passage_of(tags: Iterable[tuple[str, str]]) -> Passage | None:
     """None if a bus may not use the way."""
-    road = tags.get("highway")
-    if road not in MPH or tags.get("area") == "yes" or not _is_open(tags, road):
+    return _passage(tuple((key, value) for key, value in tags if key.partition(":")[0] in _KEYS))
+
+
+@lru_cache(maxsize=2**14)
+def _passage(pairs: tuple[tuple[str, str], ...]) -> Passage | None:
+    tags = {key: value.strip().lower() for key, value in pairs}
+    is_ferry = tags.get("route") in _FERRIES
+    if is_ferry:
+        tags.pop("highway", None)
+    elif tags.get("highway") not in MPH or tags.get("area") == "yes":
         return None
-    mph = MPH[road]
-    if limit := _SPEED_LIMIT.fullmatch(tags.get("maxspeed") or ""):
+    forwards, backwards = way_access(tags, "forward"), way_access(tags, "backward")
+    if forwards == backwards == Access.CLOSED:
+        return None
+    if is_ferry:
+        return Passage(FERRY_MPH, forwards, backwards, Kind.FERRY, _hours(tags.get("duration", "")))
+    mph = MPH[tags["highway"]]
+    if limit := _SPEED_LIMIT.fullmatch(tags.get("maxspeed", "")):
         mph = min(mph, int(limit[1]) / (1 if limit[2] else KM_PER_MILE))
-    is_implied = road == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    one_way = _first(tags, ("oneway:bus", "oneway:psv", "oneway")) or ("yes" if is_implied else "no")
-    if one_way == "reversible":  # Its direction depends on the hour.
-        return None
-    if any(tags.get(key) == "opposite_lane" for key in _BUS_LANES):
-        one_way = "no"
-    return Passage(mph, one_way not in ("-1", "reverse"), one_way not in ("yes", "true", "1"))
+    return Passage(mph, forwards, backwards, _kind(tags))
 
 
-def _is_open(tags: Tags, road: str) -> bool:
-    if for_buses := _first(tags, _BUS_ACCESS):
-        return for_buses not in _CLOSED
-    if road in ("busway", "bus_guideway"):
-        return True
-    return (
-        road != "pedestrian"
-        and tags.get("service") not in _TOO_SMALL
-        and _first(tags, _OTHER_ACCESS) not in _CLOSED
-    )
+def _kind(tags: Tags) -> Kind:
+    road = tags["highway"]
+    is_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
+    is_for_buses = road in BUS_ROADS or "designated" in (tags.get("bus"), tags.get("psv"))
+    if road == "motorway" or (is_tunnel and not is_for_buses):
+        return Kind.MOTORWAY_OR_TUNNEL
+    is_off_the_ground = is_tunnel or tags.get("bridge", "no") != "no" or tags.get("layer", "0") != "0"
+    if is_off_the_ground or road in ("motorway_link", "trunk_link") or tags.get("motorroad") == "yes":
+        return Kind.RAMP_OR_BRIDGE
+    return Kind.STREET
 
 
-def _first(tags: Tags, keys: tuple[str, ...]) -> str | None:
-    return next(filter(None, map(tags.get, keys)), None)
+def _hours(duration: str) -> float:
+    """Of minutes, HH:MM, HH:MM:SS or ISO 8601, as in PT1H30M. NaN for anything else."""
+    for form in _DURATIONS:
+        if found := form.fullmatch(duration):
+            hours, minutes, seconds = (float(found[unit] or 0) for unit in "hms")
+            return hours + minutes / 60 + seconds / 3600 or math.nan
+    return math.nan
