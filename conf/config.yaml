@@ -26,6 +26,8 @@ agency:
   agency_ids: []
   routes: []
   exclude_routes: []
+  exclude_services: []
+  keep_repeated_services: false
   max_dropped_share: 0.2
   shapeless_detour_factor: 1.1
   max_garage_miles: 50

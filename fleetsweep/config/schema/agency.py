@@ -96,6 +96,11 @@ class Agency(Section):
     """Routes to plan; empty is all. Unit: ids or short names."""
     exclude_routes: tuple[FeedName, ...]
     """Routes to leave out. Unit: ids or short names."""
+    exclude_services: tuple[FeedName, ...]
+    """Services of the calendar to leave out on every day. Unit: ids."""
+    keep_repeated_services: bool
+    """Plans both of [two timetables that repeat each other](feeds.md#services-that-repeat-each-other).
+    Unit: true or false."""
     max_dropped_share: Fraction
     """Most of the day's trips that may be unusable. Unit: fraction. Basis: assumption."""
     shapeless_detour_factor: Annotated[Number, Field(ge=1)]
