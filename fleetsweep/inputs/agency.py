@@ -62,6 +62,8 @@ def load_day(settings: Settings, on_progress: OnProgress = no_progress) -> gtfs.
         agency_ids=agency.agency_ids,
         routes=agency.routes,
         exclude_routes=agency.exclude_routes,
+        exclude_services=agency.exclude_services,
+        keep_repeated_services=agency.keep_repeated_services,
         max_dropped_share=agency.max_dropped_share,
         shapeless_detour_factor=agency.shapeless_detour_factor,
     )
