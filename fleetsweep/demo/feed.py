@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import tempfile
 import zipfile
 from pathlib import Path
@@ -32,8 +33,9 @@ HEADERS = {
 }
 
 
-def write_demo_feed(path: Path) -> None:
+def write_demo_feed(path: str | os.PathLike[str]) -> None:
     """Write the synthetic feed to `path`, atomically. The bytes are the same every time."""
+    path = Path(path).expanduser()
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".demo-") as scratch:
         draft = Path(scratch) / "feed.zip"

@@ -45,6 +45,16 @@ class Calendar:
         regular = set(self.weekly.loc[_runs_on(self.weekly, date), "service_id"]) - set(today["service_id"])
         return regular | set(today.loc[today["added"], "service_id"])
 
+    def kinds_of_day(self, service_ids: set[str]) -> tuple[pd.Series, dict[int, frozenset[str]]]:
+        """A number for each day on which any of these services runs, and the services of each number."""
+        # Days with the same services have the same sum of random weights, and others almost surely do not.
+        weights = np.random.default_rng(0).integers(1, 2**44, len(service_ids))
+        kinds = self.trips_by_day(pd.Series(weights, index=sorted(service_ids)))
+        return kinds, {
+            kind: frozenset(self.services_on(_date(day)) & service_ids)
+            for day, kind in kinds.drop_duplicates().items()
+        }
+
     def check_day(self, date: datetime.date, notes: list[str]) -> None:
         """Refuse the faults that leave the day's services in doubt, and note the others."""
         weekly, exceptions = self.weekly_text, self.exception_text

@@ -71,11 +71,13 @@ def _repeat_notes(trips: pd.DataFrame) -> list[str]:
     services = alike[~within_service]
     notes = []
     if across := int(services.duplicated(key).sum()):
-        names = examples(services.loc[services.duplicated(key, keep=False), "service_id"])
+        repeating = services.loc[services.duplicated(key, keep=False), "service_id"]
+        suspect = (repeating.value_counts() / trips["service_id"].value_counts()).sort_index().idxmax()
         notes.append(
             f"Kept {counted(across, 'trip')} with the same route, ends and times as a trip of another active "
-            f"service ({names}). If the calendars overlap by mistake, the fleet is overstated, up to double: "
-            "choose another agency.date."
+            f"service ({examples(repeating)}). If the calendars overlap by mistake, the fleet is overstated: "
+            f"name {examples([suspect])} in agency.exclude_services to leave out all its trips: "
+            f"{_with_effect(trips, trips['service_id'] == suspect)}"
         )
     if within_service.any():
         notes.append(

@@ -1,6 +1,7 @@
 """Read one service day of a feed."""
 
 import datetime
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from fleetsweep.errors import InputError
 from fleetsweep.gtfs import frequencies
 from fleetsweep.gtfs.calendar import choose_date, light_day_notes
 from fleetsweep.gtfs.checks import publisher_notes, timetable_notes
+from fleetsweep.gtfs.feed_trips import read_feed_trips
 from fleetsweep.gtfs.files import FeedFiles
 from fleetsweep.gtfs.ids import is_among
 from fleetsweep.gtfs.midnight import trips_of_day, trips_of_night_before
@@ -20,7 +22,6 @@ from fleetsweep.gtfs.peaks import peak_notes
 from fleetsweep.gtfs.selection import Selection
 from fleetsweep.gtfs.shapes import read_shapes
 from fleetsweep.gtfs.stop_times import refuse_or_note_unusable, with_stop_times
-from fleetsweep.gtfs.tables import whole_table
 from fleetsweep.gtfs.through_trips import next_trips
 from fleetsweep.gtfs.timetable import Timetable, read_timetable
 from fleetsweep.gtfs.week import ordinary_week
@@ -54,7 +55,7 @@ class ServiceDay:
     patterns: tuple[Pattern, ...]
     """Indexed by `trips.pattern`."""
     feed_trips: pd.DataFrame
-    """Every row and column of trips.txt, as text."""
+    """Every row and column of trips.txt, as text. Those of a supplement follow, told apart by `feed_file`."""
     notes: tuple[str, ...]
     """Everything dropped, guessed or repaired, as sentences."""
     week_miles: tuple[float, ...] = ()
@@ -62,13 +63,16 @@ class ServiceDay:
 
 
 def read_day(
-    feed: Path, date: datetime.date | None = None, selection: Selection = ALL_BUSES, with_week: bool = False
+    feed: str | os.PathLike[str],
+    date: datetime.date | None = None,
+    selection: Selection = ALL_BUSES,
+    with_week: bool = False,
 ) -> ServiceDay:
     """The selected trips of a GTFS zip or folder on `date`, by default a typical Wednesday.
 
     Raises `InputError` if the feed cannot be read, has no service that day, or has too many unusable trips.
     """
-    files = FeedFiles(feed)
+    files = FeedFiles(Path(feed).expanduser())
     notes: list[str] = []
     timetable = read_timetable(files, selection, notes)
     date, date_reason = choose_date(timetable.trips_by_day, date, notes)
@@ -91,7 +95,7 @@ def read_day(
         night_before=_placed(measured, night, timetable, [])[list(TRIP_COLUMNS)],
         stops=stops[stops["stop_id"].isin(served)].reset_index(drop=True),
         patterns=patterns,
-        feed_trips=whole_table(files, "trips"),
+        feed_trips=read_feed_trips(files),
         notes=(*day_notes, *notes),
         week_miles=week_miles,
     )

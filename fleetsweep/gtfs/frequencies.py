@@ -9,9 +9,15 @@ from fleetsweep.gtfs.ids import is_among
 from fleetsweep.gtfs.tables import without_repeats
 from fleetsweep.util.wording import counted, examples
 
+# No bus route leaves this often, in seconds, for more than a short burst.
+_SHORTEST_HEADWAY_S, _BURST_DEPARTURES = 60, 20
+# The longest headway of a table that is in minutes. Below this range, the table might as well be in hours.
+_LONGEST_MINUTES = 10, 240
+_DOUBTFUL_HEADWAY_S = 120
+
 
 def windows_of(table: pd.DataFrame) -> pd.DataFrame:
-    """Each usable row as `trip_id`, `from_s`, `headway_s` and `departures`. A window's end is exclusive."""
+    """Each usable row as `trip_id`, `from_s`, `length_s`, `headway_s` and `departures`, its end excluded."""
     table = table.drop_duplicates()
     from_s, until_s = (values.readable_seconds(table[end]) for end in ("start_time", "end_time"))
     headway_s = values.numbers(table["headway_secs"])
@@ -20,10 +26,29 @@ def windows_of(table: pd.DataFrame) -> pd.DataFrame:
         {
             "trip_id": table["trip_id"][valid],
             "from_s": from_s[valid].astype(np.int64),
+            "length_s": (until_s - from_s)[valid],
             "headway_s": headway_s[valid].astype(np.int64),
             "departures": np.ceil((until_s - from_s)[valid] / headway_s[valid]).astype(np.int64),
         }
     )
+
+
+def with_minutes_as_seconds(windows: pd.DataFrame, bus_trips: pd.Series, notes: list[str]) -> pd.DataFrame:
+    """Converts the headways of the bus trips, if they all look like minutes and some cannot be seconds."""
+    is_bus = is_among(windows["trip_id"], bus_trips)
+    repeating = windows[is_bus & (windows["departures"] > 1)]
+    headways = repeating["headway_s"]
+    is_impossible = (headways < _SHORTEST_HEADWAY_S) & (repeating["departures"] > _BURST_DEPARTURES)
+    if not (is_impossible.any() and _LONGEST_MINUTES[0] <= headways.max() <= _LONGEST_MINUTES[1]):
+        return windows
+    notes.append(
+        f"Took headway_secs in frequencies.txt as minutes, since it would send a bus every "
+        f"{counted(headways[is_impossible].min(), 'second')} and is never above {headways.max()}: "
+        f"{examples(repeating['trip_id'])}. If seconds are meant, list those departures as trips."
+    )
+    headway_s = windows["headway_s"].mask(is_bus, windows["headway_s"] * 60)
+    departures = np.ceil(windows["length_s"] / headway_s).astype(np.int64)
+    return windows.assign(headway_s=headway_s, departures=departures)
 
 
 def check_windows(table: pd.DataFrame, notes: list[str]) -> None:
@@ -59,6 +84,7 @@ def expand(trips: pd.DataFrame, windows: pd.DataFrame, notes: list[str]) -> pd.D
         f"into {counted(len(runs), 'trip')}."
     )
     notes.extend(_window_notes(windows))
+    notes.extend(_short_headway_notes(windows))
     return pd.concat([trips[~is_template], runs], ignore_index=True)
 
 
@@ -81,6 +107,22 @@ def _unique_ids(runs: pd.DataFrame, taken: set[str]) -> list[str]:
             trip_id += "+"
         ids.append(trip_id)
     return ids
+
+
+def _short_headway_notes(windows: pd.DataFrame) -> list[str]:
+    """Hourly and two-hourly service in minutes would pass for seconds, so those values are named too."""
+    repeating = windows[windows["departures"] > 1]
+    longest_s = repeating.groupby("trip_id")["headway_s"].transform("max")
+    is_short = (repeating["headway_s"] <= _SHORTEST_HEADWAY_S) | (longest_s <= _DOUBTFUL_HEADWAY_S)
+    short = repeating[is_short & (repeating["departures"] > _BURST_DEPARTURES)]
+    if short.empty:
+        return []
+    return [
+        f"Kept {counted(len(short), 'window')} of frequencies.txt with a bus every "
+        f"{counted(short['headway_s'].max(), 'second')} or less, giving "
+        f"{counted(short['departures'].sum(), 'trip')}: {examples(short['trip_id'])}. "
+        "If headway_secs is in minutes there, multiply it by 60."
+    ]
 
 
 def _window_notes(windows: pd.DataFrame) -> list[str]:

@@ -48,17 +48,13 @@ def peaks_by_day(timetable: Timetable) -> pd.Series:
         ~trips["trip_id"].isin(timetable.windows["trip_id"]), -1 - trips.index
     )
     rows_of = trips.groupby("service_id").indices
-    # Days with the same services have the same sum of random weights, and others almost surely do not.
-    weights = np.random.default_rng(0).integers(1, 2**44, len(rows_of))
-    kinds = timetable.calendar.trips_by_day(pd.Series(weights, index=list(rows_of)))
-    first_day_of = {kind: day for day, kind in kinds.drop_duplicates().items()}
+    kinds = timetable.kind_by_day
 
     @cache
     def spans(kind: int) -> Floats:
         if not kind:
             return np.empty((0, 2))
-        services = timetable.calendar.services_on(datetime.date.fromordinal(first_day_of[kind]))
-        own = trips.iloc[np.concatenate([rows_of[name] for name in services & rows_of.keys()])]
+        own = trips.iloc[np.concatenate([rows_of[name] for name in timetable.services_of_kind[kind]])]
         own = own.drop_duplicates("copy").head(0 if own["departures"].sum() > MAX_TRIPS else None)
         return np.asarray(timetable.departures(own)[["start_s", "end_s"]], np.float64)
 

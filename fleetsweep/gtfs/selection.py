@@ -31,6 +31,10 @@ class Selection:
     """Road miles per straight stop-to-stop mile, for trips with no usable shape."""
     exclude_routes: tuple[str, ...] = ()
     """Route ids or, where no route has that id, short names."""
+    exclude_services: tuple[str, ...] = ()
+    """Service ids to leave out on every day."""
+    keep_repeated_services: bool = False
+    """Whether to plan both of two timetables that repeat each other."""
 
 
 def read_routes(files: FeedFiles, selection: Selection, notes: list[str]) -> pd.DataFrame:
@@ -70,6 +74,15 @@ def read_routes(files: FeedFiles, selection: Selection, notes: list[str]) -> pd.
     return routes.assign(left_out=left_out)
 
 
+def without_excluded_services(trips: pd.DataFrame, selection: Selection) -> pd.DataFrame:
+    _require_known("exclude_services", selection.exclude_services, set(trips["service_id"].unique()), "trips")
+    is_excluded = trips["service_id"].isin(selection.exclude_services) & (trips["left_out"] == "")
+    left_out = trips["left_out"].mask(is_excluded, "services in agency.exclude_services")
+    if is_excluded.any() and (left_out != "").all():
+        raise InputError("agency.exclude_services leaves no bus trip. Take a service off the list.")
+    return trips.assign(left_out=left_out)
+
+
 def check_routes(routes: pd.DataFrame, notes: list[str]) -> None:
     routes = without_repeats(routes, "routes", ["route_id"], notes)
     types = values.numbers(routes["route_type"])
@@ -92,9 +105,9 @@ def selection_notes(day_trips: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _require_known(key: str, asked: tuple[str, ...], known: set[str]) -> None:
+def _require_known(key: str, asked: tuple[str, ...], known: set[str], table: str = "routes") -> None:
     if unknown := set(asked) - known:
         raise InputError(
-            f"agency.{key} names {examples(unknown)}, which routes.txt does not have. "
+            f"agency.{key} names {examples(unknown)}, which {table}.txt does not have. "
             f"Choose from {examples(known - {''}, 10) or 'none: leave the key empty'}."
         )

@@ -28,7 +28,7 @@ class StopTimes:
         self._trip, self._trip_ids = _encoded(self._table["trip_id"])
 
     def spans(self) -> pd.DataFrame:
-        """The `start_s` and `end_s` of each trip, by id. They are NaN where unreadable."""
+        """Each trip's end stops, and its `start_s` and `end_s`, by id. Times are NaN where unreadable."""
         codes, distinct = _encoded(self._table["stop_sequence"])
         rank = np.unique(values.numbers(distinct.to_series()), return_inverse=True)[1][codes]
         # The least and the greatest of these in a trip hold the rows of its two ends.
@@ -39,12 +39,13 @@ class StopTimes:
         )
         np.minimum.at(first, self._trip, rank_and_row)
         np.maximum.at(last, self._trip, rank_and_row)
-        times = self._table.select(["arrival_time", "departure_time"])
+        times = self._table.select(["arrival_time", "departure_time", "stop_id"])
         starts, ends = (times.take(rows % max(1, len(codes))).to_pandas() for rows in (first, last))
         start_s = values.readable_seconds(_time_text(starts, "departure_time", "arrival_time"))
         end_s = values.readable_seconds(_time_text(ends, "arrival_time", "departure_time"))
         start_s[(start_s == 0) & (end_s > _FILLED_IN_BEYOND_S)] = np.nan
-        return pd.DataFrame({"start_s": start_s, "end_s": end_s}, index=self._trip_ids)
+        stops = {"first_stop_id": starts["stop_id"].array, "last_stop_id": ends["stop_id"].array}
+        return pd.DataFrame({"start_s": start_s, "end_s": end_s, **stops}, index=self._trip_ids)
 
     def take_rows(self, trip_ids: pd.Series, is_last: bool) -> pd.DataFrame:
         """The rows of these trips, with their position as `trip`. The last call frees the table."""

@@ -29,8 +29,8 @@ def supplemented(table: pa.Table, name: str, supplement: pd.DataFrame, notes: li
     key = list(KEYS[name])
     touched = pc.is_in(table[key[0]], pa.array(supplement[key[0]].tolist(), pa.string()))
     old = table.filter(touched).to_pandas()
-    deletes = _keys(supplement[_is_deletion(supplement)], key)
-    changes = supplement[~_is_deletion(supplement)].drop(columns=DELETE)
+    deletes = _keys(supplement[is_deletion(supplement)], key)
+    changes = supplement[~is_deletion(supplement)].drop(columns=DELETE)
     is_new = ~_keys(changes, key).isin(_keys(old, key).difference(deletes))
     given = changes[~is_new].drop_duplicates(key, keep="last").set_index(key)
     given = given.reindex(old.set_index(key).index).reset_index().fillna("")[old.columns]
@@ -46,13 +46,13 @@ def supplemented(table: pa.Table, name: str, supplement: pd.DataFrame, notes: li
 
 def deleted_ids(supplement: pd.DataFrame, column: str) -> pa.Array:
     """Those that the supplement deletes, and does not add again."""
-    deletes = _is_deletion(supplement)
+    deletes = is_deletion(supplement)
     return pa.array(
         list({*supplement.loc[deletes, column]} - {*supplement.loc[~deletes, column]}), pa.string()
     )
 
 
-def _is_deletion(supplement: pd.DataFrame) -> pd.Series:
+def is_deletion(supplement: pd.DataFrame) -> pd.Series:
     return supplement[DELETE].str.lower().isin(("1", "1.0", "true"))
 
 

@@ -96,7 +96,7 @@ def _read_file(
 
 def whole_table(files: FeedFiles, name: str) -> pd.DataFrame:
     """A table with all the columns that the feed gives it, and no blank rows."""
-    required, optional = COLUMNS[name]
+    required, optional = COLUMNS[name.removesuffix("_supplement")]
     table = read_columns(files.read(name), f"{name}.txt", None, [], expected=(*required, *optional))
     rows = pd.DataFrame() if table is None else table.to_pandas()
     return rows[(rows != "").any(axis=1)].reset_index(drop=True)

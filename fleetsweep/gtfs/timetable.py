@@ -12,7 +12,14 @@ from fleetsweep.gtfs.calendar import Calendar, read_calendar
 from fleetsweep.gtfs.faults import refuse_or_note
 from fleetsweep.gtfs.files import FeedFiles
 from fleetsweep.gtfs.ids import is_among, refuse_rewritten
-from fleetsweep.gtfs.selection import Selection, check_routes, read_routes, selection_notes
+from fleetsweep.gtfs.repeated_services import Repeat, RepeatFinder, Services
+from fleetsweep.gtfs.selection import (
+    Selection,
+    check_routes,
+    read_routes,
+    selection_notes,
+    without_excluded_services,
+)
 from fleetsweep.gtfs.stop_times import StopTimes
 from fleetsweep.gtfs.tables import read_table, without_repeats
 from fleetsweep.gtfs.through_trips import read_links, with_linked_blocks
@@ -35,6 +42,7 @@ class Timetable:
     """The in-seat transfers."""
     calendar: Calendar
     stop_times: StopTimes
+    keep_repeated_services: bool
 
     @cached_property
     def selected(self) -> pd.DataFrame:
@@ -43,11 +51,43 @@ class Timetable:
         return with_linked_blocks(trips, self.links).join(self.stop_times.spans(), on="trip_id")
 
     @cached_property
+    def _kinds_of_day(self) -> tuple[pd.Series, dict[int, Services]]:
+        return self.calendar.kinds_of_day(set(self.selected["service_id"].unique()))
+
+    @property
+    def kind_by_day(self) -> pd.Series:
+        """By ordinal, a number that the days with the same services share."""
+        return self._kinds_of_day[0]
+
+    @cached_property
+    def _repeats_of_kind(self) -> dict[int, list[Repeat]]:
+        listed = self._kinds_of_day[1]
+        if self.keep_repeated_services or all(len(services) == 1 for services in listed.values()):
+            return {}
+        # A service that is too large to plan is not expanded.
+        sizes = self.selected.groupby("service_id")["departures"].transform("sum")
+        finder = RepeatFinder(self.departures(self.selected[sizes <= MAX_TRIPS]), listed.values())
+        return {kind: finder.repeats_among(services) for kind, services in listed.items()}
+
+    @cached_property
+    def services_of_kind(self) -> dict[int, Services]:
+        """Those of the calendar, but for any that only repeat another."""
+        return {
+            kind: services.difference(*(repeat.left_out for repeat in self._repeats_of_kind.get(kind, ())))
+            for kind, services in self._kinds_of_day[1].items()
+        }
+
+    @cached_property
     def trips_by_day(self) -> pd.Series:
-        return self.calendar.trips_by_day(self.selected.groupby("service_id")["departures"].sum())
+        sizes = self.selected.groupby("service_id")["departures"].sum().to_dict()
+        counts = self.kind_by_day.map(
+            {kind: sum(sizes[name] for name in services) for kind, services in self.services_of_kind.items()}
+        )
+        return counts[counts > 0]
 
     def on(self, date: datetime.date) -> pd.DataFrame:
-        return self.selected[self.selected["service_id"].isin(self.calendar.services_on(date))]
+        services = self.services_of_kind.get(self.kind_by_day.get(date.toordinal(), 0), ())
+        return self.selected[self.selected["service_id"].isin(services)]
 
     def next_to(self, date: datetime.date, days: int) -> datetime.date:
         """The day before or after. Past the feed's first or last day, the same weekday a week further in."""
@@ -79,6 +119,9 @@ class Timetable:
         )
         notes.extend(selection_notes(running))
         planned = without_repeats(planned, "trips", ["trip_id"], notes)
+        for repeat in self._repeats_of_kind.get(self.kind_by_day[date.toordinal()], ()):
+            notes.append(repeat.note())
+            planned = planned[~planned["service_id"].isin(repeat.left_out)]
         if (count := int(planned["departures"].sum())) > MAX_TRIPS:
             raise InputError(
                 f"{date} has {count:,} trips, above the limit of {MAX_TRIPS:,}. Check headway_secs in "
@@ -93,9 +136,10 @@ class Timetable:
 
 def read_timetable(files: FeedFiles, selection: Selection, notes: list[str]) -> Timetable:
     routes = read_routes(files, selection, notes)
-    trips = _with_routes(read_table(files, "trips", notes), routes)
+    trips = without_excluded_services(_with_routes(read_table(files, "trips", notes), routes), selection)
     headways = read_table(files, "frequencies", notes, only=trips["trip_id"])
-    windows = frequencies.windows_of(headways)
+    bus_trips = trips.loc[trips["left_out"] == "", "trip_id"]
+    windows = frequencies.with_minutes_as_seconds(frequencies.windows_of(headways), bus_trips, notes)
     trips["departures"] = frequencies.departure_counts(trips["trip_id"], windows)
     calendar = read_calendar(files, set(trips["service_id"]), notes)
     is_undated = (trips["left_out"] == "") & ~trips["service_id"].isin(calendar.service_ids)
@@ -105,7 +149,10 @@ def read_timetable(files: FeedFiles, selection: Selection, notes: list[str]) -> 
             f"{examples(undated)}."
         )
     stop_times = StopTimes(files, set(trips["trip_id"]), notes)
-    return Timetable(trips, routes, headways, windows, read_links(files, notes), calendar, stop_times)
+    links = read_links(files, notes)
+    return Timetable(
+        trips, routes, headways, windows, links, calendar, stop_times, selection.keep_repeated_services
+    )
 
 
 def _with_routes(trips: pd.DataFrame, routes: pd.DataFrame) -> pd.DataFrame:

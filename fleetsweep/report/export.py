@@ -1,44 +1,80 @@
 """One scenario's plan in the forms that scheduling tools read."""
 
+import errno
 import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from uuid import uuid4
 
 import pandas as pd
 
 from fleetsweep.errors import InputError
+from fleetsweep.gtfs.feed_trips import SUPPLEMENT, trip_files, trips_in_force, with_tods_headings
+from fleetsweep.gtfs.supplements import DELETE, is_deletion
 from fleetsweep.gtfs.values import clock
 from fleetsweep.results import Results
 from fleetsweep.storage.files import write_csv
 from fleetsweep.util.units import KM_PER_MILE
+from fleetsweep.util.wording import counted, examples
 
 log = logging.getLogger(__name__)
 
 _TRIP_COLUMNS = ["route_id", "route_short_name", "from_stop_id", "to_stop_id"]
 
 
-def export_plan(results: Results, to: str | Path, scenario: str | None = None) -> list[Path]:
+def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | None = None) -> list[Path]:
     """Write `blocks.csv` and the feed's `trips.txt` with our `block_id`s, and return their paths.
 
-    The scenario is by default the report's headline one. Files that exist already are never replaced.
+    A feed with a `trips_supplement.txt` gets that too. The scenario is by default the report's headline one.
+    Files that exist already are never replaced, and an export that fails leaves no file.
     """
-    if "://" in str(to):
+    if "://" in os.fspath(to):
         raise InputError(f"A plan is exported to a local folder, which {to} is not. Choose another.")
     row, folder = results.row(scenario or results.headline), Path(to).expanduser()
     if row["status"] != "solved":
         raise InputError(f"Scenario {row['scenario']} is {row['status']} and has no plan. Choose another.")
-    blocks_path, trips_path = paths = [folder / "blocks.csv", folder / "trips.txt"]
+    files = trip_files(results.feed_trips)
+    paths = [folder / name for name in ("blocks.csv", *files)]
     for path in paths:
-        if path.exists():
-            raise InputError(f"{path} exists already. Remove it, or choose another folder with --to.")
+        if os.path.lexists(path):
+            raise InputError(
+                f"{path} exists already. Close and remove it, or choose another folder with --to."
+            )
     blocks = blocks_table(results, row["scenario"])
+    block_of_trip = _block_of_trip(results, blocks)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        write_csv(blocks, blocks_path)
-        # This is GTFS and not a report: an apostrophe would change its ids.
-        trips_with_blocks(results, blocks).to_csv(trips_path, index=False)
+        with _all_or_none(paths) as (blocks_draft, *trips_drafts):
+            write_csv(blocks, blocks_draft)
+            for trips, draft in zip(files.values(), trips_drafts, strict=True):
+                # This is GTFS and not a report: an apostrophe would change its ids.
+                _with_blocks(trips, block_of_trip).to_csv(draft, index=False)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written to ({error.strerror}). Choose another.") from None
+        fix = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Mend that"
+        raise InputError(
+            f"{folder} cannot be written to ({error.strerror or error}), so nothing was exported. "
+            f"{fix}, or choose another folder with --to."
+        ) from None
+    _warn_of_differences(results, block_of_trip)
     return paths
+
+
+@contextmanager
+def _all_or_none(paths: list[Path]) -> Iterator[list[Path]]:
+    """Drafts to write to, which become these new files once all are whole."""
+    drafts = [path.with_name(f".{uuid4().hex[:8]}-{path.name}") for path in paths]
+    placed = []
+    try:
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            placed.append(draft.rename(path))
+    except BaseException:
+        for path in (*drafts, *placed):
+            with suppress(OSError):
+                path.unlink()
+        raise
 
 
 def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
@@ -62,18 +98,46 @@ def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
     return table.join(rows["site"]).join(amounts).join(rows["bus_class"]).reset_index(drop=True)
 
 
-def trips_with_blocks(results: Results, blocks: pd.DataFrame) -> pd.DataFrame:
-    """All of trips.txt. Trips that were not planned keep their own `block_id`."""
+def _block_of_trip(results: Results, blocks: pd.DataFrame) -> pd.Series:
+    """For each planned trip, by its id in the feed. It is blank where several buses run one template."""
     planned = results.trips[["trip_id", "feed_trip_id"]].merge(
         blocks[["trip_id", "block_id"]].dropna(), on="trip_id"
     )
     by_row = planned.groupby("feed_trip_id")["block_id"]
-    shared = by_row.nunique() > 1
-    if shared.any():
+    return by_row.first().mask(by_row.nunique() > 1, "")
+
+
+def _with_blocks(trips: pd.DataFrame, block_of_trip: pd.Series) -> pd.DataFrame:
+    """Trips that were not planned keep their own `block_id`, and so do rows that delete a trip."""
+    ours = trips["trip_id"].map(block_of_trip)
+    if DELETE in trips:
+        ours = ours.mask(is_deletion(trips))
+    return with_tods_headings(trips.assign(block_id=ours.fillna(trips.get("block_id", ""))))
+
+
+def _warn_of_differences(results: Results, block_of_trip: pd.Series) -> None:
+    """Say where the exported trips cannot show the plan."""
+    if shared := int((block_of_trip == "").sum()):
         log.warning(
-            "%d rows of trips.txt stand for departures on several buses (frequencies.txt), and get no "
-            "block_id. blocks.csv lists each departure.",
-            shared.sum(),
+            "No block_id is given to %s of trips.txt whose departures (frequencies.txt) are on several "
+            "buses. blocks.csv lists each departure.",
+            counted(shared, "row"),
         )
-    ours = results.feed_trips["trip_id"].map(by_row.first().mask(shared, ""))
-    return results.feed_trips.assign(block_id=ours.fillna(results.feed_trips.get("block_id", "")))
+    has_supplement = any(note.startswith(f"{SUPPLEMENT} adds") for note in results.provenance.notes)
+    if has_supplement and SUPPLEMENT not in trip_files(results.feed_trips):
+        log.warning(
+            "These results were stored without the feed's %s, so the trips that it adds or changes are "
+            "right only in blocks.csv. Run the sweep again to export it too.",
+            SUPPLEMENT,
+        )
+    trips = trips_in_force(results.feed_trips).reindex(columns=["service_id", "block_id"]).fillna("")
+    is_planned = pd.Series(trips.index.isin(block_of_trip.index), trips.index)
+    is_replaced = is_planned.groupby([trips["service_id"], trips["block_id"]]).transform("any")
+    left_behind = trips.index[is_replaced & ~is_planned & (trips["block_id"] != "")]
+    if len(left_behind):
+        log.warning(
+            "The plan replaces the blocks of %s that it does not include, such as empty running or trips "
+            "that were left out: %s. They keep the feed's block_id.",
+            counted(len(left_behind), "trip"),
+            examples(left_behind),
+        )

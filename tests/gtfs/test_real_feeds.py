@@ -45,3 +45,9 @@ def test_the_marta_extract_has_78_trips(real_feeds):
 def test_the_marta_feed_without_times_is_refused(real_feeds):
     with pytest.raises(InputError, match=r"lacks stop_times\.txt"):
         read_day(real_feeds / "marta_2022_without_stop_times.zip")
+
+
+def test_amarillo_is_planned_without_its_holiday_timetable(real_feeds):
+    trips = read_day(real_feeds / "amarillo_holiday_service.zip").trips
+    assert len(trips) == 228
+    assert max(((trips["start_s"] <= at) & (at < trips["end_s"])).sum() for at in trips["start_s"]) == 11
