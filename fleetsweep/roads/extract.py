@@ -66,7 +66,7 @@ def read_roads(path: Path) -> Roads:
     is_timed = is_whole[way] & (crossing_mph > 0) & (crossing_mph <= _FASTEST_FERRY_MPH)
     roads.mph[is_timed] = crossing_mph[is_timed]
 
-    node_access = np.full(len(ids), Access.OPEN, np.int8)
+    node_access = np.full(len(ids), Access.OPEN, np.int64)
     barriers = np.flatnonzero(np.isin(ids, list(ways.barriers)))
     node_access[barriers] = [ways.barriers[node_id] for node_id in ids[barriers].tolist()]
     return _with_barriers(roads, node_access)

@@ -49,7 +49,7 @@ def _read_ways(path: Path) -> Ways:
     positions = osmium.NodeLocationsForWays(index)
     positions.ignore_errors()
     # The nodes have a pass of their own, since a file may list them after the ways.
-    barriers = {}
+    barriers: dict[int, Access] = {}
     all_nodes = osmium.FileProcessor(path, osmium.osm.NODE).with_filter(positions)
     for barrier in all_nodes.with_filter(osmium.filter.KeyFilter("barrier")):
         if (access := barrier_access(dict(barrier.tags))) != Access.OPEN:

@@ -39,7 +39,8 @@ def test_both_trip_files_have_the_blocks_of_the_plan(results, tmp_path, caplog):
     assert trips["block_id"].tolist() == ["7", ours, ours, ours]
     assert supplement["block_id"].tolist() == [ours, "", "", ours, ours, "7"]
     for name, table in (("trips.txt", trips), ("trips_supplement.txt", supplement)):
-        assert table.drop(columns="block_id").equals(read(tmp_path / name).drop(columns="block_id"))
+        published = read(tmp_path / name).drop(columns="block_id")
+        assert table.drop(columns="block_id").to_dict() == published.to_dict()
     assert "blocks of 1 trip that it does not include" in caplog.text
     assert "'pull'" in caplog.text
 
