@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from fleetsweep import export_plan, load_settings, read_results
+from fleetsweep import export_plan, load_settings, read_results, rebuild_report
 from fleetsweep.demo import write_demo_feed
 from fleetsweep.gtfs import read_day
 
@@ -36,5 +36,9 @@ def test_a_config_folder(given, tmp_path):
 
 
 def test_an_export(given, tmp_path):
-    paths = export_plan(read_results(str(STORED)), given(tmp_path))
+    paths = export_plan(read_results(given(STORED)), given(tmp_path))
     assert paths == [tmp_path / "blocks.csv", tmp_path / "trips.txt"]
+
+
+def test_a_report(given, tmp_path):
+    assert rebuild_report(given(STORED), to=given(tmp_path)) == tmp_path / "report.html"

@@ -1,5 +1,6 @@
 """Finds stored results, in a folder or on S3, and brings them onto the local disk."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from fleetsweep.storage.layout import MARKER, UNFINISHED
 
 
 def local_path(location: str | Path) -> Path:
-    scheme, is_url, path = str(location).partition("://")
+    scheme, is_url, path = os.fspath(location).partition("://")
     if is_url and scheme != "file":
         raise InputError(f"{location} should be a folder or s3://bucket/folder.")
     return Path(path or location).expanduser()

@@ -32,6 +32,8 @@ _INCIDENTAL = {
 # Keys that earlier releases lacked, with the values that change nothing. A run of theirs keeps its digest.
 _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("agency.exclude_routes", []),
+    ("agency.exclude_services", []),
+    ("agency.keep_repeated_services", False),
     ("chargers.size", False),
     ("chargers.grid_price_per_kw", 0),
     ("chargers.terminal_site_price", 0),
