@@ -5,10 +5,12 @@ FROM python:3.11-slim-bookworm
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
 ARG RAY_VERSION=2.61.0
-COPY pyproject.toml README.md /src/
+COPY pyproject.toml constraints.txt README.md /src/
 COPY conf /src/conf
 COPY fleetsweep /src/fleetsweep
-RUN pip install --no-cache-dir '/src[cluster]' "ray==$RAY_VERSION" && rm -r /src
+# The tested versions, but with the patch release of Ray that the cluster runs.
+RUN sed -i "s/^ray==.*/ray==$RAY_VERSION/" /src/constraints.txt \
+    && pip install --no-cache-dir --constraint /src/constraints.txt '/src[cluster]' && rm -r /src
 
 RUN useradd --create-home --uid 1000 fleetsweep
 USER 1000

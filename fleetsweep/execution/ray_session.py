@@ -19,6 +19,7 @@ from urllib.parse import urlsplit
 from fleetsweep.errors import InputError
 from fleetsweep.execution.job import JOB_CONFIG_VARIABLE, job_runtime_env
 from fleetsweep.util.cache_folder import cache_root
+from fleetsweep.util.libraries import untested_versions
 from fleetsweep.util.redact import redact
 from fleetsweep.util.replaced import replaced
 
@@ -53,6 +54,8 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 @contextmanager
 def ray_session(settings: "Ray") -> Iterator[None]:
     """The caller's Ray session if any, else the cluster at `ray.address` or the job's, else a private Ray."""
+    if fault := untested_versions("ray"):
+        raise InputError(fault)
     address = None if settings.address == "local" else settings.address
     # Outside a job, RAY_ADDRESS is left over from some other use of Ray as often as not.
     if settings.address is None and job_runtime_env() is not None:

@@ -8,6 +8,9 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+from fleetsweep.solver.backend import version_check  # noqa: F401 (before any private part)
+
+# isort: split
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
