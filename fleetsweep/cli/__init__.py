@@ -4,13 +4,16 @@ import gc
 import io
 import signal
 import sys
+import tempfile
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 
 from fleetsweep.cli.parsers import parse
 from fleetsweep.errors import InputError, StoreError
 from fleetsweep.util.collector import collect_seldom
 from fleetsweep.util.redact import redact
+from fleetsweep.util.writing import WriteError, is_disk_full
 
 
 def command() -> int:
@@ -39,8 +42,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 1
-    except Exception:
-        print(redact(traceback.format_exc()), file=sys.stderr, end="")
+    except Exception as error:
+        print(redact(_described(error)), file=sys.stderr)
         return 1
     finally:
         signal.signal(signal.SIGTERM, on_terminate)
+
+
+def _described(error: Exception) -> str:
+    """A full disk can stop any step, and is no bug. Files that have no name are temporary ones."""
+    if isinstance(error, WriteError):
+        return f"Error: {error}"
+    if isinstance(error, OSError) and is_disk_full(error):
+        return f"Error: {WriteError(Path(str(error.filename or tempfile.gettempdir())), error)}"
+    return "".join(traceback.format_exception(error)).rstrip()

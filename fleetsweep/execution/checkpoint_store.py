@@ -3,11 +3,12 @@
 import logging
 import threading
 import time
-import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Protocol, TypeVar
+
+from fleetsweep.util.writing import written_whole
 
 log = logging.getLogger(__name__)
 
@@ -36,14 +37,8 @@ class FolderCheckpoints:
             return None
 
     def put(self, name: str, content: bytes) -> None:
-        path = self._folder / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{uuid.uuid4().hex}")
-        try:
+        with written_whole(self._folder / name) as draft:
             draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 class FallbackCheckpoints:

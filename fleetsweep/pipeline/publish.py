@@ -10,13 +10,13 @@ from pathlib import Path
 
 from fleetsweep.errors import StoreError
 from fleetsweep.report.build import write_report
-from fleetsweep.report.figures import save_pictures
 from fleetsweep.results import Results
 from fleetsweep.storage.files import write_files
 from fleetsweep.storage.layout import REPORT_FILES
-from fleetsweep.storage.store import Store, publish_or_keep
+from fleetsweep.storage.store import TO_FINISH, Store, publish_or_keep
 from fleetsweep.tracking.tracker import Tracker
 from fleetsweep.util.redact import redact
+from fleetsweep.util.writing import WriteError, written_whole
 
 log = logging.getLogger(__name__)
 
@@ -32,14 +32,18 @@ def publish_results(
     with tempfile.TemporaryDirectory(prefix="fleetsweep-") as scratch:
         output, report = Path(scratch, "output"), Path(scratch, "report")
         folders = [output / results.provenance.agency for results in agencies]
-        for results, folder in zip(agencies, folders, strict=True):
-            write_files(results, folder)
+        try:
+            for results, folder in zip(agencies, folders, strict=True):
+                write_files(results, folder)
+        except WriteError as error:
+            raise StoreError(redact(f"The results could not be stored. {error} {TO_FINISH}")) from None
         with _held_back(faults):
             log.info("Drawing the figures and the report.")
-            for pictures, folder in zip(write_report(agencies, missing, report), folders, strict=True):
-                save_pictures(pictures, folder / "figures")
-            for name in REPORT_FILES:
-                shutil.copyfile(report / name, output / name)
+            write_report(agencies, missing, report, folders)
+        with _held_back(faults):
+            for file in filter(Path.exists, (report / name for name in REPORT_FILES)):
+                with written_whole(output / file.name) as draft:
+                    shutil.copyfile(file, draft)
         is_stored = False
         with _held_back(faults):
             publish_or_keep(store, output)
@@ -51,8 +55,11 @@ def publish_results(
     if not faults:
         return run_ids
     fault = next((one for one in faults if isinstance(one, StoreError)), faults[0])
+    saved = f"The tables are saved in {store.location}, in spite of this."
+    if isinstance(fault, WriteError):
+        raise StoreError(redact(f"{fault} {saved} {TO_FINISH}")) from None
     if is_stored:
-        fault.add_note(redact(f"The tables are saved in {store.location}, in spite of this."))
+        fault.add_note(redact(saved))
     raise fault
 
 

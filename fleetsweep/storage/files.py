@@ -1,6 +1,8 @@
 """An agency's results as files in a folder, and back."""
 
+import io
 import json
+import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -23,6 +25,7 @@ from fleetsweep.storage.stored import being_replaced, local_copy
 from fleetsweep.tables.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
 from fleetsweep.tables.plan_table import PlanTable, PlanTableWriter, with_columns
 from fleetsweep.tables.schema import MEASURES, PLAN_TABLES, TRANSITION_SUMMARY, TRANSITION_TABLES
+from fleetsweep.util.writing import WriteError, is_disk_full, written_whole
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
@@ -32,21 +35,23 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_files(results: Results, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+    """Each file is whole or absent, and the marker comes last. Raises `WriteError`."""
     for name, table in results.plan_tables.items():
-        table.save(folder / f"{name}.parquet")
+        with written_whole(folder / f"{name}.parquet") as draft:
+            table.save(draft)
     for name in _TABLES:
         _write_parquet(pa.Table.from_pandas(getattr(results, name), preserve_index=False), folder, name)
     for name in _MAPS:
-        getattr(results, name).to_parquet(folder / f"{name}.parquet", index=False)
-        _write_parquet(pq.read_table(folder / f"{name}.parquet"), folder, name)
+        getattr(results, name).to_parquet(unversioned := io.BytesIO(), index=False)
+        _write_parquet(pq.read_table(unversioned), folder, name)
     write_csv(results.scenarios, folder / "scenarios.csv")
     for name, rows in results.transition_tables.items():
         _write_parquet(pa.Table.from_pandas(rows, preserve_index=False), folder, name)
         write_csv(rows, folder / f"{name}.csv")
-    (folder / MARKER).write_text(results.settings.as_yaml(), encoding="utf-8")
     provenance = json.dumps(asdict(results.provenance), indent=2, ensure_ascii=False)
-    (folder / "provenance.json").write_text(provenance + "\n", encoding="utf-8")
+    for name, text in (("provenance.json", provenance + "\n"), (MARKER, results.settings.as_yaml())):
+        with written_whole(folder / name) as draft:
+            draft.write_text(text, encoding="utf-8")
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -56,12 +61,14 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
     cells = {name: pd.Series([*map(as_cell, column)], dtype=object) for name, column in table.items()}
-    pd.DataFrame(cells).to_csv(path, index=False)
+    with written_whole(path) as draft:
+        pd.DataFrame(cells).to_csv(draft, index=False)
 
 
 def _write_parquet(table: pa.Table, folder: Path, name: str) -> None:
     table = table.replace_schema_metadata(versioned(table.schema).metadata)
-    pq.write_table(table, folder / f"{name}.parquet", compression=COMPRESSION)
+    with written_whole(folder / f"{name}.parquet") as draft:
+        pq.write_table(table, draft, compression=COMPRESSION)
 
 
 def read_results(folder: str | Path) -> Results:
@@ -99,6 +106,8 @@ def _read(folder: Path, location: str) -> Results:
         yearly = [TRANSITION_SUMMARY, *TRANSITION_TABLES] if "transition" in stored else []
         tables["transition_tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in yearly}
     except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
+        if isinstance(error, OSError) and is_disk_full(error):  # Plan tables are read from a copy.
+            raise InputError(str(WriteError(Path(tempfile.gettempdir()), error))) from None
         raise InputError(
             f"The results in {location} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None

@@ -4,18 +4,27 @@ import errno
 import logging
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from fleetsweep.execution.checkpoint_store import CheckpointStore, FolderCheckpoints
 from fleetsweep.storage.layout import CHECKPOINTS, EARLIER, EARLIER_REPORTS, LOCK, REPORT_FILES, time_stamp
+from fleetsweep.util.writing import WriteError, writing, written_whole
 
 log = logging.getLogger(__name__)
 
 _STAGING = ".staging"
+
+
+class PartlyStoredError(OSError):
+    """All is stored but some of the report's files."""
+
+    def __init__(self, faults: Sequence[WriteError]) -> None:
+        super().__init__(" ".join(map(str, faults)))
+        self.names = [Path(fault.filename).name for fault in faults]
 
 
 class FolderStore:
@@ -53,29 +62,57 @@ class FolderStore:
             yield self
 
     def publish(self, files: Path) -> None:
-        """Store a local output folder's agencies and report, and move those they replace to `_earlier`."""
-        with self.locked(), self._staging() as staging:
+        """Store a local output folder's agencies and report, and move those they replace to `_earlier`.
+
+        After a `PartlyStoredError`, the rest is stored. After any other fault, the output is as it was.
+        """
+        with writing(self._root), self.locked(), self._staging() as staging:
             # Not copytree, which hides the cause of a fault and copies the scratch folder's permissions.
             for file in filter(Path.is_file, files.rglob("*")):
-                (copy := staging / file.relative_to(files)).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, copy)
+                name = file.relative_to(files)
+                with writing(self._root / name):
+                    (staging / name).parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(file, staging / name)
+            faults = self._swap_in(staging)
+        if faults:
+            raise PartlyStoredError(faults)
+
+    def _swap_in(self, staging: Path) -> list[WriteError]:
+        """Returns the faults of the report's files that could not be moved, and so stay as they were."""
+        stamp, faults, retired = time_stamp(), {}, []
+        with ExitStack() as undo:
             # The old report goes first and the new one comes last, so neither stands beside other tables.
-            stamp = time_stamp()
             for name in REPORT_FILES:
-                self._retire(name, self._root / EARLIER_REPORTS / stamp / name)
+                try:
+                    self._retire(name, self._root / EARLIER_REPORTS / stamp / name, undo)
+                except WriteError as fault:
+                    faults[name] = fault
             for folder in sorted(filter(Path.is_dir, staging.iterdir())):
-                if self._retire(folder.name, earlier := self._root / EARLIER / folder.name / stamp):
-                    log.info("The earlier results are now in %s", earlier)
-                folder.rename(self._root / folder.name)
+                if self._retire(folder.name, earlier := self._root / EARLIER / folder.name / stamp, undo):
+                    retired.append(earlier)
+                with writing(self._root / folder.name):
+                    _move(folder, self._root / folder.name, undo)
             for file in sorted(staging.iterdir()):
-                file.rename(self._root / file.name)
+                if file.name not in faults:
+                    with writing(self._root / file.name):
+                        _move(file, self._root / file.name, undo)
+            undo.pop_all()
+        for earlier in retired:
+            log.info("The earlier results are now in %s", earlier)
+        return list(faults.values())
 
     def replace_report(self, files: Path) -> None:
-        self._root.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=self._root, prefix=_STAGING) as staging:
-            drafts = [Path(shutil.copyfile(files / name, Path(staging, name))) for name in REPORT_FILES]
-            for draft in drafts:
-                draft.replace(self._root / draft.name)
+        faults = []
+        for name in REPORT_FILES:
+            try:
+                with written_whole(self._root / name) as draft:
+                    shutil.copyfile(files / name, draft)
+            except WriteError as fault:
+                faults.append(fault)
+        if len(faults) == len(REPORT_FILES):
+            raise faults[0]
+        if faults:
+            raise PartlyStoredError(faults)
 
     @contextmanager
     def _staging(self) -> Iterator[Path]:
@@ -84,9 +121,35 @@ class FolderStore:
         with tempfile.TemporaryDirectory(dir=self._root, prefix=_STAGING) as staging:
             yield Path(staging)
 
-    def _retire(self, name: str, earlier: Path) -> bool:
-        if not (self._root / name).exists():
+    def _retire(self, name: str, earlier: Path, undo: ExitStack) -> bool:
+        if not (current := self._root / name).exists():
             return False
-        earlier.parent.mkdir(parents=True, exist_ok=True)
-        (self._root / name).rename(earlier)
+        with writing(earlier.parent):
+            earlier.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            _move(current, earlier, undo)
+        except OSError as error:
+            raise WriteError(
+                _file_in_use(current) if isinstance(error, PermissionError) else current, error
+            ) from None
         return True
+
+
+def _move(source: Path, target: Path, undo: ExitStack) -> None:
+    source.rename(target)
+    undo.callback(_move_back, target, source)
+
+
+def _move_back(target: Path, source: Path) -> None:
+    with suppress(OSError):  # The first fault is the one to report.
+        target.rename(source)
+
+
+def _file_in_use(path: Path) -> Path:
+    """Windows will not move a folder that holds an open file, and does not say which."""
+    for file in sorted(filter(Path.is_file, path.rglob("[!~]*"))):  # Excel's own lock files begin with ~.
+        try:
+            file.open("r+b").close()
+        except PermissionError:
+            return file
+    return path

@@ -8,12 +8,14 @@ from fleetsweep.errors import InputError, StoreError
 from fleetsweep.execution.checkpoint_store import FallbackCheckpoints
 from fleetsweep.s3 import is_s3, s3_path
 from fleetsweep.storage.bucket_store import BucketStore
-from fleetsweep.storage.folder_store import FolderStore
+from fleetsweep.storage.folder_store import FolderStore, PartlyStoredError
 from fleetsweep.storage.layout import MARKER, UNFINISHED, UNSENT, time_stamp
 from fleetsweep.storage.stored import local_path
 from fleetsweep.util.redact import redact
+from fleetsweep.util.writing import WriteError
 
 Store = FolderStore | BucketStore
+TO_FINISH = "Once that is mended, the same command will finish the job from the checkpoints."
 
 
 def store_at(location: str | Path) -> Store:
@@ -50,16 +52,24 @@ def publish_or_keep(store: Store, files: Path) -> None:
     except OSError as error:
         try:
             kept_in = _kept(files)
-            where = f"They are kept in {kept_in}."
+            where = f"All of this run's results are kept in {kept_in}."
         except OSError as local_error:
-            kept_in, where = None, f"No local folder could take them either ({local_error.strerror})."
-        message = (
-            f"The results could not be stored in {store.location} ({error.strerror}). {where} "
-            "Once the output works again, the same command will finish the job from the checkpoints."
-        )
-        fault = StoreError(redact(message))
+            kept_in, where = (
+                None,
+                f"No local folder could take this run's results either ({local_error.strerror}).",
+            )
+        fault = StoreError(redact(f"{_what_is_missing(store, error)} {where} {TO_FINISH}"))
         fault.kept_in = kept_in
         raise fault from None
+
+
+def _what_is_missing(store: Store, error: OSError) -> str:
+    if isinstance(error, PartlyStoredError):
+        stale = " and ".join(error.names)
+        return f"{error} The other results are in {store.location}, beside an earlier run's {stale}."
+    if isinstance(error, WriteError):
+        return f"The results could not be stored in {store.location}. {error}"
+    return f"The results could not be stored in {store.location} ({error.strerror})."
 
 
 def _kept(files: Path) -> str:

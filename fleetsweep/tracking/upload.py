@@ -7,7 +7,6 @@ from pathlib import Path
 
 from fleetsweep.config.schema import Tracking
 from fleetsweep.report.build import write_report
-from fleetsweep.report.figures import save_pictures
 from fleetsweep.storage.files import read_results, write_files
 from fleetsweep.storage.stored import agency_locations
 from fleetsweep.tracking.tracker import Tracker
@@ -28,11 +27,10 @@ def upload_results(folders: Sequence[str], tracking: Tracking) -> dict[str, str]
         # The stored report is of the folder's newest run, which may have been another agency's.
         log.info("Drawing the figures and the report.")
         report = Path(scratch, "report")
-        drawn = write_report(agencies, {}, report)
+        copies = [Path(scratch, str(number)) for number in range(len(agencies))]
+        write_report(agencies, {}, report, copies)
         log.info("Recording the runs in MLflow.")
-        for number, (results, pictures) in enumerate(zip(agencies, drawn, strict=True)):
-            files = Path(scratch, str(number))
+        for results, files in zip(agencies, copies, strict=True):
             write_files(results, files)
-            save_pictures(pictures, files / "figures")
             run_ids[results.location] = tracker.record_one(results, [files, report])
     return run_ids

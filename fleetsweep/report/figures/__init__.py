@@ -2,10 +2,9 @@
 
 import io
 import logging
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import matplotlib as mpl
 from fontTools import subset
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 from fleetsweep.report.figures import transition
 from fleetsweep.report.figures.bridge import plot_bridge
 from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
+from fleetsweep.report.figures.fonts import families_with, missing_letters
 from fleetsweep.report.figures.load import plot_load_curve
 from fleetsweep.report.figures.maps import plot_footprint, plot_network
 from fleetsweep.report.figures.plug_curve import plot_plug_curve
@@ -26,6 +26,7 @@ from fleetsweep.report.sites import headline_rows, plug_curves
 from fleetsweep.report.transition import rows_of
 from fleetsweep.results import Results
 from fleetsweep.util.replaced import replaced
+from fleetsweep.util.writing import written_whole
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,8 @@ Subject = TypeVar("Subject")
 class Picture(NamedTuple):
     png: bytes
     pdf: bytes
+    missing_letters: frozenset[str] = frozenset()
+    """Those that are drawn as boxes."""
 
 
 Pictures = dict[str, Picture]
@@ -90,10 +93,10 @@ def comparison_pictures(agencies: Sequence[Results]) -> Pictures:
 
 
 def save_pictures(pictures: Pictures, folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
     for name, picture in pictures.items():
-        for suffix, content in picture._asdict().items():
-            (folder / f"{name}.{suffix}").write_bytes(content)
+        for suffix, content in (("png", picture.png), ("pdf", picture.pdf)):
+            with written_whole(folder / f"{name}.{suffix}") as draft:
+                draft.write_bytes(content)
 
 
 def _draw_all(plots: Mapping[str, Callable[[Subject, Figure], None]], subject: Subject) -> Pictures:
@@ -111,13 +114,22 @@ def _draw_all(plots: Mapping[str, Callable[[Subject, Figure], None]], subject: S
 
 
 def _draw(plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:
+    """Only drawing shows all of a figure's text, so one that needs more fonts is drawn twice."""
+    picture = _draw_in(STYLE, plot, subject)
+    if not (fallbacks := families_with(picture.missing_letters)):
+        return picture
+    # Type 42 holds only TrueType outlines, which many of these fonts lack.
+    fonts = {"font.family": [*mpl.rcParams["font.family"], *fallbacks], "pdf.fonttype": 3}
+    return _draw_in(STYLE | fonts, plot, subject)
+
+
+def _draw_in(style: dict[Any, Any], plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # A name in a script that the font lacks.
+    with mpl.rc_context(style), missing_letters() as missing:
         figure = Figure(layout="constrained")
         plot(subject, figure)
         figure.savefig(png, format="png", dpi=220)
         figure.set_layout_engine(None)  # It is laid out now.
         with replaced(subset.Options, _drop_tables_default=_UNUSED_FONT_TABLES):
             figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(png.getvalue(), pdf.getvalue())
+    return Picture(png.getvalue(), pdf.getvalue(), frozenset(missing))

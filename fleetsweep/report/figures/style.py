@@ -1,13 +1,15 @@
 """One look for all figures. The colours, from Okabe, Ito and Tol, are safe for colour-blind readers."""
 
+import math
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fleetsweep.report.labels import agency_name
+from fleetsweep.report.labels import agency_name, shortened
 from fleetsweep.results import Results
 
 INK, GREY, PALE = "#1d2733", "#5b6673", "#e3e7eb"
@@ -60,15 +62,33 @@ STYLE: dict[Any, Any] = {
 def set_title(figure: Figure, subject: str, results: Results | None = None) -> None:
     """With `results`, after the name of their agency."""
     if results is not None:
-        name = agency_name(results.provenance, _TITLE_WIDTH - _SYNTHETIC_WIDTH - 1)
-        subject = name + (": " if len(name + subject) + 2 <= _TITLE_WIDTH else ":\n") + subject
+        name = _name_within(results, _TITLE_WIDTH - 1)
+        subject = name + (": " if _width(name + subject) + 2 <= _TITLE_WIDTH else ":\n") + subject
     figure.suptitle(subject, x=0.01, ha="left")
 
 
 def agency_labels(agencies: Sequence[Results]) -> list[str]:
     """For an axis or a legend: on two short lines at the most."""
-    names = (agency_name(results.provenance, 2 * _LABEL_WIDTH - _SYNTHETIC_WIDTH) for results in agencies)
-    return [textwrap.fill(name, _LABEL_WIDTH, break_on_hyphens=False) for name in names]
+    labels = []
+    for results in agencies:
+        name = _name_within(results, 2 * _LABEL_WIDTH)
+        letters_per_line = math.ceil(_LABEL_WIDTH * len(name) / _width(name))
+        labels.append(textwrap.fill(name, letters_per_line, break_on_hyphens=False))
+    return labels
+
+
+def _name_within(results: Results, width: int) -> str:
+    """With room for the label of a synthetic timetable."""
+    room, name = width - _SYNTHETIC_WIDTH, results.provenance.agency
+    length = room
+    while _width(shortened(name, length)) > room:
+        length -= 1
+    return agency_name(results.provenance, length)
+
+
+def _width(text: str) -> int:
+    """In characters, of which a Chinese, Japanese or Korean one takes two."""
+    return sum(2 if unicodedata.east_asian_width(letter) in ("W", "F") else 1 for letter in text)
 
 
 def say_why_empty(axes: Axes, reason: str) -> None:
