@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,18 +11,21 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy import Connection, Engine, event
 
 from fleetsweep.tracking.address import sqlite_file, sqlite_uri
+from fleetsweep.tracking.schema import bring_up_to_date
+from fleetsweep.util.writing import written_whole
 
 EXPERIMENT = "fleetsweep"
 _EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 
 
-def open_experiment(uri: str) -> tuple[MlflowClient, str]:
-    """A client, and the experiment's id."""
+def open_experiment(uri: str, tell: Callable[[str], None]) -> tuple[MlflowClient, str]:
+    """A client, and the experiment's id. `tell` gets what the user must know."""
     artifacts = None  # A server has a place of its own for them.
     if database := sqlite_file(uri):
         if not database.exists():
             _create_database(database)
         artifacts = (database.parent / "mlartifacts").as_uri()
+    bring_up_to_date(uri, tell)
     client = MlflowClient(uri)
     if (experiment := client.get_experiment_by_name(EXPERIMENT)) is None:
         try:
@@ -51,7 +54,8 @@ def _create_database(database: Path) -> None:
             database.hardlink_to(draft)  # Unlike a rename, this never replaces another run's database.
         except OSError:
             if not database.exists():
-                shutil.copyfile(draft, database)
+                with written_whole(database) as copy:
+                    shutil.copyfile(draft, copy)
 
 
 @contextmanager

@@ -3,7 +3,8 @@
 The writer imports MLflow, and touches nothing until the driver's first line, `{"connect": true}`.
 For each sweep the driver sends `{"child": Draft}` for every scenario, and then `{"parent": Draft, "folders":
 [...]}`. The writer says `{"ready": true}` once it has connected. It answers a sweep with `{"done": children,
-"patience_s": until its next line}` as it goes, and then `{"run_id": ...}`. `{"error": ...}` is its last word.
+"patience_s": until its next line}` as it goes, and then `{"run_id": ...}`. `{"error": ...}` is its last word,
+with `"is_unusable": true` if the database answered but was refused. A `{"notice": ...}` is for the user.
 """
 
 from typing import NotRequired, TypedDict
@@ -16,6 +17,10 @@ FAILURES = "fleetsweep.failed_scenarios"
 
 PATIENCE_S = 90
 """How long the writer may be silent, unless it asks for more."""
+
+
+class UnusableDatabaseError(Exception):
+    """The database has a schema that is not MLflow's own, and has been left as it was."""
 
 
 class Draft(TypedDict):

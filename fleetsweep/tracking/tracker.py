@@ -18,8 +18,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self, cast
 
 from fleetsweep.config.schema import Tracking
+from fleetsweep.errors import InputError
 from fleetsweep.tracking.address import how_to_upload, tracking_uri
 from fleetsweep.tracking.messages import ANSWER_KEY, PATIENCE_S
+from fleetsweep.util.libraries import untested_versions
 from fleetsweep.util.redact import redact
 
 if TYPE_CHECKING:
@@ -54,6 +56,8 @@ class Tracker:
 
     def __init__(self, tracking: Tracking, warn: bool = True) -> None:
         """With `warn`, a failure to connect is logged as soon as it is known."""
+        if fault := untested_versions("mlflow"):
+            raise InputError(fault)
         self._uri = tracking_uri(tracking)
         self._writer = _Writer(self._uri, warn)
 
@@ -176,19 +180,23 @@ class _Writer:
         self._listener.join(_STOP_TIMEOUT_S)
 
     def _listen(self) -> None:
-        cause = None
+        cause, reply = None, {}
         with cast(IO[bytes], self._process.stdout) as lines:
             for line in lines:
                 if not line.endswith(b"\n") or (cause := (reply := json.loads(line)).get("error")):
                     break
+                if "notice" in reply:
+                    log.warning("%s", reply["notice"])
+                    continue
                 self.connected.set()
                 self._replies.put(reply)
         cause = cause or f"its process ended with status {self._process.wait()}"
         self.given_up.set()
         if self.warn:
             log.warning(
-                "MLflow at %s cannot be reached: %s. The run goes on, and tries it again at the end.",
+                "MLflow at %s cannot be %s: %s. The run goes on, and tries it again at the end.",
                 redact(self._uri),
+                "used" if reply.get("is_unusable") else "reached",
                 _explained(cause),
             )
         self._replies.put({"error": cause})

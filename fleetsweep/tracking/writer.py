@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any
 
-from fleetsweep.tracking.messages import Draft
+from fleetsweep.tracking.messages import Draft, UnusableDatabaseError
 from fleetsweep.tracking.probe import probe
 from fleetsweep.util.collector import collect_seldom
 
@@ -37,6 +37,8 @@ def main() -> None:
     threading.Thread(target=_read, args=[may_connect, requests], daemon=True).start()
     try:
         _serve(os.environ["MLFLOW_TRACKING_URI"], may_connect, requests, say)
+    except UnusableDatabaseError as error:
+        say(error=str(error), is_unusable=True)
     except Exception as error:
         say(error=str(error).strip() or type(error).__name__)
     finally:
@@ -49,7 +51,7 @@ def _serve(uri: str, may_connect: threading.Event, requests: Requests, say: Call
 
     may_connect.wait()
     probe(uri)
-    client, experiment_id = open_experiment(uri)
+    client, experiment_id = open_experiment(uri, lambda notice: say(notice=notice))
     say(ready=True)
     for request, children in iter(requests.get, None):
         with children:
