@@ -4,16 +4,14 @@ import gc
 import io
 import signal
 import sys
-import tempfile
 import traceback
 from collections.abc import Sequence
-from pathlib import Path
 
 from fleetsweep.cli.parsers import parse
 from fleetsweep.errors import InputError, StoreError
 from fleetsweep.util.collector import collect_seldom
 from fleetsweep.util.redact import redact
-from fleetsweep.util.writing import WriteError, is_disk_full
+from fleetsweep.util.writing import WriteError, full_disk_message, is_disk_full
 
 
 def command() -> int:
@@ -50,9 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _described(error: Exception) -> str:
-    """A full disk can stop any step, and is no bug. Files that have no name are temporary ones."""
+    """A full disk can stop any step, and is no bug."""
     if isinstance(error, WriteError):
         return f"Error: {error}"
     if isinstance(error, OSError) and is_disk_full(error):
-        return f"Error: {WriteError(Path(str(error.filename or tempfile.gettempdir())), error)}"
+        return f"Error: {full_disk_message(error)}"
     return "".join(traceback.format_exception(error)).rstrip()

@@ -21,7 +21,7 @@ from fleetsweep.storage.layout import REPORT, SUMMARY, WORKBOOK
 from fleetsweep.storage.store import store_at
 from fleetsweep.storage.stored import agency_locations, local_path
 from fleetsweep.util.wording import examples
-from fleetsweep.util.writing import WriteError, written_whole
+from fleetsweep.util.writing import WriteError, full_disk_message, is_disk_full, written_whole
 
 log = logging.getLogger(__name__)
 
@@ -83,6 +83,8 @@ def rebuild_report(*folders: str | Path, to: str | Path | None = None) -> Path |
     except WriteError as error:
         raise InputError(f"{error} Then give the same command again, or another folder with --to.") from None
     except OSError as error:
+        if is_disk_full(error):
+            raise InputError(full_disk_message(error)) from None
         raise InputError(
             f"{target} cannot be written to ({error.strerror}). Choose another with --to."
         ) from None

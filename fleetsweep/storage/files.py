@@ -2,7 +2,6 @@
 
 import io
 import json
-import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -25,7 +24,7 @@ from fleetsweep.storage.stored import being_replaced, local_copy
 from fleetsweep.tables.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
 from fleetsweep.tables.plan_table import PlanTable, PlanTableWriter, with_columns
 from fleetsweep.tables.schema import MEASURES, PLAN_TABLES, TRANSITION_SUMMARY, TRANSITION_TABLES
-from fleetsweep.util.writing import WriteError, is_disk_full, written_whole
+from fleetsweep.util.writing import full_disk_message, is_disk_full, written_whole
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _TABLES_SINCE_2 = ("overnight", "load", "blocks")
@@ -107,7 +106,7 @@ def _read(folder: Path, location: str) -> Results:
         tables["transition_tables"] = {name: pd.read_parquet(folder / f"{name}.parquet") for name in yearly}
     except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
         if isinstance(error, OSError) and is_disk_full(error):  # Plan tables are read from a copy.
-            raise InputError(str(WriteError(Path(tempfile.gettempdir()), error))) from None
+            raise InputError(full_disk_message(error)) from None
         raise InputError(
             f"The results in {location} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -25,7 +26,14 @@ class WriteError(OSError):
 
 
 def is_disk_full(error: BaseException) -> bool:
+    if isinstance(error, shutil.Error):  # A copy of a folder keeps only the text of its faults.
+        return any(f"[Errno {code}]" in str(error) for code in _DISK_FULL)
     return isinstance(error, OSError) and error.errno in _DISK_FULL
+
+
+def full_disk_message(error: OSError) -> str:
+    """For a fault that no writer has claimed. Files that have no name are temporary ones."""
+    return str(WriteError(Path(str(error.filename or tempfile.gettempdir())), error))
 
 
 @contextmanager
@@ -55,7 +63,7 @@ def written_whole(path: Path) -> Iterator[Path]:
 
 def _cause_and_fix(path: Path, error: OSError) -> tuple[str, str]:
     if is_disk_full(error):
-        cause = "the disk is full" if error.errno == errno.ENOSPC else "your disk quota is used up"
+        cause = "your disk quota is used up" if error.errno == errno.EDQUOT else "the disk is full"
         if _is_temporary(path):
             return cause, "Free some space, or set TMPDIR to a folder on another disk."
         return cause, "Free some space."

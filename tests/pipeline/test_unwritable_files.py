@@ -138,6 +138,14 @@ def test_a_full_temporary_folder_is_not_taken_for_damaged_results(monkeypatch):
         read_results(STORED)
 
 
+def test_a_full_temporary_folder_is_named_while_the_settings_are_copied_there(monkeypatch):
+    monkeypatch.setattr(
+        build, "read_results", lambda folder: shutil.copytree(folder, "copy", copy_function=disk_full)
+    )
+    with pytest.raises(InputError, match=r"the disk is full.*TMPDIR"):
+        rebuild_report(STORED, to="out")
+
+
 def test_a_full_disk_in_any_other_step_gets_one_line(monkeypatch, capsys):
     monkeypatch.setitem(vars(fleetsweep), "rebuild_report", disk_full)
     assert main(["report", "out"]) == 1

@@ -50,8 +50,10 @@ def families_with(letters: frozenset[str]) -> tuple[str, ...]:
         font, own = max(candidates, key=lambda candidate: len(candidate[1] & wanted))
         if not own & wanted:
             break
-        if all(known.fname != font.fname for known in font_manager.fontManager.ttflist):
-            font_manager.fontManager.addfont(font.fname)
+        listed = {known.fname for known in font_manager.fontManager.ttflist}
+        for style, _ in candidates:
+            if style.name == font.name and style.fname not in listed:
+                font_manager.fontManager.addfont(style.fname)
         families.append(font.name)
         wanted -= own
     return tuple(families)
