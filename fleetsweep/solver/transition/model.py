@@ -48,7 +48,7 @@ class Policy(NamedTuple):
     min_electric_fleet: tuple[float, ...]
     budget: tuple[float, ...]
     buys_electric: bool = True
-    """Whether electric buses and plugs are on offer at all."""
+    """Whether electric buses are on offer."""
     seeks_budget: bool = False
     """Whether to minimise the greatest capital of any year, and not the present cost."""
 
@@ -95,6 +95,13 @@ class Transition:
         ]
         return [*dict.fromkeys(entry.cohort for entry in self.roster), *new]
 
+    @property
+    def most_electric_buses(self) -> float:
+        """That the agency can ever own."""
+        if self.policy.buys_electric:
+            return math.inf
+        return sum(entry.buses for entry in self.roster if entry.cohort.electric)
+
     def years_of(self, cohort: Cohort) -> range:
         """In which it may be owned."""
         start = cohort.model_year - self.first_year
@@ -124,9 +131,9 @@ class Transition:
     def seeking_budget(self) -> Self:
         return self.with_policy(budget=(math.inf,) * self.years, seeks_budget=True)
 
-    def staying_with_diesel(self) -> Self:
-        """With no mandate or budget. The roster's electric buses may serve out their lives."""
-        return replace(self, policy=Policy.free(self.years)._replace(buys_electric=False))
+    def buying_no_electric(self) -> Self:
+        """With no mandate, and all else the same: the roster's electric buses may run, and get plugs."""
+        return self.without_mandates().with_policy(buys_electric=False)
 
 
 class Counts(NamedTuple):

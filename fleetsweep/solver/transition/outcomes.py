@@ -28,7 +28,7 @@ def outcomes_of(
         replace(
             _outcome(state, one, placed.get(one)),
             free_cost=_cost(questions[one.transition.without_mandates()]),
-            diesel_cost=_cost(questions[one.transition.staying_with_diesel()]),
+            diesel_cost=_cost(questions[one.transition.buying_no_electric()]),
         )
         for one in given
     ]

@@ -121,7 +121,7 @@ def define_plug_stock_constraints(model: Any, transition: Transition) -> None:
             for (k, c), t in product(chargers, years):
                 before, added = model.plugs[k, c, t - 1] if t else model.given[k, c], model.added[k, c, t]
                 require(model, model.plugs[k, c, t] == before + added)
-                if not (kind.is_sized and transition.policy.buys_electric and t >= site.opens):
+                if not (kind.is_sized and transition.most_electric_buses and t >= site.opens):
                     added.setub(0)
                     continue
                 for paid in years[t :: transition.life_years]:

@@ -18,7 +18,7 @@ from fleetsweep.solver.transition.purchases import Days, Effort, purchases_task
 
 _USUAL, _EXACT = Effort(gap=5e-4, nodes=30), Effort(gap=0.0, nodes=5000)
 _OPTIMAL_GAP = 1e-7
-_ROUNDING = 1e-7
+_ROUNDING, _BUDGET_ROUNDING = 1e-7, 1e-9
 
 
 @dataclass(eq=False)
@@ -52,12 +52,7 @@ class Question:
 
     def offered(self) -> list[list[DayPlan]]:
         """Where none can be bought, only the plans that the roster has the electric buses for."""
-        transition = self.transition
-        most = (
-            math.inf
-            if transition.policy.buys_electric
-            else sum(e.buses for e in transition.roster if e.cohort.electric)
-        )
+        most = self.transition.most_electric_buses
         return [[plan for plan in menu.plans if sum(plan.counts.electric) <= most] for menu in self.menus]
 
     def over_menus(self) -> Days:
@@ -133,9 +128,9 @@ def keeps_policy(plan: Purchases, transition: Transition) -> bool:
             for kind in (False, True)
         }
         if (
-            plan.capital[t] > policy.budget[t]
+            plan.capital[t] > policy.budget[t] * (1 + _BUDGET_ROUNDING)
             or electric < policy.min_electric_fleet[t] * (diesel + electric) - _ROUNDING
             or bought[True] < least_electric_bought(policy.min_electric_purchases[t], sum(bought.values()))
         ):
             return False
-    return policy.buys_electric
+    return policy.buys_electric or not any(cohort.electric for cohort, _ in plan.bought)

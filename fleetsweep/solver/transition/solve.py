@@ -25,16 +25,21 @@ _MOST_EXACT_ROUNDS = 30
 def solve_transitions(
     transitions: Sequence[Transition], options: Options, runner: Runner = run_in_turn
 ) -> list[TransitionOutcome]:
-    """Each is also solved without its mandates and with diesel alone, for comparison."""
+    """Each is also solved without its mandates and without buying electric buses, for comparison."""
     state, menus = _menus_of(transitions, options, runner)
     fill_menus(state, list(dict.fromkeys(menu for own in menus.values() for menu in own)))
     first_plans = {menu: list(menu.plans) for own in menus.values() for menu in own}
     questions = {
         variant: Question(variant, menus[one])
         for one in transitions
-        for variant in (one, one.without_mandates(), one.staying_with_diesel())
+        for variant in (one, one.without_mandates(), one.buying_no_electric())
     }
-    asked = [one for variant, one in questions.items() if variant in menus or one.is_exact]
+    # A comparison that runs the roster's electric buses needs the plan's effort, or it flatters the plan.
+    asked = [
+        one
+        for variant, one in questions.items()
+        if variant in menus or one.is_exact or 0 < variant.most_electric_buses < math.inf
+    ]
     _close_gaps(state, asked)
     answer(state, [one for one in questions.values() if one not in asked], with_bounds=False)
 

@@ -140,7 +140,7 @@ def enumerated(town, buys_electric=True, years=YEARS):
     fleets = [min(electric for diesel, electric in days_of(own) if not diesel) for own in town.trips]
     most_buses = max(5, sum(math.ceil(buses * (1 + town.spares)) for buses in fleets))
     most_bought = most_buses, most_buses * buys_electric
-    most_plugs = (math.ceil(buses / town.per_plug) * buys_electric for buses in fleets)
+    most_plugs = (math.ceil(buses / town.per_plug) for buses in fleets)
     stocks = [combinations_with_replacement(range(most + 1), years) for most in most_plugs]
     for first, second in product(*stocks):
         if any(first[: town.opens]):
@@ -192,8 +192,11 @@ def test_a_tiny_transition_has_the_optimum_of_the_enumeration(feed, round_terms,
     town = town_of(seed)
     row, (least_cost, least_budget) = solved(feed, round_terms, town), enumerated(town)
     free = town._replace(purchases=(0,) * YEARS, fleet=(0,) * YEARS)
-    diesel_only = enumerated(free._replace(budget=math.inf), buys_electric=False)[0]
-    assert row["diesel_only_present_cost"] == pytest.approx(diesel_only, rel=1e-6)
+    diesel_only = enumerated(free, buys_electric=False)[0]
+    if diesel_only < math.inf:
+        assert row["diesel_only_present_cost"] == pytest.approx(diesel_only, rel=1e-6)
+    else:
+        assert math.isnan(row["diesel_only_present_cost"])
     if least_cost < math.inf:
         assert row["status"] == "solved", row["reason"]
         assert row["present_cost"] == pytest.approx(least_cost, rel=1e-6)
