@@ -18,7 +18,7 @@ from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.coordinator.task_count import count_tasks
 from fleetsweep.solver.coordinator.tiny_cases import rescue_small_cases, solve_tiny_cases
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope, solve_exactly
-from fleetsweep.solver.fixed_blocks.solve import keep_blocks, refuse_to_size_plugs
+from fleetsweep.solver.fixed_blocks.solve import keep_blocks
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.checks import refuse_if_malformed
 from fleetsweep.solver.model.options import Options
@@ -42,7 +42,6 @@ def solve(
     case, options = Case.of([problem], rates, min_electric_share, max_electric_share), options or Options()
     refuse_if_malformed(case, options)
     refuse_if_out_of_scope([case] if options.name == "exact" else [])
-    refuse_to_size_plugs([case] if options.name == "keep_blocks" else [])
     (outcome,) = dispatch([case], [options], run_in_turn)
     plan = next(iter(outcome.plans), ())
     proof = (outcome.cost, outcome.lower_bound, outcome.reason, outcome.electric_range)
