@@ -11,6 +11,7 @@ from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.coordinator.pool import Candidate, TaskResult
 from fleetsweep.solver.fixed_blocks.causes import Cause
 from fleetsweep.solver.fixed_blocks.feasibility import Bus
+from fleetsweep.solver.fixed_blocks.plug_search import Electrification
 from fleetsweep.solver.fixed_blocks.tasks import Today
 from fleetsweep.solver.fixed_blocks.today import KeptBlock
 from fleetsweep.solver.lagrangian.branching import DiveStart
@@ -37,7 +38,7 @@ from fleetsweep.solver.transition.model import (
 
 _SEARCH_RESULTS = (TaskResult, Candidate, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
 _PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound)
-_KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit)
+_KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit, Electrification)
 _MENU_RESULTS = (DayPlan, Counts, CountCut, DayBounds)
 _YEARLY_RESULTS = (Purchases, DayChoice, Cohort, Assets, CohortYear, Obstacle)
 _RESULTS = (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS, *_MENU_RESULTS, *_YEARLY_RESULTS)
