@@ -44,8 +44,13 @@ def paying(settings: Settings, paid_share: float) -> Settings:
 
 
 def without_diesel(settings: Settings) -> Settings:
-    """Diesel buses are priced out, which takes the solver fewer steps than a bound on the share does."""
+    """Diesel buses are priced out, which takes the solver fewer steps than a bound on the share does.
+
+    Kept blocks are split only for the sake of a share, so they get the bound.
+    """
     fleet = settings.fleet
+    if settings.solver.name == "keep_blocks":
+        return with_values(paying(settings, _paid_share_of(settings)), {"fleet.min_electric_share": 1})
     dearest = max(bus.price for buses in fleet.buses.values() for bus in buses)
     prices = {fleet.key_of(name, "diesel.price"): _PRICED_OUT * dearest for name in fleet.buses}
     return with_values(paying(settings, _paid_share_of(settings)), prices | {"cost.grant_share.diesel": 0})

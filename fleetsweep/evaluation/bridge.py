@@ -23,9 +23,12 @@ def earlier_steps(
     settings: Settings, row: Mapping[str, Any], baseline: Mapping[str, Any]
 ) -> dict[str, Settings]:
     """What else must be solved, by the step that it ends. `row` and `baseline` are of the scenarios table."""
-    steps = {"study": with_values(settings, NO_ELECTRIC_BUSES | _NO_RECOVERY | {"fleet.classes": {}})}
+    drawn_afresh = NO_ELECTRIC_BUSES | _NO_RECOVERY | {"solver.name": "default"}
+    steps = {"study": with_values(settings, drawn_afresh | {"fleet.classes": {}})}
     if settings.fleet.classes:
-        steps["classes"] = with_values(settings, NO_ELECTRIC_BUSES | _NO_RECOVERY)
+        steps["classes"] = with_values(settings, drawn_afresh)
+    if settings.solver.name == "keep_blocks":
+        steps["blocks"] = with_values(settings, NO_ELECTRIC_BUSES)
     if _in_service(row) != _in_service(baseline) and not settings.fleet.design_day.is_ordinary:
         steps["range"] = with_values(settings, _ORDINARY_DAY)
     return steps
@@ -37,7 +40,8 @@ def bridge_table(
     """Winter is taken to add buses or none, since its blocks can also be run on an ordinary day."""
     buses = {step: totals.diesel_buses + totals.electric_buses for step, totals in steps.items()}
     ordinary = min(buses.pop("range", _in_service(row)), _in_service(row))
-    buses |= {"recovery": _in_service(baseline), "range": ordinary, "winter": _in_service(row)}
+    kept = {"blocks": buses.pop("blocks")} if "blocks" in buses else {}
+    buses |= {"recovery": _in_service(baseline), **kept, "range": ordinary, "winter": _in_service(row)}
     buses["spares"] = row["diesel_to_own"] + row["electric_to_own"]
     before = [0, *buses.values()]
     rows = (

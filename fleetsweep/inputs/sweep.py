@@ -10,6 +10,7 @@ from fleetsweep.errors import InputError
 from fleetsweep.inputs.agency import AgencyInputs
 from fleetsweep.inputs.block_notes import block_notes
 from fleetsweep.inputs.garages import refuse_oversized_garages
+from fleetsweep.inputs.horizon import horizon_notes
 from fleetsweep.inputs.plugs import leaves_out_fast_plugs
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.inputs.range_check import is_beyond_range, range_refusal
@@ -20,7 +21,6 @@ from fleetsweep.inputs.transition import refuse_what_a_transition_cannot_use, wi
 from fleetsweep.inputs.year import with_year_of
 from fleetsweep.results import Provenance
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope
-from fleetsweep.solver.fixed_blocks.solve import refuse_to_size_plugs
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.transition.model import RosterEntry
@@ -79,7 +79,6 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
 
     _refuse_if_no_mandate_can_be_met(builder, [one.settings for one in scenarios if one.kind == "mixed"])
     refuse_if_out_of_scope(solved_by("exact"))
-    refuse_to_size_plugs(solved_by("keep_blocks"))
     notes = [note for table in builder.deadhead_tables.values() for note in table.notes]
     if any(leaves_out_fast_plugs(scenario.settings.chargers) for scenario in scenarios):
         notes.append(
@@ -114,6 +113,7 @@ def _rosters(
     read, rosters = cache(partial(read_roster, notes=notes)), {}
     for one in (one for one in scenarios if one.kind == "mixed"):
         terms, chargers = one.settings.transition, one.settings.chargers
+        notes += horizon_notes(terms)
         if terms.roster is None:
             notes.append(ESTIMATE_NOTE)
         else:

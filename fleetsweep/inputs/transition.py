@@ -1,7 +1,7 @@
 """From a scenario's settings and today's buses to the solver's transition."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fleetsweep.config.checks import with_values
@@ -9,6 +9,7 @@ from fleetsweep.config.keys import suggestion
 from fleetsweep.config.schema import Settings
 from fleetsweep.config.schema.transition import name_key
 from fleetsweep.errors import InputError
+from fleetsweep.inputs.horizon import in_force
 from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.problems import case_of, users_by_site
 from fleetsweep.inputs.rates import daily_price
@@ -83,18 +84,11 @@ def transition_of(settings: Settings, layouts: Sequence[Layout], roster: Sequenc
             (1 + changes.plugs) ** t / daily_price(1.0, cost) for t in range(len(years))
         ),
         policy=Policy(
-            _in_force(terms.min_electric_purchases, years, 0.0),
-            _in_force(terms.min_electric_fleet, years, 0.0),
-            _in_force(budget, years, math.inf),
+            in_force(terms.min_electric_purchases, years, 0.0),
+            in_force(terms.min_electric_fleet, years, 0.0),
+            in_force(budget, years, math.inf),
         ),
         target_gap=terms.target_gap,
-    )
-
-
-def _in_force(entries: Mapping[str, float], years: range, before: float) -> tuple[float, ...]:
-    """Each entry holds until the next."""
-    return tuple(
-        [before, *(value for start, value in entries.items() if int(start) <= year)][-1] for year in years
     )
 
 

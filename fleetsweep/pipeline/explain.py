@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import pandas as pd
 import pyarrow as pa
@@ -22,6 +23,8 @@ from fleetsweep.execution.checkpoints import Finisher
 from fleetsweep.inputs.sweep import AgencySweep, options_of
 from fleetsweep.pipeline.evaluate import reviews
 from fleetsweep.results import Results
+from fleetsweep.solver.fixed_blocks.solve import keep_blocks
+from fleetsweep.solver.model.case import Outcome
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.runner import Runner
 from fleetsweep.solver.solve import solve_cases
@@ -47,17 +50,23 @@ def explained(results: Results, sweep: AgencySweep, runner: Runner, finish: Fini
         return results
     log.info("Working out the bridge and the break-even prices.")
     sides = _SideCases(sweep, settings, baseline["total_cost"], runner, finish)
+    steps, solved = earlier_steps(settings, row, baseline), {}
+    if "blocks" in steps:
+        # Electric buses on today's blocks are compared with diesel buses on the same blocks.
+        (solved["blocks"],) = sides.solve([steps.pop("blocks")], [])
+        if solved["blocks"].totals is None:
+            return results
+        sides.diesel_cost = solved["blocks"].totals.total_cost
     sides.note(results.plan_tables["activities"].of(results.headline), row["total_cost"], settings)
 
-    steps = earlier_steps(settings, row, baseline)
     guess = paid_share_for(settings, results.trips["miles"].sum() / baseline["diesel_buses"])
     priced = [paying(settings, guess), *[without_diesel(settings)] * bool(row["diesel_buses"])]
-    solved = dict(zip(steps, sides.solve([*steps.values()], priced), strict=True))
+    solved |= dict(zip(steps, sides.solve([*steps.values()], priced), strict=True))
     sides.raise_the_price(guess)
 
     tables = {"break_even": break_even_table(sides.found, settings)}
     totals = {step: review.totals for step, review in solved.items() if review.totals}
-    if len(totals) == len(steps):
+    if len(totals) == len(solved):
         tables["bridge"] = bridge_table(totals, row, baseline)
     stored = dict(results.plan_tables)
     for name, table in tables.items():
@@ -80,24 +89,31 @@ class _SideCases:
     def __init__(
         self, sweep: AgencySweep, settings: Settings, diesel_cost: float, runner: Runner, finish: Finisher
     ) -> None:
-        self._sweep, self._settings, self._diesel_cost = sweep, settings, diesel_cost
+        self._sweep, self._settings, self.diesel_cost = sweep, settings, diesel_cost
         self._runner, self._finish = runner, finish
         self._options = _short_search(options_of(settings.solver), len(sweep.inputs.network.trips))
         self.found: list[BreakEven] = []
 
     def note(self, activities: pd.DataFrame, cost: float, solved: Settings) -> None:
-        if own := break_even_of(activities, self._diesel_cost - cost, solved, self._settings):
+        if own := break_even_of(activities, self.diesel_cost - cost, solved, self._settings):
             self.found.append(own)
 
     def solve(self, others: Sequence[Settings], priced: Sequence[Settings]) -> list[Review]:
         """Returns the reviews of the others. Those of the `priced` ones are noted."""
         cases = [*others, *priced]
-        outcomes = solve_cases(list(map(self._sweep.builder.case, cases)), self._options, self._runner)
-        reviewed = list(reviews(self._sweep, cases, outcomes, self._finish))
+        reviewed = list(reviews(self._sweep, cases, self._outcomes(cases), self._finish))
         for settings, review in zip(priced, reviewed[len(others) :], strict=True):
             if review.totals:
                 self.note(review.tables["activities"], review.totals.total_cost, settings)
         return reviewed[: len(others)]
+
+    def _outcomes(self, settings: Sequence[Settings]) -> list[Outcome]:
+        cases = list(map(self._sweep.builder.case, settings))
+        keeps = [one.solver.name == "keep_blocks" for one in settings]
+        kept = iter(keep_blocks(list(compress(cases, keeps)), self._runner))
+        free = [case for case, is_kept in zip(cases, keeps, strict=True) if not is_kept]
+        drawn = iter(solve_cases(free, self._options, self._runner) if free else ())
+        return [next(kept if is_kept else drawn) for is_kept in keeps]
 
     def raise_the_price(self, last_share: float) -> None:
         """Dinkelbach's method: at one plan's break-even price, any plan that still saves has a higher one."""

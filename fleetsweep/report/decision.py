@@ -17,6 +17,7 @@ BRIDGE_STEPS = {
     "study": "The study's diesel fleet",
     "classes": "Classes of bus",
     "recovery": "Recovery time",
+    "blocks": "Today's blocks",
     "range": "Electric, ordinary day",
     "winter": "Winter (the design day)",
     "spares": "Spares",
@@ -175,8 +176,10 @@ def break_even_sentences(results: Results) -> list[str]:
     if (rows := headline_rows(results, "break_even")).empty:
         return []
     settings, subjects = settings_of(results, results.headline), _BREAK_EVEN_SUBJECTS
+    kept = " on today's blocks" if settings.solver.name == "keep_blocks" else ""
     return [
-        f"{subjects[row['fleet']]} {_break_even_terms(row, settings)}." for row in rows.to_dict("records")
+        f"{subjects[row['fleet']]}{kept} {_break_even_terms(row, settings)}."
+        for row in rows.to_dict("records")
     ]
 
 

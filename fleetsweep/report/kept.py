@@ -17,6 +17,7 @@ _CAUSE_NAMES = {
     "other_blocks": "its bus's other blocks",
     "plugs_taken": "the plugs are taken",
     "share_limit": "the limit on the share",
+    "cost": "it fits, but does not pay",
 }
 _MAX_LISTED = 100
 
@@ -80,6 +81,11 @@ def _summary(blocks: pd.DataFrame) -> str:
         f"Of {counted(len(blocks), 'block')}, {counted(electric, 'runs', 'run')} electric unchanged, "
         f"{counted(split, 'is', 'are')} split and {counted(diesel, 'stays', 'stay')} diesel."
     )
+    if unpaid := int((blocks["cause"] == "cost").sum()):
+        text += (
+            f" Of the diesel ones, {unpaid:,} would fit a battery, but not pay at these prices; "
+            "raise fleet.min_electric_share to see the plugs and the cost of more electric buses."
+        )
     if unnamed := int((blocks["block_id"] == "").sum()):
         text += f" {counted(unnamed, 'is', 'are')} not from the feed, but from the best all-diesel plan."
     return text

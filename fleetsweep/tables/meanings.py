@@ -110,7 +110,8 @@ MEANINGS = {
         "lower_bound": "At those prices, no plan costs less",
     },
     "bridge": {
-        "step": "`study`, `classes` if there are any, `recovery`, `range`, `winter` and `spares`",
+        "step": "`study`, `classes` if there are any, `recovery`, `blocks` if today's are kept, "
+        "`range`, `winter` and `spares`",
         "added_buses buses": "What the step adds, and the fleet after it",
     },
     "break_even": {
@@ -125,8 +126,8 @@ MEANINGS = {
         "present_cost residual_value": "[The present cost](transition.md#what-the-costs-mean), and the "
         "discounted unused life that has been taken off it",
         "lower_bound gap": "A present cost that no plan can beat, and 1 - bound / cost",
-        "diesel_only_present_cost free_present_cost": "Of staying with diesel, and of the best plan without "
-        "the mandates",
+        "diesel_only_present_cost free_present_cost": "Of the best plan found that buys no electric bus, and "
+        "of the best without the mandates. Both keep the budget, and are empty if no such plan was found",
         "failing_year failing_rule least_budget": "[If no plan](transition.md#when-there-is-no-plan). "
         "The rule is `budget`, `min_electric_fleet`, `min_electric_purchases`, `first_year` or `max_buses`",
     },

@@ -6,12 +6,11 @@ import pandas as pd
 import pytest
 
 from fleetsweep.config.checks import with_values
-from fleetsweep.errors import InputError
 from fleetsweep.evaluation.review import review
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.runner import run_in_turn
-from fleetsweep.solver.solve import dispatch, refuse_to_size_plugs
+from fleetsweep.solver.solve import dispatch
 from fleetsweep.validation.plan import PlanRows, check_plan
 
 SIZED = {
@@ -105,8 +104,3 @@ def test_the_validator_holds_the_plugs_and_places_to_the_settings(
     sites, activities, overnight = (reviewed.tables[name] for name in ("sites", "activities", "overnight"))
     rows = PlanRows(line_network.trips, sites.assign(new_plugs=new_plugs), activities, overnight)
     assert any(fault in one for one in check_plan(rows, with_values(settings, changes))[1])
-
-
-def test_kept_blocks_refuse_to_choose_plugs(line_settings, line_network):
-    with pytest.raises(InputError, match="overnight_plugs"):
-        refuse_to_size_plugs([ProblemBuilder(line_network).case(with_values(line_settings, SIZED))])

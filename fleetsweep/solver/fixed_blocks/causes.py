@@ -65,6 +65,10 @@ class _Diagnosis:
         if not (day := self._by_day.among_others(trips)).is_valid:
             short = f"other buses hold the plugs and leave it {_kwh(day.violation_kwh)} short"
             return Cause("plugs_taken", f"{subject} fits with a plug free, but {short}.")
+        if not self._all_hours.has_room(trips):
+            return Cause(
+                "plugs_taken", f"{subject} fits, but the garage has as many electric buses as it may."
+            )
         back = f"{subject} pulls in {_kwh(bus_day(self._problem, day.block).pull_in_kwh)} below full"
         return Cause("overnight", f"{back}, and other buses leave no plug free for long enough to refill it.")
 

@@ -1,6 +1,7 @@
 """Tries days of trips on one problem's buses and plugs."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from fleetsweep.solver.model.connections import diesel_link
 from fleetsweep.solver.model.kernel_data import kernel_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
-from fleetsweep.solver.model.solution import Block, TripChain
+from fleetsweep.solver.model.solution import Block, Plan, TripChain
 
 TripIndices = tuple[int, ...]
 """Rising indices of trips."""
@@ -34,6 +35,10 @@ class Bus(NamedTuple):
 Fleet = tuple[Bus, ...]
 
 
+def plan_of(buses: Iterable[Bus]) -> Plan:
+    return tuple(bus.chosen.block for bus in buses)
+
+
 class FeasibilityCheck:
     """Keeps track of the plugs that are taken, and remembers the answers that do not depend on them."""
 
@@ -43,8 +48,10 @@ class FeasibilityCheck:
         self._shared, self._idle = Fitter(self._data), Fitter(self._data)
         self._links: dict[tuple[int, int], bool] = {}
         self._fits_alone: dict[TripIndices, bool] = {}
+        self._most_electric = list(map(problem.most_electric_at, range(len(problem.garage_places))))
+        self._electric_buses = Counter[int]()
         for block in booked:
-            self._shared.book(block, 1)
+            self._book(block, 1)
 
     def links(self, before: int, after: int) -> bool:
         """Whether any bus of their garage can run the one trip after the other."""
@@ -80,9 +87,14 @@ class FeasibilityCheck:
             self._fits_alone[trips] = self.alone(trips).is_valid
         return self._fits_alone[trips]
 
+    def has_room(self, trips: TripIndices) -> bool:
+        """Whether their garage may have one more electric bus."""
+        garage = self._garages[trips[0]]
+        return self._electric_buses[garage] < self._most_electric[garage]
+
     def electric(self, trips: TripIndices) -> Draft | None:
         """A valid electric day on the plugs that are left, not yet booked."""
-        if self.fits_alone(trips) and (draft := self.among_others(trips)).is_valid:
+        if self.has_room(trips) and self.fits_alone(trips) and (draft := self.among_others(trips)).is_valid:
             return draft
         return None
 
@@ -90,7 +102,11 @@ class FeasibilityCheck:
         """Give back one day's plugs and take another's."""
         for draft, plugs in ((old, -1), (new, 1)):
             if draft:
-                self._shared.book(draft.block, plugs)
+                self._book(draft.block, plugs)
+
+    def _book(self, block: Block, plugs: int) -> None:
+        self._shared.book(block, plugs)
+        self._electric_buses[block.garage] += plugs * block.electric
 
 
 def _draft(fitter: Fitter, trips: TripIndices, electric: bool) -> Draft:

@@ -1,11 +1,15 @@
 """Bring an agency's electric share within its bounds, with as few splits as will do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
 
 from fleetsweep.solver.fixed_blocks.feasibility import Bus, Fleet
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.shares import ShareBounds, share_excess
+
+_NOT_ON_OFFER = 1e9
+"""In place of the infinite price of such a bus."""
 
 
 def bus_counts(fleets: Sequence[Fleet]) -> tuple[int, int]:
@@ -67,6 +71,25 @@ def within_share(case: Case, fleets: Sequence[Fleet]) -> list[Fleet] | None:
         tuple(Bus(bus.diesel) if (problem, k) in turned else bus for k, bus in enumerate(fleet))
         for problem, fleet in enumerate(fleets)
     ]
+
+
+def cheapest_counts(
+    case: Case, added_costs: Sequence[Mapping[int, float]], buses: int
+) -> list[tuple[int, ...]]:
+    """For each total of electric buses that the bounds allow, its best division among the problems.
+
+    `added_costs` are by problem and count, without the buses' prices. The cheapest total comes first.
+    """
+    best: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
+    for own, rates in zip(added_costs, case.rates, strict=True):
+        premium = min(rates.electric.per_bus, _NOT_ON_OFFER) - min(rates.diesel.per_bus, _NOT_ON_OFFER)
+        before, best = best, {}
+        for (total, (cost, counts)), (count, added_cost) in product(before.items(), own.items()):
+            found = cost + added_cost + premium * count, (*counts, count)
+            best[total + count] = min(found, best.get(total + count, found))
+    share_bounds = ShareBounds(float(case.min_electric_share), float(case.max_electric_share))
+    allowed = (one for total, one in best.items() if not share_excess(share_bounds, buses - total, total))
+    return [counts for _, counts in sorted(allowed)]
 
 
 def why_unmet(case: Case, fleets: Sequence[Fleet]) -> str:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.charging.sizing import plugs_for
 from fleetsweep.solver.fixed_blocks.causes import Cause, causes_of
 from fleetsweep.solver.fixed_blocks.electrify import electrified
 from fleetsweep.solver.fixed_blocks.feasibility import FeasibilityCheck, Fleet
@@ -68,5 +69,6 @@ def split_task(problem: Problem, rates: Rates, today: Today, most_splits: int) -
 
 
 def charging_task(problem: Problem, plan: Packed) -> Packed:
-    retimed = cheapest_charging if problem.tariff else without_needless_waiting
-    return pack(retimed(problem, unpack(plan)))
+    """On no more plugs than the plan takes already."""
+    retimed, blocks = cheapest_charging if problem.tariff else without_needless_waiting, unpack(plan)
+    return pack(retimed(problem.with_plugs(plugs_for(problem, blocks)), blocks))

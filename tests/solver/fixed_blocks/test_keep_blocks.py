@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fleetsweep import Options, solve
 from fleetsweep.inputs.block_notes import block_notes
 from fleetsweep.solver.charging.sessions import daily_bill, is_refilled
 from fleetsweep.solver.diesel import diesel_optimum
@@ -34,10 +35,10 @@ def results(outcome):
 def keep(rates):
     """Solve one problem. Each letter of `ids` is a trip's block, and a space is none."""
 
-    def solve(problem, ids, low=0.0, high=1.0):
+    def kept(problem, ids, low=0.0, high=1.0):
         return keep_blocks([Case.of((problem,), rates, low, high, (tuple(ids),))], run_in_turn)[0]
 
-    return solve
+    return kept
 
 
 def test_two_trippers_share_a_bus_that_charges_between_them(shuttle_problem, keep):
@@ -198,3 +199,16 @@ def test_every_bus_is_refilled_overnight(random_problem, rates, tariff):
     (plan,) = outcome.plans
     assert is_refilled(problem, plan)
     assert outcome.cost == pytest.approx(plan_cost(problem, rates, plan) + daily_bill([(problem, plan)]))
+
+
+def test_the_library_keeps_blocks_and_buys_their_plugs(shuttle_problem, rates):
+    """Two buses are out at once, and one plug refills both in a night."""
+    problem = shuttle_problem(hourly((6, 40), (6, 40)))
+    problem = replace(
+        problem,
+        chargers=(replace(problem.chargers[0], plugs=0, new_plug_cost=5.0),),
+        rules=replace(problem.rules, overnight=True),
+    )
+    solution = solve(problem, rates, min_electric_share=1, options=Options(name="keep_blocks"))
+    assert solution.plugs == (1,)
+    assert solution.cost == pytest.approx(2 * (180 + 0.5 * 30 + (1 + 2 / 6) + 0.125 * 60) + 5)
