@@ -62,7 +62,9 @@ def sites_of(network: Network, terminals: Sequence[Terminal], settings: Settings
             fast = math.ceil(total * chargers.fast_share - _ROUNDING) if fast is None else fast
             limit_kw = garage.limit_kw or chargers.site_limit_kw
             place = Site(garage.name, "garage", garage.lat, garage.lon, 0.0, 0, None, limit_kw)
-            sites += _by_power(place, total - fast, fast, settings)
+            # The study prices every plug of a scenario. A planner's own are paid for.
+            are_owned = garage.chargers is not None and settings.profile.name != "study"
+            sites += _by_power(place, total - fast, fast, settings, are_owned)
     for stop in terminals if chargers.terminal_plugs else ():
         place = Site(stop.site, "terminal", stop.lat, stop.lon, 0.0, 0, stop.stop_id, chargers.site_limit_kw)
         sites += _by_power(place, 0, 0 if chargers.size else chargers.terminal_plugs, settings)
@@ -74,10 +76,10 @@ def leaves_out_fast_plugs(chargers: Chargers) -> bool:
     return chargers.size and chargers.fast_plug_price == chargers.fast_share == 0 < chargers.plug_price
 
 
-def _by_power(place: Site, slow: int, fast: int, settings: Settings) -> list[Site]:
+def _by_power(place: Site, slow: int, fast: int, settings: Settings, are_owned: bool = False) -> list[Site]:
     """A row for each power. A plug that alone would break the site's limit is held down to it."""
     chargers, rows, is_terminal = settings.chargers, dict[float, Site](), place.kind == "terminal"
-    buys = settings.fleet.max_electric_share > 0
+    buys = settings.fleet.max_electric_share > 0 and not are_owned
     offers_fast = chargers.size and (is_terminal or not leaves_out_fast_plugs(chargers))
     kinds = [
         (slow, chargers.power_kw, chargers.plug_price, chargers.size),
