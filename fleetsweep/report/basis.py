@@ -25,7 +25,7 @@ _OF_DEFAULTS = {
     "cost.co2_kg_per_gallon": "EPA",
     "cost.co2_kg_per_kwh": "eGRID2022, US average",
 }
-_KING_COUNTY, _FEDERAL = "McCabe and Ban, for King County", "greatest US federal share"
+_KING_COUNTY = "McCabe and Ban, for King County"
 _OF_PRESETS = {
     "fleet.electric.price": "Cal-ITP's mean of 151 buses of 30-45 ft",
     "fleet.electric.battery_kwh": "New Flyer's largest 40-ft pack of 2021, by press reports",
@@ -34,13 +34,13 @@ _OF_PRESETS = {
     "fleet.spare_ratio": "FTA's limit for fleets of 50 or more",
     "chargers.fast_plug_price": _KING_COUNTY,
     "chargers.terminal_site_price": _KING_COUNTY,
-    "cost.grant_share.diesel": _FEDERAL,
-    "cost.grant_share.electric": _FEDERAL,
-    "cost.grant_share.chargers": _FEDERAL,
+    "cost.grant_share.diesel": "general US federal share; 85% may apply under the Clean Air Act or the ADA",
+    "cost.grant_share.electric": "US federal share for buses under the Clean Air Act or the ADA",
+    "cost.grant_share.chargers": "US federal share for equipment under the Clean Air Act or the ADA",
 }
 REPLACE_FIRST = {
     "fleet.electric.price": "your quotes for both types of bus; the difference decides the mix",
-    "cost.grant_share.electric": "the grants that you expect; cost=federal_grant has the US maxima",
+    "cost.grant_share.electric": "the grants that you expect; cost=federal_grant has US federal shares",
     "fleet.electric.kwh_per_mile": "the use on your routes; it sets range, plugs and the energy bill",
 }
 """The settings that move the answer most, and what to put in their place."""
@@ -55,10 +55,16 @@ class Assumption(NamedTuple):
     basis: str
 
 
+def _profile_values(settings: Settings) -> dict[str, Any]:
+    """Those of `ideal` under that profile. Under any other, those of `planning`, which builds on it."""
+    ideal = packaged_values("profile", "ideal")
+    return ideal if settings.profile.name == "ideal" else ideal | packaged_values("profile", "planning")
+
+
 def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assumption]:
     """Every setting of the model. `year_is_counted` says whether the feed gave `cost.days_per_year`."""
     defaults = packaged_defaults()
-    presets = packaged_values("cost", "federal_grant") | packaged_values("profile", "planning")
+    presets = packaged_values("cost", "federal_grant") | _profile_values(settings)
     for key, value in model_values(settings.public()).items():
         if key == "cost.days_per_year" and year_is_counted:
             basis = "the revenue miles of the planned week"
@@ -80,6 +86,6 @@ def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assump
 
 
 def planning_assumptions(settings: Settings, year_is_counted: bool) -> list[Assumption]:
-    """Those that `profile=planning` sets, and those to replace first."""
-    keys = {*packaged_values("profile", "planning"), *REPLACE_FIRST}
+    """Those that the profile sets, and those to replace first."""
+    keys = {*_profile_values(settings), *REPLACE_FIRST}
     return [one for one in assumptions_of(settings, year_is_counted) if one.key in keys]
