@@ -158,8 +158,8 @@ class Chargers(Section):
     terminal_site_price: NonNegative
     """Paid once for a terminal site that gets any plug. Unit: $ a site."""
     max_buses_per_plug: Positive | None
-    """The most electric buses that a garage may have for each plug; 1 if nobody moves buses at night.
-    Unit: buses."""
+    """The most electric buses that a garage may have for each plug. It is [only a
+    count](charging.md#buses-for-each-plug): even at 1, buses may be moved at night. Unit: buses."""
 
     @property
     def connect_s(self) -> int:
@@ -215,11 +215,12 @@ class Schedule(Section):
 
 class Profile(Section):
     name: Text
-    """Choose it with `profile=`. Under any other than `study`, the report speaks of buses to own. Unit:
-    text."""
+    """Choose it with `profile=`. Under any other than `study`, the report speaks of buses to own, and a
+    garage's `chargers` are never paid for. Unit: text."""
     explain: Switch
     """Also work out [the bridge and the break-even
-    prices](planning.md#the-bridge-and-the-break-even-prices); on in `planning`. Unit: true or false."""
+    prices](planning.md#the-bridge-and-the-break-even-prices); on in `planning` and `ideal`. Unit: true or
+    false."""
 
 
 class Solver(Section):
