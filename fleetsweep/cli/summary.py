@@ -17,7 +17,8 @@ from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenari
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
-from fleetsweep.report.sites import bill_sentence, headline_sites
+from fleetsweep.report.sites import bill_sentence, connected_load_sentence, headline_sites
+from fleetsweep.report.spares import spares_sentence, spares_warning
 from fleetsweep.report.tables import (
     MAX_ROWS,
     Column,
@@ -90,7 +91,7 @@ def _print_sweep(results: Results, console: Console) -> None:
         if table.note:
             console.print(table.note, width=width)
     console.print()
-    findings, warnings = _findings(results), overnight_warning(results)
+    findings, warnings = _findings(results), [*overnight_warning(results), *spares_warning(results)]
     if results.settings.sweep.varied_keys and (findings or warnings):
         findings.insert(0, f"With {scenario_name(results.row(results.headline), results.settings)}:")
     for line in findings:
@@ -137,7 +138,9 @@ def _findings(results: Results) -> list[str]:
         ]
     return [
         *findings,
+        *spares_sentence(results),
         *purchase_sentence(results),
+        *connected_load_sentence(results),
         *bridge_sentence(results),
         *published_sentence(results),
         *break_even_sentences(results),

@@ -23,6 +23,7 @@ from fleetsweep.solver.model.solution import Plan, until_pull_in
 
 _REPORT_PLACINGS = 30_000
 """A shorter search, for when only a reported count of plugs depends on it."""
+_ROUNDING = 1e-9
 
 
 class NightSession(NamedTuple):
@@ -40,7 +41,8 @@ class Need(NamedTuple):
     fits: bool
     """Whether its real plugs and limit suffice."""
     plugs: int | None
-    """The fewest found that serve it day and night; None if the night is too short for any number."""
+    """The fewest found that serve it day and night and keep `Rules.max_buses_per_plug`; None if the night is
+    too short for any number."""
     peak_kw: float | None
     """The highest sum of the ratings in use, with that many."""
     sessions: list[NightSession]
@@ -66,6 +68,11 @@ class _Garage:
         if all(charger.power_kw != spare.power_kw for charger in self._chargers):
             self._chargers.append(replace(spare, plugs=0, limit_kw=math.inf))
         self.varied = [charger.power_kw for charger in self._chargers].index(spare.power_kw)
+        others = sum(charger.plugs for k, charger in enumerate(self._chargers) if k != self.varied)
+        self.least_varied = (
+            math.ceil(len(self.blocks) / problem.rules.max_buses_per_plug - _ROUNDING) - others
+        )
+        """That `Rules.max_buses_per_plug` calls for."""
 
     def occupancy(self, by_night: Sequence[Booking] = ()) -> Occupancy:
         """Under the day's sessions, and these."""
@@ -123,10 +130,10 @@ def _fewest_plugs(
     garage: _Garage, night: Night, site: Occupancy, busy: Occupancy
 ) -> tuple[PlugSchedule | None, int, float]:
     """A schedule on fewer plugs than `busy` takes, if one is found; and the plugs and peak kW in the end."""
-    kind = garage.varied
-    if fewer := _with_fewer_plugs(site, night, kind, int(peak_plugs(busy)[kind])):
+    kind, least = garage.varied, garage.least_varied
+    if fewer := _with_fewer_plugs(site, night, kind, least, int(peak_plugs(busy)[kind])):
         busy = garage.occupancy(fewer.bookings)
-    return fewer, int(site.plugs.sum() - site.plugs[kind] + peak_plugs(busy)[kind]), peak_kw(busy)
+    return fewer, int(site.plugs.sum() - site.plugs[kind] + max(least, peak_plugs(busy)[kind])), peak_kw(busy)
 
 
 def _with_ample_plugs(site: Occupancy, kind: int, buses: int) -> Occupancy:
@@ -135,7 +142,9 @@ def _with_ample_plugs(site: Occupancy, kind: int, buses: int) -> Occupancy:
     return site._replace(plugs=plugs, limit_kw=math.inf)
 
 
-def _with_fewer_plugs(site: Occupancy, night: Night, kind: int, enough: int) -> PlugSchedule | None:
+def _with_fewer_plugs(
+    site: Occupancy, night: Night, kind: int, least: int, enough: int
+) -> PlugSchedule | None:
     """Bisect on the plugs of one kind with the standard orders, then search for one less at a time."""
 
     def attempt(count: int, placings: int) -> PlugSchedule | None:
@@ -144,13 +153,13 @@ def _with_fewer_plugs(site: Occupancy, night: Night, kind: int, enough: int) -> 
         return find_plug_schedule(site._replace(plugs=plugs), night, placings)
 
     best = None
-    low = by_day = int(peak_plugs(site)[kind])
+    low = least = max(least, int(peak_plugs(site)[kind]))
     while low < enough:
         middle = (low + enough) // 2
         if schedule := attempt(middle, 0):
             best, enough = schedule, middle
         else:
             low = middle + 1
-    while enough > by_day and (schedule := attempt(enough - 1, _REPORT_PLACINGS)):
+    while enough > least and (schedule := attempt(enough - 1, _REPORT_PLACINGS)):
         best, enough = schedule, enough - 1
     return best

@@ -13,7 +13,8 @@ from fleetsweep.report.kept import reoptimising_sentence
 from fleetsweep.report.labels import fleet_text, gap_text, rounded_money, setting_value
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
-from fleetsweep.report.sites import bill_sentence
+from fleetsweep.report.sites import bill_sentence, connected_load_sentence
+from fleetsweep.report.spares import spares_sentence, spares_warning
 from fleetsweep.report.trends import across_the_shares, across_the_sweep
 from fleetsweep.results import SHARE_AXIS, Provenance, Results
 from fleetsweep.util.wording import counted
@@ -42,7 +43,9 @@ def answer_of(results: Results) -> Answer:
     terms = f"At {price} an electric bus" + (f" ({', '.join(others)})" if others else "")
     reasons = [
         " ".join([_saving(row, baseline, config["cost"]["days_per_year"], units), *bill_sentence(results)]),
+        *spares_sentence(results),
         *purchase_sentence(results),
+        *connected_load_sentence(results),
         *reoptimising_sentence(results),
         *across_the_shares(results),
         " ".join([_proof(row, results.compares_shares, units), *_proven_range(row)]),
@@ -120,4 +123,9 @@ def _warnings(results: Results) -> list[str]:
     without_plan = [f"Scenarios without a plan: {unsolved:,}. The table of scenarios says why."] * bool(
         unsolved
     )
-    return [*overnight_warning(results), *source_warnings(results.provenance), *without_plan]
+    return [
+        *overnight_warning(results),
+        *spares_warning(results),
+        *source_warnings(results.provenance),
+        *without_plan,
+    ]

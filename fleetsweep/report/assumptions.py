@@ -30,9 +30,14 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
     """Each with its opening words. They describe the headline scenarios."""
     used = [settings_of(results, results.headline) for results in agencies]
     if all(settings.solver.name == "keep_blocks" for settings in used):
+        chosen = "every bus whose day fits is electric, whatever its price"
+        if all(settings.chargers.size for settings in used):
+            chosen = "a bus whose day fits is electric where it pays for itself and its plugs"
+        elif any(settings.chargers.size for settings in used):
+            chosen += ", unless the solver chooses the plugs"
         blocks = (
             "Today's blocks are kept,",
-            "and every bus whose day fits is electric, whatever its price. The others stay diesel, or are "
+            f"and {chosen}. The others stay diesel, or are "
             "split to meet the least share. The all-diesel fleet is drawn afresh, for comparison.",
         )
     else:
@@ -63,6 +68,7 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
             else "The buses are planned for one day,",
             night,
         ),
+        *_plug_caution(used),
         (
             "Left out:",
             f"{', '.join([*left_out, 'crew rules'])}."
@@ -80,10 +86,15 @@ def _transition_cautions(used: Sequence[Settings]) -> Iterator[tuple[str, str]]:
         "Every year runs the same timetable,",
         "at today's running prices. Its blocks are drawn afresh for that year's fleet, diesel buses too.",
     )
-    if any(one.chargers.size and not one.chargers.max_buses_per_plug for one in used):
+    yield from _plug_caution(used)
+
+
+def _plug_caution(used: Sequence[Settings]) -> Iterator[tuple[str, str]]:
+    if any(one.chargers.size or one.chargers.max_buses_per_plug for one in used):
         yield (
             "Buses take turns on the plugs,",
-            "by night too. If nobody will move them, set chargers.max_buses_per_plug=1.",
+            "by night too, so someone may have to move them. chargers.max_buses_per_plug sets the least "
+            "number of plugs. Even at 1, it does not keep each bus on a plug of its own.",
         )
 
 

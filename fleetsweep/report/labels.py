@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
@@ -201,6 +202,14 @@ def _tariff_text(periods: Sequence[Mapping[str, Any]], demand: float, units: Uni
     if demand:
         parts.append(setting_value("cost.tariff.demand_per_kw_month", demand, units))
     return ", ".join(parts) or "flat"
+
+
+def year_spans(years: Sequence[int]) -> str:
+    """Rising years, with each unbroken run as a range."""
+    runs = (
+        [year for _, year in run] for _, run in groupby(enumerate(years), key=lambda pair: pair[1] - pair[0])
+    )
+    return ", ".join(f"{run[0]}\N{EN DASH}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def fleet_text(electric: int, diesel: int) -> str:

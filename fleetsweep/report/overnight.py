@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fleetsweep.report.sites import headline_rows, headline_sites
+from fleetsweep.report.sites import garages_peak_kw, headline_rows, headline_sites
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
 
@@ -46,6 +46,10 @@ def overnight_assurance(results: Results) -> list[str]:
     if refilled and row["electric_buses"]:
         need = _need(row["overnight_plugs"], row["overnight_peak_kw"])
         sentences.append(f"The garages can refill the fleet overnight, with {need}.")
+        if (peak_kw := garages_peak_kw(results)) > row["overnight_peak_kw"] + 1:
+            sentences.append(
+                f"That takes another charging schedule than this plan's, which peaks at {peak_kw:,.0f} kW."
+            )
     if others:
         sentences.append(
             f"In {counted(others, 'other scenario')}, no way was found to refill it on the plugs."

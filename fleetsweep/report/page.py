@@ -25,7 +25,13 @@ from fleetsweep.report.labels import agency_name
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plans import packed_plans
 from fleetsweep.report.plug_choice import one_fewer_sentences, purchase_sentence
-from fleetsweep.report.sites import Site, bill_sentence, headline_sites, load_sentence
+from fleetsweep.report.sites import (
+    Site,
+    bill_sentence,
+    connected_load_sentence,
+    headline_sites,
+    load_sentence,
+)
 from fleetsweep.report.tables import (
     fleet_columns,
     further_tables,
@@ -141,6 +147,7 @@ def _sweep(results: Results, summary: Mapping[Any, Any]) -> dict[str, Any]:
         "blocks": kept_blocks(results),
         "charging": [
             *load_sentence(results),
+            *connected_load_sentence(results),
             *bill_sentence(results),
             *overnight_assurance(results),
         ],

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fleetsweep.inputs.rates import metered_prices
 from fleetsweep.report.grid import settings_of
 from fleetsweep.report.labels import shortened
 from fleetsweep.results import Results
@@ -55,6 +56,29 @@ def plug_curves(results: Results) -> list[tuple[str, int, pd.DataFrame]]:
     return curves
 
 
+def garages_peak_kw(results: Results) -> float:
+    """The sum of the garages' busiest quarters of an hour, at the meter."""
+    load, sites = headline_rows(results, "load"), headline_rows(results, "sites")
+    in_garages = load[load["site"].isin(sites["site"][sites["kind"] == "garage"])]
+    return float(in_garages.groupby("site")["kw"].max().sum())
+
+
+def connected_load_sentence(results: Results) -> list[str]:
+    """Where plugs are bought or counted: what they could draw, beside what the plan has them draw."""
+    chargers, sites = settings_of(results, results.headline).chargers, headline_rows(results, "sites")
+    if not (chargers.size or chargers.max_buses_per_plug) or not (peak_kw := garages_peak_kw(results)):
+        return []
+    garages = sites[sites["kind"] == "garage"]
+    connected_kw = garages["plugs"] @ garages["power_kw"] / chargers.efficiency
+    text = (
+        f"The connected load of the garages' {counted(garages['plugs'].sum(), 'plug')} is "
+        f"{connected_kw:,.0f} kW at the meter, and this plan's charging there peaks at {peak_kw:,.0f} kW."
+    )
+    if chargers.max_buses_per_plug:
+        text += " chargers.max_buses_per_plug only counts plugs: buses may still take turns on them at night."
+    return [text]
+
+
 def load_sentence(results: Results) -> list[str]:
     row, load = results.row(results.headline), headline_rows(results, "load")
     if load.empty:
@@ -77,5 +101,13 @@ def bill_sentence(results: Results) -> list[str]:
         bought = row["plugs"] if pd.isna(row["new_plugs"]) else row["new_plugs"]
         parts.append(f"{money(row['plug_cost'])} for {counted(bought, 'plug')}")
     if row["demand_cost"] > 0:
-        parts.append(f"{money(row['demand_cost'])} in demand charges on {row['peak_kw']:,.0f} kW")
+        parts.append(f"{money(row['demand_cost'])} in demand charges on {_billed_demand(results)}")
     return [f"The daily cost includes {' and '.join(parts)}."] if parts else []
+
+
+def _billed_demand(results: Results) -> str:
+    row, sites = results.row(results.headline), headline_rows(results, "sites")
+    if not sites[sites["plugs"] > 0].groupby("site")["bus_class"].nunique().gt(1).any():
+        return f"{row['peak_kw']:,.0f} kW"
+    per_kw = metered_prices(settings_of(results, results.headline).cost)[1]
+    return f"{row['demand_cost'] / per_kw:,.0f} kW, with a meter for each class of bus at a site"

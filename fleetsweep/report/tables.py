@@ -8,6 +8,7 @@ import pandas as pd
 from fleetsweep.evaluation.metrics import solved_mixed
 from fleetsweep.report.grid import Row, in_reading_order
 from fleetsweep.report.labels import gap_text, share_text
+from fleetsweep.report.spares import ratio_text, scenario_spares
 from fleetsweep.results import Results
 
 MAX_ROWS = 60
@@ -44,6 +45,7 @@ class ScenarioTable(NamedTuple):
 def listed_rows(results: Results) -> list[dict[Any, Any]]:
     """The first rows, and the headline scenario wherever it lies."""
     rows = in_reading_order(results.scenarios).reset_index(drop=True)
+    rows = rows.join(scenario_spares(results)["spare_ratio"], on="scenario")
     is_headline = rows["scenario"] == results.headline
     room = MAX_ROWS if is_headline.head(MAX_ROWS).any() else MAX_ROWS - 1
     return list(rows[is_headline | (rows.index < room)].to_dict("records"))
@@ -95,6 +97,7 @@ def further_tables(results: Results) -> list[ScenarioTable]:
         columns = [
             Column("diesel_to_own", "Diesel\nto own"),
             Column("electric_to_own", "Electric\nto own"),
+            Column("spare_ratio", "Spare\nratio", ratio_text),
             Column("purchase_price", "Capital", units.money),
             Column("purchase_grants", "Of which\ngrants", units.money),
         ]
@@ -113,7 +116,10 @@ def further_tables(results: Results) -> list[ScenarioTable]:
             Column("overnight_plugs", "Night\nplugs", needs_electric=True),
             Column("overnight_peak_kw", "Night\nkW", needs_electric=True),
         ]
-        note = "Night plugs and kW are what the refill takes. The peak is the sum of the sites' peaks."
+        note = (
+            "The peak is the sum of the sites' peaks in the plan. Night plugs are the fewest found that "
+            "would refill the fleet, and night kW the most that those would draw at once."
+        )
         if (~mixed["overnight_feasible"] & mixed["overnight_plugs"].isna()).any():
             note += " Where they are blank, some bus's night is too short, and the peak omits that refill."
         tables.append(ScenarioTable("A day's energy, and the overnight refill", note, columns))

@@ -2,19 +2,20 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from fleetsweep.config.checks import with_values
 from fleetsweep.config.schema import Settings, Units
+from fleetsweep.inputs.horizon import has_mandate_in_force, horizon_notes
 from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE
 from fleetsweep.report.answer import Answer, source_warnings
 from fleetsweep.report.decision import Table
 from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name, settings_in
-from fleetsweep.report.labels import capitalised, fleet_text, gap_text, rounded_money, share_text
+from fleetsweep.report.labels import capitalised, fleet_text, gap_text, rounded_money, share_text, year_spans
+from fleetsweep.report.spares import ratio_text, spares_of, yearly_spares_sentence, yearly_spares_warning
 from fleetsweep.report.tables import MAX_ROWS
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
@@ -48,9 +49,8 @@ def by_site(years: pd.DataFrame) -> pd.DataFrame:
 def by_year(years: pd.DataFrame) -> pd.DataFrame:
     """For the agency, with `peak_kw` the sum of the sites' peaks."""
     totals = by_site(years).groupby("year").sum(numeric_only=True)
-    return totals.assign(
-        electric_share=totals["electric_owned"] / (totals["electric_owned"] + totals["diesel_owned"])
-    )
+    totals = totals.join(spares_of(totals, "owned", "in_service"))
+    return totals.assign(electric_share=totals["electric_owned"] / totals["owned"])
 
 
 def diesel_co2_kg(results: Results) -> float:
@@ -65,21 +65,42 @@ def day_plan_names(results: Results) -> dict[str, str]:
     for row in [headline, *results.grid_rows.to_dict("records")]:
         whose = f", {transition_name(row, results.settings)}" if len(results.grid_rows) > 1 else ""
         for scenario, years in rows_of(results, "transition_years", row).groupby("scenario")["year"]:
-            names.setdefault(str(scenario), _spans(sorted(set(years))) + whose)
+            names.setdefault(str(scenario), year_spans(sorted(set(years))) + whose)
     return names
 
 
-def _spans(years: Sequence[int]) -> str:
-    runs = (
-        [year for _, year in run] for _, run in groupby(enumerate(years), key=lambda pair: pair[1] - pair[0])
-    )
-    return ", ".join(f"{run[0]}{_BLANK}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+def has_mandate(results: Results, row: Row) -> bool:
+    """Whether one holds in any year of that transition, and so has a price."""
+    return has_mandate_in_force(transition_settings(results, row).transition)
+
+
+def mandate_price(results: Results, row: Row) -> float:
+    """NaN if there is none."""
+    return row["present_cost"] - row["free_present_cost"] if has_mandate(results, row) else math.nan
+
+
+def owns_electric_buses(results: Results) -> bool:
+    """Whether the headline transition's roster has any."""
+    return bool(rows_of(results, "transition_roster")["bus_type"].eq("electric").any())
+
+
+def comparison_name(results: Results) -> str:
+    """Of the plan that costs `diesel_only_present_cost`."""
+    return "buying no more electric buses" if owns_electric_buses(results) else "staying with diesel"
+
+
+def early_retirements(results: Results) -> pd.DataFrame:
+    """The headline transition's rows of `transition_buses` in which buses retire with `years_left`."""
+    buses = rows_of(results, "transition_buses")
+    buses = buses.assign(years_left=buses["model_year"] + buses["useful_life"] - buses["year"])
+    return buses[(buses["retired"] > 0) & (buses["years_left"] > 0)]
 
 
 def transition_answer(results: Results) -> Answer:
     row, units = results.headline_row, results.settings.units
     terms = transition_settings(results, row).transition
     warnings = source_warnings(results.provenance) + [ESTIMATE_NOTE] * (terms.roster is None)
+    warnings += horizon_notes(terms)
     if unsolved := int((results.grid_rows["status"] != "solved").sum()) * (len(results.grid_rows) > 1):
         warnings.append(f"Transitions without a plan: {unsolved:,}. The table of transitions says why.")
     if row["status"] != "solved":
@@ -99,12 +120,26 @@ def transition_answer(results: Results) -> Answer:
         f"The fleet is {share_text(last['electric_share'])} electric in {terms.last_year}."
     )
     reasons = [
-        " ".join(_costs(row, terms.has_mandate, units)),
+        " ".join(_costs(results, terms.budget is not None)),
         _proof(row, units),
         _spending(years, units),
-        *_load_and_emissions(years, diesel_co2_kg(results)),
+        yearly_spares_sentence(years),
+        *_load_and_emissions(years, diesel_co2_kg(results), owns_electric_buses(results)),
     ]
+    warnings += [*_retirement_warning(early_retirements(results)), *yearly_spares_warning(years)]
     return Answer(advice, reasons, warnings)
+
+
+def _retirement_warning(early: pd.DataFrame) -> list[str]:
+    if early.empty:
+        return []
+    counts = early.groupby(["year", "bus_type"], as_index=False)[["retired"]].sum().to_dict("records")
+    when = ", ".join(f"{own['retired']:,} {own['bus_type']} in {own['year']}" for own in counts)
+    return [
+        f"The plan retires {counted(early['retired'].sum(), 'bus', 'buses')} early, with up to "
+        f"{counted(early['years_left'].max(), 'year')} of useful life left: {when}. "
+        "It counts no resale value, and no repayment of a grant."
+    ]
 
 
 def _plugs_text(bought: float, renewed: float) -> str:
@@ -112,7 +147,8 @@ def _plugs_text(bought: float, renewed: float) -> str:
     return counted(bought, "plug") + renewals if bought else "no plugs"
 
 
-def _costs(row: Row, has_mandate: bool, units: Units) -> Iterator[str]:
+def _costs(results: Results, has_budget: bool) -> Iterator[str]:
+    row, units = results.headline_row, results.settings.units
     cost = row["present_cost"]
 
     def against(other: float) -> str:
@@ -124,8 +160,10 @@ def _costs(row: Row, has_mandate: bool, units: Units) -> Iterator[str]:
 
     yield f"Buying and running the fleet has a present cost to the agency of {rounded_money(cost, units)}."
     if pd.notna(row["diesel_only_present_cost"]):
-        yield f"That is {against(row['diesel_only_present_cost'])} staying with diesel."
-    if has_mandate and pd.notna(row["free_present_cost"]):
+        yield f"That is {against(row['diesel_only_present_cost'])} {comparison_name(results)}."
+    elif has_budget:
+        yield f"No way was found of {comparison_name(results)} within the budget."
+    if pd.notna(mandate_price(results, row)):
         yield f"The price of the mandate: it costs {against(row['free_present_cost'])} the free optimum."
 
 
@@ -151,13 +189,15 @@ def _spending(years: pd.DataFrame, units: Units) -> str:
     )
 
 
-def _load_and_emissions(years: pd.DataFrame, diesel_kg: float) -> Iterator[str]:
+def _load_and_emissions(years: pd.DataFrame, diesel_kg: float, owns_electric: bool) -> Iterator[str]:
     if (peaks_kw := years["peak_kw"]).any():
         yield f"The sites' peak loads add up to {peaks_kw.max():,.0f} kW in {peaks_kw.idxmax()}."
     own_kg, all_diesel_kg = years["co2_kg"].sum(), diesel_kg * len(years)
     text = f"Fuel and electricity emit {own_kg / 1000:,.0f} tonnes of CO2 over these years"
     if all_diesel_kg > 0 and abs(change := own_kg / all_diesel_kg - 1) >= 0.005:
         text += f", {abs(change):.0%} {'less' if change < 0 else 'more'} than an all-diesel fleet"
+        if owns_electric:
+            text += ", counting what today's electric buses save"
     yield f"{text}."
 
 
@@ -199,8 +239,9 @@ def yearly_tables(results: Results) -> list[Table]:
         _table(
             "Buses",
             years,
-            buses | {"Electric share": ("electric_share", share_text)},
-            "Buses owned include spares.",
+            buses
+            | {"Electric share": ("electric_share", share_text), "Spare ratio": ("spare_ratio", ratio_text)},
+            "Buses owned include spares. The spare ratio is the buses not in service over those in service.",
         ),
         _table(
             "Money and CO2", years, spending, "Amounts are in the first year's money, and are not discounted."
@@ -240,7 +281,7 @@ def grid_table(results: Results) -> Table | None:
         if row["status"] != "solved":
             return [str(row["status"]), *[_BLANK] * 4]
         cost, last = row["present_cost"], by_year(rows_of(results, "transition_years", row)).iloc[-1]
-        differences = (cost - row[key] for key in ("diesel_only_present_cost", "free_present_cost"))
+        differences = cost - row["diesel_only_present_cost"], mandate_price(results, row)
         return [
             shown(cost),
             *map(shown, differences),

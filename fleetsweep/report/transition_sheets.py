@@ -4,7 +4,14 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from fleetsweep.report.transition import by_site, by_year, rows_of, transition_name
+from fleetsweep.report.transition import (
+    by_site,
+    by_year,
+    early_retirements,
+    mandate_price,
+    rows_of,
+    transition_name,
+)
 from fleetsweep.results import Results
 
 _PLACE = {"year": "Year", "garage": "Garage", "bus_class": "Class"}
@@ -48,7 +55,7 @@ def _transitions(results: Results) -> pd.DataFrame:
         "reason": "Reason",
     }
     names = [transition_name(row, results.settings) for row in table.to_dict("records")]
-    mandate = table["present_cost"] - table["free_present_cost"]
+    mandate = [mandate_price(results, row) for row in table.to_dict("records")]
     return named(
         table.assign(name=names, gap=100 * table["gap"], mandate=mandate),
         headings,
@@ -62,7 +69,9 @@ def _fleet(results: Results) -> pd.DataFrame:
     shares = years.assign(owned=100 * years["electric_share"], bought=100 * years["electric_bought"] / bought)
     headings = {"year": "Year", **_bus_counts("bought"), "bought": "Electric share of purchases (%)"}
     headings |= _bus_counts("retired", "owned") | {"owned": "Electric share of the fleet (%)"}
-    return named(shares, headings | _bus_counts("in_service"))
+    headings |= _bus_counts("in_service") | {"spares": "Spare ratio (%)", "early": "Retired early (buses)"}
+    early = years["year"].map(early_retirements(results).groupby("year")["retired"].sum()).fillna(0)
+    return named(shares.assign(spares=100 * years["spare_ratio"], early=early), headings)
 
 
 def _garages(results: Results) -> pd.DataFrame:

@@ -23,6 +23,7 @@ from fleetsweep.report.decision import (
 from fleetsweep.report.grid import scenario_name, settings_in, settings_of
 from fleetsweep.report.labels import agency_name, route_names, setting_unit
 from fleetsweep.report.sites import headline_rows
+from fleetsweep.report.spares import scenario_spares
 from fleetsweep.report.transition import transition_answer, transition_settings
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS, named
 from fleetsweep.results import Results
@@ -107,6 +108,7 @@ def _figures(results: Results, scenario: str) -> dict[str, Any]:
         "Diesel buses to own (buses)": row["diesel_to_own"],
         "Electric buses in service (buses)": row["electric_buses"],
         "Diesel buses in service (buses)": row["diesel_buses"],
+        "Spare ratio (%)": 100 * scenario_spares(results)["spare_ratio"][scenario],
         "Plugs (plugs)": row["plugs"],
         "New plugs (plugs)": row["new_plugs"],
         "Peak load, summed over the sites (kW)": row["peak_kw"],
@@ -223,7 +225,12 @@ def _scenarios(results: Results) -> pd.DataFrame:
     table, money = results.scenarios, results.settings.units.currency
     names = [scenario_name(row, results.settings) for row in table.to_dict("records")]
     return named(
-        table.assign(name=names, saving=100 * table["saving"], gap=100 * table["gap"]),
+        table.assign(
+            name=names,
+            saving=100 * table["saving"],
+            gap=100 * table["gap"],
+            spares=100 * table["scenario"].map(scenario_spares(results)["spare_ratio"]),
+        ),
         {
             "name": "Scenario",
             "status": "Status",
@@ -235,6 +242,7 @@ def _scenarios(results: Results) -> pd.DataFrame:
             "saving": "Saving against diesel (%)",
             "gap": "Proven gap (%)",
             "co2_kg": "CO2 (kg a day)",
+            "spares": "Spare ratio (%)",
         },
     )
 

@@ -11,7 +11,15 @@ from fleetsweep.config.schema import Units
 from fleetsweep.report.figures import style
 from fleetsweep.report.grid import scenario_cell, scenario_heading
 from fleetsweep.report.labels import rounded_money, shortened
-from fleetsweep.report.transition import by_site, by_year, diesel_co2_kg, rows_of, transition_settings
+from fleetsweep.report.transition import (
+    by_site,
+    by_year,
+    comparison_name,
+    diesel_co2_kg,
+    has_mandate,
+    rows_of,
+    transition_settings,
+)
 from fleetsweep.results import Results
 
 _HEIGHT_INCHES = 3.1
@@ -141,11 +149,10 @@ def plot_emissions(results: Results, figure: Figure) -> None:
 def plot_present_costs(results: Results, figure: Figure) -> None:
     """As differences, which a bar from zero would hide."""
     row, units = results.headline_row, results.settings.units
-    has_mandate = transition_settings(results, row).transition.has_mandate
     costs = pd.Series(
         {
-            "Staying with diesel": row["diesel_only_present_cost"],
-            "Best without\nthe mandate": row["free_present_cost"] if has_mandate else None,
+            textwrap.fill(comparison_name(results).capitalize(), 20): row["diesel_only_present_cost"],
+            "Best without\nthe mandate": row["free_present_cost"] if has_mandate(results, row) else None,
             "This plan": row["present_cost"],
         },
         dtype=float,

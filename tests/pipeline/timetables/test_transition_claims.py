@@ -1,0 +1,67 @@
+"""What a transition is compared with, and what its summary owns up to."""
+
+import math
+
+import pytest
+
+from fleetsweep.report.transition import transition_answer
+from fleetsweep.report.transition_sheets import TRANSITION_SHEETS
+
+ONE_YEAR = "transition.last_year=2027"
+
+
+@pytest.fixture
+def town(feed):
+    """One bus, which costs $64,000 a year to run on diesel and $32,000 on a battery."""
+    feed.trip("long", "6:00", "7:00", "WEWEW")
+    return feed
+
+
+def roster(feed, *rows):
+    (path := feed.folder / "roster.csv").write_text("\n".join(["count,model_year,fuel", *rows]))
+    return f"transition.roster={path}"
+
+
+@pytest.mark.parametrize(("budget", "cost"), [("null", 32_000 + 10_000 / 2), (9000, 64_000)])
+def test_a_plan_that_buys_no_electric_bus_saves_nothing(town, round_terms, budget, cost):
+    """The battery bus needs a plug, half of whose life is left at the end."""
+    buses = roster(town, "1,2026,battery", "1,2026,diesel")
+    results = town.results(*round_terms, ONE_YEAR, buses, f"transition.budget={budget}")
+    row = results.headline_row
+    assert [row["present_cost"], row["diesel_only_present_cost"]] == pytest.approx([cost, cost])
+    assert "the same as buying no more electric buses" in transition_answer(results).reasons[0]
+
+
+def test_a_mandate_beyond_the_horizon_has_no_price(town, round_terms):
+    results = town.results(*round_terms, ONE_YEAR, "transition.min_electric_fleet.2040=1")
+    answer = transition_answer(results)
+    assert "mandate" not in answer.reasons[0]
+    assert any("for 2040 is outside" in one and "transition.last_year=2040" in one for one in answer.warnings)
+    assert math.isnan(TRANSITION_SHEETS["Transition"](results)["Price of the mandate ($)"].item())
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("transition.min_electric_purchases={2028:0.5,2030:1}", "min_electric_purchases for 2030 is outside"),
+        ("transition.budget={2031:5}", "budget for 2031 is outside"),
+        ("transition.garages.main.first_year=2030", "gets no new plug. To include it"),
+        ("transition.min_electric_fleet.2100=1", "at most 50 years"),
+    ],
+)
+def test_each_date_beyond_the_horizon_is_noted_before_solving(town, round_terms, setting, words):
+    assert words in " ".join(town.sweep(*round_terms, setting).notes)
+    last_year = setting.replace("2030", "2029").replace("2031", "2029").replace("2100", "2029")
+    assert "outside" not in " ".join(town.sweep(*round_terms, last_year).notes)
+
+
+def test_early_retirements_and_the_spare_ratio_are_stated(town, round_terms):
+    """The mandate sends three diesel buses away a year early. The fourth has had its time."""
+    buses = roster(town, "3,2026,diesel", "1,2025,diesel", "50,2026,battery")
+    results = town.results(*round_terms, ONE_YEAR, buses, "transition.min_electric_fleet.2027=1")
+    answer = transition_answer(results)
+    early, spares = answer.warnings
+    assert "retires 3 buses early, with up to 1 year of useful life left: 3 diesel in 2027." in early
+    assert "above the FTA's limit of 20% for fleets of 50 or more in 2027, at up to 4900.0%" in spares
+    sheet = TRANSITION_SHEETS["Fleet by year"](results)
+    assert sheet[["Spare ratio (%)", "Retired early (buses)"]].to_numpy().tolist() == [[4900, 3]]
