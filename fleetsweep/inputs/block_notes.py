@@ -18,7 +18,9 @@ _LONG_LAYOVER = "a layover is over the limit, with no time to go to the garage"
 _GARAGES = "trips belong to different garages"
 
 
-def block_notes(problems: Sequence[Problem], block_ids: Sequence[Sequence[str]]) -> list[str]:
+def block_notes(
+    problems: Sequence[Problem], block_ids: Sequence[Sequence[str]], has_classes: bool = False
+) -> list[str]:
     """Sentences on how many trips have a block, and on how many blocks had to be cut, and why."""
     garages_of: Counter[str] = Counter()
     cut_for: defaultdict[str, set[str]] = defaultdict(set)
@@ -31,7 +33,8 @@ def block_notes(problems: Sequence[Problem], block_ids: Sequence[Sequence[str]])
             for before, after in pairwise(trips):
                 if not check.links(before, after):
                     cut_for[_why_unlinked(problem, before, after)].add(block_id)
-    cut_for[_GARAGES] = {block_id for block_id, garages in garages_of.items() if garages > 1}
+    apart = f"{_GARAGES} or classes" if has_classes else _GARAGES
+    cut_for[apart] = {block_id for block_id, garages in garages_of.items() if garages > 1}
 
     total = sum(len(problem.trips) for problem in problems)
     if not covered:
@@ -41,7 +44,7 @@ def block_notes(problems: Sequence[Problem], block_ids: Sequence[Sequence[str]])
         notes.append(f"The diesel optimum's blocks are kept for the other {total - covered:,}.")
     return notes + [
         f"{counted(len(cut_for[cause]), 'block')} had to be cut because {cause}."
-        for cause in (_OVERLAP, _DEADHEAD, _LONG_DEADHEAD, _LONG_LAYOVER, _GARAGES)
+        for cause in (_OVERLAP, _DEADHEAD, _LONG_DEADHEAD, _LONG_LAYOVER, apart)
         if cut_for[cause]
     ]
 

@@ -90,7 +90,7 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
     ]:
         notes.append(f"sweep.one_at_a_time cannot vary a value of 0, and leaves out {', '.join(idle)}.")
     for case in solved_by("keep_blocks")[:1]:
-        notes += block_notes(case.problems, case.block_ids)
+        notes += block_notes(case.problems, case.block_ids, bool(inputs.settings.fleet.classes))
     rosters = _rosters(builder, scenarios, notes) if inputs.settings.transition.enabled else {}
     return AgencySweep(inputs, builder, scenarios, cases, tuple(map(redact, dict.fromkeys(notes))), rosters)
 
