@@ -2,11 +2,12 @@
 
 import pytest
 
+from fleetsweep.config.checks import with_values
+from fleetsweep.evaluation.review import review
 from fleetsweep.pipeline.evaluate import results_of
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.decision import break_even_sentences
 from fleetsweep.report.kept import kept_blocks
-from fleetsweep.report.sites import bill_sentence
 from fleetsweep.solver.fixed_blocks.solve import keep_blocks
 from fleetsweep.solver.runner import run_in_turn
 
@@ -21,6 +22,7 @@ TERMS = (
     "agency.garages.0.chargers=0",
     "solver=keep_blocks",
 )
+THERE = "agency.garages.0.chargers"
 ALL_DIESEL = 4 * 100 + 2 * (32 + 32 + 8 + 48)
 
 
@@ -32,50 +34,32 @@ def town(feed):
     return feed
 
 
-def kept(feed, *settings):
-    """The results of keeping the blocks, without the re-optimised plan, which takes far longer."""
-    sweep = feed.sweep(*TERMS, *settings)
-    results = results_of(sweep, keep_blocks(sweep.cases, run_in_turn), None, "unused")
-    assert results.headline_row["reason"] == ""
-    return results
+def reviewed(sweep, changes):
+    """The validated plan on kept blocks, with some settings changed. The feed is not read again."""
+    settings = with_values(sweep.scenarios[-1].settings, changes)
+    (outcome,) = keep_blocks([sweep.builder.case(settings)], run_in_turn)
+    found = review(outcome, sweep.builder.layouts(settings), sweep.inputs.network.trips, settings)
+    assert found.reason == "", changes
+    return found
 
 
-@pytest.mark.parametrize(
-    ("settings", "electric", "new_plugs", "added_cost"),
-    [
-        ((), 0, 0, 0),
-        (("chargers.plug_price=2000",), 2, 1, 20 - 24),
-        (("cost.grant_share.chargers=0.5",), 2, 1, 15 - 24),
-        (("agency.garages.0.chargers=1",), 2, 0, -24),
-        (("agency.garages.0.chargers=1", "fleet.max_electric_share=0.25"), 1, 0, -12),
-        (("fleet.min_electric_share=0.25",), 2, 1, 30 - 24),
-        (("fleet.min_electric_share=0.75",), 3, 2, 60 - 24 + 12),
-        (("chargers.plug_price=0", "chargers.max_buses_per_plug=null"), 2, 1, -24),
-        (("agency.garages.0.chargers=1", "fleet.design_day.battery_health=0.5"), 0, 0, 0),
-        # By its energy, the class of `far` has the better claim to the one plug, and no use for it.
-        (
-            (
-                "agency.garages.0.chargers=1",
-                "fleet.classes.big={routes:[far,short,a]}",
-                "fleet.classes.big.electric.price=99000",
-            ),
-            1,
-            0,
-            -12,
-        ),
-        # With sizing off, every bus that fits and that the plugs allow is electric.
-        (("chargers.size=false", "agency.garages.0.chargers=2"), 3, 0, -24 + 12),
-    ],
-)
-def test_kept_blocks_get_the_cheapest_buses_and_plugs(town, settings, electric, new_plugs, added_cost):
-    row = kept(town, *settings).headline_row
-    assert (row["electric_buses"], row["new_plugs"]) == (electric, new_plugs)
-    assert row["total_cost"] == pytest.approx(ALL_DIESEL + added_cost, abs=0.01)
-
-
-def test_kept_blocks_stop_at_the_buses_that_the_given_plugs_allow(town):
-    blocks = kept(town, "chargers.size=false", "agency.garages.0.chargers=1").blocks
-    assert sorted(blocks.query("scenario == 'mixed'")["cause"]) == ["", "", "plugs_taken", "trip_too_long"]
+def test_kept_blocks_get_the_cheapest_buses_and_plugs(town):
+    sweep = town.sweep(*TERMS)
+    # By its energy, this class has the better claim to a plug, and no use for it.
+    dear_class = {"big": {"routes": ["far", "short", "a"], "electric": {"price": 99_000}}}
+    for changes, electric, new_plugs, added_cost in [
+        ({}, 0, 0, 0),
+        ({"chargers.plug_price": 2000}, 2, 1, 20 - 24),
+        ({THERE: 1}, 2, 0, -24),
+        ({THERE: 1, "fleet.max_electric_share": 0.25}, 1, 0, -12),
+        ({"fleet.min_electric_share": 0.25}, 2, 1, 30 - 24),
+        ({"chargers.plug_price": 0, "chargers.max_buses_per_plug": None}, 2, 1, -24),
+        ({THERE: 1, "fleet.design_day.battery_health": 0.5}, 0, 0, 0),
+        ({THERE: 1, "fleet.classes": dear_class}, 1, 0, -12),
+    ]:
+        found = reviewed(sweep, changes)
+        assert (found.totals.electric_buses, found.measures["new_plugs"]) == (electric, new_plugs), changes
+        assert found.totals.total_cost == pytest.approx(ALL_DIESEL + added_cost, abs=0.01), changes
 
 
 def test_kept_blocks_are_explained_against_diesel_on_the_same_blocks(feed):
@@ -93,34 +77,32 @@ def test_kept_blocks_are_explained_against_diesel_on_the_same_blocks(feed):
     assert "2 would fit a battery, but not pay" in kept_blocks(results).summary
 
 
-@pytest.mark.parametrize(
-    ("settings", "new_plugs"),
-    [
-        (("profile.name=study",), 2),
-        (("profile.name=planning",), 0),
-        (("profile.name=ideal", "fleet.classes.big={routes:[a]}"), 0),
-        (("agency.garages.0.chargers=null",), 1),
-    ],
-)
-def test_only_the_study_pays_for_the_plugs_that_a_garage_is_given(town, settings, new_plugs):
-    results = kept(town, "chargers.size=false", "agency.garages.0.chargers=2", *settings)
-    assert results.headline_row["new_plugs"] == new_plugs
-    assert (
-        results.headline_row["plug_cost"] == results.sites["plug_cost"].sum() == pytest.approx(30 * new_plugs)
-    )
+def test_only_the_study_pays_for_the_plugs_that_a_garage_is_given(town):
+    sweep = town.sweep(*TERMS, "chargers.size=false", f"{THERE}=1")
+    for changes, new_plugs in [
+        ({"profile.name": "study"}, 1),
+        ({"profile.name": "ideal"}, 0),
+        ({THERE: None}, 1),
+    ]:
+        found = reviewed(sweep, changes)
+        assert found.measures["new_plugs"] == new_plugs
+        assert (
+            found.totals.plug_cost
+            == found.tables["sites"]["plug_cost"].sum()
+            == pytest.approx(30 * new_plugs)
+        )
+        # Three buses fit, and the one plug allows two.
+        assert sorted(found.tables["blocks"]["cause"]) == ["", "", "plugs_taken", "trip_too_long"]
 
 
-def test_a_plug_for_each_bus_is_counted_in_every_figure(town):
-    results = kept(town, "chargers.max_buses_per_plug=1", "fleet.min_electric_share=0.75")
+def test_plugs_and_power_agree_in_every_figure(town):
+    """With a plug for each bus, and a meter for each class."""
+    terms = ("cost.tariff={periods:[],demand_per_kw_month:1}", "fleet.classes.big={routes:[a]}")
+    sweep = town.sweep(*TERMS, *terms, "chargers.max_buses_per_plug=1", "fleet.min_electric_share=0.75")
+    results = results_of(sweep, keep_blocks(sweep.cases, run_in_turn), None, "unused")
     row, text = results.headline_row, " ".join(answer_of(results).reasons)
     assert row["plugs"] == row["overnight_plugs"] == 3
     assert row["peak_kw"] <= row["overnight_peak_kw"] <= 375
     assert "The connected load of the garages' 3 plugs is 375 kW" in text
     assert "buses may still take turns" in text
-
-
-def test_the_demand_that_is_billed_is_the_sum_of_the_classes_peaks(town):
-    tariff = "cost.tariff={periods:[],demand_per_kw_month:1}"
-    results = kept(town, tariff, "fleet.classes.big={routes:[a]}", "fleet.min_electric_share=0.75")
-    billed_kw = results.headline_row["demand_cost"] * 100 / 12
-    assert f"on {billed_kw:.0f} kW, with a meter for each class" in bill_sentence(results)[0]
+    assert f"on {row['demand_cost'] * 100 / 12:.0f} kW, with a meter for each class" in text

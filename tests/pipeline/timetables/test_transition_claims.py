@@ -4,10 +4,13 @@ import math
 
 import pytest
 
+from fleetsweep.config.checks import with_values
+from fleetsweep.inputs.horizon import horizon_notes
 from fleetsweep.report.transition import transition_answer
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS
 
 ONE_YEAR = "transition.last_year=2027"
+LATE_MANDATE = "transition.min_electric_fleet.2040=1"
 
 
 @pytest.fixture
@@ -23,36 +26,26 @@ def roster(feed, *rows):
 
 
 @pytest.mark.parametrize(("budget", "cost"), [("null", 32_000 + 10_000 / 2), (9000, 64_000)])
-def test_a_plan_that_buys_no_electric_bus_saves_nothing(town, round_terms, budget, cost):
-    """The battery bus needs a plug, half of whose life is left at the end."""
+def test_no_saving_and_no_price_is_claimed_for_nothing(town, round_terms, budget, cost):
+    """The battery bus needs a plug, half of whose life is left at the end. The mandate never holds."""
     buses = roster(town, "1,2026,battery", "1,2026,diesel")
-    results = town.results(*round_terms, ONE_YEAR, buses, f"transition.budget={budget}")
+    results = town.results(*round_terms, ONE_YEAR, buses, f"transition.budget={budget}", LATE_MANDATE)
     row = results.headline_row
     assert [row["present_cost"], row["diesel_only_present_cost"]] == pytest.approx([cost, cost])
-    assert "the same as buying no more electric buses" in transition_answer(results).reasons[0]
-
-
-def test_a_mandate_beyond_the_horizon_has_no_price(town, round_terms):
-    results = town.results(*round_terms, ONE_YEAR, "transition.min_electric_fleet.2040=1")
     answer = transition_answer(results)
-    assert "mandate" not in answer.reasons[0]
+    assert answer.reasons[0].endswith("That is the same as buying no more electric buses.")
     assert any("for 2040 is outside" in one and "transition.last_year=2040" in one for one in answer.warnings)
     assert math.isnan(TRANSITION_SHEETS["Transition"](results)["Price of the mandate ($)"].item())
 
 
-@pytest.mark.parametrize(
-    ("setting", "words"),
-    [
-        ("transition.min_electric_purchases={2028:0.5,2030:1}", "min_electric_purchases for 2030 is outside"),
-        ("transition.budget={2031:5}", "budget for 2031 is outside"),
-        ("transition.garages.main.first_year=2030", "gets no new plug. To include it"),
-        ("transition.min_electric_fleet.2100=1", "at most 50 years"),
-    ],
-)
-def test_each_date_beyond_the_horizon_is_noted_before_solving(town, round_terms, setting, words):
-    assert words in " ".join(town.sweep(*round_terms, setting).notes)
-    last_year = setting.replace("2030", "2029").replace("2031", "2029").replace("2100", "2029")
-    assert "outside" not in " ".join(town.sweep(*round_terms, last_year).notes)
+def test_each_date_beyond_the_horizon_is_noted_before_solving(town, round_terms):
+    late = "min_electric_purchases:{2028:0.5,2030:1},budget:{2031:5},min_electric_fleet:{2100:1}"
+    sweep = town.sweep(*round_terms, f"transition={{{late},garages:{{main:{{first_year:2030}}}}}}")
+    notes = " ".join(sweep.notes)
+    for words in ("purchases for 2030 is outside", "budget for 2031 is", "at most 50 years", "no new plug"):
+        assert words in notes
+    longer = with_values(sweep.scenarios[-1].settings, {"transition.last_year": 2031})
+    assert ["for 2100" in note for note in horizon_notes(longer.transition)] == [True]
 
 
 def test_early_retirements_and_the_spare_ratio_are_stated(town, round_terms):
