@@ -19,8 +19,12 @@ _PLAIN_WORD = re.compile(r"(?!(?:null|true|false|inf|nan)$)[a-z][\w./-]*", re.AS
 
 @cache
 def packaged_values(group: str, option: str) -> dict[str, Any]:
-    """The keys that one packaged option sets."""
-    return flatten(_read(f"{group}/{option}.yaml"), "" if group == "profile" else f"{group}.")
+    """The keys that one packaged option sets, with those of the options that it builds on."""
+    own, values = _read(f"{group}/{option}.yaml"), dict[str, Any]()
+    for base in own.pop("defaults", ()):
+        if base != "_self_":
+            values |= packaged_values(group, base)
+    return values | flatten(own, "" if group == "profile" else f"{group}.")
 
 
 def arguments_for(settings: Settings) -> list[str]:
