@@ -69,3 +69,4 @@ nav:
       - results.md
       - feeds.md
       - glossary.md
+      - upgrading.md

@@ -18,3 +18,4 @@ size: false
 grid_price_per_kw: 0
 terminal_site_price: 0
 max_buses_per_plug: null
+given_are_free: false

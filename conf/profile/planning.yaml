@@ -5,3 +5,5 @@ defaults:
   - _self_
 profile:
   name: planning
+chargers:
+  given_are_free: true

@@ -4,7 +4,15 @@ import re
 
 TEXT_FIELDS = ("name", "feed", "date", "trip_id_pattern", "roster", "roster_agency")
 ONE_OR_MORE_TEXTS = ("garage_table", "roster_sheets")
-ID_LISTS = ("routes", "exclude_routes", "agency_ids", "agencies", "terminal_stops", *ONE_OR_MORE_TEXTS)
+ID_LISTS = (
+    "routes",
+    "exclude_routes",
+    "exclude_services",
+    "agency_ids",
+    "agencies",
+    "terminal_stops",
+    *ONE_OR_MORE_TEXTS,
+)
 
 SPLIT_NUMBER_FIX = (
     "A comma separates values: write a number without commas, as 1050000 or 2.5, and space a list evenly."

@@ -12,6 +12,7 @@ from fleetsweep.evaluation.overnight import Night, night_of
 from fleetsweep.inputs.layout import Layout, with_plugs_of
 from fleetsweep.inputs.problems import case_of
 from fleetsweep.inputs.range_check import battery_advice
+from fleetsweep.solver.bounds.claims import without_rounding
 from fleetsweep.solver.model.case import Outcome, PlugPoint, Verdict
 from fleetsweep.tables.schema import (
     BLOCK_COLUMNS,
@@ -65,6 +66,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         return _failed(faults, tables, outcome)
     load = load_table(activities, night.sessions, settings.chargers.efficiency)
     measures = _needs(night, list(night.needs), settings) | dict(sites[["plugs", "new_plugs"]].sum())
+    measures["dropped_plans"] = outcome.dropped_plans
     if outcome.electric_range:
         measures["electric_buses_min"], measures["electric_buses_max"] = outcome.electric_range
     if "overnight_plugs" in measures:  # Otherwise the load lacks a garage's refill.
@@ -86,8 +88,10 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
     tables |= {} if overnight is None else {"overnight": overnight}
     bound = outcome.lower_bound
     if bound is not None:
-        bound = min(bound + given_cost, totals.total_cost)  # Rounding may lift it above.
-    return Review("solved", tables, outcome.seconds, totals=totals, lower_bound=bound, measures=measures)
+        bound = without_rounding(bound + given_cost, totals.total_cost)
+    return Review(
+        "solved", tables, outcome.seconds, outcome.reason, totals=totals, lower_bound=bound, measures=measures
+    )
 
 
 def _failed(faults: Sequence[str], tables: Mapping[str, pd.DataFrame], outcome: Outcome) -> Review:

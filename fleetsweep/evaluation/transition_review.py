@@ -14,6 +14,7 @@ from fleetsweep.evaluation.transition_tables import roster_table, transition_row
 from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.scenarios import Scenario
 from fleetsweep.results import Results
+from fleetsweep.solver.bounds.claims import without_rounding
 from fleetsweep.solver.transition.model import Transition, TransitionOutcome
 from fleetsweep.tables.schema import (
     TRANSITION_MEASURES,
@@ -109,5 +110,6 @@ def _reviewed(
         return {"status": "failed", "reason": reason}, {}
     cells = {"present_cost": present.cost, "residual_value": present.residual_value}
     if bound is not None:
-        cells |= {"lower_bound": min(bound, present.cost), "gap": max(0.0, 1 - bound / present.cost)}
+        bound = without_rounding(bound, present.cost)
+        cells |= {"lower_bound": bound, "gap": 1 - bound / present.cost}
     return cells, {"transition_years": years, "transition_buses": rows.buses, "transition_plugs": rows.plugs}

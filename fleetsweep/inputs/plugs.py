@@ -62,8 +62,7 @@ def sites_of(network: Network, terminals: Sequence[Terminal], settings: Settings
             fast = math.ceil(total * chargers.fast_share - _ROUNDING) if fast is None else fast
             limit_kw = garage.limit_kw or chargers.site_limit_kw
             place = Site(garage.name, "garage", garage.lat, garage.lon, 0.0, 0, None, limit_kw)
-            # The study prices every plug of a scenario. A planner's own are paid for.
-            are_owned = garage.chargers is not None and settings.profile.name != "study"
+            are_owned = garage.chargers is not None and chargers.given_are_free
             sites += _by_power(place, total - fast, fast, settings, are_owned)
     for stop in terminals if chargers.terminal_plugs else ():
         place = Site(stop.site, "terminal", stop.lat, stop.lon, 0.0, 0, stop.stop_id, chargers.site_limit_kw)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -88,9 +89,15 @@ def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float,
     )
 
 
+def without_proof(row: Mapping[str, Any]) -> str:
+    if pd.notna(row["reason"]) and row["reason"]:
+        return f"This is the best plan found, and a cheaper one may exist. {row['reason']}"
+    return "This is the best plan found. No bound was computed, so a cheaper one may exist."
+
+
 def _proof(row: dict[str, Any], share_is_held: bool, units: Units) -> str:
     if pd.isna(row["gap"]):
-        return "This is the best plan found. No bound was computed, so a cheaper one may exist."
+        return without_proof(row)
     rules = "this share and these rules" if share_is_held else "these rules"
     floor = f"no plan that keeps {rules} costs less than {units.money(math.floor(row['lower_bound']))} a day"
     within = f"The plan is proven within {gap_text(row['gap'])}"

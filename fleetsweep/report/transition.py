@@ -11,7 +11,7 @@ from fleetsweep.config.checks import with_values
 from fleetsweep.config.schema import Settings, Units
 from fleetsweep.inputs.horizon import has_mandate_in_force, horizon_notes
 from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE
-from fleetsweep.report.answer import Answer, source_warnings
+from fleetsweep.report.answer import Answer, source_warnings, without_proof
 from fleetsweep.report.decision import Table
 from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name, settings_in
 from fleetsweep.report.labels import capitalised, fleet_text, gap_text, rounded_money, share_text, year_spans
@@ -160,16 +160,15 @@ def _costs(results: Results, has_budget: bool) -> Iterator[str]:
 
     yield f"Buying and running the fleet has a present cost to the agency of {rounded_money(cost, units)}."
     if pd.notna(row["diesel_only_present_cost"]):
-        yield f"That is {against(row['diesel_only_present_cost'])} {comparison_name(results)}."
-    elif has_budget:
-        yield f"No way was found of {comparison_name(results)} within the budget."
+        terms = ", with no budget" if has_budget else ""
+        yield f"That is {against(row['diesel_only_present_cost'])} {comparison_name(results)}{terms}."
     if pd.notna(mandate_price(results, row)):
         yield f"The price of the mandate: it costs {against(row['free_present_cost'])} the free optimum."
 
 
 def _proof(row: Row, units: Units) -> str:
     if pd.isna(row["gap"]):
-        return "This is the best plan found. No bound was computed, so a cheaper one may exist."
+        return without_proof(row)
     if row["gap"] < _OPTIMAL_GAP:
         return "The plan is proven optimal: no purchases and no schedules that keep these rules cost less."
     return (

@@ -39,6 +39,11 @@ class Sheet(NamedTuple):
 def read_file(path: str, label: str) -> bytes:
     try:
         return Path(path).expanduser().read_bytes()
+    except PermissionError:
+        raise InputError(
+            f"{label} cannot be read. It may be open in another program, such as Excel, or you may not be "
+            "allowed to read it. Close it, or give the path of a copy."
+        ) from None
     except OSError as error:
         raise InputError(
             f"{label} cannot be read ({error.strerror}). Give the path of a local CSV or Excel file, in full "

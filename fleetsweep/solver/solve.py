@@ -125,6 +125,10 @@ def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
         return kept
     better = free if free.cost is not None and free.cost <= kept.cost else kept
     proven = replace(
-        kept, lower_bound=free.lower_bound, electric_range=free.electric_range, reason=free.reason
+        kept,
+        lower_bound=free.lower_bound,
+        electric_range=free.electric_range,
+        reason=free.reason,
+        dropped_plans=free.dropped_plans,
     )
     return with_checked_claims(replace(proven if free.cost is not None else kept, reoptimised=better))

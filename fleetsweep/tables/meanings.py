@@ -38,6 +38,8 @@ MEANINGS = {
         "bound was computed",
         "electric_buses_min electric_buses_max": "[Every optimal plan](bounds.md#the-range-of-the-count) has "
         "a number of electric buses between these",
+        "dropped_plans": "Plans that a search made and that [broke a rule](bounds.md#when-a-proof-fails). It "
+        "should be 0",
         "seconds": "The scenario's part of the workers' time",
         "diesel_gallons electricity_kwh co2_kg": "An ordinary day's fuel, metered energy and emissions",
         "plugs new_plugs": "Plugs at all sites, and those of them that are bought",
@@ -127,7 +129,7 @@ MEANINGS = {
         "discounted unused life that has been taken off it",
         "lower_bound gap": "A present cost that no plan can beat, and 1 - bound / cost",
         "diesel_only_present_cost free_present_cost": "Of the best plan found that buys no electric bus, and "
-        "of the best without the mandates. Both keep the budget, and are empty if no such plan was found",
+        "of the best without the mandates. Only the second keeps the budget",
         "failing_year failing_rule least_budget": "[If no plan](transition.md#when-there-is-no-plan). "
         "The rule is `budget`, `min_electric_fleet`, `min_electric_purchases`, `first_year` or `max_buses`",
     },

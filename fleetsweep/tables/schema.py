@@ -146,6 +146,7 @@ MEASURES = {
     "purchase_price": "float64",
     "purchase_grants": "float64",
     "days_per_year": "float64",
+    "dropped_plans": "Int64",
 }
 """The numbers in the scenarios table."""
 PLAN_TABLES = {

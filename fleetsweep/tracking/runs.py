@@ -38,6 +38,8 @@ _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("chargers.grid_price_per_kw", 0),
     ("chargers.terminal_site_price", 0),
     ("chargers.max_buses_per_plug", None),
+    ("chargers.given_are_free", False),
+    ("transition.roster_sheets", []),
     ("profile.name", "study"),
     ("profile.explain", False),
     ("fleet.spare_ratio", 0),

@@ -75,10 +75,7 @@ def garage_faults(activities: pd.DataFrame, sites: pd.DataFrame, settings: Setti
 
 
 def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:
-    """To buy, with their grid connection and their terminal sites. An all-diesel fleet buys none.
-
-    Only under `profile=study`, with sizing off, are the plugs that a garage is given paid for.
-    """
+    """To buy, with their grid connection and their terminal sites. An all-diesel fleet buys none."""
     chargers, total = settings.chargers, 0.0
     equipped = {garage.name for garage in settings.agency.garages if garage.chargers is not None}
     for name, plugs in plugs_by_site(sites, settings).items() if settings.fleet.max_electric_share else ():
@@ -91,7 +88,7 @@ def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:
             bought = [
                 (count, price_of_a_new_plug(name, is_terminal, kw, settings)) for count, kw in new if count
             ]
-        elif name in equipped and not is_terminal and settings.profile.name != "study":
+        elif name in equipped and not is_terminal and chargers.given_are_free:
             bought = []
         total += sum(count * price for count, price in bought)
         total += chargers.terminal_site_price * (is_terminal and any(count for count, _ in bought))

@@ -41,7 +41,7 @@ class Garage(Section):
     """It runs the trips whose id contains a match. Unit: regular expression."""
     chargers: Count | None = None
     """The real number, fast ones included; it may be 0. `null` [allocates them](model.md#plugs). With
-    `chargers.size`, or under any profile but `study`, they are there already, and free. Unit: plugs."""
+    `chargers.size` or `chargers.given_are_free`, they are there already, and free. Unit: plugs."""
     fast_chargers: Count | None = None
     """How many of them are fast; `null` follows `chargers.fast_share`. Unit: plugs."""
     limit_kw: Positive | None = None

@@ -160,6 +160,9 @@ class Chargers(Section):
     max_buses_per_plug: Positive | None
     """The most electric buses that a garage may have for each plug. It is [only a
     count](charging.md#buses-for-each-plug): even at 1, buses may be moved at night. Unit: buses."""
+    given_are_free: Switch
+    """Whether a garage's `chargers` are there already, and so are not paid for, without `size` too; on in
+    `planning`. Unit: true or false."""
 
     @property
     def connect_s(self) -> int:
@@ -215,8 +218,8 @@ class Schedule(Section):
 
 class Profile(Section):
     name: Text
-    """Choose it with `profile=`. Under any other than `study`, the report speaks of buses to own, and a
-    garage's `chargers` are never paid for. Unit: text."""
+    """Choose it with `profile=`. Under any other than `study`, the report speaks of buses to own. Unit:
+    text."""
     explain: Switch
     """Also work out [the bridge and the break-even
     prices](planning.md#the-bridge-and-the-break-even-prices); on in `planning` and `ideal`. Unit: true or

@@ -114,10 +114,6 @@ class Transition(Section):
         assert self.last_year is not None
         return range(self.first_year, self.last_year + 1)
 
-    @property
-    def has_mandate(self) -> bool:
-        return any((*self.min_electric_purchases.values(), *self.min_electric_fleet.values()))
-
     def terms_at(self, garage: str) -> GarageTerms:
         return self.garages.get(name_key(garage), GarageTerms())
 

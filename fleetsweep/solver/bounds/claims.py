@@ -16,10 +16,8 @@ ROUNDING = 1e-6
 """The share of a plan's cost by which floating point and HiGHS's tolerances may lift a bound above it."""
 
 
-def is_refuted(bound: float | None, cost: float | None) -> bool:
+def is_refuted(bound: float, cost: float) -> bool:
     """Whether a plan of this cost is cheaper than the bound, by more than rounding."""
-    if bound is None or cost is None:
-        return False
     return bound > cost + ROUNDING * max(abs(cost), 1.0)
 
 
@@ -45,18 +43,18 @@ def with_checked_claims(outcome: Outcome) -> Outcome:
         return outcome
     if refutation := next(_refutations(outcome, outcome.cost), None):
         return replace(outcome.without_proofs(), reason=withhold(refutation))
-    curve = tuple(
-        point._replace(lower_bound=without_rounding(point.lower_bound, point.cost))
-        for point in outcome.plug_curve
-    )
-    return replace(outcome, lower_bound=without_rounding(outcome.lower_bound, outcome.cost), plug_curve=curve)
+    curve = []
+    for point in outcome.plug_curve:
+        if point.lower_bound is not None and point.cost is not None:
+            point = point._replace(lower_bound=without_rounding(point.lower_bound, point.cost))
+        curve.append(point)
+    bound = None if outcome.lower_bound is None else without_rounding(outcome.lower_bound, outcome.cost)
+    return replace(outcome, lower_bound=bound, plug_curve=tuple(curve))
 
 
-def without_rounding(bound: float | None, cost: float | None) -> float | None:
+def without_rounding(bound: float, cost: float) -> float:
     """A bound that only rounding lifts above the cost proves the plan optimal. Any other stays as it is."""
-    if bound is None or cost is None or is_refuted(bound, cost):
-        return bound
-    return min(bound, cost)
+    return bound if is_refuted(bound, cost) else min(bound, cost)
 
 
 def _refutations(outcome: Outcome, cost: float) -> Iterator[str]:

@@ -132,8 +132,8 @@ class Transition:
         return self.with_policy(budget=(math.inf,) * self.years, seeks_budget=True)
 
     def buying_no_electric(self) -> Self:
-        """With no mandate, and all else the same: the roster's electric buses may run, and get plugs."""
-        return self.without_mandates().with_policy(buys_electric=False)
+        """With no mandate or budget. The roster's electric buses may run, and get plugs."""
+        return replace(self, policy=Policy.free(self.years)._replace(buys_electric=False))
 
 
 class Counts(NamedTuple):
@@ -254,4 +254,4 @@ class TransitionOutcome:
     diesel_cost: float | None = None
     obstacle: Obstacle | None = None
     reason: str = ""
-    """Of a task that failed."""
+    """Why a task failed, or why the bound is withheld."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from fleetsweep.solver.bounds.claims import is_refuted, undercut, withhold, without_rounding
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.charging.sizing import new_plug_cost
 from fleetsweep.solver.coordinator.outcomes import as_reported
@@ -43,9 +44,14 @@ def _outcome(state: SolverState, one: Question, assets: Assets | None) -> Transi
         )
     has_cuts = all(state.cuts(menu.problem, menu.rates) or menu.count_cuts for menu in one.menus)
     days = tuple(map(partial(_day, one.transition), one.day_plans, assets.plugs))
-    return TransitionOutcome(
-        "solved", _cost(one), one.lower_bound if one.bound and has_cuts else None, days, assets
-    )
+    cost = _cost(one)
+    assert cost is not None
+    if is_refuted(one.lower_bound, cost):
+        return TransitionOutcome(
+            "solved", cost, None, days, assets, reason=withhold(undercut(one.lower_bound, cost))
+        )
+    bound = without_rounding(one.lower_bound, cost) if one.bound and has_cuts else None
+    return TransitionOutcome("solved", cost, bound, days, assets)
 
 
 def _day(transition: Transition, own: Sequence[DayPlan], plugs: tuple[tuple[int, ...], ...]) -> Outcome:

@@ -94,7 +94,7 @@ def answer(state: SolverState, questions: Sequence[Question], with_bounds: bool 
         if with_bounds and one.transition.case.can_be_bounded:
             requests[one, True] = one.request(purchases_task, one.over_cuts(state), one.effort)
     for (one, is_bound), found in by_key(state.scheduler.run, "Choosing the purchases", requests).items():
-        if is_bound and found == "infeasible" and one.plan is None:
+        if is_bound and found == "infeasible":
             one.lower_bound = math.inf
         elif is_bound and isinstance(found, Purchases):
             one.bound, one.lower_bound = found, max(one.lower_bound, found.lower_bound)

@@ -77,11 +77,11 @@ def test_kept_blocks_are_explained_against_diesel_on_the_same_blocks(feed):
     assert "2 would fit a battery, but not pay" in kept_blocks(results).summary
 
 
-def test_only_the_study_pays_for_the_plugs_that_a_garage_is_given(town):
+def test_the_planning_profile_does_not_pay_for_the_plugs_that_a_garage_is_given(town):
     sweep = town.sweep(*TERMS, "chargers.size=false", f"{THERE}=1")
     for changes, new_plugs in [
-        ({"profile.name": "study"}, 1),
-        ({"profile.name": "ideal"}, 0),
+        ({"chargers.given_are_free": False}, 1),
+        ({}, 0),
         ({THERE: None}, 1),
     ]:
         found = reviewed(sweep, changes)

@@ -8,6 +8,7 @@ from fleetsweep.config.checks import with_values
 from fleetsweep.inputs.horizon import horizon_notes
 from fleetsweep.report.transition import transition_answer
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS
+from fleetsweep.solver.transition import questions
 
 ONE_YEAR = "transition.last_year=2027"
 LATE_MANDATE = "transition.min_electric_fleet.2040=1"
@@ -25,12 +26,11 @@ def roster(feed, *rows):
     return f"transition.roster={path}"
 
 
-@pytest.mark.parametrize(("budget", "cost"), [("null", 32_000 + 10_000 / 2), (9000, 64_000)])
-def test_no_saving_and_no_price_is_claimed_for_nothing(town, round_terms, budget, cost):
+def test_no_saving_and_no_price_is_claimed_for_nothing(town, round_terms):
     """The battery bus needs a plug, half of whose life is left at the end. The mandate never holds."""
     buses = roster(town, "1,2026,battery", "1,2026,diesel")
-    results = town.results(*round_terms, ONE_YEAR, buses, f"transition.budget={budget}", LATE_MANDATE)
-    row = results.headline_row
+    results = town.results(*round_terms, ONE_YEAR, buses, LATE_MANDATE)
+    row, cost = results.headline_row, 32_000 + 10_000 / 2
     assert [row["present_cost"], row["diesel_only_present_cost"]] == pytest.approx([cost, cost])
     answer = transition_answer(results)
     assert answer.reasons[0].endswith("That is the same as buying no more electric buses.")
@@ -58,3 +58,23 @@ def test_early_retirements_and_the_spare_ratio_are_stated(town, round_terms):
     assert "above the FTA's limit of 20% for fleets of 50 or more in 2027, at up to 4900.0%" in spares
     sheet = TRANSITION_SHEETS["Fleet by year"](results)
     assert sheet[["Spare ratio (%)", "Retired early (buses)"]].to_numpy().tolist() == [[4900, 3]]
+
+
+@pytest.mark.usefixtures("as_in_a_users_run")
+@pytest.mark.parametrize("fault", ["too high", "no plan"])
+def test_a_bound_that_the_transition_refutes_is_withheld(town, round_terms, monkeypatch, caplog, fault):
+    purchases_task = questions.purchases_task
+
+    def with_a_false_bound(problem, transition, days, effort):
+        found = purchases_task(problem, transition, days, effort)
+        if not days.bounds:
+            return found
+        return "infeasible" if fault == "no plan" else found._replace(lower_bound=2 * found.objective + 1e6)
+
+    monkeypatch.setattr(questions, "purchases_task", with_a_false_bound)
+    results = town.results(*round_terms, ONE_YEAR, roster(town, "2,2026,diesel"))
+    row = results.headline_row
+    assert (row["status"], math.isnan(row["lower_bound"]), math.isnan(row["gap"])) == ("solved", True, True)
+    assert "A lower bound is withheld" in row["reason"]
+    assert row["reason"] in caplog.messages
+    assert any(row["reason"] in sentence for sentence in transition_answer(results).reasons)

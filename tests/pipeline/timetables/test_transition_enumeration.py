@@ -192,11 +192,8 @@ def test_a_tiny_transition_has_the_optimum_of_the_enumeration(feed, round_terms,
     town = town_of(seed)
     row, (least_cost, least_budget) = solved(feed, round_terms, town), enumerated(town)
     free = town._replace(purchases=(0,) * YEARS, fleet=(0,) * YEARS)
-    diesel_only = enumerated(free, buys_electric=False)[0]
-    if diesel_only < math.inf:
-        assert row["diesel_only_present_cost"] == pytest.approx(diesel_only, rel=1e-6)
-    else:
-        assert math.isnan(row["diesel_only_present_cost"])
+    diesel_only = enumerated(free._replace(budget=math.inf), buys_electric=False)[0]
+    assert row["diesel_only_present_cost"] == pytest.approx(diesel_only, rel=1e-6)
     if least_cost < math.inf:
         assert row["status"] == "solved", row["reason"]
         assert row["present_cost"] == pytest.approx(least_cost, rel=1e-6)
