@@ -20,7 +20,8 @@ MEANINGS = {
     "scenarios": {
         "scenario": "Id, such as `fleet.electric.price=520000` or `diesel_only`; `mixed` if nothing is swept",
         "kind": "`diesel_only` or `mixed`",
-        "status reason": "`solved`, or else `infeasible` or `failed` with the cause and no figures",
+        "status reason": "`solved`, or else `infeasible` or `failed` with the cause and no figures. A "
+        "solved scenario has a `reason` only if [its bound is withheld](bounds.md#when-a-proof-fails)",
         "baseline": "Id of the baseline with the same rules",
         "config": "All of the scenario's settings, as JSON",
         "KEY": "Its value, under the dotted name. Empty for `null`, and on a baseline that it does not "
