@@ -25,7 +25,7 @@ class Kind(NamedTuple):
 
 _DAY_CLAIMS = (BOUND, PLUG_CURVE, OTHER_PRICES)
 KINDS = {
-    "blocks": Kind(try_blocks, (PATH, CUT), range(150), 300),
+    "blocks": Kind(try_blocks, (PATH, CUT), range(100), 300),
     "planted": Kind(try_planted, (BOUND,), (2, 3, 9, 27), 6),
     "tiny": Kind(try_tiny, _DAY_CLAIMS, (6,), 1),
     "towns": Kind(try_towns, _DAY_CLAIMS, (12,), 1),

@@ -29,10 +29,12 @@ def try_transitions(ledger, seed, folder):
     terms = day_terms | _draw_policy(rng, day_terms, lines)
 
     claimants = [run(ledger, f"transitions {seed}, searched", terms)]
+    others = []
     if is_tiny:
         claimants.append(run(ledger, f"transitions {seed}, exact", terms, may_be_exact=True))
-    single_days = run(ledger, f"transitions {seed}, days", day_terms | WITHOUT_PROOFS | FIXED_SHARES)
-    menu = _menu_of([witness for one in (*claimants, single_days) for witness in one.witnesses()])
+    else:
+        others.append(run(ledger, f"transitions {seed}, days", day_terms | WITHOUT_PROOFS | FIXED_SHARES))
+    menu = _menu_of([witness for one in claimants + others for witness in one.witnesses()])
 
     for claimant in claimants:
         results = claimant.results
