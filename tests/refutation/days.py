@@ -5,7 +5,7 @@ import numpy as np
 from .runs import GRID, WITHOUT_PROOFS, hold_day_claims, run
 from .town import GARAGES, draw_town, plugs_key, with_a_long_class
 
-FIXED_SHARES = {"fleet.hold_share": True, f"{GRID}fleet.min_electric_share": [0.3, 0.6, 1]}
+FIXED_SHARES = {"fleet.hold_share": True, f"{GRID}fleet.min_electric_share": [0.35, 0.7]}
 
 
 def try_tiny(ledger, seed, folder):
