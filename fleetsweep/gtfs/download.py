@@ -1,11 +1,12 @@
 """Get a feed onto the local disk, once.
 
 Beside each downloaded `<name>.zip`, `<name>.source.json` holds digests of the file and of its URL.
-A zip that this record does not describe was put there by the user.
+A zip that this record does not describe was put there by the user, unless it is no sound feed.
 """
 
 import hashlib
 import json
+import logging
 import re
 import tempfile
 from pathlib import Path
@@ -14,6 +15,8 @@ from fleetsweep.errors import InputError
 from fleetsweep.gtfs.files import FeedFiles, InnerZipError, file_sha256
 from fleetsweep.gtfs.transfer import OpenRemote, Progress, TransferError, copy_http, copy_remote
 from fleetsweep.util.redact import redact
+
+log = logging.getLogger(__name__)
 
 _SCHEME = re.compile(r"([a-z][a-z0-9+.-]+)://", re.IGNORECASE)
 _INNER_ZIP = re.compile(r"#[^#@]+\.zip$", re.IGNORECASE)
@@ -50,7 +53,7 @@ def _download_once(
 ) -> None:
     feeds_dir = target.parent
     try:
-        if _keep_existing(target, source):
+        if _keep_existing(target, source, inner_zip):
             return
         feeds_dir.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=feeds_dir, prefix=".download-") as scratch:
@@ -62,7 +65,8 @@ def _download_once(
             else:
                 raise TransferError("no S3 client was given")
             _verify(Path(f"{download}{inner_zip}"))
-            if not _keep_existing(target, source):  # A file may have been put there in the meantime.
+            # A file may have been put there in the meantime.
+            if not _keep_existing(target, source, inner_zip):
                 _publish(download, target, source)
     except TransferError as error:
         raise InputError(
@@ -75,8 +79,8 @@ def _download_once(
         ) from None
 
 
-def _keep_existing(target: Path, url: str) -> bool:
-    """Whether the zip at `target` is the one to use. A download from another URL is moved aside."""
+def _keep_existing(target: Path, url: str, inner_zip: str) -> bool:
+    """Whether the zip at `target` is the one to use. A damaged one, or another URL's, is moved aside."""
     if not target.exists():
         return False
     record_path = _record_path(target)
@@ -90,12 +94,27 @@ def _keep_existing(target: Path, url: str) -> bool:
             f"{record_path} is damaged, so the origin of {target.name} is unknown. "
             "Delete the record to use the zip as it is, or both to download again."
         ) from None
-    if url_digest == _url_digest(url) or file_digest != file_sha256(target):
+    digest = file_sha256(target)
+    aside = target.with_suffix(f".{digest[:12]}.zip")
+    if digest == file_digest:
+        if url_digest == _url_digest(url):
+            return True
+    elif _is_sound(Path(f"{target}{inner_zip}")):
         return True
+    else:
+        log.warning("%s is damaged. It is kept as %s, and the feed is downloaded again.", target, aside.name)
     # Agencies overwrite their feeds, so the old timetable may exist nowhere else.
-    target.replace(target.with_suffix(f".{file_digest[:12]}.zip"))
+    target.replace(aside)
     record_path.unlink(missing_ok=True)
     return False
+
+
+def _is_sound(feed: Path) -> bool:
+    try:
+        _verify(feed)
+    except TransferError:
+        return False
+    return True
 
 
 def _verify(download: Path) -> None:

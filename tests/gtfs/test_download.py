@@ -116,13 +116,29 @@ def test_a_changed_url_is_never_served_from_the_old_copy(server, feed, cache, ta
 
 
 @pytest.mark.parametrize("over_a_download", [False, True])
-def test_a_users_file_is_used_whatever_the_url(server, cache, over_a_download):
+def test_a_users_file_is_used_whatever_the_url(server, cache, over_a_download, tables, write_zip):
+    mine = write_zip(tables | {"readme": "mine"}).read_bytes() if over_a_download else b"mine"
     cache.mkdir()
     if over_a_download:
         fetch_feed(server.url, "town", cache)
-    (cache / "town.zip").write_bytes(b"mine")
-    assert fetch_feed(server.url + "?other", "town", cache).read_bytes() == b"mine"
+    (cache / "town.zip").write_bytes(mine)
+    assert fetch_feed(server.url + "?other", "town", cache).read_bytes() == mine
     assert server.requests == over_a_download
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda raw: raw[:-40], lambda raw: b"", lambda raw: raw[:45] + bytes(20) + raw[65:]]
+)
+def test_a_download_that_was_damaged_later_is_set_aside_and_fetched_again(
+    server, feed, cache, caplog, damage
+):
+    fetch_feed(server.url, "town", cache).write_bytes(damage(feed))
+    for _ in range(2):
+        assert fetch_feed(server.url, "town", cache).read_bytes() == feed
+    assert server.requests == 2
+    (aside,) = cache.glob("town.*.zip")
+    assert aside.read_bytes() == damage(feed)
+    assert f"is damaged. It is kept as {aside.name}" in caplog.text
 
 
 def test_a_damaged_record_is_not_guessed_at(server, cache):
