@@ -4,7 +4,6 @@ import io
 import logging
 import os
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +24,7 @@ from fleetsweep.storage.files import write_csv
 from fleetsweep.util.arrays import Floats
 from fleetsweep.util.progress import OnProgress, no_progress
 from fleetsweep.util.wording import counted
+from fleetsweep.util.writing import WriteError, written_new
 
 log = logging.getLogger(__name__)
 
@@ -66,15 +66,13 @@ def write_deadhead_template(
 
 def _write_table(form: pd.DataFrame, path: Path) -> None:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.suffix.lower() == ".xlsx":
-            path.write_bytes(_as_workbook(form))
-        else:
-            write_csv(form, path)
-    except OSError as error:
-        with suppress(OSError):  # A part of the table would be read as the whole.
-            path.unlink()
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another with --to.") from None
+        with written_new(path.parent, [path.name]) as (draft,):
+            if path.suffix.lower() == ".xlsx":
+                draft.write_bytes(_as_workbook(form))
+            else:
+                write_csv(form, draft)
+    except WriteError as error:
+        raise InputError(f"--to {path}: {error}") from None
 
 
 def _as_workbook(form: pd.DataFrame) -> bytes:

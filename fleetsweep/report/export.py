@@ -1,12 +1,8 @@
 """One scenario's plan in the forms that scheduling tools read."""
 
-import errno
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from uuid import uuid4
 
 import pandas as pd
 
@@ -18,6 +14,7 @@ from fleetsweep.results import Results
 from fleetsweep.storage.files import write_csv
 from fleetsweep.util.units import KM_PER_MILE
 from fleetsweep.util.wording import counted, examples
+from fleetsweep.util.writing import WriteError, written_new
 
 log = logging.getLogger(__name__)
 
@@ -45,36 +42,15 @@ def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | No
     blocks = blocks_table(results, row["scenario"])
     block_of_trip = _block_of_trip(results, blocks)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with _all_or_none(paths) as (blocks_draft, *trips_drafts):
+        with written_new(folder, [path.name for path in paths]) as (blocks_draft, *trips_drafts):
             write_csv(blocks, blocks_draft)
             for trips, draft in zip(files.values(), trips_drafts, strict=True):
                 # This is GTFS and not a report: an apostrophe would change its ids.
                 _with_blocks(trips, block_of_trip).to_csv(draft, index=False)
-    except OSError as error:
-        fix = "Free some space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Mend that"
-        raise InputError(
-            f"{folder} cannot be written to ({error.strerror or error}), so nothing was exported. "
-            f"{fix}, or choose another folder with --to."
-        ) from None
+    except WriteError as error:
+        raise InputError(f"{error} Nothing was exported.") from None
     _warn_of_differences(results, block_of_trip)
     return paths
-
-
-@contextmanager
-def _all_or_none(paths: list[Path]) -> Iterator[list[Path]]:
-    """Drafts to write to, which become these new files once all are whole."""
-    drafts = [path.with_name(f".{uuid4().hex[:8]}-{path.name}") for path in paths]
-    placed = []
-    try:
-        yield drafts
-        for draft, path in zip(drafts, paths, strict=True):
-            placed.append(draft.rename(path))
-    except BaseException:
-        for path in (*drafts, *placed):
-            with suppress(OSError):
-                path.unlink()
-        raise
 
 
 def blocks_table(results: Results, scenario: str) -> pd.DataFrame:

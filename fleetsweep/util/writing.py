@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,6 +18,7 @@ class WriteError(OSError):
     """Its text names the file, the cause and the fix. `strerror` is the cause alone."""
 
     def __init__(self, path: Path, error: OSError) -> None:
+        self.fix: str
         cause, self.fix = _cause_and_fix(path, error)
         super().__init__(error.errno, cause, str(path))
 
@@ -50,7 +51,7 @@ def writing(path: Path) -> Iterator[None]:
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
     """Yields a hidden draft to write, which then takes the path's place. Raises `WriteError`."""
-    draft = path.with_name(f".{uuid.uuid4().hex[:16]}")
+    draft = _draft_of(path)
     try:
         with writing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +62,34 @@ def written_whole(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
+@contextmanager
+def written_new(folder: Path, names: Sequence[str]) -> Iterator[list[Path]]:
+    """Yields hidden drafts, which all become these new files, or none does. Raises `WriteError`."""
+    paths = [folder / name for name in names]
+    drafts, placed = [_draft_of(path) for path in paths], list[Path]()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            if os.path.lexists(path):
+                raise FileExistsError(errno.EEXIST, f"{path.name} exists already")
+            placed.append(draft.rename(path))
+        placed.clear()
+    except OSError as error:
+        raise WriteError(folder, error) from None
+    finally:
+        for path in (*drafts, *placed):
+            with suppress(OSError):
+                path.unlink()
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex[:16]}")
+
+
 def _cause_and_fix(path: Path, error: OSError) -> tuple[str, str]:
+    if isinstance(error, WriteError):  # It is about a draft.
+        return str(error.strerror), error.fix
     if is_disk_full(error):
         cause = "your disk quota is used up" if error.errno == errno.EDQUOT else "the disk is full"
         if _is_temporary(path):

@@ -16,8 +16,9 @@ from fleetsweep import InputError, StoreError, read_results, rebuild_report
 from fleetsweep.cli import main
 from fleetsweep.pipeline.publish import publish_results
 from fleetsweep.report import build
+from fleetsweep.sheets.workbook import read_file
 from fleetsweep.storage.store import publish_or_keep, store_at
-from fleetsweep.util.writing import WriteError, written_whole
+from fleetsweep.util.writing import WriteError, written_new, written_whole
 
 STORED = Path(__file__).parents[1] / "storage" / "stored" / "format_1" / "demo"
 NAMES = ("report.html", "summary.csv", "workbook.xlsx", "town/config.yaml", "town/scenarios.csv")
@@ -172,3 +173,25 @@ def test_a_write_that_fails_leaves_the_earlier_file(code, cause):
     with pytest.raises(WriteError, match=f"^file cannot be written to: .*{cause}"):
         write_half()
     assert contents(".") == {"file": "whole"}
+
+
+def test_a_file_that_appears_meanwhile_is_not_replaced_and_none_is_added():
+    def write_both():
+        with written_new(Path("plan"), ["first", "second"]) as drafts:
+            for draft in drafts:
+                draft.write_text("ours")
+            Path("plan/second").write_text("theirs")
+
+    with pytest.raises(WriteError, match="second exists already"):
+        write_both()
+    assert contents("plan") == {"second": "theirs"}
+
+
+def test_an_input_that_another_program_holds_is_named(monkeypatch):
+    def refuse(*_, **__):
+        raise windows_error(32)
+
+    Path("buses.xlsx").write_text("held")
+    monkeypatch.setattr(Path, "open", refuse)
+    with pytest.raises(InputError, match=r"^The roster cannot be read.*open in another program.*Close it"):
+        read_file("buses.xlsx", "The roster")

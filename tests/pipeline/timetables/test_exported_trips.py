@@ -49,16 +49,17 @@ def test_both_trip_files_have_the_blocks_of_the_plan(results, tmp_path, caplog):
     assert "stored without the feed's trips_supplement.txt" in caplog.text
 
 
-def test_a_disk_that_fills_up_leaves_no_file(tmp_path, monkeypatch):
+@pytest.mark.parametrize("column", ["activity", "service_id"])
+def test_a_disk_that_fills_up_leaves_no_file(tmp_path, monkeypatch, column):
     results = read_results(Path(__file__).parents[2] / "storage" / "stored" / "format_2" / "demo")
     to_csv = pd.DataFrame.to_csv
 
     def until_full(table, path, **options):
         to_csv(table, path, **options)
-        if "service_id" in table:
+        if column in table:
             raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(pd.DataFrame, "to_csv", until_full)
-    with pytest.raises(InputError, match=r"No space left on device.*Free some space"):
+    with pytest.raises(InputError, match=r"plan cannot be written to: the disk is full. Free some space"):
         export_plan(results, tmp_path / "plan")
     assert not list((tmp_path / "plan").iterdir())
