@@ -19,8 +19,9 @@ BUS_ROADS = ("busway", "bus_guideway")
 _BUS_MODES, _OTHER_MODES = ("bus", "psv"), ("motor_vehicle", "vehicle", "access")
 _ACCESS_OF_VALUE = {
     **dict.fromkeys(("no", "agricultural", "forestry", "emergency", "military"), Access.CLOSED),
+    **dict.fromkeys(("foot", "bicycle", "taxi", "disabled"), Access.CLOSED),
     **dict.fromkeys(("private", "permit", "delivery", "customers", "residents"), Access.PRIVATE),
-    **dict.fromkeys(("employees", "staff", "restricted", "license"), Access.PRIVATE),
+    **dict.fromkeys(("employees", "staff", "restricted", "license", "resident", "customer"), Access.PRIVATE),
     "destination": Access.DESTINATION,
     **dict.fromkeys(("yes", "designated", "official", "permissive", "public", "discouraged"), Access.OPEN),
     **dict.fromkeys(_BUS_MODES, Access.OPEN),  # As in access=psv.
@@ -39,6 +40,7 @@ _FIXED_BARRIERS = (
     *("fence", "wall", "guard_rail", "ditch", "cycle_barrier", "motorcycle_barrier", "stile", "turnstile"),
     *("full-height_turnstile", "kissing_gate", "wicket_gate"),
 )
+_PATHS = ("footway", "pedestrian", "path", "cycleway")
 _BUS_GATES = ("bus_trap", "sump_buster")
 
 
@@ -65,11 +67,18 @@ def way_access(tags: Tags, direction: str) -> Access:
     return _general_access(tags, _first_access(tags, _directed(_OTHER_MODES, direction)))
 
 
-def barrier_access(tags: Tags) -> Access:
+def is_for_buses(tags: Tags) -> bool:
+    """Whether a way expressly admits them."""
+    return tags.get("highway") in BUS_ROADS or _first_access(tags, _BUS_MODES) == Access.OPEN
+
+
+def barrier_access(tags: Tags, is_on_bus_road: bool) -> Access:
+    """A gate or a bollard on a road for buses is there to keep the other traffic out."""
     for_buses = _first_access(tags, _BUS_MODES)
     if for_buses is not None:
         return for_buses
-    if tags["barrier"] in _BUS_GATES:
+    can_open = tags["barrier"] == "bollard" or tags["barrier"] not in _FIXED_BARRIERS
+    if tags["barrier"] in _BUS_GATES or (is_on_bus_road and can_open):
         return Access.OPEN
     given = _first_access(tags, _OTHER_MODES)
     if tags["barrier"] in _FIXED_BARRIERS:
@@ -97,7 +106,7 @@ def _ferry_access(tags: Tags, given: Access | None) -> Access:
     if for_large is not None:
         return for_large
     names_vehicles = "motor_vehicle" in tags or "vehicle" in tags
-    if not names_vehicles and _first_access(tags, ("foot", "bicycle")):
+    if not names_vehicles and (_first_access(tags, ("foot", "bicycle")) or tags.get("ferry") in _PATHS):
         return Access.CLOSED
     return Access.OPEN if given is None else given
 
@@ -111,6 +120,8 @@ def _has_bus_lane(tags: Tags, direction: str, general_flow: tuple[str, ...]) -> 
             if _access_of(tags.get(f"{mode}:lanes{suffix}", "")) == Access.OPEN:
                 return True
     opposite = "forward" if general_flow == ("backward",) else "backward"
+    if direction == opposite and any(tags.get(mode, "").startswith("opposite") for mode in _BUS_MODES):
+        return True
     for key in _BUS_LANE_KEYS:
         lane, own_flow = tags.get(key, "no"), _flow(tags, (f"{key}:oneway",))
         if lane.startswith("opposite"):

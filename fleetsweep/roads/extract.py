@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.errors import InputError
-from fleetsweep.roads.access import Access
+from fleetsweep.roads.access import Access, barrier_access
 from fleetsweep.roads.osm_file import UNITS_PER_DEGREE, read_ways
 from fleetsweep.roads.tags import Kind
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.geometry import great_circle_miles
 
-_FASTEST_FERRY_MPH = 60.0  # A duration that needs more is a slip.
+# A duration beyond these is a slip, such as 40:00 for 40 minutes.
+_FASTEST_FERRY_MPH, _SLOWEST_FERRY_MPH, _DOCKING_HOURS = 60.0, 2.0, 1.0
 
 
 class Roads(NamedTuple):
@@ -58,17 +59,20 @@ def read_roads(path: Path) -> Roads:
             f"--osm {path} has no road that a bus may use. Give an extract with ways and their nodes."
         )
     way, passages = way_of[starts], np.array(ways.passages)
+    mph, _, _, _, is_for_buses, crossing_hours = passages.T
     forwards, backwards, kind = passages[:, 1:4].astype(np.int8)[way].T
-    roads = Roads(points, node_of[starts], node_of[starts + 1], passages[way, 0], forwards, backwards, kind)
+    roads = Roads(points, node_of[starts], node_of[starts + 1], mph[way], forwards, backwards, kind)
 
-    is_whole = np.bincount(way_of, ~is_placed) == 0
-    crossing_mph = np.bincount(way, roads.miles())[way] / passages[way, 4]
-    is_timed = is_whole[way] & (crossing_mph > 0) & (crossing_mph <= _FASTEST_FERRY_MPH)
-    roads.mph[is_timed] = crossing_mph[is_timed]
+    miles = np.bincount(way, roads.miles(), minlength=len(passages))
+    is_whole = np.bincount(way_of, ~is_placed, minlength=len(passages)) == 0
+    is_timed = is_whole & (miles > 0) & (crossing_hours >= miles / _FASTEST_FERRY_MPH)
+    is_timed &= crossing_hours <= miles / _SLOWEST_FERRY_MPH + _DOCKING_HOURS
+    roads.mph[:] = np.where(is_timed, miles / crossing_hours, mph)[way]
 
+    is_on_bus_road = np.bincount(node_of, is_for_buses[way_of]) > 0
     node_access = np.full(len(ids), Access.OPEN, np.int64)
-    barriers = np.flatnonzero(np.isin(ids, list(ways.barriers)))
-    node_access[barriers] = [ways.barriers[node_id] for node_id in ids[barriers].tolist()]
+    for node in np.flatnonzero(np.isin(ids, list(ways.barriers))):
+        node_access[node] = barrier_access(ways.barriers[ids[node]], is_on_bus_road[node])
     return _with_barriers(roads, node_access)
 
 

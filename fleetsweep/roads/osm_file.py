@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.errors import InputError
-from fleetsweep.roads.access import Access, barrier_access
+from fleetsweep.roads.access import Access, Tags, barrier_access
 from fleetsweep.roads.tags import Passage, passage_of
 from fleetsweep.util.arrays import Ints
 
@@ -25,8 +25,8 @@ class Ways(NamedTuple):
     """The number of nodes in each."""
     nodes: Ints
     """The id, latitude and longitude of each of them in turn. A node that the file lacks is off the globe."""
-    barriers: dict[int, Access]
-    """The nodes that are not open, by id."""
+    barriers: dict[int, Tags]
+    """The tags of the nodes that may not be open, by id."""
 
 
 def read_ways(path: Path) -> Ways:
@@ -49,14 +49,16 @@ def _read_ways(path: Path) -> Ways:
     positions = osmium.NodeLocationsForWays(index)
     positions.ignore_errors()
     # The nodes have a pass of their own, since a file may list them after the ways.
-    barriers: dict[int, Access] = {}
+    barriers: dict[int, Tags] = {}
     all_nodes = osmium.FileProcessor(path, osmium.osm.NODE).with_filter(positions)
     for barrier in all_nodes.with_filter(osmium.filter.KeyFilter("barrier")):
-        if (access := barrier_access(dict(barrier.tags))) != Access.OPEN:
-            barriers[barrier.id] = access
+        if barrier_access(tags := dict(barrier.tags), is_on_bus_road=False) != Access.OPEN:
+            barriers[barrier.id] = tags
 
     nodes, passages, sizes, deleted = array("q"), [], [], _deleted_ways(path)
-    ways = osmium.FileProcessor(path, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway", "route"))
+    ways = osmium.FileProcessor(path, osmium.osm.WAY).with_filter(
+        osmium.filter.KeyFilter("highway", "route", "ferry")
+    )
     for way in ways.with_filter(positions):
         if not isinstance(way, osmium.osm.Way) or way.deleted or way.id in deleted:
             continue

@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from fleetsweep.roads.access import BUS_ROADS, Access, Tags, way_access
+from fleetsweep.roads.access import BUS_ROADS, Access, Tags, is_for_buses, way_access
 from fleetsweep.util.units import KM_PER_MILE
 
 # Mean speeds with junctions and traffic, not limits. They are assumptions, which a speed factor corrects.
@@ -33,7 +33,7 @@ _DURATIONS = (
 # The keys that are read, up to their first colon. Without the rest, most ways have the same tags as another.
 _KEYS = frozenset(
     {
-        *("highway", "route", "service", "area", "junction", "maxspeed", "duration"),
+        *("highway", "route", "ferry", "service", "area", "junction", "maxspeed", "duration"),
         *("tunnel", "bridge", "layer", "motorroad", "oneway", "busway", "lanes"),
         *("bus", "psv", "motor_vehicle", "vehicle", "access", "hgv", "motorcar", "foot", "bicycle"),
     }
@@ -56,6 +56,7 @@ class Passage(NamedTuple):
     forwards: Access
     backwards: Access
     kind: Kind
+    is_for_buses: bool
     crossing_hours: float = math.nan
     """A ferry's own time from end to end, if it gives one."""
 
@@ -68,7 +69,8 @@ def passage_of(tags: Iterable[tuple[str, str]]) -> Passage | None:
 @lru_cache(maxsize=2**14)
 def _passage(pairs: tuple[tuple[str, str], ...]) -> Passage | None:
     tags = {key: value.strip().lower() for key, value in pairs}
-    is_ferry = tags.get("route") in _FERRIES
+    # A way of a ferry's relation may have only the class of road that it stands for.
+    is_ferry = tags.get("route") in _FERRIES or (tags.get("ferry") in MPH and "highway" not in tags)
     if is_ferry:
         tags.pop("highway", None)
     elif tags.get("highway") not in MPH or tags.get("area") == "yes":
@@ -77,18 +79,18 @@ def _passage(pairs: tuple[tuple[str, str], ...]) -> Passage | None:
     if forwards == backwards == Access.CLOSED:
         return None
     if is_ferry:
-        return Passage(FERRY_MPH, forwards, backwards, Kind.FERRY, _hours(tags.get("duration", "")))
+        return Passage(FERRY_MPH, forwards, backwards, Kind.FERRY, False, _hours(tags.get("duration", "")))
     mph = MPH[tags["highway"]]
     if limit := _SPEED_LIMIT.fullmatch(tags.get("maxspeed", "")):
         mph = min(mph, int(limit[1]) / (1 if limit[2] else KM_PER_MILE))
-    return Passage(mph, forwards, backwards, _kind(tags))
+    return Passage(mph, forwards, backwards, _kind(tags), is_for_buses(tags))
 
 
 def _kind(tags: Tags) -> Kind:
     road = tags["highway"]
     is_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
-    is_for_buses = road in BUS_ROADS or "designated" in (tags.get("bus"), tags.get("psv"))
-    if road == "motorway" or (is_tunnel and not is_for_buses):
+    is_busway = road in BUS_ROADS or "designated" in (tags.get("bus"), tags.get("psv"))
+    if road == "motorway" or (is_tunnel and not is_busway):
         return Kind.MOTORWAY_OR_TUNNEL
     is_off_the_ground = is_tunnel or tags.get("bridge", "no") != "no" or tags.get("layer", "0") != "0"
     if is_off_the_ground or road in ("motorway_link", "trunk_link") or tags.get("motorroad") == "yes":

@@ -105,6 +105,8 @@ def test_a_bus_keeps_to_the_roads_and_directions_open_to_it(route, tags, miles):
         ("access=destination", [3, 3]),
         ("access=customers", [3, 3]),
         ("access=destination bus=yes", [1, 1]),
+        ("oneway=yes psv=opposite_lane", [1, 1]),
+        ("motor_vehicle=taxi;resident", [3, 3]),
     ],
 )
 def test_access_is_read_by_mode_direction_and_lane(route, tags, miles):
@@ -126,6 +128,21 @@ def test_a_barrier_stops_the_traffic_that_would_pass_it(tmp_path, tags, miles):
     path = write_map(tmp_path / "map.osm.pbf", ways, nodes, {"M": tagged(tags)})
     assert both_ways(path).miles == pytest.approx([miles] * 2, abs=1e-3)
     assert both_ways(path, [(0, 0), (0.4, 0)]).miles == pytest.approx([0.4] * 2, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("road", "barrier", "miles"),
+    [
+        ("highway=busway", "barrier=lift_gate access=no", 1),
+        ("motor_vehicle=no psv=yes", "barrier=bollard bollard=rising", 1),
+        ("bus=yes", "barrier=gate bus=no", 3),
+        ("bus=yes", "barrier=jersey_barrier", 3),
+    ],
+)
+def test_a_gate_on_a_road_for_buses_opens_for_them(tmp_path, road, barrier, miles):
+    ways, nodes = {"AMB": tagged(road), "BCDA": STREET}, NODES | {"M": (0.5, 0)}
+    path = write_map(tmp_path / "map.osm.pbf", ways, nodes, {"M": tagged(barrier)})
+    assert both_ways(path).miles == pytest.approx([miles] * 2, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -183,6 +200,9 @@ def test_a_place_prefers_a_street_to_what_passes_over_or_under_it(tmp_path, tags
         ({"duration": "1:05:30"}, 65.5),
         ({"duration": "PT1H5M"}, 65),
         ({"duration": "soon"}, 15),
+        ({"duration": "40:00"}, 15),
+        ({"route": "", "ferry": "secondary", "duration": "20"}, 20),
+        ({"ferry": "footway"}, math.nan),
         ({"foot": "yes", "motor_vehicle": "yes"}, 15),
         ({"foot": "yes"}, math.nan),
         ({"motor_vehicle": "no"}, math.nan),
