@@ -14,6 +14,7 @@ _SHORTEST_HEADWAY_S, _BURST_DEPARTURES = 60, 20
 # The longest headway of a table that is in minutes. Below this range, the table might as well be in hours.
 _LONGEST_MINUTES = 10, 240
 _DOUBTFUL_HEADWAY_S = 120
+_LONGEST_HEADWAY_S = 86_400
 
 
 def windows_of(table: pd.DataFrame) -> pd.DataFrame:
@@ -130,6 +131,12 @@ def _window_notes(windows: pd.DataFrame) -> list[str]:
     if empty := int((windows["departures"] == 0).sum()):
         notes.append(f"frequencies.txt has {counted(empty, 'window')} of no length, giving no trips.")
     windows = windows[windows["departures"] > 0]
+    if len(endless := windows.loc[windows["headway_s"] > _LONGEST_HEADWAY_S, "trip_id"]):
+        notes.append(
+            f"frequencies.txt has {counted(len(endless), 'window')} with a headway of over a day "
+            f"({examples(endless)}), giving one trip each. If headway_secs is in milliseconds, "
+            "divide it by 1000."
+        )
     last_s = windows["from_s"] + (windows["departures"] - 1) * windows["headway_s"]
     earlier_last_s = last_s.groupby(windows["trip_id"]).cummax().groupby(windows["trip_id"]).shift()
     overlapping = windows.loc[windows["from_s"] <= earlier_last_s, "trip_id"]

@@ -90,6 +90,7 @@ def test_the_other_direction_is_no_repeat(feed):
         ([("7:00", "9:00", 60)], 120, "a bus every 60 seconds or less, giving 120 trips"),
         ([("7:00", "8:00", 30), ("8:00", "9:00", 1800)], 120 + 2, "a bus every 30 seconds or less"),
         ([("7:00", "7:02", 30)], 4, ""),
+        ([("7:00", "9:00", 1_800_000)], 1, "in milliseconds"),
         ([("7:00", "9:00", 120), ("9:00", "10:00", 600)], 60 + 6, ""),
     ],
 )
