@@ -38,6 +38,7 @@ _BETWEEN_DEGREES = (r"[;/]", r",\s+", r",", r"\s+(?=[-+\u2212]?[0-9])")
 _DEGREES = re.compile(
     r"(?P<number>[-+\u2212]?[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]{1,2})?) ?°? ?(?P<side>[NSEW]?)", re.IGNORECASE
 )
+_HEMISPHERE = re.compile(r"[(\[](?:°|deg\w*)? ?([SW])(?:outh|est)?[)\]]", re.IGNORECASE)
 # What a spreadsheet makes of a cell such as 1-2 or 3/4.
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( [0-9:]+)?")
 
@@ -121,7 +122,7 @@ def _rows(path: str) -> list[tuple[str, Row]]:
 def _sheet_rows(table: KeyedTable, notes: list[str]) -> Iterator[tuple[str, Row]]:
     rows, name = list(table.rows()), ""
     mark = decimal_mark(row.cells.get(key, "") for row in rows for key in ("lat", "lon", "position"))
-    for line, row, _, merged in rows:
+    for line, row, _, merged, _ in rows:
         where = f"{table.sheet.label}, line {line}"
         if not row or _is_total(row):
             continue
@@ -137,7 +138,21 @@ def _sheet_rows(table: KeyedTable, notes: list[str]) -> Iterator[tuple[str, Row]
         if row.keys() == {"name"}:
             notes.append(f"{where}, holds only {name[:80]!r}, and was passed over.")
         else:
-            yield where, _parsed(row | _amounts(row, mark, where, notes) | {"name": name}, where)
+            yield (
+                where,
+                _parsed(
+                    _with_hemispheres(row, table) | _amounts(row, mark, where, notes) | {"name": name}, where
+                ),
+            )
+
+
+def _with_hemispheres(cells: dict[str, str], table: KeyedTable) -> dict[str, str]:
+    """Under a heading such as Longitude (W), degrees have no sign."""
+    cells = dict(cells)
+    for key in {"lat", "lon"} & cells.keys():
+        if (side := _HEMISPHERE.search(table.headings[key])) and cells[key][-1].isdigit():
+            cells[key] += side[1]
+    return cells
 
 
 def _is_total(cells: dict[str, str]) -> bool:

@@ -127,6 +127,12 @@ def read(caplog):
         ("Lat;Lon;Routes (planned);Routes", "44;-92;9;1", "routes", ("1",), "not from 'Routes (planned)'"),
         ("Lat;Lon;Plugs (2026);Plugs (2030)", "44;-92;4;30", "chargers", 4, "not from 'Plugs (2030)'"),
         ("Lat;Lon;Chargers (slow);Chargers (fast)", "44;-92;10;2", "chargers", 12, ""),
+        ("Lat;Lon;Route A;Route B;3rd route", "44;-92;1;2;3", "routes", ("1", "2", "3"), ""),
+        ("Lat;Lon;Routes 2026;Routes 2030", "44;-92;1;2", "routes", ("1",), "not from 'Routes 2030'"),
+        ("Lat;Lon;# Routes", "44;-92;5", "routes", (), "not read: '# Routes'"),
+        ("Lat (N);Lon (°W)", "44;92", "lon", -92, ""),
+        ("Lat;Lon;Plugs (2030);Plugs (existing)", "44;-92;9;2", "chargers", 2, "not from 'Plugs (2030)'"),
+        ("Lat;Lon;Parking (staff)", "44;-92;9", "max_buses", 9, "from 'Parking (staff)'"),
     ],
 )
 def test_marks_and_like_headings_are_read_right(saved, read, columns, cells, key, value, said):
