@@ -1,4 +1,4 @@
-"""One agency's rows of the National Transit Database's revenue vehicle inventory, and its names for buses."""
+"""One agency's rows of the National Transit Database's revenue vehicle inventory."""
 
 import re
 from collections import defaultdict
@@ -8,11 +8,6 @@ from fleetsweep.config.keys import suggestion
 from fleetsweep.errors import InputError
 from fleetsweep.inputs.roster_sheet import Listing
 from fleetsweep.util.wording import examples
-
-BUS_TYPE = re.compile(
-    r"((articulated|over.the.road|double.deck(er|ed)) )?bus(es)?( \(..\))?|bu|ab|br|db", re.IGNORECASE
-)
-BUS_MODE = re.compile(r"\b(mb|cb|rb|bus)\b", re.IGNORECASE)
 
 
 def rows_of_agency(
@@ -55,4 +50,4 @@ def _meant_by(agency: str, named: Sequence[tuple[str, str]], label: str) -> list
 
 def _own_id(ntd_id: str) -> str:
     """A rural agency's id follows its state's, as in 5R09-50123. A spreadsheet drops leading zeros."""
-    return re.sub(r"^[0-9]r[0-9]{2}-|\.0$", "", ntd_id.casefold()).lstrip("0")
+    return re.sub(r"^([0-9]r[0-9]{2}|[0-9a-z][0-9]{4}) ?[-\u2013] ?|\.0$", "", ntd_id.casefold()).lstrip("0")

@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 from fleetsweep.errors import InputError
 from fleetsweep.inputs.ntd_inventory import rows_of_agency
-from fleetsweep.inputs.roster_fleet import CHOOSE_SHEETS, each_bus_once, in_todays_fleet, without_summaries
-from fleetsweep.inputs.roster_sheet import Listing, listings_of, whole, year
-from fleetsweep.inputs.roster_words import Fuel, fuel_of, names_other_vehicles
-from fleetsweep.sheets.workbook import Sheet, read_file, sheets_of
+from fleetsweep.inputs.roster_columns import whole, year
+from fleetsweep.inputs.roster_fleet import each_bus_once, in_todays_fleet
+from fleetsweep.inputs.roster_sheet import Listing, listings_of
+from fleetsweep.inputs.roster_words import Fuel, fuel_of
+from fleetsweep.inputs.roster_workbook import CHOOSE_SHEETS, listings_of_likely_sheets
+from fleetsweep.sheets.workbook import read_file, sheets_of
 from fleetsweep.util.wording import counted, examples
 
 _RANGES = {"count": (0, 99_999, "12"), "model_year": (1900, 2200, "2018"), "useful_life": (1, 100, "12")}
 """The least, the most and an example."""
+_NOT_GIVEN = ("-", "\u2013", "n/a", "na")
 _FAULTS_NAMED = 10
 _PLAINLY_SAID = re.compile(r"diesel( fuel)?|battery(.electric)?|electric( battery)?", re.IGNORECASE)
 _ARTICULATED = re.compile(r"(?<!non.)\bartic|^ab$", re.IGNORECASE)
@@ -47,7 +50,7 @@ def read_roster(
     if sheet_names:
         listed = [row for sheet in sheets for row in listings_of(sheet, False, notes)]
     else:
-        listed = _of_the_likely_sheets(sheets, notes)
+        listed = listings_of_likely_sheets(sheets, notes)
     listed, causes = rows_of_agency(listed, agency, label, notes), list[str]()
     rows = in_todays_fleet([row for row in listed if whole(row.cells.get("count", "1")) != 0], causes)
     if faults := [fault for row in rows for fault in _faults(row)]:
@@ -70,30 +73,19 @@ def read_roster(
     return [_parsed(row) for row in rows]
 
 
-def _of_the_likely_sheets(sheets: Sequence[Sheet], notes: list[str]) -> list[Listing]:
-    lists = {}
-    for sheet in sheets:
-        if len(sheets) > 1 and names_other_vehicles(sheet.name):
-            notes.append(
-                f"{sheet.label} is by its name not of today's buses, and was passed over. {CHOOSE_SHEETS}"
-            )
-        elif rows := listings_of(sheet, len(sheets) > 1, notes):
-            lists[sheet.name] = rows
-    return [row for rows in without_summaries(lists, notes).values() for row in rows]
-
-
 def _why_no_bus(listed: Sequence[Listing], causes: Sequence[str], notes: Sequence[str]) -> str:
     if causes:
         return " ".join([*causes[:_FAULTS_NAMED], "To plan with any of these, list them as active buses."])
     if listed:
-        return "Each count is 0. Give the buses that you have."
+        choices = [note for note in notes if "takes count from" in note][:_FAULTS_NAMED]
+        return " ".join(["Each count is 0. Give the buses that you have.", *choices])
     passed_over = [note for note in notes if "was passed over" in note][:_FAULTS_NAMED]
     return " ".join(["Under a header, give the columns count, model_year and fuel.", *passed_over])
 
 
 def _faults(row: Listing) -> Iterator[str]:
     for key, text in ({"model_year": ""} | row.cells).items():
-        if key in _RANGES:
+        if key in _RANGES and not (key == "useful_life" and text.casefold() in _NOT_GIVEN):
             (least, most, example), value = _RANGES[key], year(text) if key == "model_year" else whole(text)
             if value is None or not least <= value <= most:
                 has = f"the {key} {text[:80]!r}" if text else f"no {key}"

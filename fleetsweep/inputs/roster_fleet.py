@@ -1,55 +1,16 @@
 """Picks today's buses out of a roster's rows, each of them once, and says what it leaves out."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from fleetsweep.inputs.ntd_inventory import BUS_MODE, BUS_TYPE
-from fleetsweep.inputs.roster_sheet import Listing, lines_of
-from fleetsweep.inputs.roster_words import Fuel, fuel_of, kind_of, names_a_summary, status_of
+from fleetsweep.inputs.roster_sheet import Listing, buses_in_words, lines_of
+from fleetsweep.inputs.roster_words import kind_of, names_other_vehicles, status_of
 from fleetsweep.util.wording import counted, examples
 
-CHOOSE_SHEETS = "To choose the sheets, give 'transition.roster_sheets=[NAME,NAME]'."
-
-
-def without_summaries(sheets: Mapping[str, list[Listing]], notes: list[str]) -> dict[str, list[Listing]]:
-    """By name, the sheets that are left without those that repeat the others."""
-    kept = dict(sheets)
-    for name in sorted(sheets, key=names_a_summary)[::-1]:
-        others = {other: rows for other, rows in kept.items() if other != name}
-        if name not in kept or not others:
-            continue
-        own, rest = _tally(kept[name]), _tally([row for rows in others.values() for row in rows])
-        # Two garages may well have the same buses, so equal numbers alone do not show a repeat.
-        sums_up_a_list = "count" in kept[name][0].cells and all(
-            "count" not in rows[0].cells for rows in others.values()
-        )
-        is_repeat = own == rest and (sums_up_a_list or (len(others) > 1 and len(own) > 1))
-        if not (is_repeat or names_a_summary(name)):
-            continue
-        dropped, stays = ([name], list(others)) if own.total() <= rest.total() else (list(others), [name])
-        for one in dropped:
-            rows = kept.pop(one)
-            notes.append(
-                f"{rows[0].sheet.label}, with {_buses(rows)}, seems to repeat {examples(stays, 10)}, "
-                f"and was passed over. {CHOOSE_SHEETS}"
-            )
-    return kept
-
-
-def _tally(rows: Sequence[Listing]) -> Counter[tuple[int | None, Fuel]]:
-    tally = Counter[tuple[int | None, Fuel]]()
-    for row in rows:
-        tally[_cohort(row)] += row.buses
-    return +tally
-
-
-def _cohort(row: Listing) -> tuple[int | None, Fuel]:
-    return row.model_year, fuel_of(row.cells.get("fuel", ""))
-
-
-def _buses(rows: Sequence[Listing]) -> str:
-    return counted(sum(row.buses for row in rows), "bus", "buses")
+_BUS_MODE = re.compile(r"\b(mb|cb|rb|bus)\b", re.IGNORECASE)
+# No digit, one digit over and over, a word for unknown, or a long number that a spreadsheet has rounded.
+_NO_ID = re.compile(r"\D*|(\d)\1{4,}|(tb[ad]|pending|unknown|n/a).*|[0-9.,]+e\+[0-9]+")
 
 
 def in_todays_fleet(rows: Sequence[Listing], notes: list[str]) -> list[Listing]:
@@ -64,21 +25,31 @@ def in_todays_fleet(rows: Sequence[Listing], notes: list[str]) -> list[Listing]:
     for cause, own in left_out.items():
         vehicles = counted(sum(row.buses for row in own), "vehicle")
         notes.append(f"Left out {vehicles} of the roster {cause} ({lines_of(own)}).")
+    notes += _doubts(kept)
+    return kept
+
+
+def _doubts(kept: Sequence[Listing]) -> Iterator[str]:
     types = {row.cells.get("vehicle_type", "bus") for row in kept}
     if small := [text for text in types if kind_of(text) == "small bus"]:
-        notes.append(
+        yield (
             f"The roster has no full-size bus, so those of the type {examples(small)} count. "
             "Give their prices, battery and consumption under fleet."
         )
     if odd := [text for text in types if kind_of(text) == "unknown"]:
-        notes.append(f"The roster's types {examples(odd, 10)} count as buses. Delete the rows of any others.")
+        yield f"The roster's types {examples(odd, 10)} count as buses. Delete the rows of any others."
     if unclear := [row for row in kept if status_of(row.cells.get("status", "active")) == "unknown"]:
         statuses = examples((row.cells["status"] for row in unclear), 10)
-        notes.append(
-            f"The status {statuses} is not known, and was taken as active for {_buses(unclear)} "
+        yield (
+            f"The status {statuses} is not known, and was taken as active for {buses_in_words(unclear)} "
             f"({lines_of(unclear)}). Write active, retired or on order."
         )
-    return kept
+    if marked := [row for row in kept if not row.is_inventory and any(map(names_other_vehicles, row.others))]:
+        marks = examples(filter(names_other_vehicles, (text for row in marked for text in row.others)), 10)
+        yield (
+            f"A column that is not read says {marks} of {buses_in_words(marked)} ({lines_of(marked)}), which "
+            "count. To leave them out, head that column status or vehicle_type."
+        )
 
 
 def _why_left_out(row: Listing, takes_small_buses: bool) -> str:
@@ -88,10 +59,10 @@ def _why_left_out(row: Listing, takes_small_buses: bool) -> str:
     if kind_of(kind) == "small bus":
         is_bus = takes_small_buses
     else:
-        is_bus = bool(BUS_TYPE.fullmatch(kind)) if row.is_inventory else kind_of(kind) != "other"
+        is_bus = kind_of(kind) == "bus" or (kind_of(kind) == "unknown" and not row.is_inventory)
     if not is_bus:
         return f"of the type {kind[:80]!r}"
-    if not BUS_MODE.search(modes) and (row.is_inventory or kind_of(modes) == "other"):
+    if not _BUS_MODE.search(modes) and (row.is_inventory or kind_of(modes) == "other"):
         return f"in the mode {modes[:80]!r}"
     if status_of(status) == "on order":
         return f"with the status {status[:80]!r}, as buses on order are not today's"
@@ -106,12 +77,10 @@ def _why_left_out(row: Listing, takes_small_buses: bool) -> str:
 
 def each_bus_once(rows: Sequence[Listing], notes: list[str]) -> list[Listing]:
     """A VIN is one bus. So is a number, unless its rows differ, since numbers are given out again."""
-    identifying = _identifying_columns(rows)
     seen: dict[tuple[str, str], list[Listing]] = defaultdict(list)
     kept, repeats, namesakes = [], [], []
     for row in rows:
-        ids = [(key, _id(row, key)) for key in ("vin", "bus") if (row.sheet.name, key) in identifying]
-        ids = [(key, text) for key, text in ids if text]
+        ids = [(key, text) for key in ("vin", "bus") if (text := _id(row, key))]
         earlier = [other for own in ids for other in seen[own]]
         if any(_is_same_bus(row, other) for other in earlier):
             repeats.append(row)
@@ -138,17 +107,7 @@ def each_bus_once(rows: Sequence[Listing], notes: list[str]) -> list[Listing]:
 def _id(row: Listing, key: str) -> str:
     """Empty for a row of several buses, and for a stand-in such as TBD or 0."""
     text = re.sub(r"[\s']", "", row.cells.get(key, "")).casefold().lstrip("0")
-    return text if row.buses == 1 and re.search(r"[0-9]", text) else ""
-
-
-def _identifying_columns(rows: Sequence[Listing]) -> set[tuple[str, str]]:
-    """By sheet and key. A column Bus whose few values recur holds the model, and not a number."""
-    ids = defaultdict(list)
-    for row in rows:
-        for key in ("vin", "bus"):
-            if text := _id(row, key):
-                ids[row.sheet.name, key].append(text)
-    return {column for column, own in ids.items() if column[1] == "vin" or 2 * len(set(own)) >= len(own)}
+    return text if row.buses == 1 and not _NO_ID.fullmatch(text) else ""
 
 
 def _is_same_bus(row: Listing, other: Listing) -> bool:
@@ -156,4 +115,4 @@ def _is_same_bus(row: Listing, other: Listing) -> bool:
     if _id(row, "vin") and _id(other, "vin"):
         return _id(row, "vin") == _id(other, "vin")
     garages = {one.cells["garage"].casefold() for one in (row, other) if "garage" in one.cells}
-    return _cohort(row) == _cohort(other) and len(garages) < 2
+    return row.cohort == other.cohort and len(garages) < 2

@@ -2,44 +2,31 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from fleetsweep.errors import InputError
-from fleetsweep.inputs.roster_words import names_a_summary, names_other_vehicles
-from fleetsweep.sheets.amounts import amount, has_two_readings
-from fleetsweep.sheets.headings import KeyedRow, KeyedTable, keyed_table
+from fleetsweep.inputs.roster_columns import filled, roster_table, says_yes, whole, year
+from fleetsweep.inputs.roster_words import (
+    Fuel,
+    fuel_of,
+    kind_of,
+    names_a_summary,
+    names_other_vehicles,
+    status_of,
+)
+from fleetsweep.sheets.amounts import has_two_readings
+from fleetsweep.sheets.headings import KeyedRow, KeyedTable
 from fleetsweep.sheets.workbook import Sheet
-from fleetsweep.util.wording import examples
+from fleetsweep.util.wording import counted, examples
 
-_SPELLINGS = {
-    "count": "count active_fleet_vehicles active_vehicles active_buses buses_in_service bus_count "
-    "vehicle_count number_of_buses no_of_buses number_buses number_of_vehicles no_of_vehicles "
-    "number_of_units quantity qty buses vehicles",
-    "model_year": "model_year manufacture_year year_of_manufacture year_manufactured year_built build_year "
-    "model_yr year yr",
-    "fuel": "fuel fuel_type type_of_fuel propulsion propulsion_type powertrain power_source",
-    "garage": "garage garage_name depot division yard facility base",
-    "bus_class": "bus_class class",
-    "useful_life": "useful_life useful_life_benchmark useful_life_years ulb life",
-    "bus": "bus_number bus_no bus_id vehicle_number vehicle_no vehicle_id fleet_number fleet_no unit_number "
-    "unit_no bus unit",
-    "vin": "vin vin_number",
-    "status": "status vehicle_status bus_status fleet_status service_status disposition",
-    "is_active": "active is_active in_service",
-    "is_retired": "retired is_retired disposed sold",
-    "vehicle_type": "vehicle_type type_of_vehicle bus_type type",
-    "modes": "modes mode",
-    "agency_id": "ntd_id digit_ntd_id",
-    "agency": "agency_name agency",
-    "dedicated": "dedicated_fleet",
-}
-_FLAGS = dict.fromkeys(("yes", "y", "true", "x"), True) | dict.fromkeys(("no", "n", "false"), False)
-_TOTAL = re.compile(r"\b(grand |sub-?)?totals?\b:?|^sum\b", re.IGNORECASE)
+_TOTAL = re.compile(r"\b(grand |sub-?)?totals?\b:?|^(sum|summe|gesamt|totaal|totale|suma)\b", re.IGNORECASE)
 _ENDS_IN_TOTAL = re.compile(r"\b(sub)?totals?:?$", re.IGNORECASE)
-_UNIT = re.compile(r" ?(years?|yrs?|bus(es)?)$", re.IGNORECASE)
-_DATE = re.compile(r"([0-9]{4})-[0-9]{2}-[0-9]{2}( [0-9:]+)?|[0-9]{1,2}[./-][0-9]{1,2}[./-]([0-9]{4})")
-_RUN_OF_NUMBERS = re.compile(r"[0-9]{3,} ?(-|\u2013|to|thru|through|,|;) ?[0-9]{3,}")
+_MAY_BE_TOTAL = re.compile(rf"^all\b|{_TOTAL.pattern}", re.IGNORECASE)
+_SEVERAL_NUMBERS = re.compile(r"[0-9]{3,} ?(-|\u2013|to|thru|through|,|;) ?[0-9]{2,}")
+_RUN_OF_NUMBERS = re.compile(r"([1-9][0-9]{2,5}) ?(?:-|\u2013|to|thru|through) ?([1-9][0-9]{2,5})")
+_LONGEST_RUN = 300
+_OTHER_DRIVE = re.compile(r"hybrid|hydrogen|fuel.?cell", re.IGNORECASE)
 
 
 class Listing(NamedTuple):
@@ -49,6 +36,8 @@ class Listing(NamedTuple):
     line: int
     cells: dict[str, str]
     """By key. Only `count` can be blank."""
+    others: list[str]
+    """The filled cells of the columns that are not read."""
     is_inventory: bool
     """Whether it is of the National Transit Database, where types and modes have fixed names."""
 
@@ -64,16 +53,13 @@ class Listing(NamedTuple):
     def model_year(self) -> int | None:
         return year(self.cells.get("model_year", ""))
 
-
-def whole(text: str) -> int | None:
-    text = _UNIT.sub("", text).removeprefix("'")
-    # No row has thousands of buses to the round thousand, so 12.000 has three decimals.
-    value = amount(text[:-4] if has_two_readings(text) and text[-4:] == ".000" else text)
-    return int(value) if value is not None and value.is_integer() else None
+    @property
+    def cohort(self) -> tuple[int | None, Fuel]:
+        return self.model_year, fuel_of(self.cells.get("fuel", ""))
 
 
-def year(text: str) -> int | None:
-    return int(found[1] or found[3]) if (found := _DATE.fullmatch(text)) else whole(text)
+def buses_in_words(rows: Sequence[Listing]) -> str:
+    return counted(sum(row.buses for row in rows), "bus", "buses")
 
 
 def lines_of(rows: Sequence[Listing]) -> str:
@@ -87,9 +73,9 @@ def lines_of(rows: Sequence[Listing]) -> str:
 
 def listings_of(sheet: Sheet, is_optional: bool, notes: list[str]) -> list[Listing]:
     """Without a count, each row is one bus. An optional sheet may hold something else altogether."""
-    table = keyed_table(sheet, _SPELLINGS)
+    table = roster_table(sheet)
     missing = [key for key in ("model_year", "fuel") if key not in table.columns]
-    if not {"count", "bus", "vin"} & table.columns.keys():
+    if not {"count", "bus", "vin", "label"} & table.columns.keys():
         missing.insert(0, "count")
     if is_optional and (len(missing) > 1 or (missing and names_a_summary(sheet.name))):
         notes.append(f"{sheet.label} has no list of buses, and was passed over.")
@@ -99,20 +85,13 @@ def listings_of(sheet: Sheet, is_optional: bool, notes: list[str]) -> list[Listi
             f"{sheet.label} has no column {' or '.join(missing)}. A roster needs count, model_year and fuel."
             + " If this sheet is no list of buses, name the others as transition.roster_sheets." * is_optional
         )
-    for key in ("is_active", "is_retired"):
-        if key in table.columns and {text.casefold() for text in table.columns[key].to_pylist()} - {
-            "",
-            *_FLAGS,
-        }:
-            table.leave_unread(key)
-    is_inventory = bool(re.match(r"active.?fleet", table.headings.get("count", ""), re.IGNORECASE))
+    has_agencies = bool({"agency_id", "agency"} & table.columns.keys())
+    is_inventory = has_agencies and bool(re.match(r"(?i)active.?fleet", table.headings.get("count", "")))
     notes += table.notes if is_inventory else table.notes + table.unread_notes()
     rows = _listings(table, is_inventory, notes)
     if "count" not in table.columns:
-        notes.append(f"{sheet.label} has no count, so each row is one bus.")
-        if runs := [row.cells["bus"] for row in rows if _RUN_OF_NUMBERS.match(row.cells.get("bus", ""))]:
-            notes.append(f"If bus numbers such as {examples(runs)} are several buses, add a column count.")
-    elif unclear := [row for row in rows if has_two_readings(row.cells["count"])]:
+        return _with_runs_counted(rows, sheet, notes)
+    if unclear := [row for row in rows if has_two_readings(row.cells["count"])]:
         first = unclear[0]
         notes.append(
             f"{first.where}, has the count {first.cells['count']!r}, which was read as {first.buses}."
@@ -120,19 +99,52 @@ def listings_of(sheet: Sheet, is_optional: bool, notes: list[str]) -> list[Listi
     return rows
 
 
+def _with_runs_counted(rows: list[Listing], sheet: Sheet, notes: list[str]) -> list[Listing]:
+    """1901-1907 is seven buses. Runs that overlap are something else, such as a garage and a number."""
+    runs = {}
+    for row in rows:
+        if found := _RUN_OF_NUMBERS.fullmatch(row.cells.get("bus", "")):
+            runs[row.line] = range(int(found[1]), int(found[2]) + 1)
+    in_order = sorted(runs.values(), key=lambda run: run.start)
+    overlap = any(later.start < run.stop for run, later in pairwise(in_order))
+    if overlap or not all(1 <= len(run) <= _LONGEST_RUN for run in in_order):
+        runs = {}
+    counted_rows, unclear = [], []
+    for row in rows:
+        if row.line in runs:
+            counted_rows.append(row._replace(cells=row.cells | {"count": str(len(runs[row.line]))}))
+        else:
+            counted_rows.append(row)
+            if _SEVERAL_NUMBERS.match(row.cells.get("bus", "")):
+                unclear.append(row.cells["bus"])
+    if runs:
+        notes.append(
+            f"{sheet.label} has no count, so each number of a run such as {in_order[0][0]}-{in_order[0][-1]} "
+            "is one bus. If some of them are gone, add a column count."
+        )
+    else:
+        notes.append(f"{sheet.label} has no count, so each row is one bus.")
+    if unclear:
+        notes.append(f"If bus numbers such as {examples(unclear)} are several buses, add a column count.")
+    return counted_rows
+
+
 def _listings(table: KeyedTable, is_inventory: bool, notes: list[str]) -> list[Listing]:
     rows: list[Listing] = []
     title = ""
+    # Where the active buses are ticked, a blank says no.
+    unticked = {"is_active": "no"} if set(map(str.casefold, filled(table, "is_active"))) == {"x"} else {}
     for row in table.rows():
         if not (texts := [*row.cells.values(), *row.others]):
             continue
         cells = ({"count": ""} if "count" in table.columns else {}) | row.cells
-        listing = Listing(table.sheet, row.line, cells, is_inventory)
+        listing = Listing(table.sheet, row.line, cells, row.others, is_inventory)
         if _is_total(row, listing, rows):
             notes.append(f"{listing.where}, is a total, and was passed over.")
         elif len(texts) == 1 and (whole(texts[0]) is None or not row.cells):
             notes.append(f"{listing.where}, holds only {texts[0][:80]!r}, and was passed over.")
-            title = texts[0] if names_other_vehicles(texts[0]) else ""
+            if row.cells or row.has_margin:  # Further right, it is a remark on the row above.
+                title = texts[0] if names_other_vehicles(texts[0]) else ""
         elif "count" in row.merged:
             if not rows or any(cells.get(key) != rows[-1].cells.get(key) for key in ("model_year", "fuel")):
                 raise InputError(
@@ -141,30 +153,43 @@ def _listings(table: KeyedTable, is_inventory: bool, notes: list[str]) -> list[L
         else:
             if any(map(_ENDS_IN_TOTAL.match, row.others)):
                 notes.append(f"{listing.where}, says total but is no sum of the rows above, so it counts.")
-            rows.append(listing._replace(cells=_with_status(cells) | ({"title": title} if title else {})))
+            rows.append(
+                listing._replace(cells=_with_implied(unticked | cells) | ({"title": title} if title else {}))
+            )
     return rows
 
 
 def _is_total(row: KeyedRow, listing: Listing, above: Sequence[Listing]) -> bool:
     texts = [*row.cells.values(), *row.others]
-
-    def is_a_sum() -> bool:
-        return "count" in row.cells and listing.buses in accumulate(one.buses for one in reversed(above))
-
     if listing.model_year is None or "fuel" not in row.cells:
         if len(texts) == 1 and "count" in row.cells and listing.buses == sum(one.buses for one in above) > 0:
             return True
-        return any(map(_TOTAL.search, texts))
+        if any(map(_TOTAL.search, texts)):
+            return True
     # Beside a year and a fuel, the word may be part of a name or of a remark.
-    if _TOTAL.search(row.cells["fuel"]) or any(map(_ENDS_IN_TOTAL.search, row.cells.values())):
+    elif _TOTAL.search(row.cells["fuel"]) or any(map(_ENDS_IN_TOTAL.search, row.cells.values())):
         return True
-    return any(map(_ENDS_IN_TOTAL.search, row.others)) and is_a_sum()
+    if "count" not in row.cells or not above or not any(map(_MAY_BE_TOTAL.search, texts)):
+        return False
+    last, *sums = accumulate(one.buses for one in reversed(above))
+    if listing.buses == last:
+        return listing.cohort == above[-1].cohort and any(map(_ENDS_IN_TOTAL.search, texts))
+    is_of_their_year = listing.model_year in (None, above[-1].model_year)
+    return listing.buses in sums and (is_of_their_year or any(map(_ENDS_IN_TOTAL.search, texts)))
 
 
-def _with_status(cells: dict[str, str]) -> dict[str, str]:
-    """A column of yes and no gives a status too."""
-    if _FLAGS.get(cells.get("is_retired", "").casefold()):
-        return cells | {"status": "retired"}
-    if _FLAGS.get(cells.get("is_active", "").casefold()) is False:
-        return {"status": "not active"} | cells
-    return cells
+def _with_implied(cells: dict[str, str]) -> dict[str, str]:
+    """One column may say what belongs in another."""
+    implied = {}
+    if says_yes("is_retired", cells.get("is_retired", "no")):
+        implied["status"] = "retired"
+    elif (
+        not says_yes("is_active", cells.get("is_active", "yes"))
+        and status_of(cells.get("status", "")) != "active"
+    ):
+        implied["status"] = "not active"
+    if "vehicle_type" not in cells and kind_of(cells.get("bus_class", "")) == "other":
+        implied["vehicle_type"] = cells["bus_class"]
+    if fuel_of(cells.get("fuel", "")) == "battery" and _OTHER_DRIVE.search(cells.get("vehicle_type", "")):
+        implied["fuel"] = f"{cells['fuel']} ({cells['vehicle_type']})"
+    return cells | implied

@@ -7,7 +7,7 @@ import xlsxwriter
 from fleetsweep import InputError
 from fleetsweep.config.checks import with_values
 from fleetsweep.inputs.roster import read_roster
-from fleetsweep.inputs.roster_words import fuel_of
+from fleetsweep.inputs.roster_words import fuel_of, kind_of, status_of
 from fleetsweep.inputs.todays_buses import listed_roster
 
 BUSES = [(12, 2015, False, None), (1200, 2019, False, 14), (3, 2022, True, None)]
@@ -106,6 +106,8 @@ def test_the_national_inventory_gives_one_agencys_active_buses(read, agency):
         ("count,year,fuel\n,2015,diesel\n", None, "line 2, has no count"),
         ("count,year,fuel\n5,2015,diesel\n7,,\n", None, "line 3, has no model_year"),
         ("how many,year,fuel\n2,2015,diesel\n", None, "no column count"),
+        ("Vehicle,Number,year,fuel\nGillig 40,12,2015,diesel\n", None, "no column count"),
+        ("Buses (BEB),Buses (CNG),year,fuel\n0,6,2015,CNG\n", None, "Each count is 0.*not from"),
         ("count,year,fuel\n", None, "lists no bus"),
     ],
 )
@@ -132,15 +134,18 @@ def test_the_rows_are_held_to_the_settings(read, line_settings, layouts):
 
 
 FUELS = {
-    "battery": "E-Bus; eBus; BEV; EB; Électrique; Elec.; 100% electric; Battery electric with diesel heater",
-    "hybrid": "Propane and electric battery; Diesel-electric; Ethanol/electric; PHEV; HD; Electric hybrid",
-    "hydrogen": "FCEB; Fuel-cell electric; Battery with H2 range extender",
+    "battery": "E-Bus; eBus; BEV; EB; Électrique; Elec.; 100% electric; Battery electric with diesel heater; "
+    "Elétrico; Batería; Electric engine; BEB (converted from diesel); Diesel to electric conversion",
+    "hybrid": "Propane and electric battery; Diesel-electric; Ethanol/electric; PHEV; HD; Electric hybrid; "
+    "Essence-électrique; Electric/turbine",
+    "hydrogen": "FCEB; Fuel-cell electric; Battery with H2 range extender; Wasserstoff-elektrisch; "
+    "Pile à combustible électrique",
     "gas": "CNG; Liquefied Natural Gas; Biogas",
     "gasoline": "Gasoline; Unleaded",
     "propane": "Liquefied Petroleum Gas",
     "diesel": "ULSD; Bio-diesel; B20; Diesel (non-electric); Diesel, non-hybrid",
-    "trolley": "Electric trolleybus; Electric Propulsion Power",
-    "unknown": "Non-electric; not battery electric; ZEB; Other",
+    "trolley": "Electric trolleybus; Electric Propulsion Power; Trolebús eléctrico",
+    "unknown": "Non-electric; not battery electric; ZEB; Other; Electric-ready; Future electric",
 }
 
 
@@ -148,6 +153,28 @@ FUELS = {
 def test_a_fuel_is_known_by_any_of_its_names(fuel):
     names = FUELS[fuel].split("; ")
     assert {name: fuel_of(name) for name in names} == dict.fromkeys(names, fuel)
+
+
+@pytest.mark.parametrize(
+    ("meaning_of", "meaning", "texts"),
+    [
+        (status_of, "gone", "Retired due to accident; Sold - not running; Spare - sold; For sale; Vendu"),
+        (status_of, "active", "Active - to be retired; Active (replacement on order); Reserve"),
+        (status_of, "on order", "Ordered from Nova; Planned 2028; Not yet delivered"),
+        (status_of, "unknown", "Retires 2030; Near retirement; Not retired; Planned maintenance"),
+        (status_of, "unknown", "Replacement ordered; Active - sold; Out of service"),
+        (kind_of, "bus", "Van Hool A330; Replica trolley bus; Rail replacement; MB/DO; Double decker"),
+        (kind_of, "other", "Paratransit bus; Van, 22 ft; Trolley coach; DR/PT; Train; Straßenbahn"),
+        (kind_of, "unknown", "Local / Paratransit; Trailblazer; School bus"),
+    ],
+)
+def test_a_status_or_a_type_is_not_judged_by_one_of_its_words(meaning_of, meaning, texts):
+    assert {text: meaning_of(text) for text in texts.split("; ")} == dict.fromkeys(texts.split("; "), meaning)
+
+
+def test_an_electric_bus_of_a_hybrid_type_is_no_battery_bus(read):
+    rows, _ = read("Qty,Year,Fuel,Type\n6,2019,Electric,Hybrid bus\n2,2020,Electric,HD\n")
+    assert [row.fuel for row in rows] == ["hybrid", "battery"]
 
 
 def by_year(rows):
@@ -172,7 +199,32 @@ def by_year(rows):
         ("Qty,Year,Fuel,Status|6,2019,CNG,To be retired", {2019: 6}, "'To be retired' is not known"),
         ("Qty,Year,Fuel,Status|6,2019,CNG,Parts on order", {2019: 6}, "taken as active for 6 buses"),
         ("Qty,Year,Fuel,Active?|6,2019,CNG,Y|3,2016,CNG,N", {2019: 6}, "'not active' (line 3)"),
-        ("Qty,Year,Fuel,Retired|6,2019,CNG,2031", {2019: 6}, "not read: 'Retired'"),
+        ("Qty,Year,Fuel,Retired|6,2019,CNG,soon", {2019: 6}, "not read: 'Retired'"),
+        ("Qty,Year,Fuel,Date retired|6,2019,CNG,2199|3,2009,CNG,3/1/2021", {2019: 6}, "'retired' (line 3)"),
+        ("Qty,Year,Fuel,Active,Status|6,2019,CNG,1,Owned|3,2009,CNG,0,Owned", {2019: 6}, "'not active'"),
+        ("Qty,Year,Fuel,Active|6,2019,CNG,x|3,2009,CNG,", {2019: 6}, "'not active'"),
+        ("Qty,Year,Fuel,Asset status|6,2019,CNG,|3,2009,CNG,Sold", {2019: 6}, "'Sold'"),
+        ("Qty,Year,Fuel,Notes|6,2019,CNG,|3,2009,CNG,Sold", {2019: 6, 2009: 3}, "says 'Sold' of 3 buses"),
+        ("Qty,Year,Fuel,Notes|6,2019,CNG,|,,,sold in 2020|3,2020,CNG,", {2019: 6, 2020: 3}, "holds only"),
+        ("Note,Qty,Year,Fuel|,6,2019,CNG|Sold (as of May),,,|,3,2009,CNG", {2019: 6}, "under the title"),
+        ("Vehicle,Qty,Year,Fuel|Bus,6,2019,CNG|Van,3,2020,CNG", {2019: 6}, "type 'Van'"),
+        ("Class,Qty,Year,Fuel|Bus,6,2019,CNG|Van,3,2020,CNG", {2019: 6}, "type 'Van'"),
+        ("Active Fleet Vehicles,Year,Fuel,Type|6,2019,CNG,Low floor", {2019: 6}, ""),
+        ("Total,Active,Year,Fuel|9,6,2019,CNG", {2019: 6}, "not read: 'Total'"),
+        ("Bus,Units,Year,Fuel|Gillig 40,6,2019,CNG", {2019: 6}, ""),
+        ("Bus,In service,Year,Fuel|7,2020,2019,CNG", {2019: 1}, "not read: 'In service'"),
+        ("Anzahl;Baujahr;Antrieb|6;2019;Diesel|6;Summe;", {2019: 6}, "is a total"),
+        ("Year,Fuel,Buses (total),Buses (active)|2019,CNG,9,6", {2019: 6}, "not from 'Buses (total)'"),
+        ("Year,Fuel,Buses (active),Count|2019,CNG,9,6", {2019: 6}, "not from 'Buses (active)'"),
+        ("Year,Fuel,Buses (retired),Buses (excl. retired)|2019,CNG,2,6", {2019: 6}, "not from"),
+        ("Qty,Year,Fuel,Yard|3,2019,CNG,N|4,2019,CNG,S|7,2019,CNG,All yards", {2019: 7}, "is a total"),
+        ("Qty,Year,Fuel,Make|3,2019,CNG,|3,2020,CNG,Total", {2019: 3, 2020: 3}, "so it counts"),
+        ("Bus,Year,Fuel|XD40,2019,CNG|XD40,2019,CNG|XD60,2019,CNG", {2019: 3}, ""),
+        ("Bus,Year,Fuel|Gillig 40,2019,CNG|Gillig 40,2019,CNG", {2019: 2}, ""),
+        ("Fleet ID,Year,Fuel|19,2019,CNG|19,2019,CNG|19,2019,CNG", {2019: 3}, ""),
+        ("Coach no.,Year,Fuel|EB1,2019,CNG|EB1,2019,CNG", {2019: 1}, "1 repeat"),
+        ("Bus,VIN,Year,Fuel|1,1.2E+16,2019,CNG|2,1.2E+16,2019,CNG", {2019: 2}, ""),
+        ("Bus,VIN,Year,Fuel|1,999999,2019,CNG|2,999999,2019,CNG", {2019: 2}, ""),
         (
             "Qty,Year,Fuel|6,2019,CNG|Retired buses|3,2016,CNG|Old Town|1,2020,CNG",
             {2019: 6, 2020: 1},
@@ -186,7 +238,8 @@ def by_year(rows):
         ("Bus,Year,Fuel|7,2009,CNG|7,2019,CNG", {2009: 1, 2019: 1}, "repeated with other values"),
         ("Bus,VIN,Year,Fuel|7,A1,2019,CNG|7,A2,2019,CNG", {2019: 2}, "repeated with other values"),
         ("Bus,Year,Fuel|XD40,2019,CNG|XD40,2019,CNG|XD40,2019,CNG", {2019: 3}, ""),
-        ("Bus,Year,Fuel|1901-1907,2019,CNG", {2019: 1}, "'1901-1907' are several buses"),
+        ("Bus,Year,Fuel|1901-1907,2019,CNG|2001,2020,CNG", {2019: 7, 2020: 1}, "a run such as 1901-1907"),
+        ("Bus,Year,Fuel|100-201,2019,CNG|100-202,2019,CNG", {2019: 2}, "'100-202' are several buses"),
         ("Qty,Year,Fuel,Yard,Make|5,2019,CNG,SUM,|5,2021,CNG,Total Transit,SUM", {2019: 5, 2021: 5}, ""),
         ("Qty,Year,Fuel,Note|5,2019,CNG,|2,2019,CNG,|7,2019,CNG,Subtotal", {2019: 7}, "line 4, is a total"),
         ("Qty,Year,Fuel,Rebuild|5,2019,CNG,|2,2020,CNG,Total", {2019: 5, 2020: 2}, "so it counts"),
@@ -200,6 +253,7 @@ def test_only_todays_buses_count_and_a_guess_is_told(read, lines, buses, said):
 
 @pytest.mark.parametrize("agency", ["50002", "5r09-50002", "Dale"])
 def test_a_rural_agency_is_found_with_or_without_its_states_id(read, agency):
+    assert by_year(read(INVENTORY.replace("00002", "A0009 - 50002"), agency)[0]) == {2016: 30}
     assert by_year(read(INVENTORY.replace("00002", "5R09-50002"), agency)[0]) == {2016: 30}
 
 
@@ -241,7 +295,12 @@ def read_book(tmp_path):
         ("Fleet summary", [HEADER, (6, 2019, "Diesel")], {2019: 7}, "with 6 buses, seems to repeat 'East'"),
         ("All", [HEADER, SEVEN, FOUR], {2019: 7, 2016: 4}, "seems to repeat 'All'"),
         ("Sheet2", [HEADER, SEVEN], {2019: 7}, "seems to repeat 'East'"),
-        ("East (2)", NUMBERED, {2019: 7}, "7 repeats"),
+        ("East (2)", NUMBERED, {2019: 7}, "seems to repeat 'East'"),
+        ("West", NUMBERED, {2019: 7}, "7 repeats"),
+        ("Replacement plan", [HEADER, FOUR], {2019: 7}, "is by its name not"),
+        ("Retired - do not use", [HEADER, FOUR], {2019: 7}, "is by its name not"),
+        ("Buses and vans", [HEADER, FOUR], {2019: 7, 2016: 4}, "adds up"),
+        ("Master", [HEADER, FOUR], {2019: 7, 2016: 4}, "adds up"),
         ("Old Town", [HEADER, FOUR], {2019: 7, 2016: 4}, "7 of 'East', 4 of 'Old Town'"),
     ],
 )
@@ -249,6 +308,19 @@ def test_a_second_sheet_counts_only_if_it_has_other_buses_of_today(read_book, na
     found, notes = read_book({"East": NUMBERED, name: rows})
     assert found == buses
     assert said in notes
+
+
+@pytest.mark.parametrize(
+    ("sheets", "buses"),
+    [
+        ({"Fleet FY24": [HEADER, SEVEN, FOUR], "Fleet FY25": [HEADER, SEVEN]}, {2019: 7}),
+        ({"2025": [HEADER, SEVEN], "2099": [HEADER, SEVEN, FOUR]}, {2019: 7}),
+        ({"2016": [HEADER, FOUR], "2019": [HEADER, SEVEN]}, {2019: 7, 2016: 4}),
+        ({"Draft": [HEADER, SEVEN], "Notes": [("For the board",)]}, {2019: 7}),
+    ],
+)
+def test_of_the_versions_of_a_list_the_latest_counts(read_book, sheets, buses):
+    assert read_book(sheets)[0] == buses
 
 
 def test_two_garages_may_have_the_same_buses_and_sheets_can_be_chosen(read_book):
