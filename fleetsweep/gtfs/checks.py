@@ -65,19 +65,19 @@ def _time_zone_notes(files: FeedFiles, agency_ids: set[str]) -> list[str]:
 
 
 def _repeat_notes(trips: pd.DataFrame) -> list[str]:
-    key = ["route_id", "from_stop_id", "to_stop_id", "start_s", "end_s"]
+    key = ["route_id", "from_stop_id", "to_stop_id", "start_s"]
     alike = trips[trips.duplicated(key, keep=False)]
-    within_service = alike.duplicated([*key, "service_id"])
-    services = alike[~within_service]
+    within_service = alike.duplicated([*key, "end_s", "service_id"])
+    services = alike.drop_duplicates([*key, "service_id"])
     notes = []
     if across := int(services.duplicated(key).sum()):
         repeating = services.loc[services.duplicated(key, keep=False), "service_id"]
         suspect = (repeating.value_counts() / trips["service_id"].value_counts()).sort_index().idxmax()
         notes.append(
-            f"Kept {counted(across, 'trip')} with the same route, ends and times as a trip of another active "
-            f"service ({examples(repeating)}). If the calendars overlap by mistake, the fleet is overstated: "
-            f"name {examples([suspect])} in agency.exclude_services to leave out all its trips: "
-            f"{_with_effect(trips, trips['service_id'] == suspect)}"
+            f"Kept {counted(across, 'trip')} with the same route, ends and departure time as a trip of "
+            f"another active service ({examples(repeating)}). If the calendars overlap by mistake, the fleet "
+            f"is overstated: name {examples([suspect])} in agency.exclude_services to leave out all its "
+            f"trips: {_with_effect(trips, trips['service_id'] == suspect)}"
         )
     if within_service.any():
         notes.append(

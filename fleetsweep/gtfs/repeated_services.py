@@ -10,7 +10,8 @@ from fleetsweep.util.arrays import Ints
 from fleetsweep.util.wording import counted, examples
 
 Services = frozenset[str]
-_SAME_TRIP = ["route_id", "first_stop_id", "last_stop_id", "start_s", "end_s"]
+# A holiday's trip may leave at the same time, and arrive sooner.
+_SAME_TRIP = ["route_id", "first_stop_id", "last_stop_id", "start_s"]
 # Fewer repeats may well be second buses on crowded trips.
 _LEAST_REPEATS = 3
 
@@ -26,8 +27,9 @@ class Repeat(NamedTuple):
         return (
             f"Left out {counted(self.trips, 'trip')} of service {examples(self.left_out)}: it runs on top of "
             f"{examples(self.kept)}, and {self.repeated_trips:,} of them repeat a trip's route, ends and "
-            "times. The calendars were taken to overlap by mistake. Set agency.keep_repeated_services=true "
-            "if both run, or choose the one to leave out with agency.exclude_services."
+            "departure time. The calendars were taken to overlap by mistake. Set "
+            "agency.keep_repeated_services=true if both run, or choose the one to leave out with "
+            "agency.exclude_services."
         )
 
 
@@ -55,14 +57,14 @@ class RepeatFinder:
             repeated = self._trips[name][copies[self._trips[name]] > 1]
             if len(repeated) < _LEAST_REPEATS or len(repeated) <= self._sizes[name] / 2:
                 continue
-            if repeat := self._repeat_of(name, repeated, running - {name}):
+            if repeat := self._repeat_of(name, repeated, running - {name}, services - running):
                 repeats.append(repeat)
                 running -= repeat.left_out
                 copies = self._copies(running)
         return repeats
 
-    def _repeat_of(self, name: str, repeated: Ints, others: Services) -> Repeat | None:
-        if not self._ever_runs_alone(name):
+    def _repeat_of(self, name: str, repeated: Ints, others: Services, gone: Services) -> Repeat | None:
+        if not self._ever_runs_alone(name, gone):
             return None
         partners = frozenset(other for other in others if np.isin(self._trips[other], repeated).any())
         left_out, kept = sorted((frozenset({name}), partners), key=self._size_of)
@@ -73,11 +75,10 @@ class RepeatFinder:
             return None
         return Repeat(left_out, kept, self._size_of(left_out), len(repeated))
 
-    def _ever_runs_alone(self, name: str) -> bool:
-        """Extra trips, such as those of school days, never do."""
-        return any(
-            name in day and self._routes[name].isdisjoint(self._routes_of(day - {name})) for day in self._days
-        )
+    def _ever_runs_alone(self, name: str, gone: Services) -> bool:
+        """But for the services that are left out already. Extra trips, such as a school day's, never do."""
+        days = (day - gone for day in self._days if name in day)
+        return any(self._routes[name].isdisjoint(self._routes_of(day - {name})) for day in days)
 
     def _copies(self, services: Services) -> Ints:
         """For each trip, how many of the services run it."""

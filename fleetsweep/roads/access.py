@@ -120,7 +120,8 @@ def _has_bus_lane(tags: Tags, direction: str, general_flow: tuple[str, ...]) -> 
             if _access_of(tags.get(f"{mode}:lanes{suffix}", "")) == Access.OPEN:
                 return True
     opposite = "forward" if general_flow == ("backward",) else "backward"
-    if direction == opposite and any(tags.get(mode, "").startswith("opposite") for mode in _BUS_MODES):
+    has_opposite_lane = any(tags.get(mode, "").startswith("opposite") for mode in _BUS_MODES)
+    if direction == opposite and (has_opposite_lane or "opposite_share_busway" in tags.values()):
         return True
     for key in _BUS_LANE_KEYS:
         lane, own_flow = tags.get(key, "no"), _flow(tags, (f"{key}:oneway",))

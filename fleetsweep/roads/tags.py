@@ -34,7 +34,7 @@ _DURATIONS = (
 _KEYS = frozenset(
     {
         *("highway", "route", "ferry", "service", "area", "junction", "maxspeed", "duration"),
-        *("tunnel", "bridge", "layer", "motorroad", "oneway", "busway", "lanes"),
+        *("tunnel", "bridge", "layer", "motorroad", "oneway", "busway", "cycleway", "lanes"),
         *("bus", "psv", "motor_vehicle", "vehicle", "access", "hgv", "motorcar", "foot", "bicycle"),
     }
 )

@@ -106,6 +106,7 @@ def test_a_bus_keeps_to_the_roads_and_directions_open_to_it(route, tags, miles):
         ("access=customers", [3, 3]),
         ("access=destination bus=yes", [1, 1]),
         ("oneway=yes psv=opposite_lane", [1, 1]),
+        ("oneway=yes cycleway:left=opposite_share_busway", [1, 1]),
         ("motor_vehicle=taxi;resident", [3, 3]),
     ],
 )

@@ -61,6 +61,20 @@ def test_a_timetable_may_be_made_of_several_services(feed):
     assert planned(feed.day()) == ["a0", "a1", "b2", "b3", "b4"]
 
 
+def test_a_holiday_timetable_may_have_shorter_running_times(feed):
+    add_service(feed, "w", "1111100", range(4))
+    feed.service("h", "1111111", 20260301, 20260331)
+    for minute in range(3):
+        feed.trip(f"h{minute}", f"8:{minute}", "8:35", service="h")
+    assert planned(feed.day()) == ["w0", "w1", "w2", "w3"]
+
+
+def test_of_three_timetables_at_once_the_largest_is_planned(feed):
+    for name, days, trips in (("w", "1111100", 5), ("sat", "1111110", 4), ("sun", "1111111", 3)):
+        add_service(feed, name, days, range(trips))
+    assert planned(feed.day()) == ["w0", "w1", "w2", "w3", "w4"]
+
+
 def test_second_buses_on_school_days_are_kept_with_a_fix_that_works(feed):
     add_service(feed, "daily", "1111111", range(7))
     add_service(feed, "school", "1111100", range(3))
