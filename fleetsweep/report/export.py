@@ -106,7 +106,8 @@ def _warn_of_differences(results: Results, block_of_trip: pd.Series) -> None:
             "right only in blocks.csv. Run the sweep again to export it too.",
             SUPPLEMENT,
         )
-    trips = trips_in_force(results.feed_trips).reindex(columns=["service_id", "block_id"]).fillna("")
+    trips = trips_in_force(results.feed_trips)
+    trips = trips.reindex(columns=["service_id", "block_id"], fill_value="").fillna("")
     is_planned = pd.Series(trips.index.isin(block_of_trip.index), trips.index)
     is_replaced = is_planned.groupby([trips["service_id"], trips["block_id"]]).transform("any")
     left_behind = trips.index[is_replaced & ~is_planned & (trips["block_id"] != "")]

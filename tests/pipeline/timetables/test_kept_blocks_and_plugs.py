@@ -77,8 +77,8 @@ def test_kept_blocks_are_explained_against_diesel_on_the_same_blocks(feed):
     assert "2 would fit a battery, but not pay" in kept_blocks(results).summary
 
 
-def test_the_planning_profile_does_not_pay_for_the_plugs_that_a_garage_is_given(town):
-    sweep = town.sweep(*TERMS, "chargers.size=false", f"{THERE}=1")
+def test_the_plugs_that_a_garage_is_given_can_be_free(town):
+    sweep = town.sweep(*TERMS, "chargers.size=false", "chargers.given_are_free=true", f"{THERE}=1")
     for changes, new_plugs in [
         ({"chargers.given_are_free": False}, 1),
         ({}, 0),
