@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.lagrangian.counts import ALL_BUSES, CountLimits
-from fleetsweep.solver.lagrangian.network import Network
+from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation, SmoothedDual
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.model.options import Deadline
@@ -20,6 +20,7 @@ _EXTRAPOLATION = 0.4
 """The share of the duals' last move that is expected of their next."""
 _FINE_STAGES = 3
 """The coldest temperatures, at which the battery has all its steps."""
+_MOST_STEPS_PER_TRIP = 256
 _MAX_STATES = 50_000_000
 """Nodes times levels: 400 MB of values."""
 
@@ -35,8 +36,10 @@ class Precision(NamedTuple):
 
 
 def affordable_steps(network: Network, energy_steps: int) -> int:
-    """As many of the steps as memory allows."""
-    return COARSE_STEPS * max(1, min(energy_steps, _MAX_STATES // len(network.trip_of)) // COARSE_STEPS)
+    """As many of the steps as memory allows. A day of few trips has few roundings, and needs fewer."""
+    useful = _MOST_STEPS_PER_TRIP * np.count_nonzero(network.trip_of != NO_TRIP)
+    steps = min(energy_steps, int(useful), _MAX_STATES // len(network.trip_of))
+    return COARSE_STEPS * max(1, steps // COARSE_STEPS)
 
 
 class Continuation:
