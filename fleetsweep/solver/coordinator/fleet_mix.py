@@ -1,5 +1,6 @@
 """The agency's electric share under a pick of plans, and the multiplier that brings it within bounds."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -50,7 +51,7 @@ def share_rates(case: Case, multiplier: float) -> tuple[Rates, ...]:
 def multiplier_limit(case: Case, raising: bool) -> float:
     """The multiplier that pushes the share furthest up (or down) while no bus becomes free."""
     diesel, electric = (min(rates.of(kind).per_bus for rates in case.rates) for kind in (False, True))
-    most = _MAX_MULTIPLIER_BUSES * (diesel + electric + 1)
+    most = _MAX_MULTIPLIER_BUSES * (1 + sum(price for price in (diesel, electric) if price < math.inf))
     price, discount = (
         (electric, 1 - case.min_electric_share) if raising else (diesel, case.max_electric_share)
     )

@@ -27,9 +27,13 @@ def best_pick(case: Case, pools: Sequence[Pool]) -> Pick | None:
     shares_new_plugs = any(kind.is_sized for site in case.shared for kind in case.kinds_at(site))
     if not shares_new_plugs and is_valid(case, pick := free_pick(case, pools)):
         return pick
-    return _pick_by_programme(
-        case, list(map(Pool.by_cost if case.shared else Pool.ranked, pools, case.rates))
-    )
+    ordered = map(Pool.by_cost if case.shared else Pool.ranked, pools, case.rates)
+    # A pool may hold plans with buses that this case does not offer.
+    options = [
+        [candidate for candidate in own if candidate.cost(rates) < math.inf]
+        for own, rates in zip(ordered, case.rates, strict=True)
+    ]
+    return _pick_by_programme(case, options) if all(options) else None
 
 
 def _pick_by_programme(case: Case, options: _Options) -> Pick | None:
