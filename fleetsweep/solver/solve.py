@@ -127,7 +127,8 @@ def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
     proven = replace(
         kept,
         lower_bound=free.lower_bound,
-        electric_range=free.electric_range,
+        # The range covers only plans that are as cheap as the free one.
+        electric_range=free.electric_range if free.cost is not None and kept.cost <= free.cost else None,
         reason=free.reason,
         dropped_plans=free.dropped_plans,
     )

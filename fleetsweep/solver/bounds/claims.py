@@ -68,8 +68,8 @@ def _refutations(outcome: Outcome, cost: float) -> Iterator[str]:
     for bound, own_cost in claims:
         if bound is not None and own_cost is not None and is_refuted(bound, own_cost):
             yield undercut(bound, own_cost)
-    # The range covers every plan that is as cheap as the best one known, and so that plan too.
-    if outcome.electric_range and outcome.reoptimised is None:
+    # The range covers every plan that is as cheap as this one, and so this one too.
+    if outcome.electric_range:
         fewest, most = outcome.electric_range
         if not fewest <= electric <= most:
             yield f"a plan has {electric} electric buses where the proof allows {fewest} to {most}"

@@ -55,4 +55,5 @@ def test_keeping_blocks_is_compared_with_reoptimising(sweep):
     assert (free["total_cost"], kept["total_cost"]) == pytest.approx((1075.2, 1000 + 112.8 + 18.8))
     assert (kept["reoptimised_cost"], kept["reoptimised_electric_buses"]) == pytest.approx((1075.2, 2))
     assert kept["reoptimised_saving"] == pytest.approx(56.4 / 1131.6)
+    assert found.mixed["electric_buses_min"].isna().tolist() == [False, True]
     assert found.blocks.set_index("block_id")["result"].to_dict() == {"a": "diesel", "b": "electric"}
