@@ -12,7 +12,7 @@ from fleetsweep.util.arrays import Floats, Ints
 
 @numba.njit
 def follow(
-    rounded: RoundedNetwork, values: Values, duals: Floats, electric: bool, start: int, path: Ints
+    rounded: RoundedNetwork, values: Values, duals: Floats, start: int, path: Ints
 ) -> tuple[int, float]:
     """Write the nodes from the source's arc `start` on to `path`. Returns their number and reduced cost."""
     node, level, length, total = SOURCE, 0, 0, 0.0
@@ -23,16 +23,12 @@ def follow(
         least, best = NEVER / 2, (-1, 0, 0.0)
         for arc in rounded.arcs[first:limit]:
             head, reached = np.int64(arc["head"]), np.int64(max(level + arc["shift"], arc["least"]))
-            if electric and level >= arc["levels"]:
+            if level >= arc["levels"]:
                 continue
-            cost = (arc["electric_cost"] if electric else arc["diesel_cost"]) - duals[head]
-            onward = (
-                values.electric.remaining[head * rounded.row_length + reached]
-                if electric
-                else values.diesel.remaining[head]
-            )
+            cost = arc["cost"] - duals[head]
+            onward = values.remaining[head * rounded.row_length + reached]
             if cost + onward < least:
-                least, best = cost + onward, (head, reached * electric, cost)
+                least, best = cost + onward, (head, reached, cost)
         if best[0] < 0:
             return 0, NEVER
         node, level, cost = best
@@ -42,9 +38,7 @@ def follow(
 
 @numba.njit
 def reduced_costs_by_start(rounded: RoundedNetwork, values: Values, duals: Floats, path: Ints) -> Floats:
-    """A row for diesel and a row for electric."""
-    costs = np.zeros((2, rounded.first_arc[SOURCE + 1]))
-    for electric in range(2):
-        for start in range(costs.shape[1]):
-            costs[electric, start] = follow(rounded, values, duals, electric == 1, start, path)[1]
+    costs = np.zeros(rounded.first_arc[SOURCE + 1])
+    for start in range(len(costs)):
+        costs[start] = follow(rounded, values, duals, start, path)[1]
     return costs

@@ -1,9 +1,10 @@
 """Speed and cost beside an earlier release, which is installed apart and run in turn with this code.
 
-python benchmarks/release.py [NAME ...] [--commit 9262925] [--python PATH] [--pairs 1]
+python benchmarks/release.py [NAME ...] [--commit e9cb19e] [--python PATH] [--seeds 5]
 
 The names are those of `CASES`. `--python` is the interpreter of a release that is installed already.
-It fails if a scenario is more than 0.05% dearer than in that release, or if the audit fails.
+Figures are medians over the seeds. It fails if a scenario is more than 0.2% dearer than in that release, if a
+case's largest gap is more than 0.1 points wider, or if the audit fails.
 """
 
 import argparse
@@ -12,8 +13,12 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+import hard
+import numpy as np
 from agencies import AGENCIES, ROOT
 from command import FAILED, Measured, audit, run_command
 
@@ -22,8 +27,17 @@ CASES = {
     FIRST_RUN: ("demo", ["sweep=cost"]),
     "kanawha_single": ("kanawha_2023", []),
     **{agency: (agency, ["sweep=cost"]) for agency in AGENCIES},
+    **{name: (agency, overrides) for name, (agency, *overrides) in hard.CASES.items()},
 }
-MOST_DEARER = 0.0005
+MOST_DEARER, MOST_WIDER = 0.002, 0.001
+
+
+class Medians(NamedTuple):
+    seconds: float
+    gap: float
+    """The largest of a run's."""
+    costs: np.ndarray
+    """By scenario."""
 
 
 def installed(commit: str, folder: Path) -> str:
@@ -35,22 +49,31 @@ def installed(commit: str, folder: Path) -> str:
     return python
 
 
-def measure(name: str, python: str, scratch: Path) -> Measured:
+def measure(name: str, python: str, scratch: Path, seed: int = 0) -> Measured:
     """In a new folder, and for the first run with an empty home too."""
     folder, environment = Path(tempfile.mkdtemp(dir=scratch)), dict(os.environ)
     if python != sys.executable:
         environment.pop("PYTHONPATH", None)
     if name == FIRST_RUN:
         environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(folder))
-    return run_command(*CASES[name], folder, python, environment)
+    agency, overrides = CASES[name]
+    return run_command(agency, [*overrides, f"solver.seed={seed}"], folder, python, environment)
+
+
+def medians(runs: Sequence[Measured]) -> Medians:
+    return Medians(
+        seconds=statistics.median(run.seconds for run in runs),
+        gap=statistics.median(run.mixed["gap"].max() for run in runs),
+        costs=np.median([run.mixed["total_cost"] for run in runs], axis=0),
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME")
-    parser.add_argument("--commit", default="9262925")
+    parser.add_argument("--commit", default="e9cb19e")
     parser.add_argument("--python")
-    parser.add_argument("--pairs", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=5)
     given, faults = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as scratch:
         pythons = given.python or installed(given.commit, Path(scratch, "release")), sys.executable
@@ -59,20 +82,19 @@ def main() -> None:
         print("| Case | Then, s | Now, s | Times | GiB | Gap then | Gap now | Dearest change | Audit |")
         print("|---|---|---|---|---|---|---|---|---|")
         for name in given.names or CASES:
-            pairs = [[measure(name, python, Path(scratch)) for python in pythons] for _ in range(given.pairs)]
-            then_s, now_s = (
-                statistics.median(run.seconds for run in own) for own in zip(*pairs, strict=True)
-            )
-            (then, now), verdict = (run.mixed for run in pairs[0]), audit(pairs[0][1].results)
-            dearer = (now["total_cost"] / then["total_cost"] - 1).max()
+            seeds = range(given.seeds)
+            pairs = [[measure(name, python, Path(scratch), seed) for python in pythons] for seed in seeds]
+            then, now = map(medians, zip(*pairs, strict=True))
+            dearer, verdict = (now.costs / then.costs - 1).max(), audit(pairs[0][1].results)
             print(
-                f"| `{name}` | {then_s:.1f} | {now_s:.1f} | {then_s / now_s:.2f} "
-                f"| {pairs[0][1].total_gib:.1f} "
-                f"| {then['gap'].max():.2%} | {now['gap'].max():.2%} | {dearer:+.3%} | {verdict} |",
+                f"| `{name}` | {then.seconds:.1f} | {now.seconds:.1f} | {then.seconds / now.seconds:.2f} "
+                f"| {pairs[0][1].total_gib:.1f} | {then.gap:.2%} | {now.gap:.2%} "
+                f"| {dearer:+.3%} | {verdict} |",
                 flush=True,
             )
-            faults += [name] * bool(dearer > MOST_DEARER or verdict == FAILED)
-    sys.exit(f"Dearer, or failed the audit: {', '.join(faults)}" if faults else None)
+            if dearer > MOST_DEARER or now.gap > then.gap + MOST_WIDER or verdict == FAILED:
+                faults.append(name)
+    sys.exit(f"Dearer, looser, or failed the audit: {', '.join(faults)}" if faults else None)
 
 
 if __name__ == "__main__":

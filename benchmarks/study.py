@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 from fleetsweep.evaluation.activities import activities_table
 from fleetsweep.inputs.agency import read_agency
 from fleetsweep.inputs.sweep import build_sweep, options_of
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.solve import solve_cases
 from fleetsweep.solver.warm_up import compile_kernels
 
@@ -34,7 +35,7 @@ def measured(agency: str, overrides: list[str]) -> str:
     layouts, least_buses = sweep.builder.layouts(settings), sum(map(len, baseline.plans))
     ratios, shares, days = [], [], []
     for outcome in outcomes:
-        is_electric = np.array([block.electric for plan in outcome.plans for block in plan])
+        is_electric = np.array([block.vehicle_type == ELECTRIC for plan in outcome.plans for block in plan])
         if (displaced := least_buses - np.sum(~is_electric)) > 0:
             ratios.append(is_electric.sum() / displaced)
         shares.append(is_electric.mean())

@@ -21,25 +21,25 @@ from agencies import agency_settings, garage_case
 from greedy_paths import follow, reduced_costs_by_start
 
 from fleetsweep.solver.backend.highs import add_columns, new_highs, run_to_optimum
-from fleetsweep.solver.bounds.count_model import CountModel
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.lagrangian.branching import branch_and_prove
 from fleetsweep.solver.lagrangian.continuation import Precision, affordable_steps
-from fleetsweep.solver.lagrangian.forward_backward import PassParams, backward_pass, empty_values
+from fleetsweep.solver.lagrangian.forward_backward import backward_pass, empty_values
 from fleetsweep.solver.lagrangian.min_fleet import fewest_buses
-from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network, build_network
+from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network
 from fleetsweep.solver.lagrangian.proof import prove
-from fleetsweep.solver.lagrangian.rounded_network import NEVER, round_network
-from fleetsweep.solver.lagrangian.side_rows import SideRows, side_rows_of
+from fleetsweep.solver.lagrangian.rounded_network import round_network
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
+from fleetsweep.solver.lagrangian.softmin import NEVER
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.lns.search import SearchParams, search
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import block_costs, plan_cost
-from fleetsweep.solver.model.kernel_data import kernel_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.warm_up import compile_kernels, sample_case
 from fleetsweep.util.arrays import Floats, Ints
 
@@ -85,7 +85,7 @@ def run_ours(problem: Problem, rates: Rates, passes: int, cuts_per_trip: float) 
     cost, precision = plan_cost(problem, rates, plan), Precision(passes, COARSE_STEPS)
     relaxation = Relaxation.of(problem, rates, False, ANY_SHARE, precision.links_per_trip)
     cuts, _ = branch_and_prove(relaxation, rates, ANY_SHARE, precision, 1)
-    bound = CountModel(Case.of([problem], rates), [cuts]).lower_bound() or 0.0
+    bound = MasterOverCuts(Case.of([problem], rates), [cuts]).lower_bound() or 0.0
     return Ours(time.perf_counter() - started, cost, bound, passes)
 
 
@@ -118,50 +118,58 @@ class Master:
         self._highs.deleteCols(len(dear), dear)
 
 
-class Pricer:
-    """Cheapest paths on the whole network, by passes at temperature 0."""
+class TypePricer:
+    """One type's cheapest paths on its whole network, by passes at temperature 0."""
 
-    def __init__(self, network: Network, rows: SideRows, rates: Rates, starts: int) -> None:
-        self._rows = rows
-        self._network, self._rounded, self._starts = network, round_network(network, COARSE_STEPS), starts
+    def __init__(self, network: Network, bus_cost: float) -> None:
+        self._rounded, self._bus_cost = round_network(network, network.steps_for(COARSE_STEPS)), bus_cost
         self._values, self._path = empty_values(self._rounded), np.zeros(len(network.trip_of), np.int64)
-        self._terms = PassParams(rates.diesel.per_bus, rates.electric.per_bus, 0.0)
+
+    @property
+    def slope(self) -> float:
+        """At the last duals."""
+        return float(self._values.remaining[SOURCE])
+
+    def best_blocks(self, duals: Floats, count: int) -> Iterator[tuple[float, Column]]:
+        """Those of negative reduced cost, with that cost. The last dual is that of the fewest buses."""
+        rounded, values, path = self._rounded, self._values, self._path
+        on_nodes, per_bus = np.where(rounded.trip_of != NO_TRIP, duals[rounded.trip_of], 0.0), duals[-1]
+        backward_pass(rounded, values, on_nodes, 0.0)
+        if self.slope + self._bus_cost - per_bus >= NEGATIVE:
+            return
+        reduced = reduced_costs_by_start(rounded, values, on_nodes, path) + self._bus_cost - per_bus
+        for start in np.argsort(reduced)[: min(count, int((reduced < NEGATIVE).sum()))].tolist():
+            length, net_cost = follow(rounded, values, on_nodes, start, path)
+            trips, earned = rounded.trip_of[path[:length]], float(on_nodes[path[:length]].sum())
+            yield reduced[start], Column(self._bus_cost + net_cost + earned, trips[trips != NO_TRIP])
+
+
+class Pricer:
+    def __init__(self, relaxation: Relaxation, rates: Rates, starts: int) -> None:
+        self._networks, self._rows, self._starts = relaxation.networks, relaxation.rows, starts
+        self._by_type = [TypePricer(own, rates.by_type[own.vehicle_type].per_bus) for own in self._networks]
 
     def dual(self, duals: Floats) -> tuple[LagrangianCut, list[Column]]:
-        """The cut as the rounded network sees it, and blocks of negative reduced cost.
+        """The cut as the rounded networks see it, and blocks of negative reduced cost.
 
         The best blocks from many starts overlap, so the round goes on to blocks that share no trip.
         """
-        duals, nodes = self._on_nodes(duals), self._network.trip_nodes
-        columns = list(self._best_blocks(duals, duals[-1], self._starts))
-        slopes = float(self._values.diesel.remaining[SOURCE]), float(self._values.electric.remaining[SOURCE])
-        latest = columns[:1]
+        columns = self._best_blocks(duals, self._starts)
+        cut = LagrangianCut(float(duals[:-1].sum()), tuple(own.slope for own in self._by_type))
+        duals, latest = duals.copy(), columns[:1]
         while latest:
-            duals[nodes[latest[0].trips]] = CLOSED
-            latest = list(self._best_blocks(duals, duals[-1], 1))
+            duals[latest[0].trips] = CLOSED
+            latest = self._best_blocks(duals, 1)
             columns += latest
-        return LagrangianCut(float(duals[:-1].sum()), *slopes), columns
+        return cut, columns
 
     def prove(self, duals: Floats) -> LagrangianCut:
-        duals = np.append(self._on_nodes(duals), np.zeros(len(self._rows.room)))
-        return prove(
-            self._network, self._rows, duals, affordable_steps(self._network, Precision(0, 0).proof_steps)
-        )
+        steps = affordable_steps(self._networks, Precision(0, 0).proof_steps)
+        return prove(self._networks, self._rows, np.append(duals[:-1], np.zeros(len(self._rows.room))), steps)
 
-    def _on_nodes(self, duals: Floats) -> Floats:
-        return np.where(self._network.trip_of != NO_TRIP, duals[self._network.trip_of], 0.0)
-
-    def _best_blocks(self, duals: Floats, per_bus: float, count: int) -> Iterator[Column]:
-        rounded, values, path = self._rounded, self._values, self._path
-        if backward_pass(rounded, values, duals, self._terms) - per_bus >= NEGATIVE:
-            return
-        reduced = reduced_costs_by_start(rounded, values, duals, path)
-        reduced += np.array(self._terms[:2])[:, None] - per_bus
-        for index in np.argsort(reduced, axis=None)[: min(count, int((reduced < NEGATIVE).sum()))].tolist():
-            electric, start = divmod(index, reduced.shape[1])
-            length, net_cost = follow(rounded, values, duals, bool(electric), start, path)
-            trips, earned = rounded.trip_of[path[:length]], float(duals[path[:length]].sum())
-            yield Column(self._terms[electric] + net_cost + earned, trips[trips != NO_TRIP])
+    def _best_blocks(self, duals: Floats, count: int) -> list[Column]:
+        found = [pair for own in self._by_type for pair in own.best_blocks(duals, count)]
+        return [column for _, column in sorted(found, key=lambda pair: pair[0])[:count]]
 
 
 def run_textbook(
@@ -173,20 +181,17 @@ def run_textbook(
     each round's bound for nothing, so a proof is paid for only when it may reach the target.
     """
     started = time.perf_counter()
-    start, data = diesel_optimum(problem, rates), kernel_data_of(problem, rates)
-    network, trips = build_network(data), data.trips[: data.trip_count]
-    own_costs, least_buses = (
-        np.minimum(trips["diesel_cost"], trips["electric_cost"]),
-        fewest_buses(network),
-    )
+    start, relaxation = diesel_optimum(problem, rates), Relaxation.of(problem, rates, False, ANY_SHARE, 0)
+    own_costs = relaxation.fleet.trips["cost"][:, : len(problem.trips)].min(axis=0)
+    least_buses = fewest_buses(relaxation.networks[ELECTRIC])
     master, pricer = (
-        Master(len(trips), least_buses, method.covering),
-        Pricer(network, side_rows_of(problem, False), rates, method.starts),
+        Master(len(own_costs), least_buses, method.covering),
+        Pricer(relaxation, rates, method.starts),
     )
-    plain = LagrangianCut(float(own_costs.sum()), 0.0, 0.0, least_buses)
+    plain = LagrangianCut(float(own_costs.sum()), (0.0,) * len(problem.types), least_buses)
 
     def bound_of(*cuts: LagrangianCut) -> float:
-        return CountModel(Case.of([problem], rates), [[plain, *cuts]]).lower_bound() or 0.0
+        return MasterOverCuts(Case.of([problem], rates), [[plain, *cuts]]).lower_bound() or 0.0
 
     costs = block_costs(problem, rates, start)
     duals = master.solve_with([Column(c, np.array(b.trips)) for c, b in zip(costs, start, strict=True)])

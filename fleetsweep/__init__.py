@@ -14,14 +14,16 @@ if TYPE_CHECKING:
     from fleetsweep.report.build import rebuild_report
     from fleetsweep.report.export import export_plan
     from fleetsweep.results import Results, Study
+    from fleetsweep.solver.model.answer import Solution
     from fleetsweep.solver.model.options import Options
     from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Tariff, Trips
     from fleetsweep.solver.model.rates import BusRates, Rates
-    from fleetsweep.solver.model.solution import Solution
+    from fleetsweep.solver.model.vehicles import Battery, VehicleType
     from fleetsweep.solver.solve import solve
     from fleetsweep.storage.files import read_results
 
 __all__ = [
+    "Battery",
     "BusRates",
     "Charger",
     "Deadheads",
@@ -37,6 +39,7 @@ __all__ = [
     "Study",
     "Tariff",
     "Trips",
+    "VehicleType",
     "export_plan",
     "load_settings",
     "read_results",
@@ -60,7 +63,9 @@ _HOMES = {
     "BusRates": "solver.model.rates",
     "Rates": "solver.model.rates",
     "Options": "solver.model.options",
-    "Solution": "solver.model.solution",
+    "Solution": "solver.model.answer",
+    "Battery": "solver.model.vehicles",
+    "VehicleType": "solver.model.vehicles",
     "solve": "solver.solve",
     "Charger": "solver.model.problem",
     "Deadheads": "solver.model.problem",

@@ -28,9 +28,10 @@ def activities_table(layouts: Sequence[Layout], plans: Sequence[Plan], fleet: Fl
 def vehicle_ids(layout: Layout, plan: Plan) -> dict[Block, str]:
     """Buses are numbered by garage, class, type and first trip."""
     bus_class = "" if layout.bus_class == STANDARD else f"{layout.bus_class}-"
+    types = layout.problem.types
     return {
-        block: f"{layout.garage_names[garage]}-{bus_class}{BUS_TYPES[electric]}-{number:03}"
-        for (garage, electric), blocks in groupby(sorted(plan), key=lambda block: block[:2])
+        block: f"{layout.garage_names[garage]}-{bus_class}{types[vehicle_type].name}-{number:03}"
+        for (garage, vehicle_type), blocks in groupby(sorted(plan), key=lambda block: block[:2])
         for number, block in enumerate(blocks, start=1)
     }
 
@@ -41,12 +42,13 @@ class _Day:
     def __init__(self, layout: Layout, block: Block, vehicle_id: str, fleet: Fleet) -> None:
         self._layout, self._problem, self._block = layout, layout.problem, block
         self._garage = layout.garage_names[block.garage]
-        self._bus = (self._garage, vehicle_id, BUS_TYPES[block.electric])
+        vehicle_type = layout.problem.types[block.vehicle_type]
+        self._bus = (self._garage, vehicle_id, BUS_TYPES[vehicle_type.is_electric])
         self._sessions = {session.before: session for session in bus_day(layout.problem, block).sessions}
         self._home = self._place = layout.problem.garage_places[block.garage]
         self._electric_bus = bus = fleet.buses[layout.bus_class].electric
         full_kwh = bus.battery_kwh * fleet.design_day.battery_health * bus.soc_max
-        self._battery_kwh = full_kwh if block.electric else math.nan
+        self._battery_kwh = full_kwh if vehicle_type.battery else math.nan
         self._now_s = 0
         self._rows: list[tuple[Any, ...]] = []
 

@@ -19,7 +19,7 @@ from fleetsweep.solver.charging.occupancy import (
 from fleetsweep.solver.charging.refill import REFILL_PLACINGS, day_bookings, night_of
 from fleetsweep.solver.charging.sessions import bus_day, tomorrows_blocks
 from fleetsweep.solver.model.problem import Charger, Problem
-from fleetsweep.solver.model.solution import Plan, until_pull_in
+from fleetsweep.solver.model.solution import Plan, battery_blocks, until_pull_in
 
 _REPORT_PLACINGS = 30_000
 """A shorter search, for when only a reported count of plugs depends on it."""
@@ -58,12 +58,10 @@ class _Garage:
 
     def __init__(self, problem: Problem, plan: Plan, garage: int, spare: Charger) -> None:
         self._problem = problem
-        self.blocks = {
-            bus: block for bus, block in enumerate(plan) if block.electric and block.garage == garage
-        }
+        self.blocks = battery_blocks(problem, plan, garage)
         self._days = {bus: bus_day(problem, until_pull_in(block)) for bus, block in self.blocks.items()}
         self.buses, self.night = night_of(problem, self._days)
-        self._indices = [k for k, charger in enumerate(problem.chargers) if charger.garage == garage]
+        self._indices = problem.chargers_in(garage)
         self._chargers = [problem.chargers[k] for k in self._indices]
         if all(charger.power_kw != spare.power_kw for charger in self._chargers):
             self._chargers.append(replace(spare, plugs=0, limit_kw=math.inf))

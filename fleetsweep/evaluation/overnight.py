@@ -10,7 +10,7 @@ from fleetsweep.evaluation.night_needs import Need, refill_needs
 from fleetsweep.inputs.layout import Layout
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.model.problem import Charger
-from fleetsweep.solver.model.solution import Plan
+from fleetsweep.solver.model.solution import Plan, battery_blocks
 from fleetsweep.tables.schema import OVERNIGHT_COLUMNS, table_of
 from fleetsweep.util.units import DAY_S
 
@@ -56,13 +56,12 @@ def _rows(layout: Layout, plan: Plan, garage: int, need: Need) -> Iterator[dict[
     names, sessions = vehicle_ids(layout, plan), {session[0]: session[1:] for session in need.sessions}
     buses: list[dict[str, Any]] = []
     pull_outs = []
-    for index, block in enumerate(plan):
-        if block.electric and block.garage == garage:
-            day = bus_day(layout.problem, block)
-            power_kw, start_s, end_s, kwh = sessions.get(index, (None, day.pull_in_s, day.pull_in_s, 0.0))
-            times = {"pull_in_s": day.pull_in_s, "start_s": start_s, "end_s": end_s}
-            buses.append({"vehicle_id": names[block], **times, "kwh_charged": kwh, "power_kw": power_kw})
-            pull_outs.append((day.pull_out_s + DAY_S, names[block]))
+    for index, block in battery_blocks(layout.problem, plan, garage).items():
+        day = bus_day(layout.problem, block)
+        power_kw, start_s, end_s, kwh = sessions.get(index, (None, day.pull_in_s, day.pull_in_s, 0.0))
+        times = {"pull_in_s": day.pull_in_s, "start_s": start_s, "end_s": end_s}
+        buses.append({"vehicle_id": names[block], **times, "kwh_charged": kwh, "power_kw": power_kw})
+        pull_outs.append((day.pull_out_s + DAY_S, names[block]))
     for bus, (due_s, name) in zip(
         sorted(buses, key=lambda bus: bus["end_s"]), sorted(pull_outs), strict=True
     ):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetsweep.solver.bounds.cuts import LagrangianCut
-from fleetsweep.solver.coordinator.pool import Candidate, TaskResult
+from fleetsweep.solver.coordinator.pool import TaskResult
 from fleetsweep.solver.fixed_blocks.causes import Cause
 from fleetsweep.solver.fixed_blocks.feasibility import Bus
 from fleetsweep.solver.fixed_blocks.plug_search import Electrification
@@ -17,11 +17,12 @@ from fleetsweep.solver.fixed_blocks.today import KeptBlock
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import CountLimits
 from fleetsweep.solver.lns.fitter import Draft
+from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.model.case import Outcome, PlugPoint, PriceBound, Verdict
 from fleetsweep.solver.model.options import Deadline
 from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
 from fleetsweep.solver.model.solution import Block, Visit
 from fleetsweep.solver.transition.model import (
     Assets,
@@ -36,8 +37,8 @@ from fleetsweep.solver.transition.model import (
     Purchases,
 )
 
-_SEARCH_RESULTS = (TaskResult, Candidate, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
-_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound)
+_SEARCH_RESULTS = (TaskResult, Day, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
+_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound, OwnedBuses, Station)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit, Electrification)
 _MENU_RESULTS = (DayPlan, Counts, CountCut, DayBounds)
 _YEARLY_RESULTS = (Purchases, DayChoice, Cohort, Assets, CohortYear, Obstacle)

@@ -21,10 +21,11 @@ from fleetsweep.solver.backend.highs import (
 )
 from fleetsweep.solver.backend.jit import kernel
 from fleetsweep.solver.model.connections import DIRECT, link_between
-from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
+from fleetsweep.solver.model.kernel_data import FleetData, KernelData, fleet_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Block, Plan, Visit
+from fleetsweep.solver.model.vehicles import DIESEL
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.units import DAY_S
 
@@ -44,7 +45,7 @@ def _best_links(data: KernelData, duals: Floats, successor: Ints, reduced: Float
         for after in range(before + 1, count):
             if data.trips[after]["start_s"] > latest_s:
                 break
-            link_cost = link_between(data, before, after, 0, DIRECT).diesel_cost
+            link_cost = link_between(data, before, after, 0, DIRECT).cost
             value = link_cost - duals[before] + duals[count + after]
             place = reduced.shape[1] - 1
             if value >= reduced[before, place]:
@@ -78,8 +79,9 @@ def _garage_timeline(data: KernelData, pull_out_s: Floats, pull_in_s: Floats) ->
     return events, node_of
 
 
-def _solve_flow(data: KernelData) -> Plan:
-    """The cheapest plan at the diesel costs, for a problem with one garage."""
+def _solve_flow(fleet: FleetData, vehicle_type: int, places: float) -> Plan:
+    """The cheapest plan on one type of bus, for a problem with one garage."""
+    data = fleet.of(vehicle_type)
     count, trips = data.trip_count, data.trips[:-1]
     garage, index = data.trips[-1]["origin"], np.arange(count)
     pull_out, pull_in = data.legs[garage, trips["origin"]], data.legs[trips["destination"], garage]
@@ -90,16 +92,16 @@ def _solve_flow(data: KernelData) -> Plan:
     highs = new_highs()
     supply = np.concatenate([np.ones(count), -np.ones(count), np.zeros(len(timeline))])
     add_equations(highs, supply)
-    _add_arcs(highs, node_of[:count], count + index, pull_out["diesel_cost"])
-    _add_arcs(highs, index, node_of[count:], pull_in["diesel_cost"])
-    _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * data.diesel_bus_cost)
-    if (places := data.most_buses[0, 0]) < count:
+    _add_arcs(highs, node_of[:count], count + index, pull_out["cost"])
+    _add_arcs(highs, index, node_of[count:], pull_in["cost"])
+    _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * data.bus_cost)
+    if places < count:
         highs.changeColBounds(highs.getNumCol() - 1, 0.0, places)
-        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([_UNPARKED_BUSES * data.dearest_bus_cost]))
+        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([_UNPARKED_BUSES * fleet.dearest_bus_cost]))
     first_link = highs.getNumCol()
 
     # The first round's duals favour links with little idle time.
-    idle_cost = (data.diesel_bus_cost + 1) / DAY_S
+    idle_cost = (data.bus_cost + 1) / DAY_S
     duals = idle_cost * np.concatenate([trips["end_s"], trips["start_s"]])
     links, threshold = np.empty((0, 2), np.int64), np.inf
     while True:
@@ -116,10 +118,10 @@ def _solve_flow(data: KernelData) -> Plan:
 
     flow = np.array(solution.col_value)
     direct = dict(links[flow[first_link:] > 0.5].tolist())
-    return _blocks(events[flow[events] > 0.5].tolist(), direct, count)
+    return _blocks(events[flow[events] > 0.5].tolist(), direct, count, vehicle_type)
 
 
-def _blocks(garage_events: list[int], direct: dict[int, int], count: int) -> Plan:
+def _blocks(garage_events: list[int], direct: dict[int, int], count: int, vehicle_type: int) -> Plan:
     """Follow the flow through the day, sending out the bus that has stood in the garage longest."""
     buses: list[tuple[list[int], list[Visit]]] = []
     standing: deque[int] = deque()
@@ -139,13 +141,16 @@ def _blocks(garage_events: list[int], direct: dict[int, int], count: int) -> Pla
         while trips[-1] in direct:
             trips.append(direct[trips[-1]])
         due_after[trips[-1]] = bus
-    return tuple(Block(0, False, tuple(trips), tuple(visits)) for trips, visits in buses)
+    return tuple(Block(0, vehicle_type, tuple(trips), tuple(visits)) for trips, visits in buses)
 
 
-def diesel_optimum(problem: Problem, rates: Rates) -> Plan:
-    """The least-cost plan with diesel buses alone, for trips that each belong to one garage.
+def diesel_optimum(
+    problem: Problem, rates: Rates, vehicle_type: int = DIESEL, fewest_buses: bool = False
+) -> Plan:
+    """The least-cost plan on one type without a battery, for trips that each belong to one garage.
 
     It has more buses than a garage has places only if it must.
+    With `fewest_buses`, the number of buses counts before the cost.
     """
     if not problem.is_a_flow:
         raise ValueError("the diesel optimum needs each trip's garage, and garages that buses may stay in")
@@ -156,8 +161,10 @@ def diesel_optimum(problem: Problem, rates: Rates) -> Plan:
             problem,
             trips=problem.trips.take(own),
             garage_places=(problem.garage_places[garage],),
-            max_buses=(problem.parking_at(garage),),
+            max_buses=(),
+            max_electric=(),
         )
-        for block in _solve_flow(kernel_data_of(alone, rates)):
+        places = 0 if fewest_buses else problem.parking_at(garage)
+        for block in _solve_flow(fleet_data_of(alone, rates), vehicle_type, places):
             blocks.append(block._replace(garage=garage, trips=tuple(own[list(block.trips)].tolist())))
     return tuple(blocks)

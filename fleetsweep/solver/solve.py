@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.claims import with_checked_claims
 from fleetsweep.solver.charging.sizing import plugs_for
 from fleetsweep.solver.coordinator.baselines import solve_diesel_baselines
@@ -19,12 +20,12 @@ from fleetsweep.solver.coordinator.task_count import count_tasks
 from fleetsweep.solver.coordinator.tiny_cases import rescue_small_cases, solve_tiny_cases
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope, solve_exactly
 from fleetsweep.solver.fixed_blocks.solve import keep_blocks
+from fleetsweep.solver.model.answer import PlannedBlock, Solution
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.checks import refuse_if_malformed
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
-from fleetsweep.solver.model.solution import Solution
 from fleetsweep.solver.runner import Runner, run_in_turn
 
 
@@ -42,10 +43,24 @@ def solve(
     case, options = Case.of([problem], rates, min_electric_share, max_electric_share), options or Options()
     refuse_if_malformed(case, options)
     refuse_if_out_of_scope([case] if options.name == "exact" else [])
+    if options.name == "keep_blocks" and problem.other_types:
+        raise InputError("keep_blocks plans only diesel and electric buses. Leave out Problem.other_types.")
     (outcome,) = dispatch([case], [options], run_in_turn)
     plan = next(iter(outcome.plans), ())
-    proof = (outcome.cost, outcome.lower_bound, outcome.reason, outcome.electric_range)
-    return Solution(outcome.status, plan, *proof, plugs_for(problem, plan))
+    types = [problem.types[block.vehicle_type] for block in plan]
+    return Solution(
+        status=outcome.status,
+        plan=tuple(
+            PlannedBlock(block.garage, own.is_electric, block.trips, block.visits)
+            for block, own in zip(plan, types, strict=True)
+        ),
+        cost=outcome.cost,
+        lower_bound=outcome.lower_bound,
+        reason=outcome.reason,
+        electric_range=outcome.electric_range,
+        plugs=plugs_for(problem, plan),
+        vehicle_types=tuple(own.name for own in types),
+    )
 
 
 def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in_turn) -> list[Outcome]:
@@ -92,7 +107,7 @@ def dispatch(cases: Sequence[Case], options: Sequence[Options], runner: Runner) 
         outcomes |= zip(members, method([cases[k] for k in members], shared, runner), strict=True)
     keeping = _keeping_blocks(cases, options)
     for k, kept in zip(keeping, keep_blocks([cases[k] for k in keeping], runner), strict=True):
-        outcomes[k] = _beside_reoptimised(kept, outcomes[k])
+        outcomes[k] = _beside_reoptimised(cases[k], kept, outcomes[k])
     return [outcomes[k] for k in range(len(cases))]
 
 
@@ -118,7 +133,7 @@ def _keeping_blocks(cases: Sequence[Case], options: Sequence[Options]) -> list[i
     return [k for k, own in enumerate(options) if own.name == "keep_blocks" and not cases[k].is_baseline]
 
 
-def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
+def _beside_reoptimised(case: Case, kept: Outcome, free: Outcome) -> Outcome:
     """The kept plan also solves the free problem: that bound holds for it, and it may be the best known."""
     kept = replace(kept, seconds=kept.seconds + free.seconds)
     if kept.cost is None:
@@ -132,4 +147,4 @@ def _beside_reoptimised(kept: Outcome, free: Outcome) -> Outcome:
         reason=free.reason,
         dropped_plans=free.dropped_plans,
     )
-    return with_checked_claims(replace(proven if free.cost is not None else kept, reoptimised=better))
+    return with_checked_claims(case, replace(proven if free.cost is not None else kept, reoptimised=better))

@@ -20,10 +20,9 @@ from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.lns.bookings import book_refill, no_bookings
 from fleetsweep.solver.lns.fitter import Fitter
 from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
-from fleetsweep.solver.lns.splits import SPARES
 from fleetsweep.solver.lns.working_solution import crowding, working_solution_of
 from fleetsweep.solver.model.case import Case
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE
 from fleetsweep.solver.model.problem import (
     METER_INTERVAL_S,
@@ -37,11 +36,12 @@ from fleetsweep.solver.model.problem import (
 from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.model.shares import ShareBounds, share_excess
 from fleetsweep.solver.model.solution import Block, Visit
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.runner import Task, task
 from fleetsweep.util.units import DAY_S
 
 _RATES = Rates(BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0))
-_CHARGING_BLOCK = Block(0, True, (0, 2), (Visit(1), Visit(2, 0, 10800.0, 14400.0)))
+_CHARGING_BLOCK = Block(0, ELECTRIC, (0, 2), (Visit(1), Visit(2, 0, 10800.0, 14400.0)))
 
 
 def sample_case() -> Case:
@@ -73,10 +73,10 @@ def warm_up_tasks(cases: Sequence[Case]) -> list[Task[None]]:
 
 
 def _compile_search(sample: Problem) -> None:
-    data = kernel_data_of(sample, _RATES)
-    solution = working_solution_of(data, (), np.zeros(0), no_bookings(data), SPARES)
-    no_steps = Stage(0, 0.0, 0.0, False, ShareBounds(), 0, 0.0, 0, 0)
-    rematch(data, solution, empty_workspace(data, 1), no_steps, np.random.default_rng(0))
+    fleet = fleet_data_of(sample, _RATES)
+    solution = working_solution_of(fleet, (), np.zeros(0), no_bookings(fleet))
+    no_steps = Stage(0, 0.0, 0.0, False, ShareBounds(), 0, 0.0, 0, 0, 0.0)
+    rematch(fleet, solution, empty_workspace(fleet, 1), no_steps, np.random.default_rng(0))
 
 
 def _compile_pricing(sample: Problem) -> None:
@@ -87,18 +87,18 @@ def _compile_pricing(sample: Problem) -> None:
 
 
 def _compile_small_kernels(sample: Problem) -> None:
-    data = kernel_data_of(sample, _RATES)
+    fleet = fleet_data_of(sample, _RATES)
     diesel_optimum(sample, _RATES)
     trips_out_of_range(sample)
     share_excess(ShareBounds(), 0, 0)
-    for electric in (False, True):
-        Fitter(data).fit((0,), 0, electric)
-    Fitter(data).book(_CHARGING_BLOCK, 1)
-    book_refill(no_bookings(data), 0, 0.0, 1)
-    crowding(data, working_solution_of(data, (_CHARGING_BLOCK,), np.zeros(1), no_bookings(data), SPARES))
+    Fitter(fleet).fit((0,), 0, (DIESEL, ELECTRIC))
+    Fitter(fleet).book(_CHARGING_BLOCK, 1)
+    book_refill(no_bookings(fleet), 0, 0.0, 1)
+    crowding(fleet, working_solution_of(fleet, (_CHARGING_BLOCK,), np.zeros(1), no_bookings(fleet)))
     # Two plugs have the energy for three buses, but not in unbroken sessions, so the search has to run.
     site = occupancy_of([Charger(0, 0, 100.0, 2)], (), 3)
-    find_plug_schedule(site, Night(np.zeros(3, np.int64), np.full(3, 100.0), np.full(3, 6000)), 3)
+    zeros = np.zeros(3, np.int64)
+    find_plug_schedule(site, Night(zeros, np.full(3, 100.0), np.full(3, 6000), np.full(3, np.inf), zeros), 3)
     bus_day(sample, _CHARGING_BLOCK)
     without_needless_waiting(sample, (_CHARGING_BLOCK,))
 

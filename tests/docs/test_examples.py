@@ -165,10 +165,13 @@ def test_a_wrong_example_fails(reader, line, complaint):
         reader.sh(line, "")
 
 
-def test_the_example_of_solve_prints_what_its_page_shows(root, tokens_of, capsys):
-    code, shown = (token.content for token in tokens_of(root / "docs/python.md") if token.type == "fence")
-    exec(code, {})
-    assert capsys.readouterr().out == shown
+def test_the_examples_of_solve_print_what_their_page_shows(root, tokens_of, capsys):
+    fences = [token.content for token in tokens_of(root / "docs/python.md") if token.type == "fence"]
+    names = {}
+    assert fences
+    for code, shown in zip(fences[::2], fences[1::2], strict=True):
+        exec(code, names)
+        assert capsys.readouterr().out == shown
 
 
 @pytest.mark.filterwarnings("ignore:.*unclosed", "ignore::pytest.PytestUnraisableExceptionWarning")

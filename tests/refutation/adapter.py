@@ -14,6 +14,7 @@ from fleetsweep.pipeline.transition import transition_results
 from fleetsweep.solver.coordinator import tiny_cases
 from fleetsweep.solver.lagrangian.proof import prove
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import dispatch
 from fleetsweep.solver.transition import solve as transition
@@ -57,12 +58,12 @@ def cut_from(problem, rates, duals):
     """The cut that `blocks.Duals` prove. A day without a night has a plug always free, and no prices."""
     has_night = problem.rules.overnight
     relaxation = Relaxation.of(problem, rates, has_night, (0.0, 1.0), len(problem.trips))
-    network, rows = relaxation.network, relaxation.rows
+    rows, own = relaxation.rows, relaxation.rows.by_type[ELECTRIC]
     prices = np.zeros(len(rows.room))
     if has_night:
         prices[: duals.per_kwh.size] = duals.per_kwh.ravel()
         for start_s, price in duals.per_missing_bus.items():
-            prices[rows.window_rows.start + rows.window_starts_s.tolist().index(start_s)] = price
-    on_nodes = np.full(len(network.trip_of), duals.per_trip)
-    cut = prove(network, rows, np.concatenate([on_nodes, -prices]), _ENERGY_LEVELS)
-    return Cut(cut.fixed, cut.per_electric_bus, cut.per_plug)
+            prices[own.window_rows.start + own.window_starts_s.tolist().index(start_s)] = price
+    on_trips = np.full(len(problem.trips), duals.per_trip)
+    cut = prove(relaxation.networks, rows, np.concatenate([on_trips, -prices]), _ENERGY_LEVELS)
+    return Cut(cut.fixed, cut.per_bus[ELECTRIC], cut.per_plug)

@@ -10,13 +10,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from fleetsweep.solver.bounds.count_model import count_model
 from fleetsweep.solver.coordinator import tiny_cases
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Problem, Rules, Trips
 from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.model.solution import NO_CHARGER, Block, Visit
+from fleetsweep.solver.model.vehicles import Battery
 from fleetsweep.util.units import DAY_S
 
 _TERMINALS = 4
@@ -91,21 +92,38 @@ def shuttle_problem():
     return build
 
 
+def _battery_of(problem, block):
+    """None if it has none. In a block of the public `solve`, `electric` stands where the type does."""
+    batteries = [None, Battery(problem.rules.usable_kwh, problem.rules.max_charge_kw)]
+    return [*batteries, *(own.battery for own in problem.other_types)][block[1]]
+
+
+def _used_kwh(battery, miles, seconds, kwh):
+    if battery is None:
+        return 0.0
+    by_distance = kwh if battery.kwh_per_mile is None else battery.kwh_per_mile * miles
+    return by_distance + battery.kwh_per_hour * seconds / 3600
+
+
 def _replay_block(problem, rates, block):
     trips, deadheads, rules = problem.trips, problem.deadheads, problem.rules
-    prices = rates.electric if block.electric else rates.diesel
+    prices, battery = (
+        [rates.diesel, rates.electric, *rates.other_types][block[1]],
+        _battery_of(problem, block),
+    )
     home, visits = problem.garage_places[block.garage], {visit.before: visit for visit in block.visits}
     assert block.trips, "empty block"
     assert len(visits) == len(block.visits), "two visits on one link"
     assert set(visits) <= set(range(len(block.trips) + 1)), "visit outside the block"
-    cost, level = prices.per_bus, rules.usable_kwh
+    cost, level = prices.per_bus, battery.usable_kwh if battery else 0.0
 
     def drive(miles, seconds, kwh):
         nonlocal cost, level
+        kwh = _used_kwh(battery, miles, seconds, kwh)
         cost += prices.per_mile * miles + prices.per_kwh * kwh
         cost += (prices.per_driving_hour + rates.operator_per_hour) * seconds / 3600
         level -= kwh
-        assert not block.electric or level >= -_SLACK_KWH, "flat battery"
+        assert level >= -_SLACK_KWH, "flat battery"
         return seconds
 
     def deadhead(*leg):
@@ -134,11 +152,12 @@ def _replay_block(problem, rates, block):
             arrival_s, departure_s = free_s + deadhead(place, site), due_s - deadheads.seconds[site, target]
             standing_s = departure_s - arrival_s
             if charger is not None:
-                assert block.electric, "diesel bus on a plug"
+                assert battery, "no battery to charge"
                 assert arrival_s + rules.connect_s <= visit.start_s, "session starts too early"
                 assert visit.start_s < visit.end_s, "empty session"
                 assert visit.end_s <= departure_s, "session ends too late"
-                level = min(rules.usable_kwh, level + charger.power_kw * (visit.end_s - visit.start_s) / 3600)
+                power_kw = min(charger.power_kw, battery.max_charge_kw)
+                level = min(battery.usable_kwh, level + power_kw * (visit.end_s - visit.start_s) / 3600)
             deadhead(site, target)
         assert standing_s >= (0 if is_pull else rules.min_layover_s), "layover too short"
         if paid and not is_pull:
@@ -200,14 +219,19 @@ def _drive(problem, block, in_use, drawn_kwh):
     """Its pull-out, and when it is full again."""
     trips, deadheads, rules = problem.trips, problem.deadheads, problem.rules
     home = place = problem.garage_places[block.garage]
-    visits, level_kwh, free_s = {visit.before: visit for visit in block.visits}, rules.usable_kwh, None
+    battery = _battery_of(problem, block)
+    visits, level_kwh, free_s = {visit.before: visit for visit in block.visits}, battery.usable_kwh, None
+
+    def deadhead_kwh(*leg):
+        return _used_kwh(battery, deadheads.miles[leg], deadheads.seconds[leg], deadheads.kwh[leg])
+
     for position, trip in enumerate([*block.trips, None]):
         target = home if trip is None else trips.origin[trip]
         visit = visits.get(position)
         charger = problem.chargers[visit.charger] if visit and visit.charger != NO_CHARGER else None
         if visit or trip is None:
             stop = charger.place if charger else home
-            level_kwh -= deadheads.kwh[place, stop]
+            level_kwh -= deadhead_kwh(place, stop)
             free_s, place = free_s + deadheads.seconds[place, stop], stop
             assert level_kwh >= -1e-6, "flat battery"
         if charger:
@@ -216,14 +240,18 @@ def _drive(problem, block, in_use, drawn_kwh):
             assert free_s + rules.connect_s <= visit.start_s < visit.end_s, "too early"
             assert trip is None or visit.end_s + deadheads.seconds[place, target] <= trips.start_s[trip]
             seconds = np.arange(int(visit.start_s), int(visit.end_s)) % DAY_S
-            kwh = min(rules.usable_kwh - level_kwh, min(charger.power_kw, visit.max_kw) * len(seconds) / 3600)
+            power_kw = min(charger.power_kw, visit.max_kw, battery.max_charge_kw)
+            kwh = min(battery.usable_kwh - level_kwh, power_kw * len(seconds) / 3600)
             np.add.at(in_use[visit.charger], seconds, 1)
             np.add.at(drawn_kwh[visit.charger], seconds, kwh / len(seconds))
             level_kwh, free_s = level_kwh + kwh, visit.end_s
         if trip is not None:
-            level_kwh -= deadheads.kwh[place, target] + trips.kwh[trip]
+            trip_s = trips.end_s[trip] - trips.start_s[trip]
+            level_kwh -= deadhead_kwh(place, target) + _used_kwh(
+                battery, trips.miles[trip], trip_s, trips.kwh[trip]
+            )
             place, free_s = trips.destination[trip], trips.end_s[trip]
-    assert level_kwh >= rules.usable_kwh - 1e-6, "not refilled"
+    assert level_kwh >= battery.usable_kwh - 1e-6, "not refilled"
     first = block.trips[0]
     return trips.start_s[first] - deadheads.seconds[home, trips.origin[first]], free_s
 
@@ -235,10 +263,8 @@ def checked_bill():
     def check(problem, plan):
         shape, bill = (len(problem.chargers), DAY_S), 0.0
         in_use, drawn_kwh = np.zeros(shape, np.int64), np.zeros(shape)
-        for garage in {block.garage for block in plan if block.electric}:
-            times_s = [
-                _drive(problem, b, in_use, drawn_kwh) for b in plan if b.electric and b.garage == garage
-            ]
+        for fleet in {block[:2] for block in plan if _battery_of(problem, block)}:
+            times_s = [_drive(problem, b, in_use, drawn_kwh) for b in plan if b[:2] == fleet]
             pull_out_s, full_s = np.sort(times_s, axis=0).T
             assert (full_s <= pull_out_s + DAY_S).all(), "late for a pull-out"
         for site in {charger.site for charger in problem.chargers}:
@@ -261,8 +287,7 @@ def bound_of():
 
     def bound(proven, rates, *shares):
         problems, cuts = zip(*proven, strict=True)
-        model = count_model(Case.of(problems, rates, *shares), cuts)
-        return model and model.lower_bound()
+        return MasterOverCuts(Case.of(problems, rates, *shares), cuts).lower_bound() if all(cuts) else None
 
     return bound
 

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.model.problem import ANY_GARAGE
+from fleetsweep.solver.model.vehicles import ELECTRIC
 
 
 def dense_optimum(problem, rates):
@@ -40,7 +41,7 @@ def test_the_optimum_equals_a_dense_assignment(
     problem = random_problem(seed, trips=trips, min_layover_s=min_layover_s)
     rates = replace(rates, operator_per_hour=pay)
     plan = diesel_optimum(problem, rates)
-    assert not any(block.electric for block in plan)
+    assert not any(block.vehicle_type == ELECTRIC for block in plan)
     assert replay(problem, rates, plan) == pytest.approx(dense_optimum(problem, rates), rel=1e-9)
 
 

@@ -11,6 +11,7 @@ from fleetsweep.solver.exact.solve import solve_exactly
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import Charger
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.solve import solve_cases
 
 SEEDS = range(44)
@@ -72,7 +73,7 @@ def optimum_of(case_of):
 def assert_valid(case, outcome, replay):
     plans = zip(case.problems, outcome.plans, strict=True)
     assert outcome.cost == pytest.approx(sum(replay(problem, case.rates[0], plan) for problem, plan in plans))
-    share = np.mean([block.electric for plan in outcome.plans for block in plan])
+    share = np.mean([block.vehicle_type == ELECTRIC for plan in outcome.plans for block in plan])
     assert case.min_electric_share <= share <= case.max_electric_share
 
 

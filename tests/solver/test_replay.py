@@ -3,21 +3,22 @@
 import pytest
 
 from fleetsweep.solver.model.solution import Block, Visit
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 
 TRIPS = [(3600, 7200, 40), (14400, 18000, 40)]
-CHARGED = Block(0, True, (0, 1), (Visit(1, 0, 7980, 9580),))
-DIRECT = Block(0, False, (0, 1))
+CHARGED = Block(0, ELECTRIC, (0, 1), (Visit(1, 0, 7980, 9580),))
+DIRECT = Block(0, DIESEL, (0, 1))
 
 
 @pytest.mark.parametrize(
     ("block", "rules", "complaint"),
     [
-        (Block(0, False, (0,)), {}, "each trip once"),
-        (Block(0, False, (1, 0)), {}, "layover too short"),
+        (Block(0, DIESEL, (0,)), {}, "each trip once"),
+        (Block(0, DIESEL, (1, 0)), {}, "layover too short"),
         (DIRECT, {"min_layover_s": 7201}, "layover too short"),
         (DIRECT, {"max_layover_s": 7199}, "layover too long"),
         (DIRECT._replace(visits=(Visit(1),)), {"garage_stays": False}, "garage stays are off"),
-        (CHARGED._replace(electric=False), {}, "diesel bus on a plug"),
+        (CHARGED._replace(vehicle_type=DIESEL), {}, "no battery to charge"),
         (CHARGED._replace(visits=(Visit(1, 0, 7980, 9579),)), {}, "flat battery"),
         (CHARGED._replace(visits=(Visit(1, 0, 7979, 9580),)), {}, "starts too early"),
         (CHARGED._replace(visits=(Visit(1, 0, 7980, 13801),)), {}, "ends too late"),

@@ -5,6 +5,7 @@ import pytest
 
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.solve import solve_cases
 
 
@@ -29,6 +30,6 @@ def test_a_time_limit_that_has_passed_still_gives_a_valid_plan(
     assert outcome.status == "solved", outcome.reason
     plans = zip(problems, outcome.plans, strict=True)
     assert outcome.cost == pytest.approx(sum(replay(problem, case.rates[0], plan) for problem, plan in plans))
-    electric = [block.electric for plan in outcome.plans for block in plan]
+    electric = [block.vehicle_type == ELECTRIC for plan in outcome.plans for block in plan]
     assert shares[0] <= sum(electric) / len(electric) <= shares[1]
     assert outcome.lower_bound is None or outcome.lower_bound <= outcome.cost

@@ -8,7 +8,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fleetsweep.solver.model.case import Outcome
+from fleetsweep.solver.model.case import Case, Outcome
+from fleetsweep.solver.model.solution import electric_buses
 
 log = logging.getLogger(__name__)
 
@@ -37,11 +38,13 @@ def undercut(bound: float, cost: float) -> str:
     return f"a plan that costs {cost:,.2f} undercuts a bound of {bound:,.2f}"
 
 
-def with_checked_claims(outcome: Outcome) -> Outcome:
-    """The outcome without any proof, if one of its own plans refutes a claim. Its `reason` then says so."""
+def with_checked_claims(case: Case, outcome: Outcome) -> Outcome:
+    """The outcome without any proof, if none holds for the case or one of its own plans refutes a claim."""
+    if not case.can_be_bounded:
+        return outcome.without_proofs()
     if outcome.cost is None:
         return outcome
-    if refutation := next(_refutations(outcome, outcome.cost), None):
+    if refutation := next(_refutations(case, outcome, outcome.cost), None):
         return replace(outcome.without_proofs(), reason=withhold(refutation))
     curve = []
     for point in outcome.plug_curve:
@@ -57,9 +60,10 @@ def without_rounding(bound: float, cost: float) -> float:
     return bound if is_refuted(bound, cost) else min(bound, cost)
 
 
-def _refutations(outcome: Outcome, cost: float) -> Iterator[str]:
-    is_electric = [block.electric for plan in outcome.plans for block in plan]
-    electric, diesel = sum(is_electric), len(is_electric) - sum(is_electric)
+def _refutations(case: Case, outcome: Outcome, cost: float) -> Iterator[str]:
+    plans = list(outcome.plans)
+    electric = sum(map(electric_buses, case.problems, plans))
+    diesel = sum(map(len, plans)) - electric
     claims = [(outcome.lower_bound, cost), *((point.lower_bound, point.cost) for point in outcome.plug_curve)]
     for moved in outcome.price_bounds:
         claims.append(

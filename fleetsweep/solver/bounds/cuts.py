@@ -16,15 +16,15 @@ _LEAST_COEFFICIENT = 1e-8
 class LagrangianCut(NamedTuple):
     """Every plan's running cost, with a tariff's bill, is at least
 
-        fixed + per_diesel_bus x diesel + per_electric_bus x electric + sum(per_plug x plugs)
+        fixed + sum(per_bus x buses) + sum(per_plug x plugs)
 
     It says nothing of what buses and plugs cost to buy, so it holds at every price and for any number of
     plugs. A slope is infinite if that type of bus has no valid block.
     """
 
     fixed: float
-    per_diesel_bus: float
-    per_electric_bus: float
+    per_bus: tuple[float, ...]
+    """By type."""
     least_buses: int = 0
     """Every plan also has at least this many buses."""
     per_plug: tuple[float, ...] = ()
@@ -32,13 +32,13 @@ class LagrangianCut(NamedTuple):
 
     @property
     def is_usable(self) -> bool:
-        slopes = (self.per_diesel_bus, self.per_electric_bus, *self.per_plug)
+        slopes = (*self.per_bus, *self.per_plug)
         return min(slopes) > -_MAX_SLOPE and abs(self.fixed) < _MAX_FIXED
 
-    def terms(self, diesel: Any, electric: Any, plugs: Sequence[Any]) -> list[Any]:
+    def terms(self, buses: Sequence[Any], plugs: Sequence[Any]) -> list[Any]:
         """All but `fixed`, for numbers or for a programme's variables."""
-        slopes = (self.per_diesel_bus, self.per_electric_bus, *self.per_plug)
-        return [tame(slope) * count for slope, count in zip(slopes, [diesel, electric, *plugs], strict=False)]
+        slopes = (*self.per_bus, *self.per_plug)
+        return [tame(slope) * count for slope, count in zip(slopes, [*buses, *plugs], strict=False)]
 
 
 def tame(coefficient: float) -> float:
@@ -50,5 +50,4 @@ def tame(coefficient: float) -> float:
 
 def running_rates(rates: Rates) -> Rates:
     """The rates that a `LagrangianCut` depends on."""
-    diesel, electric = (replace(bus, per_bus=0.0) for bus in (rates.diesel, rates.electric))
-    return replace(rates, diesel=diesel, electric=electric)
+    return rates.with_types(replace(bus, per_bus=0.0) for bus in rates.by_type)

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from fleetsweep.solver.charging.sizing import places_taken, uses_of
 from fleetsweep.solver.model.battery import TOLERANCE_KWH, over_link
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.connections import DIRECT, legs_kwh, link_between, may_run, most_charge_kwh
-from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
+from fleetsweep.solver.model.kernel_data import KernelData, fleet_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.model.solution import Plan
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.units import DAY_S
@@ -44,7 +46,7 @@ def _least_kwh(data: KernelData, garage: int, forwards: bool, least_kwh: Floats)
             before, after = (other, trip) if forwards else (trip, other)
             for via in range(DIRECT, len(data.chargers)):
                 link = link_between(data, before, after, garage, via)
-                if link.electric_cost == math.inf:
+                if link.cost == math.inf:
                     continue
                 near_kwh, far_kwh = legs_kwh(link, forwards)
                 charged_kwh = most_charge_kwh(data, link, via)
@@ -55,15 +57,16 @@ def _least_kwh(data: KernelData, garage: int, forwards: bool, least_kwh: Floats)
 
 @lru_cache(maxsize=64)
 def trips_out_of_range(problem: Problem) -> Ints:
-    """The trips that are in no valid electric block, the night apart."""
-    data = kernel_data_of(problem.by_day(), Rates(BusRates(0.0), BusRates(0.0))).relaxed()
-    count = len(problem.trips)
-    used, needed = np.empty((2, len(data.trips)))
-    in_range = np.zeros(count, bool)
-    for garage in range(len(problem.garage_places)):
+    """The trips that are in no valid block of any electric type, the night apart."""
+    count, in_range = len(problem.trips), np.zeros(len(problem.trips), bool)
+    no_prices = Rates(BusRates(0.0), BusRates(0.0)).with_types([BusRates(0.0)] * len(problem.types))
+    fleet = fleet_data_of(problem.by_day(), no_prices).relaxed()
+    for vehicle_type, garage in product(problem.electric_types, range(len(problem.garage_places))):
+        data = fleet.of(vehicle_type)
+        used, needed = np.empty((2, len(data.trips)))
         _least_kwh(data, garage, True, used)
         _least_kwh(data, garage, False, needed)
-        in_range |= used[:count] + problem.trip_kwh + needed[:count] <= data.usable_kwh + TOLERANCE_KWH
+        in_range |= (used + data.trips["kwh"] + needed)[:count] <= data.usable_kwh + TOLERANCE_KWH
     return np.flatnonzero(~in_range)
 
 
@@ -74,7 +77,8 @@ def least_usable_kwh(problem: Problem) -> float:
         larger = replace(problem, rules=replace(problem.rules, usable_kwh=float(usable_kwh)))
         return not len(trips_out_of_range(larger))
 
-    on_its_own_kwh = problem.trip_kwh.max() + 2 * problem.deadhead_kwh.max()
+    energy = problem.energy[ELECTRIC]
+    on_its_own_kwh = energy.trip_kwh.max() + 2 * energy.deadhead_kwh.max()
     amounts = range(math.ceil(problem.rules.usable_kwh), math.ceil(on_its_own_kwh) + 1)
     return float(amounts.start + bisect_left(amounts, True, key=is_enough))
 
@@ -107,7 +111,7 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     """Under the overnight rule, whether the plugs cannot give the energy that the share calls for."""
     nightly = [problem for problem in case.problems if problem.rules.overnight]
     for problem in nightly if case.min_electric_share == 1 else ():
-        needed_kwh, most_kwh = problem.trip_kwh.sum(), problem.most_kw * DAY_S / 3600
+        needed_kwh, most_kwh = problem.least_trip_kwh.sum(), problem.most_kw * DAY_S / 3600
         if needed_kwh > most_kwh:
             reason = (
                 f"an all-electric fleet cannot be refilled: trips take {needed_kwh:,.0f} kWh a day where "
@@ -117,8 +121,8 @@ def _beyond_the_plugs(case: Case) -> Outcome | None:
     in_garages = [
         c for problem in nightly for c in problem.chargers if c.garage != ANY_GARAGE and c.can_charge
     ]
-    uses_energy = all((problem.trips.kwh > 0).all() for problem in nightly)
-    if case.min_electric_share > 0 and nightly and uses_energy and not in_garages:
+    all_need_plugs = all(p.needs_a_garage_plug and p.electric_types == p.battery_types for p in case.problems)
+    if case.min_electric_share > 0 and all_need_plugs and not in_garages:
         return Outcome("infeasible", reason="no garage has a plug to refill an electric bus overnight")
     return None
 

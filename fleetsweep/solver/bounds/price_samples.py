@@ -22,11 +22,15 @@ def price_of(case: Case) -> float:
 
 
 def at_price(case: Case, per_bus: float) -> Case:
-    """Every other class's electric bus moves by as much."""
-    moved = (replace(r.electric, per_bus=r.electric.per_bus - price_of(case) + per_bus) for r in case.rates)
-    return replace(
-        case, rates=tuple(replace(r, electric=bus) for r, bus in zip(case.rates, moved, strict=True))
-    )
+    """Every other electric bus moves by as much."""
+    rates = []
+    for problem, own in case.priced:
+        by_type = list(own.by_type)
+        for vehicle_type in problem.electric_types:
+            bus = by_type[vehicle_type]
+            by_type[vehicle_type] = replace(bus, per_bus=bus.per_bus - price_of(case) + per_bus)
+        rates.append(own.with_types(by_type))
+    return replace(case, rates=tuple(rates))
 
 
 def tilted_prices(lowest: float, highest: float) -> tuple[float, float]:

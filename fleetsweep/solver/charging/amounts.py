@@ -43,10 +43,10 @@ def cheapest_amounts_kwh(
     before_kwh = 0.0
     for row, stop in enumerate(stops):
         site = sites[stop.site]
-        room_kwh[row] = max(0.0, min(most_kwh(site, stop.from_s, stop.until_s), stop.most_kwh - before_kwh))
+        room_kwh[row] = max(0.0, min(most_kwh(site, stop.window), stop.most_kwh - before_kwh))
         if room_kwh[row] > 0:
             amounts_kwh = room_kwh[row] * _QUOTED_SHARES
-            quote(site, meters[stop.site], stop.from_s, stop.until_s, amounts_kwh, quotes[row])
+            quote(site, meters[stop.site], stop.window, amounts_kwh, quotes[row])
         before_kwh = stop.least_kwh
     # The bounds on each stop's level, tightened by the room at the others, are the likeliest best levels.
     least, most = np.array([(stop.least_kwh, stop.most_kwh) for stop in stops]).T.copy()

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.problem import Charger, Problem
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.util.arrays import apportioned
 
 
@@ -44,5 +45,6 @@ def trip_energies_kwh(case: Case, site: CaseSite) -> list[float]:
     """For each user, of the trips whose buses can charge there."""
     problems = ((case.problems[k], garage) for k, (_, garage) in site.users)
     return [
-        float(one.trip_kwh[(one.trips.garage == garage) | (garage < 0)].sum()) for one, garage in problems
+        float(one.energy[ELECTRIC].trip_kwh[(one.trips.garage == garage) | (garage < 0)].sum())
+        for one, garage in problems
     ]

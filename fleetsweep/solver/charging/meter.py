@@ -26,6 +26,14 @@ Offer = tuple[float, int, int, int]
 """A session's added cost, kind of plug, start and end."""
 
 
+class Window(NamedTuple):
+    """When a bus may charge, and the most that it takes from any plug."""
+
+    from_s: int
+    until_s: int
+    max_kw: float
+
+
 class Meter(NamedTuple):
     load_kwh: Floats
     """By interval, as is `per_kwh`."""
@@ -85,13 +93,13 @@ def _added_cost(meter: Meter, start_s: int, end_s: int, kwh: float) -> float:
 
 
 @kernel
-def most_kwh(site: Occupancy, from_s: int, until_s: int) -> float:
-    """What one session within these times can deliver; negative if no plug is ever free."""
-    best_kwh = -1.0
+def most_kwh(site: Occupancy, window: Window) -> float:
+    """What one session in the window can deliver; negative if no plug is ever free."""
+    best_kwh, (from_s, until_s, max_kw) = -1.0, window
     for kind in range(len(site.plugs)):
         opens_s, closes_s = free_spell(site, kind, from_s, until_s)
         while opens_s < closes_s:
-            best_kwh = max(best_kwh, min(closes_s - opens_s, DAY_S) * site.power_kw[kind] / 3600)
+            best_kwh = max(best_kwh, min(closes_s - opens_s, DAY_S) * min(site.power_kw[kind], max_kw) / 3600)
             opens_s, closes_s = free_spell(site, kind, closes_s, until_s)
     return best_kwh
 
@@ -129,16 +137,14 @@ def _cheapest_in_spell(
 
 
 @kernel
-def cheapest_session(
-    site: Occupancy, meter: Meter, from_s: int, until_s: int, kwh: float, marks: int
-) -> Offer:
+def cheapest_session(site: Occupancy, meter: Meter, window: Window, kwh: float, marks: int) -> Offer:
     """The steady session that adds least to the smooth bill, over each kind of plug and its free spells.
 
     kwh / power <= end - start <= kwh / (least_share x power)
     """
-    best = (math.inf, 0, 0, 0)
+    best, (from_s, until_s, max_kw) = (math.inf, 0, 0, 0), window
     for kind in range(len(site.plugs)):
-        at_full_power_s = kwh * 3600 / site.power_kw[kind]
+        at_full_power_s = kwh * 3600 / min(site.power_kw[kind], max_kw)
         shortest_s = max(1, math.ceil(at_full_power_s - _ROUNDING_S))
         longest_s = min(DAY_S, max(shortest_s, int(at_full_power_s / meter.least_share)))
         spell_s = free_spell(site, kind, from_s, until_s)
@@ -149,9 +155,7 @@ def cheapest_session(
 
 
 @kernel
-def quote(
-    site: Occupancy, meter: Meter, from_s: int, until_s: int, amounts_kwh: Floats, costs: Floats
-) -> None:
+def quote(site: Occupancy, meter: Meter, window: Window, amounts_kwh: Floats, costs: Floats) -> None:
     """Roughly what each amount would cost."""
     for index in range(len(amounts_kwh)):
-        costs[index] = cheapest_session(site, meter, from_s, until_s, amounts_kwh[index], _QUOTE_MARKS)[0]
+        costs[index] = cheapest_session(site, meter, window, amounts_kwh[index], _QUOTE_MARKS)[0]

@@ -30,12 +30,15 @@ _MOST_STARTS = 6
 
 
 class Night(NamedTuple):
-    """The buses that need a session. Any of them may take any pull-out."""
+    """The buses that need a session, type by type. Any of them may take any pull-out of its type."""
 
     ready_s: Ints
     kwh: Floats
     due_s: Ints
-    """Rising: the k-th bus to be full must be so by the k-th of these."""
+    """Rising within each type: its k-th bus to be full must be so by the k-th of these."""
+    max_kw: Floats
+    first_of_type: Ints
+    """By bus, the index at which its type begins."""
 
 
 class PlugSchedule(NamedTuple):
@@ -84,8 +87,8 @@ def _is_hopeless(site: Occupancy, night: Night) -> bool:
     usable = (site.plugs > 0) & (site.power_kw <= site.limit_kw + SLACK_KW)
     if not usable.any():
         return True
-    kwh_per_s = site.power_kw[usable].max() / 3600
-    if (np.sort(night.ready_s + night.kwh / kwh_per_s) > night.due_s + 1e-6).any():
+    kwh_per_s, due_s = np.minimum(site.power_kw[usable].max(), night.max_kw) / 3600, np.sort(night.due_s)
+    if (np.sort(night.ready_s + night.kwh / kwh_per_s) > due_s + 1e-6).any():
         return True
     edges_s, in_use = profile(site)
     free_kw = np.minimum((site.plugs - in_use) @ site.power_kw, site.limit_kw - in_use @ site.power_kw)
@@ -97,7 +100,7 @@ def _is_hopeless(site: Occupancy, night: Night) -> bool:
     from_s = np.sort(night.ready_s)[:: 1 + len(night.kwh) // _BOUND_TIMES, None]
     left_kwh = np.maximum(night.kwh - kwh_per_s * np.maximum(from_s - night.ready_s, 0), 0.0)
     least_kwh = np.sort(left_kwh, axis=1).cumsum(axis=1)
-    most_kwh = np.maximum(supply_until_kwh(night.due_s) - supply_until_kwh(from_s), 0.0)
+    most_kwh = np.maximum(supply_until_kwh(due_s) - supply_until_kwh(from_s), 0.0)
     return bool(night.kwh.sum() > supply_kwh[-1] + 1e-3 or (least_kwh > most_kwh + 1e-3).any())
 
 
@@ -110,7 +113,7 @@ def _standard_schedules(site: Occupancy, night: Night) -> Iterator[tuple[Ints, I
         by_need = np.argsort(-night.kwh, kind="stable")
         share = (night.kwh[by_need].cumsum() / night.kwh.sum())[by_need.argsort()]
         wishes += [_SOONEST_PLUGGED, *(np.where(share <= most, fast, slow) for most in (0.0, 0.3, 0.6))]
-    duration_s = night.kwh / site.power_kw[fast] * 3600
+    duration_s = night.kwh / np.minimum(site.power_kw[fast], night.max_kw) * 3600
     for wish in wishes:
         for weight in (0.0, 1.0, 3.0, 10.0, -1.0):
             yield np.argsort(night.ready_s + weight * duration_s, kind="stable"), wish
@@ -126,11 +129,14 @@ def _lateness_s(
         scratch.edges_s[step] = site.edges_s[step]
         for kind in range(len(site.plugs)):
             scratch.in_use[step, kind] = site.in_use[step, kind]
-    for placed in range(len(schedule.order)):
-        bus = schedule.order[placed]
+    last_due_s = night.due_s[0]
+    for due_s in night.due_s:
+        last_due_s = max(last_due_s, due_s)
+    for bus in schedule.order:
         best_s, wish = 2 * NEVER_S, schedule.wish[bus]
         for kind in range(len(site.plugs)):
-            duration_s = max(1, int(np.ceil(night.kwh[bus] / (site.power_kw[kind] / 3600) - 1e-9)))
+            kwh_per_s = min(site.power_kw[kind], night.max_kw[bus]) / 3600
+            duration_s = max(1, int(np.ceil(night.kwh[bus] / kwh_per_s - 1e-9)))
             start_s = earliest_start_s(scratch, kind, night.ready_s[bus], duration_s)
             score_s = start_s if wish == _SOONEST_PLUGGED else start_s + duration_s
             if kind == wish and start_s < NEVER_S:
@@ -138,13 +144,14 @@ def _lateness_s(
             if score_s < best_s:
                 best_s, schedule.kind[bus] = score_s, kind
                 schedule.start_s[bus], schedule.end_s[bus] = start_s, start_s + duration_s
-        end_s = schedule.end_s[bus]
+        full_s[bus] = schedule.end_s[bus]
         if schedule.start_s[bus] < NEVER_S:
-            book(scratch, schedule.kind[bus], schedule.start_s[bus], end_s, 1)
+            book(scratch, schedule.kind[bus], schedule.start_s[bus], schedule.end_s[bus], 1)
         else:
-            end_s = night.due_s[-1] + DAY_S
-        rank = placed
-        while rank and full_s[rank - 1] > end_s:
+            full_s[bus] = last_due_s + DAY_S
+    for bus in range(len(full_s)):  # Sorts the times within each type.
+        rank, end_s = bus, full_s[bus]
+        while rank > night.first_of_type[bus] and full_s[rank - 1] > end_s:
             full_s[rank] = full_s[rank - 1]
             rank -= 1
         full_s[rank] = end_s

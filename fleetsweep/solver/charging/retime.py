@@ -13,7 +13,7 @@ from fleetsweep.solver.charging.occupancy import book, occupancy_of
 from fleetsweep.solver.charging.sessions import bus_day, ordinary_share
 from fleetsweep.solver.charging.stops import Stop, stops_of
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Problem, Tariff
-from fleetsweep.solver.model.solution import Block, Plan, Visit
+from fleetsweep.solver.model.solution import Block, Plan, Visit, battery_blocks
 from fleetsweep.util.units import DAY_S
 
 _ROUNDS = 40
@@ -65,11 +65,11 @@ def _thrift(rng: np.random.Generator) -> float:
 
 
 class _ChargingState:
-    """Every electric bus's sessions, with the plugs that they hold and the load that they cause."""
+    """Every battery bus's sessions, with the plugs that they hold and the load that they cause."""
 
     def __init__(self, problem: Problem, tariff: Tariff, plan: Plan) -> None:
         self.problem, self.plan = problem, plan
-        days = {bus: bus_day(problem, block) for bus, block in enumerate(plan) if block.electric}
+        days = {bus: bus_day(problem, block) for bus, block in battery_blocks(problem, plan).items()}
         self.stops = {bus: stops_of(problem, plan[bus]) for bus in days}
         visits = Counter(stop.site for stops in self.stops.values() for stop in stops)
         by_site = problem.chargers_by_site
@@ -86,14 +86,15 @@ class _ChargingState:
             tariff.per_peak_kw * 3600 / METER_INTERVAL_S,
         )
         self.meters = {site: Meter(np.zeros(INTERVALS), np.zeros(1), *rates, 1.0, 1.0) for site in visits}
-        self.fleets: dict[int, list[int]] = {}
+        self.fleets: dict[tuple[int, int], list[int]] = {}
+        """By garage and type."""
         for bus in days:
-            self.fleets.setdefault(plan[bus].garage, []).append(bus)
+            self.fleets.setdefault(plan[bus][:2], []).append(bus)
         self.due_s = {
-            garage: np.sort([days[bus].pull_out_s + DAY_S for bus in buses])
-            for garage, buses in self.fleets.items()
+            fleet: np.sort([days[bus].pull_out_s + DAY_S for bus in buses])
+            for fleet, buses in self.fleets.items()
         }
-        self.members = {garage: np.array(buses) for garage, buses in self.fleets.items()}
+        self.members = {fleet: np.array(buses) for fleet, buses in self.fleets.items()}
         self.pull_in_s = {bus: day.pull_in_s for bus, day in days.items()}
         self.full_s = np.zeros(len(plan))
         self.charges: dict[int, _Charges] = {}
@@ -155,7 +156,7 @@ class _ChargingState:
             if charge:
                 charger = self.chargers[stop.site][charge.kind]
                 steady_kw = max(charge.kwh * 3600 / (charge.end_s - charge.start_s), _TRICKLE_KW)
-                max_kw = min(steady_kw, self.problem.chargers[charger].power_kw)
+                max_kw = min(steady_kw, self.problem.chargers[charger].power_kw, stop.max_kw)
                 visits.append(Visit(stop.before, charger, float(charge.start_s), float(charge.end_s), max_kw))
             elif stop.before < len(self.plan[bus].trips):
                 visits.append(Visit(stop.before))
@@ -171,9 +172,7 @@ class _ChargingState:
         for position, (stop, kwh) in enumerate(zip(stops, amounts_kwh, strict=True)):
             if kwh > NO_KWH or stop.at_terminal:
                 site, meter = self.sites[stop.site], self.meters[stop.site]
-                cost, kind, start_s, end_s = cheapest_session(
-                    site, meter, stop.from_s, stop.until_s, kwh, _SESSION_MARKS
-                )
+                cost, kind, start_s, end_s = cheapest_session(site, meter, stop.window, kwh, _SESSION_MARKS)
                 if cost == math.inf:
                     return False
                 self.charges[bus][position] = charge = _Charge(kind, start_s, end_s, kwh)
@@ -184,7 +183,7 @@ class _ChargingState:
 
     def _latest_full_s(self, bus: int) -> int:
         """The first pull-out for which the other buses are not enough."""
-        members, due_s = self.members[self.plan[bus].garage], self.due_s[self.plan[bus].garage]
+        members, due_s = self.members[self.plan[bus][:2]], self.due_s[self.plan[bus][:2]]
         full_s = np.sort(np.where(members == bus, np.inf, self.full_s[members]))
         return math.floor(float(due_s[(full_s > due_s).argmax()]))
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.model.battery import over_link
-from fleetsweep.solver.model.costs import ELECTRIC, KWH, plan_usage
+from fleetsweep.solver.model.costs import KWH, plan_usage
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Problem
-from fleetsweep.solver.model.solution import Block, Plan, heated_spell, links_of
+from fleetsweep.solver.model.solution import Block, Plan, battery_blocks, heated_spell, links_of
 from fleetsweep.util.arrays import Floats
 from fleetsweep.util.units import DAY_S
 
@@ -29,8 +29,9 @@ class Session(NamedTuple):
 
 
 class BusDay(NamedTuple):
-    """An electric block, driven through."""
+    """A battery bus's block, driven through."""
 
+    vehicle_type: int
     pull_out_s: float
     pull_in_s: float
     """When it is back in its garage."""
@@ -42,7 +43,8 @@ class BusDay(NamedTuple):
 
 
 def bus_day(problem: Problem, block: Block) -> BusDay:
-    deadhead_kwh, heating_kwh_per_s = problem.deadhead_kwh, problem.rules.heating_kw / 3600
+    trip_kwh, deadhead_kwh = problem.energy[block.vehicle_type]
+    heating_kwh_per_s = problem.rules.heating_kw / 3600
     sessions: list[Session] = []
     deficit_kwh = arrival_kwh = 0.0
     for link in links_of(problem, block):
@@ -50,7 +52,10 @@ def bus_day(problem: Problem, block: Block) -> BusDay:
         from_s, until_s = heated_spell(problem, link)
         arrival_kwh = deficit_kwh + deadhead_kwh.item(source, stop)
         if visit and charger:
-            kwh_per_s, end_s = min(charger.power_kw, visit.max_kw) / 3600, visit.end_s
+            kwh_per_s, end_s = (
+                min(problem.charge_kw(block.vehicle_type, visit.charger), visit.max_kw) / 3600,
+                visit.end_s,
+            )
             if from_s < until_s:  # The plug also feeds the heating, so a full bus keeps it.
                 arrival_kwh, from_s = arrival_kwh + heating_kwh_per_s * (end_s - from_s), end_s
             else:
@@ -59,33 +64,33 @@ def bus_day(problem: Problem, block: Block) -> BusDay:
             sessions.append(Session(visit.before, visit.charger, visit.start_s, end_s, charged_kwh))
         far_kwh = heating_kwh_per_s * (until_s - from_s) + deadhead_kwh.item(stop, target)
         deficit_kwh = over_link(arrival_kwh, 0.0, charged_kwh, far_kwh, math.inf)[0]
-        deficit_kwh += 0.0 if trip is None else problem.trip_kwh.item(trip)
+        deficit_kwh += 0.0 if trip is None else trip_kwh.item(trip)
     pull_out_s = problem.pull_out_s(block.garage, block.trips[0])
     pull_in_s = problem.pull_in_s(block.garage, block.trips[-1])
     full_s = max([pull_in_s, *(one.end_s for one in sessions)]) if deficit_kwh <= _FULL_KWH else math.inf
-    return BusDay(pull_out_s, pull_in_s, sessions, arrival_kwh, full_s)
+    return BusDay(block.vehicle_type, pull_out_s, pull_in_s, sessions, arrival_kwh, full_s)
 
 
-def electric_days(problem: Problem, plan: Plan, garage: int) -> list[BusDay]:
-    return [bus_day(problem, block) for block in plan if block.electric and block.garage == garage]
+def battery_days(problem: Problem, plan: Plan, garage: int) -> list[BusDay]:
+    return [bus_day(problem, block) for block in battery_blocks(problem, plan, garage).values()]
 
 
 def tomorrows_blocks(days: Sequence[BusDay]) -> list[int] | None:
-    """For each of one garage's electric buses, whose block it runs tomorrow; None if one would be late.
+    """For each of one garage's battery buses, whose block it runs tomorrow; None if one would be late.
 
-    The first to be full takes the first pull-out, and so on, which works if any pairing does.
+    Within a type, the first to be full takes the first pull-out, and so on. That works if any pairing does.
     """
-    by_full = sorted(range(len(days)), key=lambda bus: days[bus].full_s)
-    by_pull_out = sorted(range(len(days)), key=lambda bus: days[bus].pull_out_s)
+    by_full = sorted(range(len(days)), key=lambda bus: (days[bus].vehicle_type, days[bus].full_s))
+    by_pull_out = sorted(range(len(days)), key=lambda bus: (days[bus].vehicle_type, days[bus].pull_out_s))
     pairs = sorted(zip(by_full, by_pull_out, strict=True))
     in_time = all(days[bus].full_s <= days[block].pull_out_s + DAY_S for bus, block in pairs)
     return [block for _, block in pairs] if in_time else None
 
 
 def is_refilled(problem: Problem, plan: Plan) -> bool:
-    """Whether the plan's overnight sessions have a full bus ready for every electric block."""
+    """Whether the plan's overnight sessions have a full bus ready for every battery block."""
     garages = range(len(problem.garage_places))
-    return all(tomorrows_blocks(electric_days(problem, plan, garage)) is not None for garage in garages)
+    return all(tomorrows_blocks(battery_days(problem, plan, garage)) is not None for garage in garages)
 
 
 def _metered_kwh(start_s: Floats, end_s: Floats, kwh: Floats) -> Floats:
@@ -99,8 +104,8 @@ def _metered_kwh(start_s: Floats, end_s: Floats, kwh: Floats) -> Floats:
 def site_loads_kwh(problem: Problem, plan: Plan) -> Iterator[tuple[tuple[int, int], Floats]]:
     """Each `Charger.site` in use, with its `_metered_kwh`."""
     by_site = defaultdict(list)
-    for block in plan:
-        for session in bus_day(problem, block).sessions if block.electric else ():
+    for block in battery_blocks(problem, plan).values():
+        for session in bus_day(problem, block).sessions:
             by_site[problem.chargers[session.charger].site].append(session[2:])
     return ((site, _metered_kwh(*np.array(sessions).T)) for site, sessions in by_site.items())
 
@@ -109,7 +114,7 @@ def ordinary_share(planned: Sequence[tuple[Problem, Plan]], charged_kwh: float) 
     """Of the energy that the plans charge, the part that is not for heating."""
     if not (charged_kwh and any(problem.rules.heating_kw for problem, _ in planned)):
         return 1.0
-    return float(sum(plan_usage(problem, plan)[ELECTRIC, KWH] for problem, plan in planned) / charged_kwh)
+    return float(sum(plan_usage(problem, plan)[:, KWH].sum() for problem, plan in planned) / charged_kwh)
 
 
 def daily_bill(planned: Iterable[tuple[Problem, Plan]]) -> float:

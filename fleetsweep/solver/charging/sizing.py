@@ -1,7 +1,7 @@
 """The plugs and parking places that plans need, and what the plans then cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from fleetsweep.solver.charging.occupancy import SLACK_KW, peak_kw, peak_plugs
@@ -20,8 +20,9 @@ class SiteUse(NamedTuple):
     peak_plugs: list[int]
     """For each of the site's chargers."""
     peak_kw: float
-    diesel_buses: int
-    electric_buses: int
+    buses: list[int]
+    """By type."""
+    battery_buses: int
     least_plugs: int
     """That `Rules.max_buses_per_plug` calls for."""
 
@@ -29,12 +30,12 @@ class SiteUse(NamedTuple):
 def use_of(problem: Problem, plan: Plan, place: tuple[int, int]) -> SiteUse:
     """`place` is a `Charger.site`."""
     site = site_under(problem, [(problem.chargers_by_site.get(place, []), plan)])
-    is_electric = [block.electric for block in plan if block.garage == place[1]]
-    electric = sum(is_electric)
-    least_plugs = math.ceil(electric / problem.rules.max_buses_per_plug - 1e-9)
-    return SiteUse(
-        peak_plugs(site).tolist(), peak_kw(site), len(is_electric) - electric, electric, least_plugs
-    )
+    buses = [0] * len(problem.types)
+    for block in plan:
+        buses[block.vehicle_type] += block.garage == place[1]
+    battery_buses = sum(buses[vehicle_type] for vehicle_type in problem.battery_types)
+    least_plugs = math.ceil(battery_buses / problem.rules.max_buses_per_plug - 1e-9)
+    return SiteUse(peak_plugs(site).tolist(), peak_kw(site), buses, battery_buses, least_plugs)
 
 
 def uses_of(case: Case, plans: Sequence[Plan], site: CaseSite) -> list[SiteUse]:
@@ -53,7 +54,7 @@ def divided_plugs(kinds: Sequence[Charger], uses: Sequence[SiteUse]) -> list[lis
             own[min(range(len(kinds)), key=lambda kind: (not idle(kind), kinds[kind].new_plug_cost))] += 1
     for kind in range(len(kinds)):
         for own, part in zip(
-            plugs, apportioned(idle(kind), [use.electric_buses for use in uses]), strict=True
+            plugs, apportioned(idle(kind), [use.battery_buses for use in uses]), strict=True
         ):
             own[kind] += part
     return plugs
@@ -61,10 +62,17 @@ def divided_plugs(kinds: Sequence[Charger], uses: Sequence[SiteUse]) -> list[lis
 
 def plugs_for(problem: Problem, plan: Plan) -> tuple[int, ...]:
     """By charger: those that are there, and the fewest new ones that serve the plan's sessions and buses."""
+    sites = problem.chargers_by_site if problem.is_sized else ()
+    return plugs_serving(problem, {place: use_of(problem, plan, place) for place in sites})
+
+
+def plugs_serving(problem: Problem, uses: Mapping[tuple[int, int], SiteUse]) -> tuple[int, ...]:
+    """As `plugs_for`, from a plan's use of the sites."""
     plugs = [charger.plugs for charger in problem.chargers]
-    for place, indices in problem.chargers_by_site.items() if problem.is_sized else ():
+    for place, use in uses.items():
+        indices = problem.chargers_by_site[place]
         kinds = [problem.chargers[c] for c in indices]
-        for c, count in zip(indices, divided_plugs(kinds, [use_of(problem, plan, place)])[0], strict=True):
+        for c, count in zip(indices, divided_plugs(kinds, [use])[0], strict=True):
             plugs[c] = count if problem.chargers[c].is_sized else plugs[c]
     return tuple(map(int, plugs))
 
@@ -94,18 +102,8 @@ def _new_plug_cost_at(case: Case, site: CaseSite, uses: Sequence[SiteUse]) -> fl
 
 def places_taken(case: Case, site: CaseSite, uses: Sequence[SiteUse]) -> int:
     """A site that is not shared has its spares taken off its places already."""
-    counts = (count for use in uses for count in (use.diesel_buses, use.electric_buses))
+    counts = (count for use in uses for count in use.buses)
     return sum(map(case.to_own, counts) if site in case.shared else counts)
-
-
-def fits_garages(problem: Problem, plan: Plan) -> bool:
-    """Whether each garage has a place for each of its buses, and plugs enough for the electric ones."""
-    fleets = ([block for block in plan if block.garage == g] for g in range(len(problem.garage_places)))
-    return all(
-        len(own) <= problem.parking_at(garage)
-        and sum(b.electric for b in own) <= problem.most_electric_at(garage)
-        for garage, own in enumerate(fleets)
-    )
 
 
 def fits_site(case: Case, plans: Sequence[Plan], site: CaseSite) -> bool:

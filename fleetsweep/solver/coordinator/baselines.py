@@ -2,19 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cache
 
 from fleetsweep.solver.bounds.infeasibility import too_few_places
 from fleetsweep.solver.bounds.relaxation import joined, parts_of
-from fleetsweep.solver.charging.sizing import fits_garages, fits_shared_sites
-from fleetsweep.solver.coordinator.pool import Candidate, Pick, TaskResult, candidate_of, total_cost
+from fleetsweep.solver.charging.sizing import fits_shared_sites
+from fleetsweep.solver.coordinator.pool import Pick, TaskResult
 from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.coordinator.tasks import diesel_task
+from fleetsweep.solver.master.day import Day, day_of, total_cost
 from fleetsweep.solver.model.case import Case, Outcome
+from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.packing import Packed, PackedPlans, unpack
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
-from fleetsweep.solver.model.rates import BusRates
+from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.solver.runner import Task, task
 
 
@@ -27,17 +28,25 @@ def diesel_tasks(
     @cache
     def garages(problem: Problem) -> list[Problem]:
         blanks = (part.problem for part in parts_of(problem.without_batteries()))
-        blanks = (replace(blank, max_buses=(0,)) if fewest else blank for blank in blanks)
         return [alike.setdefault(blank.key, blank) for blank in blanks]
 
     return {
         (k, problem): [
-            task(diesel_task, garage, replace(rates, electric=BusRates(0.0))) for garage in garages(problem)
+            task(diesel_task, garage, _seed_rates(problem, rates), fewest) for garage in garages(problem)
         ]
         for k in cases
         if state.cases[k].has_baseline
         for problem, rates in state.cases[k].priced
     }
+
+
+def _seed_type(problem: Problem, rates: Rates) -> int:
+    return rates.on_offer(problem.combustion_types)[0]
+
+
+def _seed_rates(problem: Problem, rates: Rates) -> Rates:
+    """With the seed's type in the place of diesel, and no price that would keep two tasks from matching."""
+    return Rates(rates.by_type[_seed_type(problem, rates)], BusRates(0.0), rates.operator_per_hour)
 
 
 def solve_diesel_baselines(state: SolverState) -> None:
@@ -51,7 +60,7 @@ def solve_diesel_baselines(state: SolverState) -> None:
         # By way of a terminal site, an electric bus may link trips that a diesel bus cannot.
         has_terminals = any(c.garage == ANY_GARAGE for problem in case.problems for c in problem.chargers)
         if k in crowded and not _fits(case, pick) and (case.is_baseline or not has_terminals):
-            state.outcomes[k] = too_few_places(case, [candidate.plan for candidate in pick])
+            state.outcomes[k] = too_few_places(case, [day.plan for day in pick])
         elif case.is_baseline:
             plans, bound = PackedPlans(tuple(c.packed for c in pick)), total_cost(case, cheapest[k])
             state.outcomes[k] = Outcome("solved", plans, total_cost(case, pick), bound, electric_range=(0, 0))
@@ -60,8 +69,8 @@ def solve_diesel_baselines(state: SolverState) -> None:
 def _fits(case: Case, pick: Pick) -> bool:
     if not (case.shared or any(problem.max_buses for problem in case.problems)):
         return True
-    plans = [candidate.plan for candidate in pick]
-    return all(map(fits_garages, case.problems, plans)) and fits_shared_sites(case, plans)
+    plans = [day.plan for day in pick]
+    return all(map(keeps_fleet_limits, case.problems, plans)) and fits_shared_sites(case, plans)
 
 
 def _diesel_picks(state: SolverState, cases: Iterable[int], fewest: bool = False) -> dict[int, Pick]:
@@ -71,14 +80,16 @@ def _diesel_picks(state: SolverState, cases: Iterable[int], fewest: bool = False
     )
 
     @cache
-    def pooled(problem: Problem, *plans: Packed) -> Candidate:
-        optimum = candidate_of(problem, joined(parts_of(problem.without_batteries()), map(unpack, plans)))
-        if fits_garages(problem, optimum.plan):
+    def pooled(problem: Problem, vehicle_type: int, *plans: Packed) -> Day:
+        blocks = joined(parts_of(problem.without_batteries()), map(unpack, plans))
+        optimum = day_of(problem, tuple(block._replace(vehicle_type=vehicle_type) for block in blocks))
+        if keeps_fleet_limits(problem, optimum.plan):
             state.pool(problem).add(optimum)
         return optimum
 
     picks: dict[int, Pick] = defaultdict(tuple)
-    for (k, problem), own in tasks.items():
-        if not state.failure(k):
-            picks[k] += (pooled(problem, *(results[one.identity].candidates[0].packed for one in own)),)
+    for k in dict.fromkeys(k for k, _ in tasks if not state.failure(k)):
+        for problem, rates in state.cases[k].priced:
+            plans = (results[one.identity].days[0].packed for one in tasks[k, problem])
+            picks[k] += (pooled(problem, _seed_type(problem, rates), *plans),)
     return dict(picks)

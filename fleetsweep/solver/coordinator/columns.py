@@ -20,22 +20,15 @@ from fleetsweep.solver.backend.highs import (
 )
 from fleetsweep.solver.bounds.relaxation import part_of
 from fleetsweep.solver.coordinator.pool import TaskResult
-from fleetsweep.solver.coordinator.pricing_task import Pricing
 from fleetsweep.solver.coordinator.tasks import found
 from fleetsweep.solver.lagrangian.branching import DiveStart
-from fleetsweep.solver.lagrangian.forward_backward import (
-    PassParams,
-    backward_pass,
-    empty_values,
-)
 from fleetsweep.solver.lagrangian.network import NO_TRIP, build_network
-from fleetsweep.solver.lagrangian.paths import draw_blocks
-from fleetsweep.solver.lagrangian.rounded_network import round_network
-from fleetsweep.solver.lagrangian.softmin import NEVER
+from fleetsweep.solver.lagrangian.softmin import soft_choice
+from fleetsweep.solver.lagrangian.weighed_network import WeighedNetwork
 from fleetsweep.solver.lns.fitter import Draft, Fitter
 from fleetsweep.solver.lns.search import SearchParams, search_from_chains, typical_pull_out_cost
 from fleetsweep.solver.model.costs import block_costs
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.packing import Packed, unpack
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
@@ -65,31 +58,28 @@ def suits_columns(problem: Problem, plan: Packed) -> bool:
 
 
 class _Garage:
-    """One garage's network."""
+    """One garage's networks."""
 
     def __init__(self, whole: Problem, rates: Rates, garage: int) -> None:
         self._part = part_of(whole, (garage,))
-        self._data = kernel_data_of(self._part.problem, rates)
-        self._network = build_network(self._data)
-        self._rounded = round_network(self._network, _ENERGY_STEPS)
-        self._values = empty_values(self._rounded)
+        fleet = fleet_data_of(self._part.problem, rates)
+        self._bus_costs = fleet.types["bus_cost"][fleet.on_offer]
+        self._networks = [WeighedNetwork(build_network(fleet, own), _ENERGY_STEPS) for own in fleet.on_offer]
 
     def draw(
         self, trip_duals: Floats, temperature: float, links: int, rng: np.random.Generator
     ) -> Iterator[TripChain]:
         """Blocks by weight, with about so many links in all."""
-        duals, data = np.zeros(len(self._network.trip_of)), self._data
-        duals[self._network.trip_nodes] = trip_duals[self._part.trips]
-        params = PassParams(min(data.diesel_bus_cost, NEVER), min(data.electric_bus_cost, NEVER), temperature)
-        backward_pass(self._rounded, self._values, duals, params)
-        drawn, trips = np.zeros((links, 3), np.int64), []
-        used = draw_blocks(self._rounded, self._values, duals, params, rng, drawn)
-        for _, trip, electric in drawn[:used].tolist():
-            if trip != NO_TRIP:
-                trips.append(self._part.trips.item(trip))
-            elif trips:
-                yield TripChain(bool(electric), tuple(trips))
-                trips = []
+        costs = [own.weigh(trip_duals[self._part.trips], temperature) for own in self._networks]
+        _, shares = soft_choice(self._bus_costs + costs, temperature)
+        for own, share in zip(self._networks, shares, strict=True):
+            trips = []
+            for _, trip in own.draw(links, round(share * links), rng).tolist():
+                if trip != NO_TRIP:
+                    trips.append(self._part.trips.item(trip))
+                elif trips:
+                    yield TripChain(own.network.vehicle_type, tuple(trips))
+                    trips = []
 
 
 class _Master:
@@ -134,7 +124,6 @@ def columns_task(
     problem: Problem,
     rates: Rates,
     plan: Packed,
-    pricing: Pricing,
     start: DiveStart,
     polishing: SearchParams,
     seed: tuple[int, ...],
@@ -144,7 +133,7 @@ def columns_task(
     Each new block counts on a free plug, and a search then settles any clashes.
     """
     rng, blocks = np.random.default_rng(seed), list(unpack(plan))
-    duals = np.frombuffer(start.duals, "<f4")[pricing.relaxation(problem, rates).network.trip_nodes]
+    duals = np.frombuffer(start.duals, "<f4")[: len(problem.trips)]
     groups = 1 + round(_VISITS * max(0, len(problem.trips) / _GROUP_TRIPS - 1))
     for _ in range(groups):
         if polishing.deadline.passed:
@@ -174,13 +163,13 @@ def _best_blocks(
     problem: Problem, rates: Rates, blocks: Sequence[Block], duals: Floats, rng: np.random.Generator
 ) -> list[Block]:
     """As many as the given ones, which run the problem's trips, and no dearer."""
-    data = kernel_data_of(problem, rates)
-    fitter, scale = Fitter(data), typical_pull_out_cost(data)
+    fleet, trip_count = fleet_data_of(problem, rates), len(problem.trips)
+    fitter, scale = Fitter(fleet), typical_pull_out_cost(fleet)
     garages = [_Garage(problem, rates, garage) for garage in sorted({block.garage for block in blocks})]
-    master = _Master(data.trip_count, len(blocks))
+    master = _Master(trip_count, len(blocks))
     master.add([Draft(*pair, 0.0) for pair in zip(blocks, block_costs(problem, rates, blocks), strict=True)])
-    seen = {TripChain(block.electric, block.trips) for block in blocks}
-    links = _LINKS_PER_TRIP * data.trip_count // len(garages) + data.trip_count
+    seen = {TripChain(block.vehicle_type, block.trips) for block in blocks}
+    links = _LINKS_PER_TRIP * trip_count // len(garages) + trip_count
     for temperature in scale * np.geomspace(*_TEMPERATURES, _ROUNDS):
         for own in garages:
             chains = [

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from fleetsweep.solver.bounds.relaxation import uncounted_key
-from fleetsweep.solver.coordinator.pool import Pick, candidate_of, total_cost
+from fleetsweep.solver.coordinator.pool import Pick
 from fleetsweep.solver.coordinator.state import SolverState
+from fleetsweep.solver.master.day import day_of, total_cost
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import NO_CHARGER, Plan
+from fleetsweep.solver.model.vehicles import ELECTRIC
 
 _SAME_COST = 1e-9
 
@@ -48,11 +50,11 @@ def _share_sized_plans(state: SolverState, group: Sequence[int]) -> None:
                 alike[kind][problem.key] = problem, state.pool(problem).best(rates).plan
     for own in alike.values():
         for (problem, _), (_, plan) in permutations(own.values(), 2):
-            state.pool(problem).add(candidate_of(problem, plan))
+            state.pool(problem).add(day_of(problem, plan))
 
 
 def _roads_key(problem: Problem) -> tuple[Any, ...]:
-    return problem.without_batteries().key, problem.tariff
+    return problem.without_batteries().key, problem.tariff, problem.battery_types, problem.electric_types
 
 
 def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | None]) -> int:
@@ -73,26 +75,24 @@ def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | N
             ]
             if all(plans):
                 for problem, plan in zip(case.problems, plans, strict=True):
-                    state.pool(problem).add(candidate_of(problem, plan))
+                    state.pool(problem).add(day_of(problem, plan))
                 break
     return sum(len(pool) for k in group for pool in state.pools(k)) - known
 
 
 def _room(problem: Problem) -> tuple[float, ...]:
     """Amounts that are no smaller in a looser problem: a quick test before `carried_over`."""
-    return problem.rules.usable_kwh, -problem.trip_kwh.sum(), problem.most_kw
+    return problem.rules.usable_kwh, -problem.energy[ELECTRIC].trip_kwh.sum(), problem.most_kw
 
 
 def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
     """A plan of `tight` for `loose`, which has the same trips and roads; empty unless it is no harder."""
     is_no_harder = (
-        loose.rules.usable_kwh >= tight.rules.usable_kwh
+        all(_is_no_weaker(tight, loose, vehicle_type) for vehicle_type in tight.battery_types)
         and loose.rules.connect_s <= tight.rules.connect_s
         and loose.rules.overnight <= tight.rules.overnight
         and loose.rules.max_buses_per_plug >= tight.rules.max_buses_per_plug
         and loose.rules.heating_kw <= tight.rules.heating_kw
-        and (loose.trips.kwh <= tight.trips.kwh).all()
-        and (loose.deadheads.kwh <= tight.deadheads.kwh).all()
     )
     if not is_no_harder or (index_of := _matched(tight.chargers, loose.chargers)) is None:
         return ()
@@ -106,6 +106,15 @@ def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
             )
         )
         for block in plan
+    )
+
+
+def _is_no_weaker(tight: Problem, loose: Problem, vehicle_type: int) -> bool:
+    energies = zip(loose.ordinary_energy[vehicle_type], tight.ordinary_energy[vehicle_type], strict=True)
+    return (
+        loose.usable_kwh(vehicle_type) >= tight.usable_kwh(vehicle_type)
+        and loose.max_charge_kw(vehicle_type) >= tight.max_charge_kw(vehicle_type)
+        and all((loose_kwh <= tight_kwh).all() for loose_kwh, tight_kwh in energies)
     )
 
 

@@ -3,15 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.coordinator.points import Point, points_of, spread
-from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, search_task
+from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.model.packing import unpack
 from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.runner import task
 
 _LEAST_GAIN = 2e-4
@@ -34,7 +36,21 @@ def first_searches(state: SolverState, cases: Sequence[int]) -> Iterator[Request
         start = state.best_plan(problem, rates)
         for replica in range(math.ceil(options.min_searches / points_per_garage[problem.key])):
             seed = state.seed(SeedStream.FIRST_SEARCH, replica)
-            yield k, task(search_task, problem, rates, start, state.searching(), seed)
+            terms = Terms(low_peaks=replica % 2 == 1)  # Either way may be the better one under a tariff.
+            yield k, task(search_task, problem, rates, start, state.searching(), seed, terms)
+        if (narrowed := _with_one_battery_type(problem, rates)) != rates:
+            # A search can give every block a small battery, and then find no bus that is full in time.
+            start, seed = state.best_plan(problem, narrowed), state.seed(SeedStream.FIRST_SEARCH)
+            yield k, task(search_task, problem, narrowed, start, state.searching(), seed)
+
+
+def _with_one_battery_type(problem: Problem, rates: Rates) -> Rates:
+    """The same rates, with only the largest battery on offer."""
+    batteries = {own: battery for own in rates.on_offer() if (battery := problem.types[own].battery)}
+    smaller = sorted(batteries, key=lambda own: batteries[own].usable_kwh)[:-1]
+    return rates.with_types(
+        replace(bus, per_bus=math.inf) if own in smaller else bus for own, bus in enumerate(rates.by_type)
+    )
 
 
 def polish(state: SolverState, cases: Sequence[int]) -> None:
@@ -87,11 +103,13 @@ def deepen(state: SolverState, points: Sequence[Point], turn: int) -> None:
         ]
 
 
-def _best_by_plugs(state: SolverState, point: Point, count: int) -> list[Candidate]:
+def _best_by_plugs(state: SolverState, point: Point, count: int) -> list[Day]:
     """The cheapest plan and, where plugs are for sale, the cheapest with fewer: it has more to gain."""
     ranked = state.pool(point.problem).by_cost(point.rates)
     if not point.problem.is_sized:
         return ranked[:1]
-    best, *others = [candidate for candidate in ranked if candidate.electric_buses] or ranked
-    with_fewer = [other for other in others if other.bill < best.bill and other.plugs != best.plugs]
+    best, *others = [day for day in ranked if day.electric_buses] or ranked
+    with_fewer = [
+        other for other in others if other.charging_cost < best.charging_cost and other.plugs != best.plugs
+    ]
     return [best, *with_fewer][:count]

@@ -11,9 +11,10 @@ from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.sizing import fits_shared_sites, plugs_by_problem
 from fleetsweep.solver.coordinator.dominance import final_picks
 from fleetsweep.solver.coordinator.plug_curve import plug_curve
-from fleetsweep.solver.coordinator.pool import Pick, total_cost
+from fleetsweep.solver.coordinator.pool import Pick
 from fleetsweep.solver.coordinator.price_bounds import cases_to_bound, price_bounds
 from fleetsweep.solver.coordinator.state import SolverState
+from fleetsweep.solver.master.day import total_cost
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.problem import Problem
@@ -38,29 +39,28 @@ def best_plans_and_bounds(state: SolverState, count: int) -> list[Outcome]:
     bounded = (k for k, own in enumerate(outcomes) if own.lower_bound and not state.cases[k].is_baseline)
     for k in cases_to_bound(state, bounded):
         outcomes[k] = replace(outcomes[k], price_bounds=tuple(price_bounds(state, k)))
-    proven = (outcome.as_proven_for(case) for outcome, case in zip(outcomes, state.cases, strict=False))
-    return list(map(with_checked_claims, proven))
+    return list(map(with_checked_claims, state.cases, outcomes))
 
 
 def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
-    case, model = state.cases[k], state.count_model(k)
-    if pick is None and model and case.can_be_bounded and model.lower_bound() == math.inf:
+    case, master = state.cases[k], state.over_cuts(k)
+    if pick is None and master and case.can_be_bounded and master.lower_bound() == math.inf:
         return Outcome(
             "infeasible", reason=f"no fleet that the garages and plugs allow has {case.share_text}"
         )
     if pick is None:
         return Outcome("failed", reason=f"no plan was found with {case.share_text}")
-    picked = [candidate.plan for candidate in pick]
+    picked = [day.plan for day in pick]
     plans = pack_all(*as_reported(case, picked, plugs_by_problem(case, picked)))
-    cost, bound = total_cost(case, pick), model.lower_bound() if model else None
-    if model and bound is None:
+    cost, bound = total_cost(case, pick), master.lower_bound() if master else None
+    if master and bound is None:
         log.warning("HiGHS could not work out a scenario's lower bound. Its plan has no proven gap.")
-        model = None
-    counts = model.electric_range(cost) if model else None
+        master = None
+    counts = master.electric_range(cost) if master else None
     if proof := state.proofs.get(k):
         fewest, most = zip(proof.electric_range, counts or proof.electric_range, strict=True)
         bound, counts = max(bound or 0.0, proof.lower_bound), (max(fewest), min(most))
-    curve = tuple(plug_curve(state, k, pick, bound))
+    curve = tuple(plug_curve(case, state.pools(k), pick, master, bound))
     return Outcome("solved", plans, cost, bound, electric_range=counts, plug_curve=curve)
 
 

@@ -6,14 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from fleetsweep.solver.bounds.count_model import MOST_IDLE_PLUGS
-from fleetsweep.solver.charging.sessions import electric_days
+from fleetsweep.solver.charging.sessions import battery_days
 from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier, spread
-from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, fewest_plugs_task, search_task
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
+from fleetsweep.solver.master.day import Day
+from fleetsweep.solver.master.problem import MOST_IDLE_PLUGS
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.runner import task
 
@@ -96,7 +96,7 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
     """Each starts from the cheapest plan with about as many plugs. Without duals, the first are guesses."""
     k, problem, rates = point
     ranked = state.pool(problem).by_cost(rates)
-    electric = [candidate for candidate in ranked if candidate.electric_buses]
+    electric = [day for day in ranked if day.electric_buses]
     params = state.polishing(_SEARCH_LENGTH, scarce_plugs=True)._replace(refits=True)
     sites, seed = problem.chargers_by_site.values(), state.seed(SeedStream.PLUG_COUNTS)
     counts = [
@@ -105,7 +105,9 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
     if electric and point.key not in tried and not state.cuts(problem, rates):
         # Where some buses stay diesel, the electric ones may barely pay, so a single plug is tried too.
         counts = list(
-            guessed_plugs(problem, electric[0], (*BUSY_HOURS, *[math.inf] * bool(electric[0].diesel_buses)))
+            guessed_plugs(
+                problem, electric[0], (*BUSY_HOURS, *[math.inf] * bool(electric[0].combustion_buses))
+            )
         )
     tried.add(point.key)
     for plugs in counts:
@@ -118,13 +120,11 @@ def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Itera
             yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
 
 
-def guessed_plugs(
-    problem: Problem, candidate: Candidate, busy_hours: Sequence[float]
-) -> Iterator[tuple[int, ...]]:
+def guessed_plugs(problem: Problem, day: Day, busy_hours: Sequence[float]) -> Iterator[tuple[int, ...]]:
     """New plugs of one power, in the garages alone: as many as the plan's energy keeps busy so long."""
-    plan, chargers = candidate.plan, problem.chargers
+    plan, chargers = day.plan, problem.chargers
     garages = range(len(problem.garage_places))
-    days = [electric_days(problem, plan, garage) for garage in garages]
+    days = [battery_days(problem, plan, garage) for garage in garages]
     kwh = [sum(session.kwh for day in own for session in day.sessions) for own in days]
     there_kw = [sum(c.plugs * c.power_kw for c in chargers if c.garage == garage) for garage in garages]
     powers_kw = dict.fromkeys(c.power_kw for c in chargers if c.is_sized and c.garage != ANY_GARAGE)

@@ -1,58 +1,50 @@
-"""The cost of a case with a few more and fewer plugs at each site."""
+"""The cost of a case with a few more and fewer plugs at each site: the master problem, with one more row."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
 
-from fleetsweep.solver.charging.sizing import new_plug_cost
-from fleetsweep.solver.coordinator.picks import is_valid
-from fleetsweep.solver.coordinator.plug_counts import CHANGES, with_change
-from fleetsweep.solver.coordinator.pool import Candidate, Pick, total_cost
-from fleetsweep.solver.coordinator.state import SolverState
-from fleetsweep.solver.model.case import PlugPoint
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.coordinator.plug_counts import CHANGES
+from fleetsweep.solver.coordinator.pool import Pick, Pool
+from fleetsweep.solver.master.day import total_cost
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
+from fleetsweep.solver.master.over_days import MasterOverDays, Selection
+from fleetsweep.solver.master.problem import Master
+from fleetsweep.solver.model.case import Case, PlugPoint
 
 
-def plug_curve(state: SolverState, k: int, pick: Pick, least_cost: float | None) -> Iterator[PlugPoint]:
+def plug_curve(
+    case: Case, pools: Sequence[Pool], pick: Pick, over_cuts: MasterOverCuts | None, least_cost: float | None
+) -> Iterator[PlugPoint]:
     """For each number of plugs near the pick's: the cheapest plans found, and a bound on any.
 
-    It covers the sites that are not shared.
+    It covers the sites that are not shared. `least_cost` is a bound for any number of plugs.
     """
-    case = state.cases[k]
+    if not any(problem.is_sized for problem in case.problems):
+        return
+    over_days = MasterOverDays(case, list(map(Pool.by_cost, pools, case.rates)))
+    if over_cuts and len(over_cuts.days) != len(pick):  # It bounds the garages one by one.
+        over_cuts = None
     for site in case.sites[len(case.shared) :]:
-        ((index, _),), (chargers,) = site.users, case.chargers_at(site)
-        problem, chosen = case.problems[index], pick[index].plugs
-        for change in CHANGES if problem.is_sized and chargers else ():
-            if with_change(problem, chosen, chargers, change) is None:
-                continue
-            plugs = sum(chosen[c] for c in chargers) + change
-            cost, electric = _cheapest_with(state, k, pick, (index, chargers, plugs))
+        ((k, _),), (chargers,), kinds = site.users, case.chargers_at(site), case.kinds_at(site)
+        if not (kinds and case.problems[k].is_sized):
+            continue
+        there, chosen = sum(kind.plugs for kind in kinds), sum(pick[k].plugs[c] for c in chargers)
+        changes = CHANGES if any(kind.is_sized for kind in kinds) else [0]
+        for plugs in (chosen + change for change in changes if chosen + change >= there):
+            found: Selection | None = Selection(pick, total_cost(case, pick))
+            if plugs != chosen:
+                with _buying(over_days, k, chargers, plugs - there):
+                    found = over_days.cheapest()
             bound = least_cost
-            if least_cost is not None and (model := state.count_model(k)) and len(model.counts) == len(pick):
-                new = plugs - sum(problem.chargers[c].plugs for c in chargers)
-                model.require([model.counts[index].new_plugs[c] for c in chargers], new, new)
-                bound = max(least_cost, model.lower_bound() or 0.0)
-            yield PlugPoint(index, chargers[0], plugs, cost, bound, electric)
+            if over_cuts and least_cost is not None:
+                with _buying(over_cuts, k, chargers, plugs - there):
+                    bound = max(least_cost, over_cuts.lower_bound() or 0.0)
+            if found is None:
+                yield PlugPoint(k, chargers[0], plugs, None, bound, None)
+            else:
+                electric = sum(day.electric_buses for day in found.days)
+                yield PlugPoint(k, chargers[0], plugs, found.cost, bound, electric)
 
 
-def _cheapest_with(
-    state: SolverState, k: int, pick: Pick, wanted: tuple[int, Sequence[int], int]
-) -> tuple[float, int] | tuple[None, None]:
-    """The cost and electric buses of the pick, if one problem has so many plugs at a site."""
-    case, (index, site, plugs) = state.cases[k], wanted
-    problem, rates = case.priced[index]
-    options = [
-        (candidate, idle_cost)
-        for candidate in state.pool(problem).by_cost(rates)
-        if (idle_cost := _idle_plug_cost(problem, candidate, site, plugs)) is not None
-    ]
-    for candidate, idle_cost in sorted(options, key=lambda option: option[0].cost(rates) + option[1]):
-        if is_valid(case, other := (*pick[:index], candidate, *pick[index + 1 :])):
-            return total_cost(case, other) + idle_cost, sum(one.electric_buses for one in other)
-    return None, None
-
-
-def _idle_plug_cost(problem: Problem, candidate: Candidate, site: Sequence[int], plugs: int) -> float | None:
-    """Of adding plugs until the site has so many; None if the plan needs more."""
-    missing = plugs - sum(candidate.plugs[c] for c in site)
-    if missing < 0 or (counts := with_change(problem, candidate.plugs, site, missing)) is None:
-        return None
-    return new_plug_cost(problem.chargers, counts) - new_plug_cost(problem.chargers, candidate.plugs)
+def _buying(master: Master, k: int, chargers: Sequence[int], plugs: int) -> AbstractContextManager[None]:
+    return master.requiring(master.total(master.new_plugs[k, c] for c in chargers), plugs, plugs)

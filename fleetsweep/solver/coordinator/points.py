@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ def points_with_share_multiplier(state: SolverState, k: int) -> list[Point]:
     """The case's garages, with the multiplier of a binding share added to the buses' prices."""
     case = state.cases[k]
     if case.min_electric_share == 1:
-        rates = tuple(replace(own, diesel=replace(own.diesel, per_bus=math.inf)) for own in case.rates)
+        rates = case.plus_per_bus(combustion=math.inf, electric=0.0).rates
     else:
         rates = share_rates(case, share_multiplier(case, state.pools(k)))
     return [Point(k, problem, own) for problem, own in zip(case.problems, rates, strict=True)]

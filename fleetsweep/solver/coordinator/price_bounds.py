@@ -26,11 +26,11 @@ def cases_to_bound(state: SolverState, solved: Iterable[int]) -> list[int]:
 
 
 def price_bounds(state: SolverState, k: int) -> Iterator[PriceBound]:
-    if (model := state.count_model(k)) is None:
+    if (master := state.over_cuts(k)) is None:
         return
-    cheapest = (min(own.of(electric).per_bus for own in state.cases[k].rates) for electric in (False, True))
+    cheapest = state.cases[k].least_bus_prices()
     diesel_price, electric_price = (price if price < math.inf else 0.0 for price in cheapest)
     for diesel_factor, electric_factor in _FACTORS:
         extras = diesel_price * (diesel_factor - 1), electric_price * (electric_factor - 1)
-        if (bound := model.lower_bound(*extras)) is not None and bound < math.inf:
+        if (bound := master.lower_bound(*extras)) is not None and bound < math.inf:
             yield PriceBound(*extras, bound)

@@ -7,7 +7,6 @@ from itertools import chain
 
 import numpy as np
 
-from fleetsweep.solver.bounds.count_model import count_model
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.coordinator.columns import columns_task, suits_columns
 from fleetsweep.solver.coordinator.dives import fine_dives, rough_dives
@@ -19,6 +18,7 @@ from fleetsweep.solver.coordinator.share_bounds import list_fleet_mixes
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.continuation import Precision
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.packing import unpack
 from fleetsweep.solver.model.rates import Rates
@@ -60,7 +60,7 @@ def _pricing_at(state: SolverState, point: Point, turn: int) -> Pricing:
     options, case, problem = state.options, state.cases[point.case], point.problem
     if turn == 0 and not _needs_meters(state, point):
         return Pricing(Precision(options.pricing_sweeps * 5 // 6, options.energy_steps), False, is_rough=True)
-    buses = len(state.pool(problem).best(point.rates).plan)
+    buses = state.pool(problem).best(point.rates).bus_count
     metered = problem.rules.overnight or any(
         c.plugs < buses or c.limit_kw < math.inf for c in problem.chargers
     )
@@ -150,7 +150,7 @@ class _Rounds:
         for (k, problem, rates), pricing in self._last_pricings.items():
             plan, starts = state.best_plan(problem, rates), self._starts[(problem.key, rates), pricing]
             if starts and suits_columns(problem, plan) and state.gap(k) > state.options.target_gap:
-                arguments = rates, plan, pricing, starts[0], state.polishing(0.5), seed
+                arguments = rates, plan, starts[0], state.polishing(0.5), seed
                 requests.append((k, task(columns_task, problem, *arguments)))
         state.run("Generating columns", requests)
 
@@ -162,8 +162,10 @@ def _beyond_the_ends(state: SolverState, points: Sequence[Point]) -> Iterator[Re
         for point, sign in ((family[0], -1), (family[-1], 1)):
             pricing = _pricing_at(state, point, 0)
             pricing = pricing._replace(precision=pricing.precision._replace(**rough))
-            if math.isfinite(change := sign * _TILT * point.rates.electric.per_bus):
-                rates = point.rates.plus_per_bus(diesel=0.0, electric=change)
+            if math.isfinite(
+                change := sign * _TILT * point.rates.least_per_bus(point.problem.electric_types)
+            ):
+                rates = point.rates.plus_per_bus(*point.problem.by_type(combustion=0.0, electric=change))
                 yield point.case, task(pricing_task, point.problem, rates, pricing, 0, state.deadline)
 
 
@@ -172,8 +174,8 @@ def _widest(state: SolverState, points: Sequence[Point], attempts: Counter[Key])
     for family in families(points):
         needs = []
         for k, problem, rates in family:
-            model = count_model(Case.of([problem], rates), [state.cuts(problem, rates)])
-            bound, pool = model and model.lower_bound(), state.pool(problem)
+            cuts, pool = state.cuts(problem, rates), state.pool(problem)
+            bound = MasterOverCuts(Case.of([problem], rates), [cuts]).lower_bound() if cuts else None
             gap = 1 - bound / pool.best(rates).cost(rates) if bound and pool else 1.0
             tried = attempts[problem.key, rates]
             # Under a binding share, a plan near the multiplier helps even if the garage's own gap is small.

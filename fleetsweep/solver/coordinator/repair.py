@@ -49,5 +49,5 @@ def _picked_by_garage(state: SolverState, k: int) -> Iterator[tuple[Problem, Rat
         yield (
             problem,
             own[0][0].rates,
-            pack(joined(parts_of(problem), [candidate.plan for _, candidate in own])),
+            pack(joined(parts_of(problem), [day.plan for _, day in own])),
         )

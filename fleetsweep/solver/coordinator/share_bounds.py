@@ -57,8 +57,8 @@ def _most_electric(state: SolverState, cases: Sequence[int]) -> Iterator[Request
     for k in cases:
         case = state.cases[k]
         if lacks_electric(case, free_pick(case, state.pools(k))):
-            for problem, own in case.priced:
-                rates = own.plus_per_bus(diesel=-multiplier_limit(case, raising=True), electric=0.0)
+            shunning = case.plus_per_bus(combustion=-multiplier_limit(case, raising=True), electric=0.0)
+            for (problem, own), rates in zip(case.priced, shunning.rates, strict=True):
                 yield k, task(search_task, problem, rates, state.best_plan(problem, own), params, seed)
 
 
@@ -86,6 +86,6 @@ def _within_shares(state: SolverState, cases: Sequence[int]) -> Iterator[Request
     params, seed = state.polishing(), state.seed(SeedStream.WITHIN_SHARES)
     for k in cases:
         case, pick = state.cases[k], state.best_pick(k) or ()
-        for garage, ((problem, rates), candidate) in enumerate(zip(case.priced, pick, strict=False)):
+        for garage, ((problem, rates), day) in enumerate(zip(case.priced, pick, strict=False)):
             terms = Terms(share_bounds=share_bounds_of(case, pick[:garage] + pick[garage + 1 :]))
-            yield k, task(search_task, problem, rates, candidate.packed, params, seed, terms)
+            yield k, task(search_task, problem, rates, day.packed, params, seed, terms)

@@ -6,15 +6,16 @@ from dataclasses import replace
 
 from fleetsweep.solver.bounds.relaxation import parts_of
 from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
-from fleetsweep.solver.charging.sizing import fits_garages, fits_site, places_taken, uses_of
+from fleetsweep.solver.charging.sizing import fits_site, places_taken, uses_of
 from fleetsweep.solver.coordinator.local_search import polish
 from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
 from fleetsweep.solver.coordinator.points import Point, points_of, points_with_share_multiplier
-from fleetsweep.solver.coordinator.pool import candidate_of
 from fleetsweep.solver.coordinator.pricing_rounds import price_and_dive
 from fleetsweep.solver.coordinator.state import SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import search_task, variants_task
+from fleetsweep.solver.master.day import day_of
 from fleetsweep.solver.model.case import Case, CaseSite
+from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.solver.runner import task
@@ -29,8 +30,8 @@ def divide_shared_sites(state: SolverState) -> None:
         _solve_parts(state, {part: whole for part, whole in divisions if part not in state.divided_from})
         for part, (k, whole, rates) in divisions:
             state.divided_from.setdefault(part, k)
-            for candidate in state.pools(part)[0].ranked(rates) if all(state.pools(part)) else ():
-                state.pool(whole).add(candidate_of(whole, candidate.plan))
+            for day in state.pools(part)[0].ranked(rates) if all(state.pools(part)) else ():
+                state.pool(whole).add(day_of(whole, day.plan))
         # Spares are rounded up by type, so another mix of as many buses may take a place less.
         parked = [k for k in cases if any(site.max_buses < math.inf for site in state.cases[k].shared)]
         _list_fleet_mixes(state, parked)
@@ -50,8 +51,8 @@ def _solve_parts(state: SolverState, wholes: Mapping[int, Point]) -> None:
     seed, requests = state.seed(SeedStream.DIVISION), []
     for k, (_, whole, rates) in wholes.items():
         (part,), ranked = state.cases[k].problems, state.pool(whole).ranked(rates)
-        for diesel in (c.plan for c in ranked if not c.electric_buses and fits_garages(part, c.plan)):
-            state.pool(part).add(candidate_of(part, diesel))
+        for diesel in (c.plan for c in ranked if not c.electric_buses and keeps_fleet_limits(part, c.plan)):
+            state.pool(part).add(day_of(part, diesel))
         requests.append((k, task(search_task, part, rates, ranked[0].packed, params, seed)))
     state.run("Dividing the garages among the classes", requests)
 
@@ -82,11 +83,13 @@ def _divided(state: SolverState, k: int, by_bound: bool) -> list[Problem]:
         or any(kind.plugs and kind.is_sized for kind in case.kinds_at(site))
     ]
     weights = {site: trip_energies_kwh(case, site) for site in sites}
-    model = state.count_model(k) if by_bound else None
-    if model and len(model.counts) == len(plans) and (model.lower_bound() or math.inf) < math.inf:
+    master = state.over_cuts(k) if by_bound else None
+    if master and len(master.days) == len(plans) and (master.lower_bound() or math.inf) < math.inf:
         for site in (site for site in sites if case.kinds_at(site)):
             users = zip(site.users, case.chargers_at(site), strict=True)
-            weights[site] = [model.value_of([model.counts[p].plugs[c] for c in own]) for (p, _), own in users]
+            weights[site] = [
+                sum(master.value_of(master.days[p].plugs[c]) for c in own) for (p, _), own in users
+            ]
     problems = with_divided_plugs(case, weights)
     for site in (site for site in sites if site.max_buses < math.inf):
         for (p, (_, garage)), buses in zip(site.users, _parking(state, k, site, plans), strict=True):
@@ -98,9 +101,9 @@ def _divided(state: SolverState, k: int, by_bound: bool) -> list[Problem]:
 def _parking(state: SolverState, k: int, site: CaseSite, plans: Sequence[Plan]) -> list[int]:
     """Buses in service for each user. Those that are furthest above their smallest fleet give way."""
     case, uses = state.cases[k], uses_of(state.cases[k], plans, site)
-    buses = [use.diesel_buses + use.electric_buses for use in uses]
+    buses = [sum(use.buses) for use in uses]
     fewest = [
-        min(sum(b.garage == garage for b in c.plan) for c in state.pools(k)[p].ranked(case.rates[p]))
+        min(sum(day.buses[garage]) for day in state.pools(k)[p].ranked(case.rates[p]))
         for p, (_, garage) in site.users
     ]
     for _ in range(places_taken(case, site, uses) - math.floor(site.max_buses)):

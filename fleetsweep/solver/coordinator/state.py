@@ -8,12 +8,13 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from fleetsweep.solver.bounds.count_model import CountModel, count_model
 from fleetsweep.solver.bounds.cuts import LagrangianCut, running_rates
 from fleetsweep.solver.bounds.relaxation import parts_of, uncounted_key, with_most_plugs
-from fleetsweep.solver.coordinator.picks import best_pick
-from fleetsweep.solver.coordinator.pool import Pick, Pool, TaskResult, total_cost
+from fleetsweep.solver.coordinator.fleet_mix import best_pick
+from fleetsweep.solver.coordinator.pool import Pick, Pool, TaskResult
 from fleetsweep.solver.lns.search import CROWDED, DEEPENING, POLISHING, SearchParams
+from fleetsweep.solver.master.day import total_cost
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.options import Deadline, Options
 from fleetsweep.solver.model.packing import Packed
@@ -151,15 +152,16 @@ class SolverState:
             return pick
         return min([*filter(None, [pick]), *self.whole_picks[k]], key=lambda one: total_cost(case, one))
 
-    def count_model(self, k: int) -> CountModel | None:
+    def over_cuts(self, k: int) -> MasterOverCuts | None:
         """None until each of the case's garages has a cut."""
         case, relaxed = self.cases[k], self.cases[self.by_garage.get(k, k)]
         if len(relaxed.problems) > len(case.problems) or not case.shared:
             case = relaxed
-        return count_model(case, [self.cuts(problem, rates) for problem, rates in relaxed.priced])
+        cuts = [self.cuts(problem, rates) for problem, rates in relaxed.priced]
+        return MasterOverCuts(case, cuts) if all(cuts) else None
 
     def gap(self, k: int) -> float:
-        bound = (model := self.count_model(k)) and model.lower_bound()
+        bound = (master := self.over_cuts(k)) and master.lower_bound()
         if bound and k in self.proofs:
             bound = max(bound, self.proofs[k].lower_bound)
         pick = self.best_pick(k) if bound else None
@@ -217,8 +219,8 @@ class SolverState:
         results = self.scheduler.run(stage, requests)
         problems = {asked.identity: asked.problem for _, asked in requests}
         for identity, result in results.items():
-            for candidate in result.candidates:
-                self.pool(problems[identity]).add(candidate)
+            for day in result.days:
+                self.pool(problems[identity]).add(day)
             for rates, cuts in result.cuts.items():
                 self._cuts[uncounted_key(problems[identity]), rates] += cuts
             for rule in result.broken_rules:

@@ -1,6 +1,5 @@
 """The searches that workers run. Each takes one problem and returns a `TaskResult`."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +9,19 @@ from fleetsweep.solver.charging.queueing import sites_in_use
 from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.charging.sessions import is_refilled
-from fleetsweep.solver.charging.sizing import fits_garages, plugs_for
-from fleetsweep.solver.coordinator.pool import TaskResult, candidate_of
+from fleetsweep.solver.charging.sizing import plugs_for
+from fleetsweep.solver.coordinator.pool import TaskResult
 from fleetsweep.solver.coordinator.variants import variants
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.lns.prices import peaks_of, plug_prices
 from fleetsweep.solver.lns.search import SearchParams, search, search_from_chains
+from fleetsweep.solver.master.day import day_of
+from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.packing import Packed, unpack
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.shares import ShareBounds
-from fleetsweep.solver.model.solution import Plan, TripChain, chain_of
+from fleetsweep.solver.model.solution import Plan, TripChain, battery_blocks, chain_of
 
 _LOW_PEAK = 0.25
 """Of one plug's power."""
@@ -34,6 +35,8 @@ class Terms(NamedTuple):
     share_bounds: ShareBounds | None = None
     plugs: tuple[int, ...] = ()
     """Where plugs are for sale. If none are given, they are those of a start that has electric buses."""
+    low_peaks: bool = False
+    """Whether to hold the terminals' peaks low, where the start says nothing of them."""
 
 
 NO_TERMS = Terms()
@@ -50,11 +53,11 @@ def found(problem: Problem, plan: Plan | None, searched: Problem | None = None) 
         return TaskResult(broken_rules=["a site has too many buses charging at once"])
     if problem.tariff:
         plan = cheapest_charging(searched.with_plugs(plugs_for(searched, plan)), plan)
-    return TaskResult([candidate_of(problem, plan)])
+    return TaskResult([day_of(problem, plan)])
 
 
-def diesel_task(problem: Problem, rates: Rates) -> TaskResult:
-    return found(problem, diesel_optimum(problem, rates))
+def diesel_task(problem: Problem, rates: Rates, fewest_buses: bool = False) -> TaskResult:
+    return found(problem, diesel_optimum(problem, rates, fewest_buses=fewest_buses))
 
 
 def search_task(
@@ -67,10 +70,10 @@ def search_task(
 ) -> TaskResult:
     """With an empty `start`, the search begins from one bus per trip."""
     plan, plugs, peaks_kw = unpack(start), terms.plugs, []
-    if any(block.electric for block in plan):
+    if battery_blocks(problem, plan):
         plugs = plugs or plugs_for(problem, plan)
         peaks_kw = peaks_of(problem, plan) if problem.tariff else []
-    elif seed[-1] % 2:  # Nothing is known of the terminals' peaks, so every other search holds them low.
+    elif terms.low_peaks:
         peaks_kw = [
             _LOW_PEAK * problem.chargers[site[0]].power_kw for site in problem.chargers_by_site.values()
         ]
@@ -82,11 +85,12 @@ def search_task(
     if plan and not (params.refits or problem.tariff):
         return found(problem, search(searched, rates, plan, params, seed, *guides), searched)
     # A tariff's sessions are slow, and the search knows only those at full power.
-    chains = [TripChain(block.electric, block.trips) if problem.tariff else chain_of(block) for block in plan]
-    lone = [TripChain(rates.diesel.per_bus == math.inf, (trip,)) for trip in range(len(problem.trips))]
-    return found(
-        problem, search_from_chains(searched, rates, chains or lone, params, seed, *guides), searched
-    )
+    chains = [
+        TripChain(block.vehicle_type, block.trips) if problem.tariff else chain_of(block) for block in plan
+    ]
+    lone = [TripChain(rates.on_offer()[0], (trip,)) for trip in range(len(problem.trips))]
+    best = search_from_chains(searched, rates, chains or lone, params, seed, *guides)
+    return found(problem, best, searched)
 
 
 def fewest_plugs_task(problem: Problem, plan: Packed) -> TaskResult:
@@ -110,6 +114,6 @@ def flat_rates(problem: Problem, rates: Rates) -> Rates:
 
 def variants_task(problem: Problem, rates: Rates, plan: Packed, extra_buses: int) -> TaskResult:
     others = variants(problem, flat_rates(problem, rates), unpack(plan), extra_buses)
-    if problem.rules.overnight:  # An added bus may have no night, and the bill changes.
-        others = [candidate_of(problem, one.plan) for one in others if is_refilled(problem, one.plan)]
-    return TaskResult([one for one in others if not extra_buses or fits_garages(problem, one.plan)])
+    if problem.rules.overnight:  # An added bus may have no night.
+        others = [one for one in others if is_refilled(problem, one.plan)]
+    return TaskResult([one for one in others if not extra_buses or keeps_fleet_limits(problem, one.plan)])

@@ -12,10 +12,10 @@ from fleetsweep.solver.bounds.price_samples import (
     price_of,
     tilted_prices,
 )
-from fleetsweep.solver.coordinator.picks import best_pick
-from fleetsweep.solver.coordinator.pool import candidate_of, total_cost
+from fleetsweep.solver.coordinator.fleet_mix import best_pick
 from fleetsweep.solver.coordinator.state import Proof, SolverState
 from fleetsweep.solver.exact.solve import programme_task
+from fleetsweep.solver.master.day import day_of, total_cost
 
 MOST_TRIPS = 16
 MOST_RESCUED_TRIPS = 24
@@ -92,9 +92,9 @@ def _solve(
         if outcome and outcome.status == "infeasible":
             state.outcomes |= dict.fromkeys(ranges[index], outcome)
         if outcome and outcome.status == "solved":
-            pick = tuple(map(candidate_of, state.cases[ranges[index][0]].problems, outcome.plans))
-            for pool, candidate in zip(state.pools(ranges[index][0]), pick, strict=True):
-                pool.add(candidate)
+            pick = tuple(map(day_of, state.cases[ranges[index][0]].problems, outcome.plans))
+            for pool, day in zip(state.pools(ranges[index][0]), pick, strict=True):
+                pool.add(day)
             for k in ranges[index]:
                 state.whole_picks[k].append(pick)
         if outcome and outcome.lower_bound is not None:

@@ -6,42 +6,38 @@ from itertools import filterfalse
 import numpy as np
 
 from fleetsweep.solver.charging.sessions import bus_day, tomorrows_blocks
-from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.lns.fitter import Fitter
+from fleetsweep.solver.master.day import Day, day_of
 from fleetsweep.solver.model.costs import block_costs, plan_usage
-from fleetsweep.solver.model.kernel_data import kernel_data_of
-from fleetsweep.solver.model.packing import pack
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
-from fleetsweep.solver.model.solution import Plan
+from fleetsweep.solver.model.solution import Plan, battery_blocks
 
 
-def with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fitter) -> Iterator[Candidate]:
-    """The plan, and then the plan with its electric buses turned diesel one by one, least loss first."""
-    swaps = [
-        (k, fitter.fit(block.trips, block.garage, False)) for k, block in enumerate(plan) if block.electric
-    ]
-    diesels = {k: diesel for k, diesel in swaps if diesel}
-    loss = block_costs(problem, rates, [*diesels.values()]) - block_costs(
-        problem, rates, [plan[k] for k in diesels]
+def with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fitter) -> Iterator[Day]:
+    """The plan, and then the plan with its electric buses swapped one by one, least loss first."""
+    swaps = {}
+    for k, block in enumerate(plan):
+        is_electric = block.vehicle_type in problem.electric_types
+        if is_electric and (combustion := fitter.fit(block.trips, block.garage, problem.combustion_types)):
+            swaps[k] = combustion
+    loss = block_costs(problem, rates, [*swaps.values()]) - block_costs(
+        problem, rates, [plan[k] for k in swaps]
     )
+    order = np.array([*swaps], int)[np.argsort(loss, kind="stable")].tolist()
     blocks, usage = list(plan), plan_usage(problem, plan)
-    yield Candidate(pack(plan), usage)
-    for k in _keeping_the_night(
-        problem, plan, np.array([*diesels], int)[np.argsort(loss, kind="stable")].tolist()
-    ):
-        usage = usage + plan_usage(problem, (diesels[k],)) - plan_usage(problem, (plan[k],))
-        blocks[k] = diesels[k]
-        yield Candidate(pack(tuple(blocks)), usage)
+    yield day_of(problem, plan, usage)
+    for k in _keeping_the_night(problem, plan, order):
+        usage = usage + plan_usage(problem, (swaps[k],)) - plan_usage(problem, (plan[k],))
+        blocks[k] = swaps[k]
+        yield day_of(problem, tuple(blocks), usage)
 
 
 def _keeping_the_night(problem: Problem, plan: Plan, order: list[int]) -> Iterator[int]:
     """The blocks in that order, except that a bus waits its turn while another block needs it tomorrow."""
-    days = {
-        k: bus_day(problem, block)
-        for k, block in enumerate(plan)
-        if block.electric and problem.rules.overnight
-    }
+    refilled = battery_blocks(problem, plan) if problem.rules.overnight else {}
+    days = {k: bus_day(problem, block) for k, block in refilled.items()}
 
     def is_needed(bus: int) -> bool:
         others = [day for k, day in days.items() if k != bus and plan[k].garage == plan[bus].garage]
@@ -53,16 +49,16 @@ def _keeping_the_night(problem: Problem, plan: Plan, order: list[int]) -> Iterat
         yield bus
 
 
-def _with_one_more_bus(plan: Plan, fitter: Fitter) -> Plan | None:
+def _with_one_more_bus(problem: Problem, plan: Plan, fitter: Fitter) -> Plan | None:
     """The plan with a first or last trip given a bus of its own, electric if it can be."""
-    for want_electric in (True, False):
+    for types in (problem.electric_types, problem.combustion_types):
         for k, block in sorted(enumerate(plan), key=lambda entry: len(entry[1].trips)):
             if len(block.trips) == 1:
                 continue
             fitter.book(block, -1)
             for lone, rest in ((block.trips[-1:], block.trips[:-1]), (block.trips[:1], block.trips[1:])):
-                if kept := fitter.fit(rest, block.garage, block.electric):
-                    if added := fitter.fit(lone, block.garage, want_electric):
+                if kept := fitter.fit(rest, block.garage, [block.vehicle_type]):
+                    if added := fitter.fit(lone, block.garage, types):
                         return (*plan[:k], kept, added, *plan[k + 1 :])
                     fitter.book(kept, -1)
             fitter.book(block, 1)
@@ -71,13 +67,13 @@ def _with_one_more_bus(plan: Plan, fitter: Fitter) -> Plan | None:
 
 def fitter_for(problem: Problem, rates: Rates, plan: Plan) -> Fitter:
     """With the plan's sessions booked."""
-    fitter = Fitter(kernel_data_of(problem, rates))
+    fitter = Fitter(fleet_data_of(problem, rates))
     for block in plan:
         fitter.book(block, 1)
     return fitter
 
 
-def variants(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) -> list[Candidate]:
+def variants(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) -> list[Day]:
     """The plan with every lower number of electric buses, and the same with up to `extra_buses` more buses.
 
     Turning a bus diesel only frees plugs, so these plans are valid. Extra buses are for share bounds that no
@@ -86,7 +82,7 @@ def variants(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) -> li
     fitter = fitter_for(problem, rates, plan)
     found = list(with_fewer_electric(problem, rates, plan, fitter))
     for _ in range(extra_buses):
-        if (larger := _with_one_more_bus(plan, fitter)) is None:
+        if (larger := _with_one_more_bus(problem, plan, fitter)) is None:
             break
         found += with_fewer_electric(problem, rates, plan := larger, fitter)
     return found

@@ -8,7 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from fleetsweep.solver.model.connections import DIRECT, GARAGE_STAY, Link, link_between, may_run, pull_out_s
-from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData, fleet_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.util.units import DAY_S
@@ -20,7 +20,7 @@ class Arc(NamedTuple):
     before: int | None
     after: int | None
     garage: int
-    electric: bool
+    vehicle_type: int
     via: int
     link: Link
     cost: float
@@ -49,13 +49,20 @@ class Graph:
     leaving: list[list[int]]
     sessions: list[Session]
 
-    def trip_kwh(self, trip: int | None) -> float:
-        return 0.0 if trip is None else float(self.problem.trip_kwh[trip])
+    def has_battery(self, arc: Arc) -> bool:
+        return arc.vehicle_type in self.problem.battery_types
+
+    def usable_kwh(self, arc: Arc) -> float:
+        return self.problem.usable_kwh(arc.vehicle_type)
+
+    def trip_kwh(self, arc: Arc, trip: int | None) -> float:
+        return 0.0 if trip is None else float(self.problem.energy[arc.vehicle_type].trip_kwh[trip])
 
     def kwh_after(self, arc: Arc) -> float:
         """What the battery must hold at the arc's end. When the day repeats, a pull-in must end full."""
-        rules = self.problem.rules
-        return rules.usable_kwh * rules.overnight if arc.after is None else self.trip_kwh(arc.after)
+        if arc.after is None:
+            return self.usable_kwh(arc) * self.problem.rules.overnight
+        return self.trip_kwh(arc, arc.after)
 
     def heating_kwh_per_s(self, charger: int) -> float:
         """While a bus stands at it."""
@@ -68,15 +75,20 @@ class Graph:
             return 0.0
         return kwh_per_s * (arc.link.plug_until_s - arc.link.plug_from_s + self.problem.rules.connect_s)
 
-    def kwh_per_s(self, charger: int) -> float:
-        return self.problem.chargers[charger].power_kw / 3600
+    def kwh_per_s(self, arc: Arc) -> float:
+        """What the bus takes at the arc's charger."""
+        return self.problem.charge_kw(arc.vehicle_type, arc.via) / 3600 if arc.via >= 0 else 0.0
+
+    def first_arc(self, session: Session) -> Arc:
+        """It has the trip and the type of bus that all the session's arcs have."""
+        return self.arcs[session.arcs[0]]
 
 
 def graph_of(problem: Problem, rates: Rates) -> Graph:
-    data = kernel_data_of(problem, rates).relaxed()
-    types = [electric for electric in (False, True) if rates.of(electric).per_bus < math.inf]
-    fleets = product(range(len(problem.garage_places)), types)
-    arcs = [arc for garage, electric in fleets for arc in _arcs(data, garage, electric)]
+    fleet = fleet_data_of(problem, rates).relaxed()
+    data, arcs = fleet.common, list[Arc]()
+    for garage, vehicle_type in product(range(data.garage_count), fleet.on_offer):
+        arcs += _arcs(fleet.of(vehicle_type), garage, vehicle_type)
     entering: list[list[int]] = [[] for _ in range(data.trip_count)]
     leaving: list[list[int]] = [[] for _ in range(data.trip_count)]
     for a, arc in enumerate(arcs):
@@ -87,11 +99,9 @@ def graph_of(problem: Problem, rates: Rates) -> Graph:
     return Graph(problem, arcs, entering, leaving, _sessions(problem, arcs))
 
 
-def _arcs(data: KernelData, garage: int, electric: bool) -> Iterator[Arc]:
+def _arcs(data: KernelData, garage: int, vehicle_type: int) -> Iterator[Arc]:
     home = data.trip_count + garage
     stops = [home, *(trip for trip in range(data.trip_count) if may_run(data, trip, garage))]
-    column = "electric_cost" if electric else "diesel_cost"
-    bus_cost = data.electric_bus_cost if electric else data.diesel_bus_cost
     last_due_s = math.inf
     if data.overnight:
         last_due_s = DAY_S + max((pull_out_s(data, trip, garage) for trip in stops[1:]), default=0.0)
@@ -99,30 +109,23 @@ def _arcs(data: KernelData, garage: int, electric: bool) -> Iterator[Arc]:
         is_pull = home in (before, after)
         if before == after or (before > after and not is_pull):
             continue
-        fixed_cost = float(data.trips[after][column]) + (bus_cost if before == home else 0.0)
+        fixed_cost = float(data.trips[after]["cost"]) + (data.bus_cost if before == home else 0.0)
         ends = (None if before == home else before, None if after == home else after)
-        for via, link in _useful_links(data, before, after, garage, electric).items():
-            cost = fixed_cost + getattr(link, column)
-            yield Arc(
-                *ends,
-                garage,
-                electric,
-                via,
-                link._replace(plug_until_s=min(link.plug_until_s, last_due_s)),
-                cost,
-            )
+        for via, link in _useful_links(data, before, after, garage).items():
+            link = link._replace(plug_until_s=min(link.plug_until_s, last_due_s))
+            yield Arc(*ends, garage, vehicle_type, via, link, fixed_cost + link.cost)
 
 
-def _useful_links(data: KernelData, before: int, after: int, garage: int, electric: bool) -> dict[int, Link]:
+def _useful_links(data: KernelData, before: int, after: int, garage: int) -> dict[int, Link]:
     """The allowed links by their way, less those that another can always stand in for."""
-    chargers = [k for k, charger in enumerate(data.chargers) if electric and charger["plugs"]]
+    chargers = [k for k, charger in enumerate(data.chargers) if charger["plugs"]]
     links = {via: link_between(data, before, after, garage, via) for via in (DIRECT, GARAGE_STAY, *chargers)}
-    if not electric:
-        via = min(links, key=lambda via: links[via].diesel_cost)
-        return {via: links[via]} if links[via].diesel_cost < math.inf else {}
+    if data.battery == NO_BATTERY:
+        via = min(links, key=lambda via: links[via].cost)
+        return {via: links[via]} if links[via].cost < math.inf else {}
 
     def cost_and_kwh(link: Link) -> tuple[float, float]:
-        return link.electric_cost, link.kwh_to_site + link.kwh_from_site
+        return link.cost, link.kwh_to_site + link.kwh_from_site
 
     # A visit to a garage's charger may have no session, and is then the stay.
     (stay_cost, stay_kwh), (direct_cost, direct_kwh) = (
@@ -132,16 +135,18 @@ def _useful_links(data: KernelData, before: int, after: int, garage: int, electr
     at_home = (cost_and_kwh(links[k]) for k in chargers if data.chargers[k]["garage"] == garage)
     if (stay_cost, stay_kwh) in at_home or (direct_cost <= stay_cost and direct_kwh <= stay_kwh):
         del links[GARAGE_STAY]
-    return {via: link for via, link in links.items() if link.electric_cost < math.inf}
+    return {via: link for via, link in links.items() if link.cost < math.inf}
 
 
 def _sessions(problem: Problem, arcs: list[Arc]) -> list[Session]:
-    """One for each charger after each trip, another for a night after it, and one before a first trip."""
+    """By charger and type: one after each trip, one for a night after it, and one before a first trip."""
     groups = defaultdict(list)
     for a, arc in enumerate(arcs):
         if arc.via >= 0:
             is_night = problem.rules.overnight and arc.after is None
-            groups[arc.via, arc.before, arc.after if arc.before is None else None, is_night].append(a)
+            groups[
+                arc.via, arc.vehicle_type, arc.before, arc.after if arc.before is None else None, is_night
+            ].append(a)
     sessions = []
     for (charger, *_), own in groups.items():
         from_s = min(arcs[a].link.plug_from_s for a in own)

@@ -1,4 +1,4 @@
-"""The constraints on electric buses: batteries and sessions.
+"""The constraints on battery buses: batteries and sessions.
 
 Energy is counted as a deficit below a full battery. It flows along the arcs and is zero on an arc not taken,
 which needs no big M and has a tighter relaxation than one level per trip. For arc a from trip i to trip j:
@@ -18,7 +18,7 @@ from fleetsweep.solver.exact.arcs import Graph
 def define_charging_variables(part: Any, graph: Graph) -> None:
     """deficit[a] is that at the start of the trip before a. Session s is [start[s], start[s] + length[s])."""
     arcs, sessions = graph.arcs, graph.sessions
-    carrying = [a for a, arc in enumerate(arcs) if arc.electric and arc.before is not None]
+    carrying = [a for a, arc in enumerate(arcs) if graph.has_battery(arc) and arc.before is not None]
     part.deficit_kwh = pyo.Var(carrying, domain=pyo.NonNegativeReals)
     part.charged_kwh = pyo.Var([a for session in sessions for a in session.arcs], domain=pyo.NonNegativeReals)
     indices = range(len(sessions))
@@ -31,7 +31,7 @@ def define_charging_variables(part: Any, graph: Graph) -> None:
 def _at_site_kwh(part: Any, graph: Graph, a: int) -> Any:
     arc = graph.arcs[a]
     carried = 0.0 if arc.before is None else part.deficit_kwh[a]
-    return carried + (graph.trip_kwh(arc.before) + arc.link.kwh_to_site) * part.taken[a]
+    return carried + (graph.trip_kwh(arc, arc.before) + arc.link.kwh_to_site) * part.taken[a]
 
 
 def _at_end_kwh(part: Any, graph: Graph, a: int) -> Any:
@@ -47,13 +47,18 @@ def _at_end_kwh(part: Any, graph: Graph, a: int) -> Any:
 def define_energy_balance_constraints(part: Any, graph: Graph) -> None:
     """A bus starts a trip with the deficit that it came with.
 
-    sum(deficit[a] for a in out(i)) = sum(at_end[a] for a in in(i))
+    sum(deficit[a] for a in out(i)) = sum(at_end[a] for a in in(i)),    over the arcs of one type
     """
     part.energy_balance = pyo.ConstraintList()
     for entering, leaving in zip(graph.entering, graph.leaving, strict=True):
-        brought = [_at_end_kwh(part, graph, a) for a in entering if graph.arcs[a].electric]
-        if carried := [part.deficit_kwh[a] for a in leaving if graph.arcs[a].electric]:
-            part.energy_balance.add(sum(carried) == sum(brought))
+        for vehicle_type in graph.problem.battery_types:
+            inward, outward = (
+                [a for a in arcs if graph.arcs[a].vehicle_type == vehicle_type]
+                for arcs in (entering, leaving)
+            )
+            if outward:
+                brought = sum(_at_end_kwh(part, graph, a) for a in inward)
+                part.energy_balance.add(sum(part.deficit_kwh[a] for a in outward) == brought)
 
 
 def define_battery_constraints(part: Any, graph: Graph) -> None:
@@ -62,10 +67,10 @@ def define_battery_constraints(part: Any, graph: Graph) -> None:
     at_end[a] + kwh[j] x[a] <= usable x[a]
     at_site[a] <= usable x[a]
     """
-    usable_kwh = graph.problem.rules.usable_kwh
     part.battery = pyo.ConstraintList()
     for a, arc in enumerate(graph.arcs):
-        if arc.electric:
+        usable_kwh = graph.usable_kwh(arc)
+        if graph.has_battery(arc):
             spare_kwh = usable_kwh - graph.kwh_after(arc)
             part.battery.add(_at_end_kwh(part, graph, a) <= spare_kwh * part.taken[a])
         if arc.via >= 0:
@@ -81,14 +86,14 @@ def define_charge_constraints(part: Any, graph: Graph) -> None:
     """
     part.charge = pyo.ConstraintList()
     for s, session in enumerate(graph.sessions):
-        kwh_per_s = graph.kwh_per_s(session.charger)
+        kwh_per_s = graph.kwh_per_s(graph.first_arc(session))
         # In seconds, so that HiGHS's tolerance is a sliver of a second's charge.
         part.charge.add(sum(part.charged_kwh[a] for a in session.arcs) / kwh_per_s <= part.length_s[s])
         for a in session.arcs:
             link, heating_kwh = graph.arcs[a].link, graph.heating_kwh(graph.arcs[a])
             part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a) + heating_kwh * part.taken[a])
             most_kwh = kwh_per_s * max(0.0, link.plug_until_s - link.plug_from_s)
-            if most_kwh < graph.problem.rules.usable_kwh:
+            if most_kwh < graph.usable_kwh(graph.arcs[a]):
                 part.charge.add(part.charged_kwh[a] <= most_kwh * part.taken[a])
 
 
@@ -106,7 +111,8 @@ def define_session_constraints(part: Any, graph: Graph) -> None:
         ways = [(graph.arcs[a].link, part.taken[a]) for a in session.arcs]
         visits = sum(taken for _, taken in ways)
         part.session.add(charges <= visits if session.optional else charges == visits)
-        filling_s = graph.problem.rules.usable_kwh // graph.kwh_per_s(session.charger) + 1
+        arc = graph.first_arc(session)
+        filling_s = graph.usable_kwh(arc) // graph.kwh_per_s(arc) + 1
         if graph.heating_kwh_per_s(session.charger):
             filling_s = math.inf
         part.session.add(charges <= length_s)
@@ -130,5 +136,5 @@ def define_heating_constraints(part: Any, graph: Graph) -> None:
             waiting_s = part.start_s[s] - session.from_s + rules.connect_s * part.charges[s]
             at_plug_kwh = sum(_at_site_kwh(part, graph, a) for a in session.arcs) + kwh_per_s * waiting_s
             charged_kwh = sum(part.charged_kwh[a] for a in session.arcs)
-            part.heating.add(at_plug_kwh <= rules.usable_kwh)
+            part.heating.add(at_plug_kwh <= graph.usable_kwh(graph.first_arc(session)))
             part.heating.add(charged_kwh <= at_plug_kwh + kwh_per_s * part.length_s[s])

@@ -4,7 +4,6 @@ the sites that they share.
 x[a] is 1 if a bus takes arc a. in(i) and out(i) are the arcs that enter and leave trip i.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,10 +25,11 @@ from fleetsweep.solver.exact.plugs import (
     define_shared_site_constraints,
 )
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.limits import FleetLimit, fleet_limits
 
 
-def build_model(case: Case, graphs: Sequence[Graph], max_diesel: Sequence[int] = ()) -> Any:
-    """Every trip must have an arc that enters it. `max_diesel` is by garage, for a case of one problem."""
+def build_model(case: Case, graphs: Sequence[Graph], limits: Sequence[FleetLimit] = ()) -> Any:
+    """Every trip must have an arc that enters it. `limits` are further ones, for a case of one problem."""
     model = pyo.ConcreteModel()
     model.parts = pyo.Block(range(len(graphs)))
     for part, graph in zip(model.parts.values(), graphs, strict=True):
@@ -45,7 +45,7 @@ def build_model(case: Case, graphs: Sequence[Graph], max_diesel: Sequence[int] =
         define_session_constraints(part, graph)
         define_heating_constraints(part, graph)
         define_plug_constraints(part, graph)
-        define_garage_constraints(part, graph, max_diesel)
+        define_garage_constraints(part, graph, limits)
         define_tariff_constraints(part, graph, define_refill_constraints(part, graph))
     model.sites = pyo.Block(range(len(case.shared)))
     for block, site in zip(model.sites.values(), case.shared, strict=True):
@@ -85,7 +85,7 @@ def define_flow_constraints(part: Any, graph: Graph) -> None:
 
     sum(x[a] for a in in(i)) = sum(x[a] for a in out(i))
     """
-    fleet_of = [(arc.garage, arc.electric) for arc in graph.arcs]
+    fleet_of = [(arc.garage, arc.vehicle_type) for arc in graph.arcs]
     part.flow = pyo.ConstraintList()
     for entering, leaving in zip(graph.entering, graph.leaving, strict=True):
         for fleet in sorted({fleet_of[a] for a in entering + leaving}):
@@ -96,45 +96,37 @@ def define_flow_constraints(part: Any, graph: Graph) -> None:
 def define_fleet_constraints(part: Any, graph: Graph) -> None:
     """Each pull-out is a bus. Whole-number totals give HiGHS something worth branching on.
 
-    buses[type] = sum(x[a] for the pull-outs a of that type)
+    buses[garage, type] = sum(x[a] for its pull-outs a)
     """
-    part.diesel_buses = pyo.Var(domain=pyo.NonNegativeIntegers)
-    part.electric_buses = pyo.Var(domain=pyo.NonNegativeIntegers)
-    part.fleet = pyo.ConstraintList()
-    for electric, buses in ((False, part.diesel_buses), (True, part.electric_buses)):
-        pull_outs = (a for a, arc in enumerate(graph.arcs) if arc.before is None and arc.electric == electric)
-        part.fleet.add(buses == sum(part.taken[a] for a in pull_outs))
+    garages, types = range(len(graph.problem.garage_places)), range(len(graph.problem.types))
+    part.buses, part.fleet = pyo.Var(garages, types, domain=pyo.NonNegativeIntegers), pyo.ConstraintList()
+    pull_outs = {a: (arc.garage, arc.vehicle_type) for a, arc in enumerate(graph.arcs) if arc.before is None}
+    for fleet, buses in part.buses.items():
+        part.fleet.add(buses == sum(part.taken[a] for a, own in pull_outs.items() if own == fleet))
 
 
-def define_garage_constraints(part: Any, graph: Graph, max_diesel: Sequence[int]) -> None:
-    """Over the pull-outs of one garage:
+def define_garage_constraints(part: Any, graph: Graph, further_limits: Sequence[FleetLimit]) -> None:
+    """Parking places, the most electric buses, and the most battery buses for each plug:
 
-    sum(x[a]) <= parking places,    sum(x[a] for diesel buses) <= max_diesel
-    sum(x[a] for electric buses) <= min(max_electric, max_buses_per_plug x its plugs)
+    sum(buses[garage, type] for the limit's types) <= most + per_plug x the garage's plugs
     """
-    problem, part.garage = graph.problem, pyo.ConstraintList()
-    for garage in range(len(problem.garage_places)):
-        own = [a for a, arc in enumerate(graph.arcs) if arc.before is None and arc.garage == garage]
-        if own and problem.parking_at(garage) < math.inf:
-            part.garage.add(sum(part.taken[a] for a in own) <= problem.parking_at(garage))
-        if max_diesel and (diesel := [part.taken[a] for a in own if not graph.arcs[a].electric]):
-            part.garage.add(sum(diesel) <= max_diesel[garage])
-        electric = [part.taken[a] for a in own if graph.arcs[a].electric]
-        if electric and problem.most_electric_at(garage) < math.inf:
-            part.garage.add(sum(electric) <= problem.most_electric_at(garage))
-        if electric and problem.rules.max_buses_per_plug < math.inf:
-            plugs = sum(
-                part.plugs[c] for c, charger in enumerate(problem.chargers) if charger.garage == garage
-            )
-            part.garage.add(sum(electric) <= problem.rules.max_buses_per_plug * plugs)
+    part.garage = pyo.ConstraintList()
+    for limit in (*fleet_limits(graph.problem), *further_limits):
+        buses = sum(part.buses[limit.garage, vehicle_type] for vehicle_type in limit.types)
+        plugs = sum(part.plugs[charger] for charger in graph.problem.chargers_in(limit.garage))
+        part.garage.add(buses <= limit.most + limit.per_plug * plugs)
 
 
 def define_share_constraints(model: Any, case: Case) -> None:
     """The bounds hold for the agency, not for each garage.
 
-    min_share (diesel + electric) <= electric <= max_share (diesel + electric)
+    min_share x buses <= electric buses <= max_share x buses
     """
-    electric = sum(part.electric_buses for part in model.parts.values())
-    fleet = electric + sum(part.diesel_buses for part in model.parts.values())
+    fleet = electric = 0
+    for part, problem in zip(model.parts.values(), case.problems, strict=True):
+        for (_, vehicle_type), buses in part.buses.items():
+            fleet += buses
+            if problem.types[vehicle_type].is_electric:
+                electric += buses
     model.min_share = pyo.Constraint(expr=electric >= case.min_electric_share * fleet)
     model.max_share = pyo.Constraint(expr=electric <= case.max_electric_share * fleet)

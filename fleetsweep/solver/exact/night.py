@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from fleetsweep.solver.exact.arcs import Arc, Graph, Session
+from fleetsweep.solver.exact.arcs import Graph
 from fleetsweep.solver.model.problem import METER_INTERVAL_S
 from fleetsweep.util.units import DAY_S
+
+Fleet = tuple[int, int]
+"""A garage and a type of bus."""
 
 
 class Window(NamedTuple):
@@ -20,7 +23,7 @@ class Window(NamedTuple):
 
 
 def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]]:
-    """Each electric bus is full in time for a pull-out of its garage. Returns the nights' windows.
+    """Each battery bus is full in time for a pull-out of its garage and type. Returns the nights' windows.
 
     takes[i, j] is 1 if the bus that ends with trip i begins with trip j tomorrow.
 
@@ -30,38 +33,35 @@ def define_refill_constraints(part: Any, graph: Graph) -> dict[int, list[Window]
     part.takes, part.refill = pyo.VarList(domain=pyo.Binary), pyo.ConstraintList()
     if not graph.problem.rules.overnight:
         return {}
-    pulls: dict[tuple[int, int | None, int | None], list[Any]] = defaultdict(list)
+    pulls: dict[tuple[Fleet, int | None, int | None], list[Any]] = defaultdict(list)
     for a, arc in enumerate(graph.arcs):
-        if arc.electric and None in (arc.before, arc.after):
-            pulls[arc.garage, arc.before, arc.after].append(part.taken[a])
-    pairs: dict[tuple[int, int | None, int | None], list[Any]] = defaultdict(list)
-    dues: dict[tuple[int, int | None], list[tuple[float, Any]]] = defaultdict(list)
-    for garage, last in ((home, trip) for home, trip, _ in pulls if trip is not None):
-        for first in (trip for home, _, trip in pulls if home == garage and trip is not None):
+        if graph.has_battery(arc) and None in (arc.before, arc.after):
+            pulls[(arc.garage, arc.vehicle_type), arc.before, arc.after].append(part.taken[a])
+    pairs: dict[tuple[Fleet, int | None, int | None], list[Any]] = defaultdict(list)
+    dues: dict[tuple[Fleet, int | None], list[tuple[float, Any]]] = defaultdict(list)
+    for fleet, last in ((own, trip) for own, trip, _ in pulls if trip is not None):
+        garage, _ = fleet
+        for first in (trip for own, _, trip in pulls if own == fleet and trip is not None):
             due_s = graph.problem.pull_out_s(garage, first) + DAY_S
             if due_s >= graph.problem.pull_in_s(garage, last):
                 takes = part.takes.add()
-                pairs[garage, last, None].append(takes)
-                pairs[garage, None, first].append(takes)
-                dues[garage, last].append((due_s, takes))
+                pairs[fleet, last, None].append(takes)
+                pairs[fleet, None, first].append(takes)
+                dues[fleet, last].append((due_s, takes))
     for key, taken in pulls.items():
         part.refill.add(sum(pairs[key]) == sum(taken))
 
     windows = {}
     for s, session in enumerate(graph.sessions):
-        if (arc := _arc_of(graph, session)).after is None and session.optional:
+        if (arc := graph.first_arc(session)).after is None and session.optional:
             own = [
                 Window(session.from_s, max(session.from_s, due_s), takes)
-                for due_s, takes in dues[arc.garage, arc.before]
+                for due_s, takes in dues[(arc.garage, arc.vehicle_type), arc.before]
             ]
             longest_s = sum((window.until_s - window.from_s) * window.chosen for window in own)
             part.refill.add(part.start_s[s] + part.length_s[s] <= session.from_s + longest_s)
             windows[s] = own
     return windows
-
-
-def _arc_of(graph: Graph, session: Session) -> Arc:
-    return graph.arcs[session.arcs[0]]
 
 
 def define_tariff_constraints(part: Any, graph: Graph, nights: dict[int, list[Window]]) -> None:
@@ -90,7 +90,7 @@ def define_tariff_constraints(part: Any, graph: Graph, nights: dict[int, list[Wi
                 max(0.0, min(until_s, one.until_s) - max(from_s, one.from_s)) * one.chosen for one in windows
             )
             drawn.append(part.drawn_kwh.add())
-            part.meter.add(drawn[-1] <= graph.kwh_per_s(session.charger) * sum(spans_s))
+            part.meter.add(drawn[-1] <= graph.kwh_per_s(graph.first_arc(session)) * sum(spans_s))
             loads[session.charger, quarter % (DAY_S // METER_INTERVAL_S)].append(drawn[-1])
         part.meter.add(sum(drawn) == sum(part.charged_kwh[a] for a in session.arcs))
     sites = list(problem.chargers_by_site.values()) if tariff else []

@@ -32,16 +32,16 @@ def plan_of(part: Any, graph: Graph) -> Plan:
             elif via != DIRECT and position < len(trips):
                 visits.append(Visit(position))
         first = graph.arcs[pull_out]
-        blocks.append(Block(first.garage, first.electric, tuple(trips), tuple(visits)))
+        blocks.append(Block(first.garage, first.vehicle_type, tuple(trips), tuple(visits)))
     return tuple(blocks)
 
 
 def _trimmed(graph: Graph, path: list[int], lengths_s: list[int]) -> list[int]:
     """The sessions of a block, cut to what it needs. Time on a plug is free, so HiGHS's lengths are loose."""
-    usable_kwh, arcs = graph.problem.rules.usable_kwh, [graph.arcs[a] for a in path]
+    arcs = [graph.arcs[a] for a in path]
     if any(map(graph.heating_kwh, arcs)):  # Then a session's end matters too.
         return lengths_s
-    kwh_per_s = [graph.kwh_per_s(arc.via) if arc.via >= 0 else 0.0 for arc in arcs]
+    usable_kwh, kwh_per_s = graph.usable_kwh(arcs[0]), list(map(graph.kwh_per_s, arcs))
 
     # The energy needed on leaving each site, if the later sessions keep their lengths.
     needs_kwh, need_kwh = [0.0] * len(arcs), 0.0

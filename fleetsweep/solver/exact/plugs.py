@@ -89,14 +89,9 @@ def define_shared_site_constraints(
             if session.charger in indices:
                 ratings_kw[len(sessions)] = graph.problem.chargers[session.charger].power_kw
                 sessions.append(timed)
-        for electric in (False, True) if site.max_buses < math.inf else ():
-            own = (
-                a
-                for a, arc in enumerate(graph.arcs)
-                if arc.before is None and (arc.garage, arc.electric) == (garage, electric)
-            )
+        for vehicle_type in range(len(graph.problem.types)) if site.max_buses < math.inf else ():
             block.rows.add(
-                block.owned.add() >= (1 + case.spare_ratio) * sum(part.taken[a] for a in own) - 1e-6
+                block.owned.add() >= (1 + case.spare_ratio) * part.buses[garage, vehicle_type] - 1e-6
             )
     if site.max_buses < math.inf:
         block.rows.add(sum(block.owned.values()) <= site.max_buses)

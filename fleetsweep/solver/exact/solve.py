@@ -10,10 +10,10 @@ from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.claims import with_checked_claims
 from fleetsweep.solver.bounds.infeasibility import too_few_places
 from fleetsweep.solver.bounds.price_samples import at_price, electric_range, price_of, tilted_prices
-from fleetsweep.solver.charging.sizing import fits_garages
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.costs import plan_cost
+from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.problem import Problem
@@ -58,7 +58,7 @@ def solve_exactly(cases: Sequence[Case], options: Options, runner: Runner = run_
     for k, own in bounds.items():
         counts = electric_range(own, price_of(cases[k]), outcomes[k].cost or 0.0, cases[k].trip_count)
         outcomes[k] = replace(outcomes[k], electric_range=counts)
-    checked = (with_checked_claims(outcomes[k].as_proven_for(case)) for k, case in enumerate(cases))
+    checked = (with_checked_claims(case, outcomes[k]) for k, case in enumerate(cases))
     return [replace(outcome, seconds=scheduler.seconds[k]) for k, outcome in enumerate(checked)]
 
 
@@ -76,8 +76,11 @@ def _solve_case(_first: Problem, case: Case, time_limit_s: float | None, most_no
     if case.is_baseline and not any(
         len(site.users) > 1 and site.max_buses < math.inf for site in case.shared
     ):
-        plans = tuple(map(diesel_optimum, case.problems, case.rates))
-        if not all(map(fits_garages, case.problems, plans)):
+        plans = tuple(
+            diesel_optimum(problem, rates, *rates.on_offer(problem.combustion_types))
+            for problem, rates in case.priced
+        )
+        if not all(map(keeps_fleet_limits, case.problems, plans)):
             return too_few_places(case, plans)
         cost = sum(map(plan_cost, case.problems, case.rates, plans))
         return Outcome("solved", pack_all(*plans), cost, lower_bound=cost, electric_range=(0, 0))

@@ -7,11 +7,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from fleetsweep.solver.lns.fitter import Draft, Fitter
-from fleetsweep.solver.model.connections import diesel_link
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.connections import link_without_charging
+from fleetsweep.solver.model.kernel_data import fleet_data_of
+from fleetsweep.solver.model.limits import fleet_limits, most_buses
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Block, Plan, TripChain
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 
 TripIndices = tuple[int, ...]
 """Rising indices of trips."""
@@ -43,12 +45,17 @@ class FeasibilityCheck:
     """Keeps track of the plugs that are taken, and remembers the answers that do not depend on them."""
 
     def __init__(self, problem: Problem, rates: Rates, booked: Iterable[Block] = ()) -> None:
-        self._data = kernel_data_of(problem, rates)
+        fleet = fleet_data_of(problem, rates)
+        self._data = fleet.of(DIESEL)
         self._garages: list[int] = problem.trips.garage.tolist()
-        self._shared, self._idle = Fitter(self._data), Fitter(self._data)
+        self._shared, self._idle = Fitter(fleet), Fitter(fleet)
         self._links: dict[tuple[int, int], bool] = {}
         self._fits_alone: dict[TripIndices, bool] = {}
-        self._most_electric = list(map(problem.most_electric_at, range(len(problem.garage_places))))
+        self._most_electric = [math.inf] * len(problem.garage_places)
+        for limit in (limit for limit in fleet_limits(problem) if DIESEL not in limit.types):
+            self._most_electric[limit.garage] = min(
+                self._most_electric[limit.garage], most_buses(problem, limit)
+            )
         self._electric_buses = Counter[int]()
         for block in booked:
             self._book(block, 1)
@@ -59,7 +66,7 @@ class FeasibilityCheck:
             garage = self._garages[before]
             known = self._links[before, after] = (
                 garage == self._garages[after]
-                and diesel_link(self._data, before, after, garage)[0] < math.inf
+                and link_without_charging(self._data, before, after, garage)[0] < math.inf
             )
         return known
 
@@ -72,15 +79,15 @@ class FeasibilityCheck:
         return [trips[start:end] for start, end in pairwise([0, *splits, len(trips)])]
 
     def bus(self, trips: TripIndices, electric: Draft | None = None) -> Bus:
-        return Bus(_draft(self._idle, trips, electric=False), electric)
+        return Bus(_draft(self._idle, trips, DIESEL), electric)
 
     def alone(self, trips: TripIndices) -> Draft:
         """The electric day with every plug free."""
-        return _draft(self._idle, trips, electric=True)
+        return _draft(self._idle, trips, ELECTRIC)
 
     def among_others(self, trips: TripIndices) -> Draft:
         """The electric day on the plugs that are left."""
-        return _draft(self._shared, trips, electric=True)
+        return _draft(self._shared, trips, ELECTRIC)
 
     def fits_alone(self, trips: TripIndices) -> bool:
         if trips not in self._fits_alone:
@@ -106,11 +113,11 @@ class FeasibilityCheck:
 
     def _book(self, block: Block, plugs: int) -> None:
         self._shared.book(block, plugs)
-        self._electric_buses[block.garage] += plugs * block.electric
+        self._electric_buses[block.garage] += plugs * (block.vehicle_type == ELECTRIC)
 
 
-def _draft(fitter: Fitter, trips: TripIndices, electric: bool) -> Draft:
-    draft = fitter.best_draft(TripChain(electric, trips))
+def _draft(fitter: Fitter, trips: TripIndices, vehicle_type: int) -> Draft:
+    draft = fitter.best_draft(TripChain(vehicle_type, trips))
     if draft is None:
         raise ValueError("a bus's trips must belong to one garage")
     return draft

@@ -39,7 +39,9 @@ def after_splits(case: Case, by_problem: Sequence[Sequence[Fleet]]) -> list[Flee
     """From each problem's fleets after 0, 1, 2... splits, take the cheapest next until the share will do."""
 
     def cost(fleet: Fleet, k: int) -> float:
-        return sum(bus.chosen.cost + case.rates[k].of(bus.chosen.block.electric).per_bus for bus in fleet)
+        return sum(
+            bus.chosen.cost + case.rates[k].by_type[bus.chosen.block.vehicle_type].per_bus for bus in fleet
+        )
 
     splits, fleets = [0] * len(by_problem), [by_splits[0] for by_splits in by_problem]
     while _electric_to_keep(case, fleets) is None:

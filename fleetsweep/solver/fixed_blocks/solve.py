@@ -7,7 +7,7 @@ from dataclasses import replace
 from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
-from fleetsweep.solver.charging.sizing import fits_garages, places_taken, uses_of, whole_cost
+from fleetsweep.solver.charging.sizing import places_taken, uses_of, whole_cost
 from fleetsweep.solver.fixed_blocks.feasibility import Fleet, plan_of
 from fleetsweep.solver.fixed_blocks.plug_search import (
     Electrification,
@@ -27,6 +27,7 @@ from fleetsweep.solver.fixed_blocks.share import (
 from fleetsweep.solver.fixed_blocks.tasks import Today, charging_task, electrify_task, split_task
 from fleetsweep.solver.fixed_blocks.verdicts import verdicts_of, why_left_diesel
 from fleetsweep.solver.model.case import Case, Outcome
+from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.packing import Packed, PackedPlans, pack_all
 from fleetsweep.solver.runner import Result, Runner, Scheduler, Task, task
 
@@ -182,7 +183,7 @@ def _outcome(case: Case, todays: Sequence[Today], fleets: Sequence[Fleet]) -> Ou
         return replace(refusal, verdicts=verdicts)
     plans = list(map(plan_of, fleets))
     is_parked = all(places_taken(case, s, uses_of(case, plans, s)) <= s.max_buses for s in case.shared)
-    if not (is_parked and all(map(fits_garages, case.problems, plans))):
+    if not (is_parked and all(map(keeps_fleet_limits, case.problems, plans))):
         reason = "today's blocks take more buses than a garage's max_buses allows"
         return Outcome("failed", reason=reason, verdicts=verdicts)
     return Outcome("solved", pack_all(*plans), verdicts=verdicts)

@@ -7,18 +7,18 @@ from scipy import sparse
 
 from fleetsweep.solver.lagrangian.arcs import pairs_between
 from fleetsweep.solver.lagrangian.forward_backward import Values
-from fleetsweep.solver.lagrangian.network import SOURCE, Network
+from fleetsweep.solver.lagrangian.network import Network
 from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
-from fleetsweep.solver.lagrangian.side_rows import SideRows
+from fleetsweep.solver.lagrangian.side_rows import SideRows, TypeRows
 from fleetsweep.solver.model.problem import PRICE_INTERVAL_S
 from fleetsweep.util.arrays import Floats, Ints, Records
-from fleetsweep.util.units import DAY_S
 
 
 class ArcPrices(NamedTuple):
     """For the metered arcs, and then the arcs that begin or end a day that repeats."""
 
     rounded: RoundedNetwork
+    rows: TypeRows
     level_kwh: float
     metered: Ints
     kwh_by_interval: sparse.csr_array
@@ -27,25 +27,24 @@ class ArcPrices(NamedTuple):
     """Its transpose."""
     pulls: Ints
     by_window: Floats
-    """What an electric bus on each of `pulls` adds to each row on full buses."""
+    """What a bus on each of `pulls` adds to each row on full buses."""
 
     @classmethod
-    def of(cls, network: Network, rounded: RoundedNetwork, rows: SideRows) -> Self:
-        arcs, is_open = network.arcs, rounded.arcs["levels"] > 0
+    def of(cls, network: Network, rounded: RoundedNetwork, all_rows: SideRows) -> Self:
+        rows, is_open = all_rows.by_type[network.vehicle_type], rounded.arcs["levels"] > 0
         metered = np.flatnonzero((rounded.arcs["offered"] > 0) & is_open)
-        is_pull = (arcs["tail"] == SOURCE) | (arcs["head"] == len(network.trip_of) - 1)
-        pulls = np.flatnonzero(is_pull & is_open & (len(rows.window_starts_s) > 0))
-        is_out, times_s = arcs["tail"][pulls] == SOURCE, arcs["time_s"][pulls]
-        by_window = np.where(is_out, -rows.windows_before(times_s), rows.windows_before(times_s - DAY_S))
         level_kwh = network.usable_kwh / (rounded.levels - 1)
-        kwh_by_interval = level_kwh * _shares_by_interval(arcs[metered], rows)
-        return cls(rounded, level_kwh, metered, kwh_by_interval, kwh_by_interval.T, pulls, by_window)
+        kwh = level_kwh * _shares_by_interval(network.arcs[metered], rows)
+        pulls, by_window = rows.window_loads(network)
+        return cls(rounded, rows, level_kwh, metered, kwh, kwh.T, pulls, by_window)
 
-    def set(self, rows: SideRows, prices: Floats) -> None:
+    def set(self, prices: Floats) -> None:
         """From the price of each row."""
+        on_arcs = self.rounded.arcs["price"]
         if len(self.metered):
-            self.rounded.arcs["price"][self.metered] = self.kwh_by_interval @ rows.per_kwh_at(prices).ravel()
-        self.rounded.arcs["price"][self.pulls] = prices[rows.window_rows] @ self.by_window
+            on_arcs[self.metered] = self.kwh_by_interval @ self.rows.per_kwh_at(prices).ravel()
+        if len(self.pulls):
+            on_arcs[self.pulls] = prices[self.rows.window_rows] @ self.by_window
 
     def mean_per_kwh(self, values: Values) -> float:
         """What is paid for the energy that is bought."""
@@ -53,16 +52,17 @@ class ArcPrices(NamedTuple):
         kwh = bought.sum() * self.level_kwh
         return float(bought @ self.rounded.arcs["price"][self.metered] / kwh) if kwh > 0 else 0.0
 
-    def loads(self, rows: SideRows, values: Values) -> Floats:
+    def loads(self, values: Values) -> Floats:
         """On each row, for each bus of the fleet."""
-        loads = np.zeros(len(rows.room))
+        loads = np.zeros(self.rows.per_kwh.shape[0])
         if len(self.metered):
-            loads += rows.per_kwh @ (self.kwh_by_arc @ values.bought[self.metered])
-        loads[rows.window_rows] = self.by_window @ values.on_arc[1, self.pulls]
+            loads += self.rows.per_kwh @ (self.kwh_by_arc @ values.bought[self.metered])
+        if len(self.pulls):
+            loads[self.rows.window_rows] = self.by_window @ values.on_arc[self.pulls]
         return loads
 
 
-def _shares_by_interval(arcs: Records, rows: SideRows) -> sparse.csr_array:
+def _shares_by_interval(arcs: Records, rows: TypeRows) -> sparse.csr_array:
     """The share of each arc's plug time that falls in each interval of each charger."""
     start = arcs["time_s"] / PRICE_INTERVAL_S
     end = start + arcs["kwh_charged"] / rows.kwh_per_s[arcs["charger"]] / PRICE_INTERVAL_S

@@ -12,7 +12,7 @@ from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Floats, Ints, Records
 
 UNMETERED = -1
-_AMOUNTS = ("diesel_cost", "electric_cost", "kwh_to_site", "kwh_charged", "kwh_after", "time_s")
+_AMOUNTS = ("cost", "kwh_to_site", "kwh_charged", "kwh_after", "time_s")
 ARC = np.dtype(
     [
         *[(name, "i4") for name in ("tail", "head")],
@@ -34,8 +34,7 @@ def _fill_links(data: KernelData, arcs: Records, garages: Ints, via: int) -> Non
     for k in range(len(arcs)):
         arc = arcs[k]
         link, trip = link_between(data, arc["tail"], arc["head"], garages[k], via), data.trips[arc["head"]]
-        arc["diesel_cost"] = link.diesel_cost + trip["diesel_cost"]
-        arc["electric_cost"] = link.electric_cost + trip["electric_cost"]
+        arc["cost"] = link.cost + trip["cost"]
         arc["kwh_to_site"], arc["kwh_after"] = link.kwh_to_site, link.kwh_from_site + trip["kwh"]
         arc["kwh_charged"], arc["time_s"] = most_charge_kwh(data, link, via), link.plug_from_s
 
@@ -48,10 +47,10 @@ def new_arcs(tails: Ints, heads: Ints, **fields: Floats | float) -> Records:
 
 
 def link_arcs(data: KernelData, before: Ints, after: Ints, garage: int, via: int) -> Records:
-    """The links that some bus may take, between these trips."""
+    """The links that the bus may take, between these trips."""
     arcs = new_arcs(before, after)
     _fill_links(data, arcs, np.full(len(arcs), max(garage, 0)), via)
-    return arcs.compress(arcs["electric_cost"] < math.inf)
+    return arcs.compress(arcs["cost"] < math.inf)
 
 
 def pairs_between(first: Ints, limit: Ints) -> Iterator[tuple[Ints, Ints]]:

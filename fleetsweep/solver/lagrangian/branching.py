@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.bounds.count_model import CountModel
 from fleetsweep.solver.bounds.cuts import LagrangianCut
-from fleetsweep.solver.lagrangian.arcs import UNMETERED
 from fleetsweep.solver.lagrangian.continuation import Continuation, Precision, affordable_steps
 from fleetsweep.solver.lagrangian.counts import (
     ALL_BUSES,
@@ -20,9 +18,11 @@ from fleetsweep.solver.lagrangian.counts import (
 from fleetsweep.solver.lagrangian.min_fleet import fewest_buses
 from fleetsweep.solver.lagrangian.proof import prove
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
 from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.util.arrays import Floats
 
 # Counted from the coldest temperature: where a dive starts, and where a branch sets out.
@@ -66,16 +66,14 @@ def branch_and_prove(
 
     Every cut holds in every branch, so the order of the search affects only how strong they are together.
     """
-    problem, data, network, rows, _ = relaxation
-    least_buses = fewest_buses(network)
+    problem, _, networks, rows, _ = relaxation
+    least_buses = fewest_buses(networks[ELECTRIC])
     root = CountLimits.of(problem, least_buses)
     if 0 < shares[0] < 1 and most_branchings > 1:
         root = root.narrowed(ELECTRIC_BUSES, least=math.ceil(shares[0] * least_buses - 1e-9))
     continuation = Continuation(relaxation, root, precision, deadline)
-    stages, cuts = (
-        len(continuation.temperatures),
-        [LagrangianCut(continuation.trip_costs.sum(), 0, 0, least_buses)],
-    )
+    stages = len(continuation.temperatures)
+    cuts = [LagrangianCut(continuation.trip_costs.sum(), (0.0,) * len(networks), least_buses)]
     # Every branch starts from these hot duals: they have far to go, and move slowly when cold.
     hot = continuation.extend([], stages - _BRANCH_STAGES, root)
 
@@ -85,21 +83,22 @@ def branch_and_prove(
             : len(problem.chargers)
         ]
         cuts.append(
-            prove(network, rows, path[-1], affordable_steps(network, precision.proof_steps), most_per_plug)
+            prove(networks, rows, path[-1], affordable_steps(networks, precision.proof_steps), most_per_plug)
         )
         counts = continuation.smoothed.counts.copy()
-        counts[:FIRST_PLUGS] = np.minimum(without_spare(counts[:FIRST_PLUGS]), data.trip_count)
+        counts[:FIRST_PLUGS] = np.minimum(without_spare(counts[:FIRST_PLUGS]), len(problem.trips))
+        plugs = counts[FIRST_PLUGS : FIRST_PLUGS + len(problem.chargers)]
+        if problem.needs_a_garage_plug and counts[ELECTRIC_BUSES] > 0.5 and plugs.sum() <= _NEGLIGIBLE:
+            plugs += 2 * _NEGLIGIBLE  # However little the first plug is used, it must be bought.
         return _Branch(limits, np.clip(counts, limits.least, limits.most), path)
 
     def bound_of(branch: _Branch) -> float:
-        model = CountModel(Case.of([problem], rates, *shares), [cuts])
-        diesel, electric, plugs, _ = model.counts[0]
-        for terms, least, most in zip(
-            [[diesel, electric], [electric], *([p] for p in plugs)], *branch.limits, strict=True
-        ):
-            if most > least or len(terms) > 1 or terms[0] is electric or problem.is_sized:
-                model.require(terms, least, most)
-        return model.lower_bound() or 0.0
+        master = MasterOverCuts(Case.of([problem], rates, *shares), [cuts])
+        counts = [master.buses, master.electric_buses]
+        counts += [master.new_plugs[0, c] + charger.plugs for c, charger in enumerate(problem.chargers)]
+        for count, least, most in zip(counts, *branch.limits, strict=True):
+            master.require(count, least, most)
+        return master.lower_bound() or 0.0
 
     branches = [solved(root)]
     for _ in range(most_branchings):
@@ -122,13 +121,13 @@ def branch_and_prove(
                 limits = limits.fixed(count, plugs)
         duals, temperature = branch.path[_DIVE_STAGE].astype("<f4"), continuation.temperatures[_DIVE_STAGE]
         per_kwh = continuation.smoothed.per_kwh(branch.path[-1]).astype("<f4").tobytes()
-        is_metered = (network.arcs["charger"] != UNMETERED).any()
+        is_metered = networks[ELECTRIC].is_metered
         return DiveStart(
             limits,
             bound_of(branch),
             temperature,
             duals.tobytes(),
-            per_kwh * bool(is_metered),
+            per_kwh * is_metered,
         )
 
     return cuts, sorted(map(start_of, branches), key=lambda start: start.lower_bound)
@@ -136,8 +135,8 @@ def branch_and_prove(
 
 def _count_to_split(relaxation: Relaxation, branch: _Branch, cost: float, by_type: bool) -> int | None:
     """The fractional count with the highest price, unless that is too small a part of the cost."""
-    bus_cost = min(relaxation.data.diesel_bus_cost, relaxation.data.electric_bus_cost)
-    by_type &= max(relaxation.data.diesel_bus_cost, relaxation.data.electric_bus_cost) < math.inf
+    types, bus_cost = relaxation.fleet.types, relaxation.fleet.cheapest_bus_cost
+    by_type &= len(set(types["is_electric"][relaxation.fleet.on_offer])) > 1
     plug_costs = (c.is_sized and c.new_plug_cost + c.site_cost for c in relaxation.problem.chargers)
     prices = np.array([bus_cost, _ELECTRIC_WEIGHT * bus_cost * by_type, *plug_costs])
     counts, is_fractional = branch.counts, np.abs(branch.counts - branch.counts.round()) > _NEGLIGIBLE

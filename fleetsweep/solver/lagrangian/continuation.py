@@ -1,6 +1,7 @@
 """Maximise the smoothed dual at falling temperatures, each from the last one's duals."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,11 @@ class Precision(NamedTuple):
     """As in `Relaxation`."""
 
 
-def affordable_steps(network: Network, energy_steps: int) -> int:
+def affordable_steps(networks: Sequence[Network], energy_steps: int) -> int:
     """As many of the steps as memory allows. A day of few trips has few roundings, and needs fewer."""
-    useful = _MOST_STEPS_PER_TRIP * np.count_nonzero(network.trip_of != NO_TRIP)
-    steps = min(energy_steps, int(useful), _MAX_STATES // len(network.trip_of))
+    nodes = sum(len(network.trip_of) for network in networks if network.has_battery)
+    useful = _MOST_STEPS_PER_TRIP * np.count_nonzero(networks[0].trip_of != NO_TRIP)
+    steps = min(energy_steps, int(useful), _MAX_STATES // nodes)
     return COARSE_STEPS * max(1, steps // COARSE_STEPS)
 
 
@@ -48,17 +50,16 @@ class Continuation:
     def __init__(
         self, relaxation: Relaxation, limits: CountLimits, precision: Precision, deadline: Deadline
     ) -> None:
-        _, data, self._network, rows, _ = relaxation
+        problem, fleet, self._networks, rows, _ = relaxation
         self._precision, self._deadline = precision, deadline
-        trips, bus_cost = data.trips[: data.trip_count], min(data.diesel_bus_cost, data.electric_bus_cost)
-        self.trip_costs = np.minimum(trips["diesel_cost"], trips["electric_cost"])
-        per_trip = (self.trip_costs.sum() + limits.least[ALL_BUSES] * bus_cost) / len(trips) or 1.0
+        trips = len(problem.trips)
+        self.trip_costs = fleet.trips["cost"][:, :trips].min(axis=0)
+        per_trip = (self.trip_costs.sum() + limits.least[ALL_BUSES] * fleet.cheapest_bus_cost) / trips or 1.0
         # Buying is decided at a lower temperature still, and single precision allows no colder one.
         coldest = _COLDEST_TIMES_STEPS / (COARSE_STEPS if rows.energy_rows else precision.energy_steps)
         stages = round(math.log2(_HOTTEST / coldest)) + 1
         self.temperatures: list[float] = (per_trip * np.geomspace(_HOTTEST, coldest, stages)).tolist()
-        duals = np.zeros(len(self._network.trip_of) + len(rows.room))
-        duals[self._network.trip_nodes] = self.trip_costs
+        duals = np.append(self.trip_costs, np.zeros(len(rows.room)))
         self.smoothed = SmoothedDual(relaxation, limits, duals, self.temperatures[0])
 
     def extend(self, path: list[Floats], length: int, limits: CountLimits) -> list[Floats]:
@@ -77,7 +78,7 @@ class Continuation:
         if path:
             smoothed.duals = self._extrapolated(path)
         is_fine = stage >= len(self.temperatures) - _FINE_STAGES
-        steps = affordable_steps(self._network, self._precision.energy_steps) if is_fine else COARSE_STEPS
+        steps = affordable_steps(self._networks, self._precision.energy_steps) if is_fine else COARSE_STEPS
         for _ in range(_PRUNINGS):
             smoothed.prune(steps)
             smoothed.temperature = self.temperatures[stage]
@@ -87,6 +88,6 @@ class Continuation:
     def _extrapolated(self, path: list[Floats]) -> Floats:
         """Duals move about in line with the temperature, so each halving moves them half as far."""
         ahead = path[-1] + (_EXTRAPOLATION * (path[-1] - path[-2]) if len(path) > 1 else 0.0)
-        rows = ahead[len(self._network.trip_of) :]
+        rows = ahead[len(self.trip_costs) :]
         np.minimum(rows, 0.0, out=rows)
         return ahead

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.lagrangian.branching import DiveStart
+from fleetsweep.solver.lagrangian.chains import drawn_links, likeliest_chains
 from fleetsweep.solver.lagrangian.continuation import Precision, affordable_steps
 from fleetsweep.solver.lagrangian.counts import ALL_BUSES, CountLimits, without_spare
-from fleetsweep.solver.lagrangian.forward_backward import backward_pass, forward_pass
-from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
-from fleetsweep.solver.lagrangian.paths import drawn_links, likeliest_chains
+from fleetsweep.solver.lagrangian.network import NO_TRIP
+from fleetsweep.solver.lagrangian.priced_network import PricedNetwork
 from fleetsweep.solver.lagrangian.rounded_network import row_length_for
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation, SmoothedDual
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
@@ -37,7 +37,7 @@ _CERTAIN = 0.995
 _SPARE_LEVELS = 1.5
 """Of a battery, so that rounding does not lead to blocks that just fail."""
 _NEXT_TO_NONE = 1e-15
-"""Keeps the mean defined over a trip that no electric bus runs."""
+"""Keeps the mean defined over a trip that no such bus runs."""
 _REHEATINGS = (4, 2)
 """Multiples of the temperature at which the duals adapt to the dive's own limits."""
 
@@ -71,38 +71,47 @@ def dive(
 
     Energy is rounded and sessions may be broken, so the chains may have battery violations.
     """
-    network, rows, buses = relaxation.network, relaxation.rows, int(start.limits.least[ALL_BUSES])
-    steps, passes = affordable_steps(network, precision.energy_steps), max(2, precision.passes // 5)
+    problem, buses = relaxation.problem, int(start.limits.least[ALL_BUSES])
+    steps, passes = (
+        affordable_steps(relaxation.networks, precision.energy_steps),
+        max(2, precision.passes // 5),
+    )
     smoothed = _tightened(relaxation, start, precision, params, steps)
     drawn_earlier: list[Ints] = []
-    level_costs = np.zeros((relaxation.data.trip_count, row_length_for(steps)), np.float32)
+    level_costs = {
+        priced: np.zeros((len(problem.trips), row_length_for(steps)), np.float32)
+        for priced in smoothed.networks
+        if priced.network.has_battery
+    }
     for turn, discount in enumerate(start.temperature * np.geomspace(*_DISCOUNTS, params.rounds)):
         if deadline.passed:
             return None
         if turn % _ROUNDS_PER_PRUNING == 0 or turn == 1:
             smoothed.prune(steps)
-            smoothed.rounded = smoothed.rounded._replace(level_costs=level_costs)
+            for priced, costs in level_costs.items():
+                priced.pruned.rounded = priced.pruned.rounded._replace(level_costs=costs)
         for _ in range(1 + params.most_repeats):
             smoothed.maximise(passes)
             if smoothed.coverage_error <= _MOST_ERROR:
                 break
-        flows = _flows(network, smoothed)
+        _, coverage, _ = smoothed.run_passes(smoothed.duals)
+        flows = {priced: _flows(priced) * smoothed.counts[ALL_BUSES] for priced in smoothed.networks}
         if turn in (0, params.rounds // 3):
             drawn_earlier.append(drawn_links(smoothed, buses, rng))
-        if turn == params.rounds - 1 or (flows * np.minimum(flows, 1)).sum() > _CERTAIN * flows.sum():
+        if turn == params.rounds - 1 or _is_certain(np.concatenate(list(flows.values()))):
             break
         if smoothed.coverage_error > _LOST_ERROR:
             continue
         if turn >= _LEVELS_FROM * params.rounds:
-            level_costs[:, : steps + 1] -= _LEVEL_DISCOUNT * discount * _likely_levels(network, smoothed)
-        noise = _NOISE * np.maximum(0, 1 - flows) * rng.standard_normal(flows.shape)
-        _discount_arcs(network, smoothed, flows, discount * np.minimum(flows, 1) * (1 + noise))
-    sites = relaxation.problem.chargers_by_site.values()
-    peaks_kw = [
-        peak * 3600 * rows.kwh_per_s[site[0]] for peak, site in zip(smoothed.peaks, sites, strict=False)
-    ]
+            for priced, costs in level_costs.items():
+                costs[:, : steps + 1] -= _LEVEL_DISCOUNT * discount * _likely_levels(priced, coverage)
+        for priced, own in flows.items():
+            noise = _NOISE * np.maximum(0, 1 - own) * rng.standard_normal(len(own))
+            _discount_arcs(priced, smoothed.trip_duals, own, discount * np.minimum(own, 1) * (1 + noise))
+    sites = zip(smoothed.peaks, problem.chargers_by_site.values(), strict=False)
+    peaks_kw = [float(peak) * problem.chargers[site[0]].power_kw for peak, site in sites]
     chains = likeliest_chains(
-        drawn_links(smoothed, buses, rng), np.concatenate(drawn_earlier), relaxation.data.trip_count, buses
+        drawn_links(smoothed, buses, rng), np.concatenate(drawn_earlier), len(problem.trips), buses
     )
     return Dived(chains, smoothed.per_kwh(smoothed.duals), peaks_kw)
 
@@ -114,9 +123,12 @@ def _tightened(
 
     A tenth of a bus would be enough to hide the very conflicts that the dive has to settle.
     """
-    arcs, rows, (least, most) = relaxation.network.arcs, relaxation.rows, start.limits
-    arcs["kwh_after"][arcs["head"] < len(relaxation.network.trip_of) - 1] *= 1 + _SPARE_LEVELS / steps
-    rows.per_capacity[: rows.energy_rows, : len(rows.kwh_per_s)] *= 1 - params.plug_margin
+    rows, (least, most) = relaxation.rows, start.limits
+    for network in relaxation.networks:
+        network.arcs["kwh_after"][network.arcs["head"] < len(network.trip_of) - 1] *= (
+            1 + _SPARE_LEVELS / steps
+        )
+    rows.per_capacity[: rows.energy_rows, : len(relaxation.problem.chargers)] *= 1 - params.plug_margin
     rows.room[: rows.energy_rows] *= 1 - params.plug_margin
     buses = without_spare(least[ALL_BUSES])
     limits, duals = CountLimits((buses, *least[1:]), (buses, *most[1:])), np.frombuffer(start.duals, "<f4")
@@ -130,37 +142,37 @@ def _tightened(
     return smoothed
 
 
-def _flows(network: Network, smoothed: SmoothedDual) -> Floats:
-    """The buses on each arc into or out of a trip: a row for diesel and a row for electric."""
-    (duals, params), rounded, values = smoothed.priced(), smoothed.rounded, smoothed.values
-    backward_pass(rounded, values, duals, params)
-    forward_pass(rounded, values, duals, params)
+def _flows(priced: PricedNetwork) -> Floats:
+    """The share of the fleet on each arc into or out of a trip, at the last pass."""
+    network = priced.pruned.network
     is_trip = network.trip_of != NO_TRIP
-    has_trip = is_trip[network.arcs["tail"][smoothed.kept]] | is_trip[rounded.arcs["head"]]
-    return np.asarray(values.on_arc * has_trip * smoothed.counts[ALL_BUSES])
+    has_trip = is_trip[network.arcs["tail"]] | is_trip[network.arcs["head"]]
+    return np.asarray(priced.pruned.values.on_arc * has_trip, np.float64)
 
 
-def _discount_arcs(network: Network, smoothed: SmoothedDual, flows: Floats, discounts: Floats) -> None:
+def _is_certain(flows: Floats) -> bool:
+    return bool((flows * np.minimum(flows, 1)).sum() > _CERTAIN * flows.sum())
+
+
+def _discount_arcs(priced: PricedNetwork, trip_duals: Floats, flows: Floats, discounts: Floats) -> None:
     """Each trip's dual falls by its arcs' mean discount, so that its coverage stays about the same."""
-    for column, discount in zip(("diesel_cost", "electric_cost"), discounts, strict=True):
-        network.arcs[column][smoothed.kept] -= discount
-        smoothed.rounded.arcs[column] -= discount
-    tail, head = (network.arcs[end][smoothed.kept] for end in ("tail", "head"))
+    priced.network.arcs["cost"][priced.kept] -= discounts
+    priced.pruned.rounded.arcs["cost"] -= discounts
+    network = priced.pruned.network
+    tail, head = network.arcs["tail"], network.arcs["head"]
     trip_node = np.where(network.trip_of[head] != NO_TRIP, head, tail)
-    smoothed.duals -= np.bincount(trip_node, (flows * discounts).sum(axis=0), len(smoothed.duals))
+    trip_duals -= np.bincount(trip_node, flows * discounts, len(network.trip_of))[network.trip_nodes]
 
 
-def _likely_levels(network: Network, smoothed: SmoothedDual) -> Floats:
-    """By trip and level: the electric buses that end the trip near that level, less the trip's mean of that.
+def _likely_levels(priced: PricedNetwork, coverage: Floats) -> Floats:
+    """By trip and level: the buses that end the trip near that level, less the trip's mean of that.
 
     Arcs do not tell apart the buses that stand in a garage. Settled levels do.
     """
-    width = smoothed.rounded.levels
-    buses = (
-        smoothed.values.electric.buses.reshape(len(network.trip_of), -1)[network.trip_nodes, :width]
-        + _NEXT_TO_NONE
-    )
-    buses /= smoothed.values.coverage[network.trip_nodes, None] + _NEXT_TO_NONE * width
+    network, width = priced.network, priced.pruned.rounded.levels
+    by_node = priced.pruned.values.buses.reshape(len(network.trip_of), -1)
+    buses = by_node[network.trip_nodes, :width] + _NEXT_TO_NONE
+    buses /= coverage[:, None] + _NEXT_TO_NONE * width
     near, size = buses, int(_LEVEL_WIDTH * width) | 1
     for _ in range(2):
         running = np.pad(near, ((0, 0), (size // 2 + 1, size // 2))).cumsum(axis=1)

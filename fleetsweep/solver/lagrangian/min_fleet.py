@@ -10,6 +10,7 @@ from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network
 def fewest_buses(network: Network) -> int:
     """The trips, less the most links between them that can be made at once: a maximum flow.
 
+    The network must be a battery type's, which has every link that any bus may take.
     Each trip is split into an end that can send one bus on, and a start that can take one in.
     """
     nodes, ends = len(network.trip_of), network.trip_nodes

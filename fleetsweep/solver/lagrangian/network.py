@@ -1,10 +1,10 @@
-"""The time-space network, in which every valid block is a path that costs no more and uses no more energy.
+"""A type's time-space network, in which every valid block is a path that costs and uses no more.
 
 Its nodes are a source, the trips, the ticks of a timeline at each garage and charger, and a sink. An arc into
 a trip includes the trip's own cost and energy. Along an arc the battery follows `battery.over_link`, with
 `kwh_to_site` as the near leg and `kwh_after` as the far one.
 
-Under the overnight rule, an electric bus's path goes on along its garage's timeline until the bus is full.
+Under the overnight rule, a battery bus's path goes on along its garage's timeline until the bus is full.
 """
 
 from collections.abc import Iterator
@@ -13,15 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.lagrangian.arcs import ARC, link_arcs, pairs_between, served_by
+from fleetsweep.solver.lagrangian.arcs import ARC, UNMETERED, link_arcs, pairs_between, served_by
 from fleetsweep.solver.lagrangian.timelines import TIE_S, kwh_by_the_first_tick, sites_of, timeline_of
 from fleetsweep.solver.model.connections import DIRECT
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Ints, Records
 
 SOURCE = 0
 NO_TRIP = -1
+_ANY_KWH = 1.0
+"""A type without a battery uses no energy, so a battery of any size stands for it."""
 
 
 class Network(NamedTuple):
@@ -30,7 +32,16 @@ class Network(NamedTuple):
     arcs: Records
     """`essential` ones are never pruned."""
     trip_of: Ints
+    vehicle_type: int
+    has_battery: bool
     usable_kwh: float
+
+    def steps_for(self, energy_steps: int) -> int:
+        return energy_steps if self.has_battery else 1
+
+    @property
+    def is_metered(self) -> bool:
+        return bool((self.arcs["charger"] != UNMETERED).any())
 
     @property
     def trip_nodes(self) -> Ints:
@@ -38,8 +49,10 @@ class Network(NamedTuple):
         return np.flatnonzero(self.trip_of != NO_TRIP)
 
 
-def build_network(data: KernelData, metered: bool = False) -> Network:
+def build_network(fleet: FleetData, vehicle_type: int, metered: bool = False) -> Network:
     """If `metered`, arcs say where and when they charge, so that charging can have a price."""
+    data = fleet.of(vehicle_type)
+    has_battery = data.battery != NO_BATTERY
     count, sites = data.trip_count, list(sites_of(data, metered))
     # Until they are sorted, the nodes are the trips, the source, the sink, and then the ticks.
     arcs = [*_direct_links(data), *_pulls(data, data.overnight * kwh_by_the_first_tick(data, sites))]
@@ -55,7 +68,9 @@ def build_network(data: KernelData, metered: bool = False) -> Network:
     return Network(
         arcs=joined.take(np.argsort(joined["tail"], kind="stable")),
         trip_of=np.where(order < count, order, NO_TRIP),
-        usable_kwh=data.usable_kwh,
+        vehicle_type=vehicle_type,
+        has_battery=has_battery,
+        usable_kwh=data.usable_kwh if has_battery else _ANY_KWH,
     )
 
 
@@ -92,6 +107,6 @@ def _pulls(data: KernelData, top_up_kwh: float) -> Iterator[Records]:
             found.append(pulls)
         arcs = np.concatenate(found, dtype=ARC)
         arcs[garage_end] = count if is_out else count + 1
-        arcs = arcs.take(np.lexsort((arcs["electric_cost"], arcs[trip_end])))
+        arcs = arcs.take(np.lexsort((arcs["cost"], arcs[trip_end])))
         arcs["essential"][np.unique(arcs[trip_end], return_index=True)[1]] = True
         yield arcs

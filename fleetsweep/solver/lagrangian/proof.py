@@ -4,6 +4,7 @@ A bound rests on this module, the network and the side rows. The duals affect on
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,11 @@ from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.backend.lanes import lesser
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.lagrangian.arcs import UNMETERED
-from fleetsweep.solver.lagrangian.network import NO_TRIP, SOURCE, Network
-from fleetsweep.solver.lagrangian.side_rows import SideRows
+from fleetsweep.solver.lagrangian.network import SOURCE, Network
+from fleetsweep.solver.lagrangian.side_rows import SideRows, TypeRows
 from fleetsweep.solver.model.battery import over_link_in_levels
 from fleetsweep.solver.model.problem import PRICE_INTERVAL_S
 from fleetsweep.util.arrays import Floats, Records
-from fleetsweep.util.units import DAY_S
 
 # Energy is rounded down, but for an amount so near a whole level. The slack makes up for that along any path.
 _NEARLY_WHOLE, _SLACK_KWH = 1 - 1e-9, 1e-5
@@ -81,38 +81,27 @@ def _buy_on_arc(row: Floats, arc: Records, charging: _Charging) -> None:
 
 
 @kernel
-def _cheapest_paths(
-    arcs: Records, duals: Floats, surcharges: Floats, charging: _Charging, diesel: Floats, electric: Floats
-) -> None:
-    """The least reduced cost of reaching each node: by diesel, and on each level of an electric bus."""
-    top, at_site = electric.shape[1] - 1, charging.rows[0]
+def _cheapest_paths(arcs: Records, costs: Floats, charging: _Charging, reached: Floats) -> None:
+    """The least cost of reaching each node on each battery level."""
+    top, at_site = reached.shape[1] - 1, charging.rows[0]
     rounding = (charging.usable_kwh, top, _NEARLY_WHOLE, charging.slack_kwh)
     for index in range(len(arcs)):
-        arc = arcs[index]
+        arc, cost = arcs[index], costs[index]
         tail, head = arc["tail"], arc["head"]
-        diesel[head] = min(diesel[head], diesel[tail] + arc["diesel_cost"] - duals[head])
-
-        cost = arc["electric_cost"] + surcharges[index] - duals[head]
-        if cost == math.inf:
-            continue
         near_kwh, far_kwh = arc["kwh_to_site"], arc["kwh_after"]
         if arc["charger"] == UNMETERED:
             levels, shift, least = over_link_in_levels((near_kwh, arc["kwh_charged"], far_kwh), *rounding)
-            _move(
-                electric[tail],
-                electric[head],
-                (min(levels, 1) if tail == SOURCE else levels, shift, least),
-                cost,
-            )
+            levels = min(levels, 1) if tail == SOURCE else levels
+            _move(reached[tail], reached[head], (levels, shift, least), cost)
         else:
             at_site[:] = math.inf
-            _move(electric[tail], at_site, over_link_in_levels((near_kwh, 0.0, 0.0), *rounding), cost)
+            _move(reached[tail], at_site, over_link_in_levels((near_kwh, 0.0, 0.0), *rounding), cost)
             _buy_on_arc(at_site, arc, charging)
-            _move(at_site, electric[head], over_link_in_levels((0.0, 0.0, far_kwh), *rounding), 0.0)
+            _move(at_site, reached[head], over_link_in_levels((0.0, 0.0, far_kwh), *rounding), 0.0)
 
 
 def prove(
-    network: Network,
+    networks: Sequence[Network],
     rows: SideRows,
     duals: Floats,
     energy_steps: int,
@@ -124,35 +113,38 @@ def prove(
 
     Prices are lowered until no plug is worth more than `most_per_plug`, and no peak more than its charge.
     """
-    nodes, chargers, arcs = len(network.trip_of), len(rows.kwh_per_s), network.arcs
-    trip_duals, prices = duals[:nodes] * (network.trip_of != NO_TRIP), np.maximum(0.0, -duals[nodes:])
+    trips, chargers = len(duals) - len(rows.room), len(rows.at_full_power.kwh_per_s)
+    trip_duals, prices = duals[:trips], np.maximum(0.0, -duals[trips:])
     prices[rows.count_rows] = 0.0
     most_worth = np.append(np.broadcast_to(most_per_plug, chargers), rows.demand_charges)
     for coefficients, most in zip(rows.per_capacity.T, most_worth, strict=True):
         if (worth := prices @ coefficients) > most:
             prices[coefficients > 0] *= most / worth
-
-    surcharges = np.zeros(len(arcs))
-    for ends, sign, earlier_s in ((arcs["tail"] == SOURCE, -1, 0), (arcs["head"] == nodes - 1, 1, DAY_S)):
-        surcharges[ends] = (
-            sign * prices[rows.window_rows] @ rows.windows_before(arcs["time_s"][ends] - earlier_s)
-        )
-    # Amounts bought are whole levels only if the battery's limit is one too, wherever it is tested.
-    slack_kwh = _SLACK_KWH + network.usable_kwh / energy_steps * (arcs["charger"] != UNMETERED).any()
-    charging = _Charging(
-        rows.per_kwh_at(prices),
-        rows.kwh_per_s,
-        network.usable_kwh,
-        slack_kwh,
-        np.zeros((2, energy_steps + 1)),
+    per_bus = tuple(
+        _least_reduced_cost(network, own, trip_duals, prices, network.steps_for(energy_steps))
+        for network, own in zip(networks, rows.by_type, strict=True)
     )
-
-    diesel, electric = np.full(nodes, np.inf), np.full((nodes, energy_steps + 1), np.inf)
-    diesel[SOURCE] = electric[SOURCE, 0] = 0.0
-    _cheapest_paths(arcs, trip_duals, surcharges, charging, diesel, electric)
     return LagrangianCut(
         fixed=float(trip_duals.sum() - prices @ rows.room),
-        per_diesel_bus=float(diesel[-1]),
-        per_electric_bus=float(electric[-1].min()),
+        per_bus=per_bus,
         per_plug=tuple((-prices @ rows.per_capacity[:, :chargers]).tolist()),
     )
+
+
+def _least_reduced_cost(
+    network: Network, rows: TypeRows, trip_duals: Floats, prices: Floats, energy_steps: int
+) -> float:
+    """Of any block of one type, or a little less."""
+    node_duals = np.zeros(len(network.trip_of))
+    node_duals[network.trip_nodes] = trip_duals
+    costs = network.arcs["cost"] - node_duals[network.arcs["head"]]
+    pulls, by_window = rows.window_loads(network)
+    costs[pulls] += prices[rows.window_rows] @ by_window
+    # Amounts bought are whole levels only if the battery's limit is one too, wherever it is tested.
+    slack_kwh = _SLACK_KWH + network.usable_kwh / energy_steps * network.is_metered
+    space = np.zeros((2, energy_steps + 1))
+    charging = _Charging(rows.per_kwh_at(prices), rows.kwh_per_s, network.usable_kwh, slack_kwh, space)
+    reached = np.full((len(node_duals), energy_steps + 1), np.inf)
+    reached[SOURCE, 0] = 0.0
+    _cheapest_paths(network.arcs, costs, charging, reached)
+    return float(reached[-1].min())

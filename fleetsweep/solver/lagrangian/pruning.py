@@ -3,12 +3,10 @@
 import numpy as np
 
 from fleetsweep.solver.backend.jit import kernel
-from fleetsweep.solver.lagrangian.forward_backward import PassParams, empty_values
 from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
-from fleetsweep.solver.lagrangian.reduced_costs import reduced_costs
 from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
 from fleetsweep.solver.lagrangian.softmin import NEVER, Row
-from fleetsweep.util.arrays import Floats, Ints
+from fleetsweep.util.arrays import Ints
 
 _NOISE_TEMPERATURES = 1.5
 _FADE = 0.25
@@ -52,21 +50,17 @@ class Pruner:
     """
 
     def __init__(self, network: Network, rounded: RoundedNetwork, links_per_trip: int) -> None:
-        self._network, self._rounded, self._links = network, rounded, links_per_trip
-        self._values = empty_values(rounded)
-        self._ranks = np.full((2, len(network.arcs)), NEVER, np.float32)
-        self._rng = np.random.default_rng(0)
+        self._rounded, self._links, self._is_essential = rounded, links_per_trip, network.arcs["essential"]
+        self._ranks = np.full(len(network.arcs), NEVER, np.float32)
+        self._rng = np.random.default_rng(network.vehicle_type)
 
-    def prune(self, duals: Floats, params: PassParams) -> tuple[Ints, Network]:
-        """Each trip's best links in and out, for each type of bus: as indices of arcs, and as a network."""
-        ranks = reduced_costs(self._rounded, self._values, duals, params)
-        for costs in ranks:
-            waits = self._rng.standard_exponential(len(costs), np.float32)
-            costs += _NOISE_TEMPERATURES * params.temperature * np.log(waits + np.float32(1e-12))
-            _rank(self._rounded, costs, *np.full((2, len(duals), self._links), NEVER, np.float32))
+    def choose(self, reduced_costs: Row, temperature: float) -> Ints:
+        """Each trip's best links in and out, as indices of arcs."""
+        waits = self._rng.standard_exponential(len(reduced_costs), np.float32)
+        ranks = reduced_costs + np.float32(_NOISE_TEMPERATURES * temperature) * np.log(
+            waits + np.float32(1e-12)
+        )
+        best_in, best_out = np.full((2, len(self._rounded.trip_of), self._links), NEVER, np.float32)
+        _rank(self._rounded, ranks, best_in, best_out)
         self._ranks = np.minimum(ranks, self._ranks + _FADE * self._links)
-        diesel, electric = (self._ranks < self._links) | self._network.arcs["essential"]
-        kept = np.flatnonzero(diesel | electric)
-        arcs = self._network.arcs.take(kept)
-        arcs["electric_cost"][~electric[kept]] = np.inf
-        return kept, self._network._replace(arcs=arcs)
+        return np.flatnonzero((self._ranks < self._links) | self._is_essential)

@@ -13,7 +13,7 @@ from fleetsweep.solver.backend.lanes import (
     store,
     where_below,
 )
-from fleetsweep.solver.lagrangian.forward_backward import PassParams, Values, backward_pass, diesel_way
+from fleetsweep.solver.lagrangian.forward_backward import Values
 from fleetsweep.solver.lagrangian.network import SOURCE
 from fleetsweep.solver.lagrangian.rounded_network import RoundedNetwork
 from fleetsweep.solver.lagrangian.softmin import NEVER, Row, Single
@@ -21,32 +21,24 @@ from fleetsweep.solver.lagrangian.ways import Move, cost_over, levels_bought, li
 from fleetsweep.util.arrays import Floats
 
 
-def reduced_costs(rounded: RoundedNetwork, values: Values, duals: Floats, params: PassParams) -> Row:
-    """A row for diesel buses and a row for electric ones.
+def reduced_costs(rounded: RoundedNetwork, values: Values, duals: Floats) -> Row:
+    """Must follow a backward pass at a temperature of zero.
 
     It also narrows `values.windows` to the levels that blocks have, which no duals change.
     """
-    backward_pass(rounded, values, duals, params._replace(temperature=0.0))
-    diesel_spent, spent = values.diesel.buses, values.electric.buses  # The next forward pass clears them.
-    diesel_spent[:] = spent[:] = NEVER
-    diesel_spent[SOURCE], spent[SOURCE] = params.diesel_bus_cost, params.electric_bus_cost
-    found = np.full((2, len(rounded.arcs)), NEVER, Single)
-    _evaluate_arcs(rounded, values, duals, diesel_spent, spent, found)
+    spent = values.buses  # The next forward pass clears it.
+    spent[:] = NEVER
+    spent[SOURCE] = 0.0
+    found = np.full(len(rounded.arcs), NEVER, Single)
+    _evaluate_arcs(rounded, values, duals, spent, found)
     return found
 
 
 @kernel
-def _evaluate_arcs(
-    rounded: RoundedNetwork, values: Values, duals: Floats, diesel_spent: Row, spent: Row, found: Row
-) -> None:
+def _evaluate_arcs(rounded: RoundedNetwork, values: Values, duals: Floats, spent: Row, found: Row) -> None:
     """found = spent + way, where `spent` is the least that is paid on reaching a state."""
-    remaining, width = values.electric.remaining, rounded.levels
+    remaining, width = values.remaining, rounded.levels
     for node in range(len(duals) - 1):
-        for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
-            arc = rounded.arcs[index]
-            found[0, index] = diesel_spent[node] + diesel_way(values.diesel, arc, duals)
-            by_arc = diesel_spent[node] + arc["diesel_cost"] - Single(duals[arc["head"]])
-            diesel_spent[arc["head"]] = lesser(diesel_spent[arc["head"]], by_arc)
         row, window = node * rounded.row_length, values.windows[node]
         while window[0] < window[1] and spent[row + window[0]] + remaining[row + window[0]] > NEVER / 2:
             window[0] += 1
@@ -60,7 +52,7 @@ def _evaluate_arcs(
             for level in range(window[0], min(window[1], arc["levels"]), LANES):
                 so_far = where_below(lane_numbers() + level, arc["levels"], load(spent, row + level), NEVER)
                 least = lane_min(so_far + cost_over(rounded, remaining, way, level, Single(0)))
-                found[1, way["arc"]] = lesser(found[1, way["arc"]], least)
+                found[way["arc"]] = lesser(found[way["arc"]], least)
                 for buys in range(1 + (arc["offered"] > 0)):
                     paid = so_far + way["cost"] + levels_bought(arc, level) * (buys * arc["price"])
                     _reach(spent, way["head_row"], width, level, move_of(arc, buys > 0), paid)

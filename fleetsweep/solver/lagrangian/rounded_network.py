@@ -1,6 +1,5 @@
 """The network with energies rounded to the nearest level, 0 being full. It guides, and proves nothing."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from fleetsweep.solver.backend.jit import kernel
 from fleetsweep.solver.backend.lanes import LANES
 from fleetsweep.solver.lagrangian.arcs import UNMETERED
 from fleetsweep.solver.lagrangian.network import Network
-from fleetsweep.solver.lagrangian.softmin import NEVER
 from fleetsweep.solver.model.battery import over_link_in_levels
 from fleetsweep.util.arrays import Ints, Records
 
@@ -19,7 +17,7 @@ _ROUNDED_ARC = np.dtype(
         ("head", "i4"),
         *[(name, "i2") for name in ("levels", "shift", "least", "offered", "far")],
         ("is_plain", "?"),
-        *[(name, "f4") for name in ("diesel_cost", "electric_cost", "price", "error_kwh")],
+        *[(name, "f4") for name in ("cost", "price", "error_kwh")],
     ],
     align=True,
 )
@@ -27,7 +25,7 @@ _ROUNDED_ARC = np.dtype(
 
 class RoundedNetwork(NamedTuple):
     arcs: Records
-    """Each takes an electric bus from one of its first `levels` to max(level + shift, least), for `price`.
+    """Each takes a bus from one of its first `levels` to max(level + shift, least), for `price`.
 
     A metered arc has levels `offered`. It takes the bus to its site at level + shift. There the bus may buy
     them all, or enough to be full, at `price` a level. It then uses `far` levels.
@@ -40,7 +38,7 @@ class RoundedNetwork(NamedTuple):
     row_length: int
     """Of a node's levels in an array, with padding for `LANES` more."""
     level_costs: NDArray[np.float32]
-    """What an electric bus pays for ending each trip on each level, padded. It may have no rows."""
+    """What a bus pays for ending each trip on each level, padded. It may have no rows."""
 
 
 @kernel
@@ -53,14 +51,13 @@ def _round_arcs(arcs: Records, rounded_arcs: Records, usable_kwh: float, top: in
             rounded["offered"] = min(top, round(kwh[1] / usable_kwh * top))
             rounded["far"], kwh = round(kwh[2] / usable_kwh * top), (kwh[0], 0.0, 0.0)
         levels, shift, least = over_link_in_levels(kwh, usable_kwh, top, 0.5, half_level_kwh)
-        rounded["levels"] = levels if arc["electric_cost"] < math.inf else 0
+        rounded["levels"] = levels
         rounded["head"], rounded["shift"], rounded["least"] = arc["head"], shift, least
         rounded["is_plain"] = rounded["offered"] == 0 and least <= shift and levels + shift == top + 1
-        rounded["diesel_cost"] = min(arc["diesel_cost"], NEVER)
         net_kwh = arc["kwh_to_site"] + arc["kwh_after"] - arc["kwh_charged"] * (rounded["offered"] == 0)
         error_kwh = net_kwh - (shift + rounded["far"]) * 2 * half_level_kwh
         rounded["error_kwh"] = error_kwh if abs(error_kwh) <= 2 * half_level_kwh else 0.0
-        rounded["electric_cost"] = min(arc["electric_cost"], NEVER)
+        rounded["cost"] = arc["cost"]
 
 
 def row_length_for(energy_steps: int) -> int:
@@ -83,6 +80,4 @@ def round_network(network: Network, energy_steps: int) -> RoundedNetwork:
 
 def set_costs(rounded: RoundedNetwork, network: Network, per_kwh: float) -> None:
     """With a charge for the energy that rounding hides. The duals would otherwise learn those errors."""
-    rounded.arcs["diesel_cost"] = np.minimum(network.arcs["diesel_cost"], NEVER)
-    exact = np.minimum(network.arcs["electric_cost"], NEVER)
-    rounded.arcs["electric_cost"] = exact + per_kwh * rounded.arcs["error_kwh"]
+    rounded.arcs["cost"] = network.arcs["cost"] + per_kwh * rounded.arcs["error_kwh"]

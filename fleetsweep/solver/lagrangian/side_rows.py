@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from fleetsweep.solver.lagrangian.network import SOURCE, Network
 from fleetsweep.solver.model.problem import ANY_GARAGE, METER_INTERVAL_S, PRICE_INTERVAL_S, Problem
-from fleetsweep.util.arrays import Floats
+from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.units import DAY_S
 
 WINDOW_S = 900
@@ -30,80 +31,117 @@ class Rows(NamedTuple):
     """For each charger and interval."""
     per_capacity: Floats | None = None
     per_bus: Floats | None = None
-    """Diesel and electric."""
+    """For each type."""
+    counts_plug_time: bool = False
+    """If so, a bus that takes less than a plug's power counts as if it took all of it."""
 
 
-class SideRows(NamedTuple):
-    """The rows on energy, then those on full buses, and last those on the numbers of buses."""
+class TypeRows(NamedTuple):
+    """The side rows as one type of bus meets them."""
 
-    room: Floats
+    kwh_per_s: Floats
+    """By charger."""
     per_kwh: sparse.csr_array
     per_price: sparse.csc_array
     """Its transpose. SciPy takes longer to make one than to multiply by it."""
-    per_capacity: Floats
-    per_bus: Floats
-    energy_rows: int
-    window_starts_s: Floats
-    """One for each row on full buses."""
-    kwh_per_s: Floats
-    """By charger."""
     tariff_rates: Floats
     """By charger and interval. Intervals are numbered from midnight, and come round again."""
-    demand_charges: Floats
-    """A day, for each capacity after the plugs."""
-
-    @property
-    def window_rows(self) -> slice:
-        return slice(self.energy_rows, self.energy_rows + len(self.window_starts_s))
-
-    @property
-    def count_rows(self) -> slice:
-        return slice(self.window_rows.stop, len(self.room))
+    window_rows: slice
+    window_starts_s: Floats
+    """One for each of its rows on full buses."""
 
     def per_kwh_at(self, prices: Floats) -> Floats:
         """What energy costs at each charger and interval, if each row has such a price."""
         return np.asarray(self.tariff_rates + (self.per_price @ prices).reshape(self.tariff_rates.shape))
 
-    def windows_before(self, times_s: Floats) -> Floats:
+    def window_loads(self, network: Network) -> tuple[Ints, Floats]:
+        """The arcs that begin or end a day that repeats, and what a bus on each adds to each window's row."""
+        arcs, sink = network.arcs, len(network.trip_of) - 1
+        is_pull = (arcs["tail"] == SOURCE) | (arcs["head"] == sink)
+        pulls = np.flatnonzero(is_pull & (len(self.window_starts_s) > 0))
+        is_out, times_s = arcs["tail"][pulls] == SOURCE, arcs["time_s"][pulls]
+        return pulls, np.where(is_out, -self._windows_before(times_s), self._windows_before(times_s - DAY_S))
+
+    def _windows_before(self, times_s: Floats) -> Floats:
         """For each window and time, the share of the window that has passed by then."""
         return np.clip((times_s - self.window_starts_s[:, None]) / WINDOW_S, 0.0, 1.0)
 
 
+class SideRows(NamedTuple):
+    """The rows on energy, then those on each type's full buses, and last those on the numbers of buses."""
+
+    room: Floats
+    per_capacity: Floats
+    per_bus: Floats
+    energy_rows: int
+    count_rows: slice
+    by_type: tuple[TypeRows, ...]
+    at_full_power: TypeRows
+    """For a bus that takes all that a plug gives, without rows on full buses."""
+    demand_charges: Floats
+    """A day, for each capacity after the plugs."""
+
+
 def side_rows_of(problem: Problem, metered: bool, shares: tuple[float, float] = (0.0, 1.0)) -> SideRows:
     """The last two rows hold the electric buses to at least and at most a number, which is theirs to set."""
-    trips, rules, tariff = problem.trips, problem.rules, problem.tariff
-    intervals = DAY_S // PRICE_INTERVAL_S
-    if not rules.overnight:
-        intervals = math.ceil((trips.end_s.max() - trips.start_s.min()) / PRICE_INTERVAL_S) + 1
+    intervals, tariff = _intervals(problem), problem.tariff
     sites = list(problem.chargers_by_site.values()) if metered and tariff and tariff.per_peak_kw else []
     capacities = len(problem.chargers) + len(sites)
     on_energy = list(_energy_rows(problem, intervals, sites) if metered else ())
-    window_starts_s = np.zeros(0)
-    if rules.overnight and metered:
-        first_s = trips.start_s.min() - problem.deadheads.seconds[list(problem.garage_places)].max()
-        window_starts_s = np.arange(first_s // WINDOW_S, trips.start_s.max() // WINDOW_S + 1) * WINDOW_S
-    families = [*on_energy, Rows(np.zeros(len(window_starts_s))), *_count_rows(problem, capacities, shares)]
+    window_starts_s = _window_starts_s(problem) if metered and problem.rules.overnight else np.zeros(0)
+    on_full_buses = Rows(np.zeros(len(window_starts_s) * len(problem.battery_types)))
+    families = [*on_energy, on_full_buses, *_count_rows(problem, capacities, shares)]
+    room, energy_rows = np.concatenate([rows.room for rows in families]), sum(len(r.room) for r in on_energy)
 
-    def stacked(name: str, width: int) -> sparse.csr_array:
-        parts = ((len(rows.room), getattr(rows, name)) for rows in families)
-        blocks = [sparse.csr_array((count, width) if part is None else part) for count, part in parts]
-        return sparse.csr_array(sparse.vstack(blocks))
-
-    rates = np.zeros(intervals)
-    if tariff:
-        rates = np.repeat(problem.least_energy_rates, METER_INTERVAL_S // PRICE_INTERVAL_S)
-    per_kwh = stacked("per_kwh", len(problem.chargers) * intervals)
+    at_full_power = _type_rows(problem, families, math.inf)
+    by_type, first_row = [at_full_power] * len(problem.types), energy_rows
+    for vehicle_type in problem.battery_types:
+        own = _type_rows(problem, families, problem.max_charge_kw(vehicle_type))
+        window_rows = slice(first_row, first_row + len(window_starts_s))
+        by_type[vehicle_type] = own._replace(window_rows=window_rows, window_starts_s=window_starts_s)
+        first_row = window_rows.stop
     return SideRows(
-        room=np.concatenate([rows.room for rows in families]),
-        per_kwh=per_kwh,
-        per_price=per_kwh.T,
-        per_capacity=stacked("per_capacity", capacities).toarray(),
-        per_bus=stacked("per_bus", 2).toarray(),
-        energy_rows=sum(len(rows.room) for rows in on_energy),
-        window_starts_s=window_starts_s,
-        kwh_per_s=np.array([charger.power_kw / 3600 for charger in problem.chargers]),
-        tariff_rates=np.tile(rates, (len(problem.chargers), 1)),
+        room=room,
+        per_capacity=_stacked(families, "per_capacity", capacities).toarray(),
+        per_bus=_stacked(families, "per_bus", len(problem.types)).toarray(),
+        energy_rows=energy_rows,
+        count_rows=slice(first_row, len(room)),
+        by_type=tuple(by_type),
+        at_full_power=at_full_power,
         demand_charges=np.array([_demand_charge(problem, site) for site in sites]),
+    )
+
+
+def _intervals(problem: Problem) -> int:
+    if problem.rules.overnight:
+        return DAY_S // PRICE_INTERVAL_S
+    return math.ceil(float(problem.trips.end_s.max() - problem.trips.start_s.min()) / PRICE_INTERVAL_S) + 1
+
+
+def _window_starts_s(problem: Problem) -> Floats:
+    start_s = problem.trips.start_s
+    first_s = start_s.min() - problem.deadheads.seconds[list(problem.garage_places)].max()
+    return np.asarray(np.arange(first_s // WINDOW_S, start_s.max() // WINDOW_S + 1) * WINDOW_S)
+
+
+def _stacked(families: Sequence[Rows], name: str, width: int) -> sparse.csr_array:
+    parts = ((len(rows.room), getattr(rows, name)) for rows in families)
+    blocks = [sparse.csr_array((count, width) if part is None else part) for count, part in parts]
+    return sparse.csr_array(sparse.vstack(blocks))
+
+
+def _type_rows(problem: Problem, families: Sequence[Rows], max_charge_kw: float) -> TypeRows:
+    intervals, rated_kw = _intervals(problem), np.array([charger.power_kw for charger in problem.chargers])
+    own_kw, scaled = np.minimum(rated_kw, max_charge_kw), []
+    for rows in families:
+        if rows.per_kwh is not None and rows.counts_plug_time:
+            rows = rows._replace(per_kwh=rows.per_kwh.multiply(np.repeat(rated_kw / own_kw, intervals)))
+        scaled.append(rows)
+    per_kwh, rates = _stacked(scaled, "per_kwh", len(rated_kw) * intervals), np.zeros(intervals)
+    if problem.tariff:
+        rates = np.repeat(problem.least_energy_rates, METER_INTERVAL_S // PRICE_INTERVAL_S)
+    return TypeRows(
+        own_kw / 3600, per_kwh, per_kwh.T, np.tile(rates, (len(own_kw), 1)), slice(0), np.zeros(0)
     )
 
 
@@ -128,26 +166,27 @@ def _energy_rows(problem: Problem, intervals: int, billed_sites: Sequence[Sequen
 
     for index, charger in enumerate(chargers):
         if charger.is_priced:
-            yield rows([index], 1, 0.0, charger.power_kw * capacities[index])
+            yield rows([index], 1, 0.0, charger.power_kw * capacities[index])._replace(counts_plug_time=True)
     for site in problem.chargers_by_site.values():
         if (limit_kw := chargers[site[0]].limit_kw) < math.inf:
-            yield rows(site, 1, limit_kw, 0 * capacities[0])
+            yield rows(site, 1, limit_kw, 0 * capacities[0])._replace(counts_plug_time=True)
     for index, billed in enumerate(billed_sites, len(chargers)):
         peak_kw = chargers[billed[0]].power_kw * capacities[index]
         yield rows(billed, METER_INTERVAL_S // PRICE_INTERVAL_S, 0.0, peak_kw)
 
 
 def _count_rows(problem: Problem, capacities: int, shares: tuple[float, float]) -> Iterator[Rows]:
-    """They only steer the duals: `count_model` holds the bound to the same rules."""
+    """They only steer the duals: the master problem holds the bound to the same rules."""
     everyone = float(len(problem.trips))
 
-    def row(diesel: float, electric: float, room: float = 0.0) -> Rows:
-        return Rows(np.array([room]), per_bus=np.array([[diesel, electric]]))
+    def row(combustion: float, electric: float, room: float = 0.0) -> Rows:
+        return Rows(np.array([room]), per_bus=np.array([problem.by_type(combustion, electric)]))
 
     if (per_plug := problem.rules.max_buses_per_plug) < math.inf:
         in_garages = np.zeros((1, capacities))
         in_garages[0, : len(problem.chargers)] = [c.garage != ANY_GARAGE for c in problem.chargers]
-        yield row(0.0, 1.0)._replace(per_capacity=per_plug * in_garages)
+        has_battery = np.array([[own.battery is not None for own in problem.types]], float)
+        yield Rows(np.zeros(1), per_capacity=per_plug * in_garages, per_bus=has_battery)
     if sum(problem.max_buses or [math.inf]) < everyone:
         yield row(1.0, 1.0, 1.003 * sum(problem.max_buses) + 0.1)
     if 0 < shares[0] < 1:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.jit import inlined
 from fleetsweep.solver.backend.lanes import Lanes, floor, lesser, linear_exp2, linear_log2, where_below
+from fleetsweep.util.arrays import Floats
 
 Row = NDArray[np.float32]
 Single = np.float32
@@ -57,3 +58,10 @@ def chance(cost: Lanes, other_cost: Lanes, temperature: Single) -> Lanes:
     """That the first of two ways is taken."""
     weight = _lesser_weight(cost, other_cost, temperature)
     return where_below(cost, other_cost, Single(1), weight) / (Single(1) + weight)
+
+
+def soft_choice(costs: Floats, temperature: float) -> tuple[float, Floats]:
+    """The soft minimum of a few costs in double precision, and the chance of each."""
+    least = costs.min()
+    weights = np.exp((least - costs) / temperature)
+    return float(least - temperature * np.log(weights.sum())), weights / weights.sum()

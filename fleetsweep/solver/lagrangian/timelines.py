@@ -17,7 +17,7 @@ import numpy as np
 
 from fleetsweep.solver.lagrangian.arcs import UNMETERED, link_arcs, new_arcs, pairs_between, served_by
 from fleetsweep.solver.model.connections import GARAGE_STAY
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Floats, Ints, Records
 from fleetsweep.util.units import DAY_S
@@ -40,11 +40,6 @@ class Site(NamedTuple):
     tick_s: float
     charger: int
     """As on an arc."""
-
-    @property
-    def diesel_cost(self) -> float:
-        """Of standing there. A diesel bus may stand only in its garage."""
-        return 0.0 if self.in_garage else math.inf
 
     def pay_per_s(self, data: KernelData) -> float:
         return 0.0 if self.in_garage else data.operator_per_s
@@ -70,13 +65,15 @@ class _Stays(NamedTuple):
 
 
 def sites_of(data: KernelData, metered: bool) -> Iterator[Site]:
-    garages = range(data.garage_count)
+    garages, chargers = range(data.garage_count), data.chargers
+    if data.battery == NO_BATTERY:
+        chargers = chargers[:0]
     for garage in garages if data.garage_stays else ():
-        if garage not in data.chargers["garage"]:
+        if garage not in chargers["garage"]:
             place = data.trips[data.trip_count + garage]["origin"]
             yield Site(GARAGE_STAY, garage, place, 0.0, True, _MIN_TICK_S, UNMETERED)
     pooled = ANY_GARAGE in data.trips["garage"]
-    for via, (place, owner, kwh_per_s, _, _) in enumerate(data.chargers.tolist()):
+    for via, (place, owner, kwh_per_s) in enumerate(chargers[["place", "garage", "kwh_per_s"]].tolist()):
         step_s = data.usable_kwh / COARSE_STEPS / kwh_per_s
         tick_s = step_s * math.ceil((_MIN_METERED_TICK_S if metered else _MIN_TICK_S) / step_s)
         site = Site(via, owner, place, kwh_per_s, owner != ANY_GARAGE, tick_s, via if metered else UNMETERED)
@@ -125,8 +122,7 @@ def _arcs_onto(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Reco
     return new_arcs(
         stays.trips,
         ticks,
-        diesel_cost=stays.inward["diesel_cost"] + site.diesel_cost,
-        electric_cost=stays.inward["electric_cost"] + site.pay_per_s(data) * standing_s,
+        cost=stays.inward["cost"] + site.pay_per_s(data) * standing_s,
         kwh_to_site=stays.inward["kwh"],
         kwh_charged=site.kwh_per_s * (standing_s - data.connect_s),
         charger=site.charger,
@@ -140,8 +136,7 @@ def _arcs_along(data: KernelData, site: Site, line: Ints, times_s: Floats) -> Re
     return new_arcs(
         line[:-1],
         line[1:],
-        diesel_cost=site.diesel_cost,
-        electric_cost=site.pay_per_s(data) * gap_s,
+        cost=site.pay_per_s(data) * gap_s,
         kwh_charged=site.kwh_per_s * gap_s,
         charger=site.charger,
         time_s=times_s[:-1],
@@ -156,8 +151,7 @@ def _arcs_off(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Recor
     return new_arcs(
         ticks,
         stays.trips,
-        diesel_cost=outward["diesel_cost"] + trips["diesel_cost"] + site.diesel_cost,
-        electric_cost=outward["electric_cost"] + trips["electric_cost"] + site.pay_per_s(data) * standing_s,
+        cost=outward["cost"] + trips["cost"] + site.pay_per_s(data) * standing_s,
         kwh_charged=site.kwh_per_s * standing_s,
         kwh_after=outward["kwh"] + trips["kwh"],
         charger=site.charger,
@@ -170,7 +164,6 @@ def _arcs_once_full(data: KernelData, ticks: Ints, previous_s: Floats, sink: int
     return new_arcs(
         ticks,
         np.full(len(ticks), sink),
-        diesel_cost=math.inf,
         kwh_after=data.usable_kwh,
         time_s=previous_s,
         essential=True,

@@ -1,4 +1,4 @@
-"""What an electric bus pays from an arc's tail to the sink, for `LANES` battery levels at a time.
+"""What a bus pays from an arc's tail to the sink, for `LANES` battery levels at a time.
 
 On a metered arc a bus chooses whether to buy what is offered. That choice is made at a far lower temperature
 than those between arcs. A night has hundreds of them, and their entropy would otherwise count for more than
@@ -18,7 +18,7 @@ from fleetsweep.util.arrays import Floats, Record, Records
 SHARPNESS = 16
 """The temperature between arcs over that of buying."""
 WAY = np.dtype([("arc", "i8"), ("head_row", "i8"), ("cost", "f4")], align=True)
-"""An arc that an electric bus may take: its index, where its head's levels begin, and its reduced cost."""
+"""An arc that the bus may take: its index, where its head's levels begin, and its reduced cost."""
 
 
 class Move(NamedTuple):
@@ -35,7 +35,7 @@ def list_ways(rounded: RoundedNetwork, duals: Floats, node: int, ways: Records) 
     for index in range(rounded.first_arc[node], rounded.first_arc[node + 1]):
         arc, way = rounded.arcs[index], ways[count]
         way["arc"], way["head_row"] = index, arc["head"] * rounded.row_length
-        way["cost"] = arc["electric_cost"] - Single(duals[arc["head"]]) + arc["price"] * (arc["offered"] == 0)
+        way["cost"] = arc["cost"] - Single(duals[arc["head"]]) + arc["price"] * (arc["offered"] == 0)
         count += arc["levels"] > 0
     return count
 

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.jit import inlined, kernel
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, PRICE_INTERVAL_S
 from fleetsweep.util.arrays import Floats, Records
 from fleetsweep.util.units import DAY_S
@@ -45,7 +45,7 @@ class Bookings(NamedTuple):
     budget_s: Floats
     """By charger and meter interval: how much longer a plug may run within its site's peak, if any."""
     full_buses: NDArray[np.int32]
-    """By garage and slot: the pull-outs after it, less the buses that are not yet full a day later.
+    """By battery fleet and slot: the pull-outs after it, less the buses that are not yet full a day later.
 
     Each of tomorrow's blocks gets a full bus just when none of these is negative. It has no rows if each bus
     must run its own block again.
@@ -61,15 +61,16 @@ class PlugPrices(NamedTuple):
 
 
 def no_bookings(
-    data: KernelData, packs: bool = False, prices: PlugPrices | None = None, swaps_blocks: bool = False
+    fleet: FleetData, packs: bool = False, prices: PlugPrices | None = None, swaps_blocks: bool = False
 ) -> Bookings:
+    data = fleet.common
     slot_s = _PACKED_SLOT_S if packs else _SLOT_S
     times = np.concatenate([data.trips["start_s"], data.trips["end_s"]])
     times = times[np.isfinite(times)]
     longest_pull_s = data.legs["seconds"][data.trips["origin"][-data.garage_count :]].max() * data.overnight
     origin_s = math.floor((times.min() - longest_pull_s) / slot_s) * slot_s
     slots = 64 * (int((times.max() + DAY_S * data.overnight - origin_s) / slot_s) // 64 + 2)
-    plugs, kwh_per_s = data.chargers["plugs"], data.chargers["kwh_per_s"]
+    plugs, kwh_per_s = data.chargers["plugs"], data.chargers["rated_kwh_per_s"]
     full = np.zeros((len(plugs), slots // 64), np.uint64)
     full[plugs == 0] = np.iinfo(np.uint64).max
     spare = np.repeat(plugs[:, None], slots, axis=1).astype(np.int32)
@@ -83,6 +84,7 @@ def no_bookings(
     peaks_kw = np.broadcast_to(prices.peaks_kw if prices else math.inf, len(plugs))
     budget_s = np.outer(peaks_kw / 3600 / kwh_per_s, np.full(_INTERVALS, METER_INTERVAL_S))
     period = int(DAY_S / slot_s) if data.overnight else slots
+    battery_fleets = data.garage_count * int((fleet.types["battery"] != NO_BATTERY).sum())
     return Bookings(
         spare=spare,
         full=full,
@@ -96,10 +98,14 @@ def no_bookings(
         usual_per_kwh=prices.usual_per_kwh if prices else math.inf,
         price_until=price_until,
         budget_s=budget_s,
-        full_buses=np.zeros(
-            (data.garage_count * (swaps_blocks and data.overnight), slots - period), np.int32
-        ),
+        full_buses=np.zeros((battery_fleets * (swaps_blocks and data.overnight), slots - period), np.int32),
     )
+
+
+@inlined
+def battery_fleet_of(data: KernelData, garage: int) -> int:
+    """A garage's buses of one battery type, which may take each other's blocks; or else `NO_BATTERY`."""
+    return NO_BATTERY if data.battery == NO_BATTERY else data.battery * data.garage_count + garage
 
 
 @inlined
@@ -256,18 +262,20 @@ def packed_start_s(
 
 
 @inlined
-def book_pull_out(bookings: Bookings, garage: int, pull_out_s: float, buses: int) -> None:
-    """Count an electric block's pull-out (`buses` = 1), or strike it out (-1)."""
-    if len(bookings.full_buses):
-        _add(bookings.full_buses[garage], int((pull_out_s - bookings.origin_s) / bookings.slot_s), buses)
+def book_pull_out(bookings: Bookings, battery_fleet: int, pull_out_s: float, buses: int) -> None:
+    """Count a block's pull-out (`buses` = 1), or strike it out (-1)."""
+    if len(bookings.full_buses) and battery_fleet != NO_BATTERY:
+        _add(
+            bookings.full_buses[battery_fleet], int((pull_out_s - bookings.origin_s) / bookings.slot_s), buses
+        )
 
 
 @inlined
-def book_refill(bookings: Bookings, garage: int, full_s: float, buses: int) -> None:
-    """Count an electric bus as short of full until then (`buses` = 1), or strike that out (-1)."""
-    if len(bookings.full_buses):
+def book_refill(bookings: Bookings, battery_fleet: int, full_s: float, buses: int) -> None:
+    """Count a bus as short of full until then (`buses` = 1), or strike that out (-1)."""
+    if len(bookings.full_buses) and battery_fleet != NO_BATTERY:
         limit = math.ceil((full_s - DAY_S - bookings.origin_s) / bookings.slot_s)
-        _add(bookings.full_buses[garage], limit, -buses)
+        _add(bookings.full_buses[battery_fleet], limit, -buses)
 
 
 @inlined
@@ -287,11 +295,11 @@ def lateness(bookings: Bookings) -> int:
 
 
 @kernel
-def refill_due_s(bookings: Bookings, garage: int, pull_out_s: float) -> float:
+def refill_due_s(bookings: Bookings, battery_fleet: int, pull_out_s: float) -> float:
     """When one more bus must be full. Its pull-out is booked already, if buses may swap blocks."""
     if not len(bookings.full_buses):
         return pull_out_s + DAY_S
-    counts, slot = bookings.full_buses[garage], 0
+    counts, slot = bookings.full_buses[battery_fleet], 0
     while counts[slot] > 0:
         slot += 1
     return bookings.origin_s + slot * bookings.slot_s + DAY_S
@@ -331,4 +339,4 @@ def book(bookings: Bookings, charger: int, start_s: float, end_s: float, plugs: 
             # Each repeat of the session, a whole number of periods away, that falls within the slots.
             for shift in range(-((limit - 1) // period) * period, size - first, period):
                 low, high = max(0, first + shift), min(size, limit + shift)
-                _take(bookings, other, low, high, plugs * (other == charger), plugs * own["kwh_per_s"])
+                _take(bookings, other, low, high, plugs * (other == charger), plugs * own["rated_kwh_per_s"])

@@ -1,4 +1,4 @@
-"""Fit one bus to a given chain of trips: its links, and for an electric bus its charging sessions."""
+"""Fit one bus to a given chain of trips: its links, and if it has a battery its charging sessions."""
 
 import math
 from typing import NamedTuple
@@ -27,8 +27,8 @@ from fleetsweep.solver.lns.labels import (
 )
 from fleetsweep.solver.lns.working_solution import WAY
 from fleetsweep.solver.model.battery import TOLERANCE_KWH, over_link, violation_of
-from fleetsweep.solver.model.connections import DIRECT, GARAGE_STAY, diesel_link, link_between
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.connections import DIRECT, GARAGE_STAY, link_between, link_without_charging
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Ints, Records
 from fleetsweep.util.units import DAY_S
@@ -66,21 +66,18 @@ def empty_fitting(trip_count: int) -> Fitting:
 
 
 @kernel
-def fit_diesel(data: KernelData, work: Fitting, length: int, garage: int) -> float:
-    """Link the `length` trips of `work.chain` for a diesel bus, and return its cost."""
-    chain = work.chain
-    chain[0] = chain[length + 1] = data.trip_count + garage
-    total = data.diesel_bus_cost
+def _fit_without_battery(data: KernelData, work: Fitting, length: int, garage: int) -> float:
+    chain, total = work.chain, data.bus_cost
     for position in range(length + 1):
-        cost, via = diesel_link(data, chain[position], chain[position + 1], garage)
+        cost, via = link_without_charging(data, chain[position], chain[position + 1], garage)
         way = work.ways[position]
         way["via"], way["start_s"], way["end_s"] = via, 0.0, 0.0
-        total += cost + data.trips[chain[position + 1]]["diesel_cost"]
+        total += cost + data.trips[chain[position + 1]]["cost"]
     return total
 
 
 @kernel
-def fit_electric(
+def fit_bus(
     data: KernelData,
     bookings: Bookings,
     work: Fitting,
@@ -89,14 +86,16 @@ def fit_electric(
     penalty_per_kwh: float,
     habit: Habit,
 ) -> tuple[float, float]:
-    """Link the trips for an electric bus and time its sessions, without booking them.
+    """Link the `length` trips of `work.chain` and time the sessions, without booking them.
 
     Returns the cost without the penalty, and the battery violation. The bus charges no more than it needs.
     """
     chain, fronts = work.chain, work.fronts
     chain[0] = chain[length + 1] = data.trip_count + garage
+    if data.battery == NO_BATTERY:
+        return _fit_without_battery(data, work, length, garage), 0.0
     context = LabelContext(garage, due_s_of(data, bookings, chain[1], garage), penalty_per_kwh)
-    start_front(fronts, 0, data.electric_bus_cost, 0.0)
+    start_front(fronts, 0, data.bus_cost, 0.0)
     for position in range(length + 1):
         trips = (chain[position], chain[position + 1])
         extend(data, bookings, fronts, (position, position + 1), trips, context, True)
@@ -162,7 +161,7 @@ def _time_sessions(
     data: KernelData, bookings: Bookings, work: Fitting, length: int, context: LabelContext, habit: Habit
 ) -> tuple[float, float]:
     """Give each stop a session for its share of the energy. Returns the block's cost and violation."""
-    cost, deficit_kwh, total_violation_kwh = data.electric_bus_cost, 0.0, 0.0
+    cost, deficit_kwh, total_violation_kwh = data.bus_cost, 0.0, 0.0
     for position in range(length + 1):
         way, after, wanted_kwh = work.ways[position], work.chain[position + 1], work.stops[position]["kwh"]
         via, charged_kwh = way["via"], 0.0
@@ -194,7 +193,7 @@ def _time_sessions(
             deficit_kwh, link.kwh_to_site, charged_kwh, far_kwh, data.usable_kwh
         )
         total_violation_kwh += violation_kwh
-        cost += link.electric_cost + data.trips[after]["electric_cost"]
+        cost += link.cost + data.trips[after]["cost"]
     for way in work.ways[:length]:
         if way["via"] >= 0 and way["start_s"] + DAY_S < context.due_s < math.inf:
             book(bookings, way["via"], way["start_s"], way["end_s"], -1)

@@ -1,4 +1,4 @@
-"""Resource-constrained labels: trade-offs between cost and energy along part of an electric bus's day.
+"""Resource-constrained labels: trade-offs between cost and energy along part of a battery bus's day.
 
 A label is one way to run a chain of trips. Its `kwh` follows `battery.over_link`, forwards from the pull-out
 or backwards from the pull-in, and over each link
@@ -14,7 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined
-from fleetsweep.solver.lns.bookings import Bookings, longest_opening_s, price_of, refill_due_s
+from fleetsweep.solver.lns.bookings import (
+    Bookings,
+    battery_fleet_of,
+    longest_opening_s,
+    price_of,
+    refill_due_s,
+)
 from fleetsweep.solver.model.battery import over_link, violation_of
 from fleetsweep.solver.model.connections import DIRECT, Link, legs_kwh, link_between, pull_out_s
 from fleetsweep.solver.model.kernel_data import KernelData
@@ -43,7 +49,7 @@ class Fronts(NamedTuple):
 
 
 class LabelContext(NamedTuple):
-    """What holds along the whole of one electric bus's day."""
+    """What holds along the whole of one battery bus's day."""
 
     garage: int
     due_s: float
@@ -56,7 +62,7 @@ def due_s_of(data: KernelData, bookings: Bookings, first_trip: int, garage: int)
     """When a bus must be full again; never, without the overnight rule."""
     if not data.overnight or first_trip < 0:
         return math.inf
-    return refill_due_s(bookings, garage, pull_out_s(data, first_trip, garage))
+    return refill_due_s(bookings, battery_fleet_of(data, garage), pull_out_s(data, first_trip, garage))
 
 
 def empty_fronts(rows: int) -> Fronts:
@@ -115,7 +121,7 @@ def chargeable_kwh(data: KernelData, bookings: Bookings, via: int, link: Link, d
 @inlined
 def _offered_kwh(data: KernelData, bookings: Bookings, via: int, link: Link, due_s: float) -> float:
     """Like `chargeable_kwh`, but `_IMPASSABLE` if the link is forbidden or its charger has no plug free."""
-    if link.electric_cost == math.inf:
+    if link.cost == math.inf:
         return _IMPASSABLE
     charged_kwh = chargeable_kwh(data, bookings, via, link, due_s)
     return _IMPASSABLE if via >= 0 and charged_kwh == 0 else charged_kwh
@@ -156,7 +162,7 @@ def extend(
         for k in range(fronts.sizes[source]):
             label = fronts.labels[source, k]
             kwh, violation_kwh = over_link(label["kwh"], near_kwh, charged_kwh, far_kwh, data.usable_kwh)
-            cost = label["cost"] + link.electric_cost + premium + trip["electric_cost"]
+            cost = label["cost"] + link.cost + premium + trip["cost"]
             cost += penalty_per_kwh * violation_kwh
             _insert(fronts, target, _Label(cost, kwh + trip["kwh"], k, via), penalty_per_kwh)
 
@@ -170,7 +176,7 @@ def join_cost(
     trips: tuple[int, int],
     context: LabelContext,
 ) -> float:
-    """The least cost of a head (forward labels, ending with `trips[0]`) and a tail on one electric bus."""
+    """The least cost of a head (forward labels, ending with `trips[0]`) and a tail on one battery bus."""
     head_row, tail_row = rows
     least = math.inf
     for via in range(DIRECT, len(data.chargers)):
@@ -178,7 +184,7 @@ def join_cost(
         charged_kwh = _offered_kwh(data, bookings, via, link, context.due_s)
         if charged_kwh == _IMPASSABLE:
             continue
-        link_cost = link.electric_cost + _premium(data, bookings, via, link, charged_kwh)
+        link_cost = link.cost + _premium(data, bookings, via, link, charged_kwh)
         for h in range(fronts.sizes[head_row]):
             head = fronts.labels[head_row, h]
             kwh, violation_kwh = over_link(

@@ -7,11 +7,10 @@ import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.lns.assignment import assign
-from fleetsweep.solver.lns.bookings import book_pull_out, book_refill, lateness, price_of
-from fleetsweep.solver.lns.fitting import Fitting, Habit, empty_fitting, fit_diesel, fit_electric
+from fleetsweep.solver.lns.bookings import battery_fleet_of, book_pull_out, book_refill, lateness, price_of
+from fleetsweep.solver.lns.fitting import EARLY, Fitting, Habit, empty_fitting, fit_bus
 from fleetsweep.solver.lns.small_moves import choose_exchange, choose_rivals
 from fleetsweep.solver.lns.splits import (
-    SPARES,
     Splits,
     choose_pieces,
     empty_splits,
@@ -24,11 +23,13 @@ from fleetsweep.solver.lns.working_solution import (
     WorkingSolution,
     book_bus,
     book_way,
+    bus_count,
     crowding,
 )
 from fleetsweep.solver.model.connections import pull_in_s, pull_out_s
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData, data_of
 from fleetsweep.solver.model.shares import ShareBounds, share_excess
+from fleetsweep.solver.model.vehicles import DIESEL
 from fleetsweep.util.arrays import Ints, Records
 
 _SAME_COST = 1e-7
@@ -37,8 +38,6 @@ _EXCESS_BUS_COST = 1e13
 _TRIED = -1
 _FOCUS = 0.5
 """The share of the steps that work around a battery violation, while there is one."""
-_EXCHANGE_NOISE = 0.2
-"""In the choice of a partner, as a share of a bus's price."""
 _HABIT_SCALE = 1e-5
 """Of `Habit`'s rates. Over an hour that is a few cents a kWh."""
 _RECHARGE_NOISE_KWH = 1.0
@@ -52,8 +51,8 @@ class Stage(NamedTuple):
     penalty_per_kwh: float
     noise: float
     """Each pair's cost is raised by a random amount up to this, in dollars."""
-    keep_types: bool
-    """Whether each bus keeps its type, and the fleet its share bounds."""
+    keep_electric: bool
+    """Whether each bus stays electric or not, and the fleet keeps its share bounds."""
     share_bounds: ShareBounds
     most_buses: int
     """No step takes the fleet beyond this."""
@@ -62,6 +61,8 @@ class Stage(NamedTuple):
     recharges: int
     exchanges: int
     """These two follow each step."""
+    exchange_noise: float
+    """The most, in dollars, in the choice of a partner."""
 
 
 class Trial(NamedTuple):
@@ -85,13 +86,13 @@ class Workspace(NamedTuple):
     trial: Trial
 
 
-def empty_workspace(data: KernelData, blocks: int) -> Workspace:
+def empty_workspace(fleet: FleetData, blocks: int) -> Workspace:
     """For steps that split so many blocks."""
-    size = blocks + SPARES
-    entries = data.trip_count + size
+    size, trip_count = blocks + len(fleet.types), fleet.common.trip_count
+    entries = trip_count + size
     heads, tails = np.zeros((2, size), np.int64)
     trial = Trial(heads, tails, np.zeros(size, BUS), np.zeros(entries, np.int64), np.zeros(entries, WAY))
-    return Workspace(empty_splits(data, blocks), empty_fitting(data.trip_count), trial)
+    return Workspace(empty_splits(fleet, blocks), empty_fitting(trip_count), trial)
 
 
 @inlined
@@ -122,8 +123,8 @@ def _first_trip(solution: WorkingSolution, head: Records, tail: Records) -> int:
 @inlined
 def _book_pull_outs(solution: WorkingSolution, buses: Records, count: int) -> None:
     for bus in buses:
-        if bus["first"] != END and bus["electric"]:
-            book_pull_out(solution.bookings, bus["garage"], bus["pull_out_s"], count)
+        if bus["first"] != END:
+            book_pull_out(solution.bookings, bus["battery_fleet"], bus["pull_out_s"], count)
 
 
 @inlined
@@ -134,13 +135,15 @@ def _cost_of(bus: Records, stage: Stage) -> float:
 
 
 @inlined
-def _begin_blocks(data: KernelData, solution: WorkingSolution, space: Workspace, count: int) -> None:
+def _begin_blocks(fleet: FleetData, solution: WorkingSolution, space: Workspace, count: int) -> None:
     """Give the trial's buses their types and first trips, and book their pull-outs."""
     splits, _, trial = space
     for k in range(count):
         head, tail, bus = trial.pieces[k], trial.tails[k], trial.buses[k]
         bus["first"] = _first_trip(solution, splits.pieces[head], splits.pieces[tail])
-        bus["garage"], bus["electric"] = splits.pair_garage[head, tail], splits.pair_electric[head, tail]
+        bus["garage"], bus["vehicle_type"] = splits.pair_garage[head, tail], splits.pair_type[head, tail]
+        data = data_of(fleet, bus["vehicle_type"])
+        bus["battery_fleet"] = battery_fleet_of(data, bus["garage"])
         bus["cost"] = bus["violation_kwh"] = bus["plug_price"] = 0.0
         bus["full_s"] = solution.bookings.origin_s
         if bus["first"] != END:
@@ -150,7 +153,7 @@ def _begin_blocks(data: KernelData, solution: WorkingSolution, space: Workspace,
 
 @kernel
 def _fit_blocks(
-    data: KernelData,
+    fleet: FleetData,
     solution: WorkingSolution,
     space: Workspace,
     count: int,
@@ -166,13 +169,12 @@ def _fit_blocks(
         length = _splice(solution, splits.pieces[trial.pieces[k]], splits.pieces[trial.tails[k]], work.chain)
         if length == 0:
             continue
-        if bus["electric"]:
+        data, habit = data_of(fleet, bus["vehicle_type"]), EARLY
+        if data.battery != NO_BATTERY:
             habit = Habit(_HABIT_SCALE * (rng.random() - 0.5), _HABIT_SCALE * lean)
-            bus["cost"], bus["violation_kwh"] = fit_electric(
-                data, bookings, work, length, bus["garage"], stage.penalty_per_kwh, habit
-            )
-        else:
-            bus["cost"] = fit_diesel(data, work, length, bus["garage"])
+        bus["cost"], bus["violation_kwh"] = fit_bus(
+            data, bookings, work, length, bus["garage"], stage.penalty_per_kwh, habit
+        )
         if bus["cost"] == math.inf:
             break
         work.chain[length + 1] = END
@@ -182,11 +184,11 @@ def _fit_blocks(
             if way["via"] >= 0:
                 book_way(bookings, way, 1)
                 bus["plug_price"] += price_of(bookings, way["via"], way["start_s"], way["end_s"])
-        if bus["electric"]:
+        if data.battery != NO_BATTERY:
             bus["full_s"] = max(
                 pull_in_s(data, work.chain[length], bus["garage"]), work.ways[length]["end_s"]
             )
-            book_refill(bookings, bus["garage"], bus["full_s"], 1)
+            book_refill(bookings, bus["battery_fleet"], bus["full_s"], 1)
     return used
 
 
@@ -209,19 +211,21 @@ def _adopt(solution: WorkingSolution, splits: Splits, trial: Trial, count: int) 
 
 
 @inlined
-def _fleet_after(solution: WorkingSolution, splits: Splits, trial: Trial, count: int) -> tuple[int, int]:
-    """The numbers of diesel and electric buses, if the cycle is adopted."""
-    diesel, electric = solution.fleet[0], solution.fleet[1]
+def _in_service_after(
+    fleet: FleetData, solution: WorkingSolution, splits: Splits, trial: Trial, count: int
+) -> tuple[int, int]:
+    """The numbers of combustion and electric buses, if the cycle is adopted."""
+    buses, electric = bus_count(solution), solution.in_service[1]
     for k in range(count):
         head, tail = trial.pieces[k], trial.tails[k]
         bus = solution.buses[splits.pieces[head]["bus"]]
         if bus["first"] != END:
-            diesel -= not bus["electric"]
-            electric -= bus["electric"]
+            buses -= 1
+            electric -= fleet.types[bus["vehicle_type"]]["is_electric"]
         if _first_trip(solution, splits.pieces[head], splits.pieces[tail]) != END:
-            diesel += 1 - splits.pair_electric[head, tail]
-            electric += splits.pair_electric[head, tail]
-    return diesel, electric
+            buses += 1
+            electric += fleet.types[splits.pair_type[head, tail]]["is_electric"]
+    return buses - electric, electric
 
 
 @inlined
@@ -234,7 +238,7 @@ def _book_old_blocks(solution: WorkingSolution, splits: Splits, trial: Trial, co
 
 @inlined
 def _count_in(
-    data: KernelData, solution: WorkingSolution, splits: Splits, trial: Trial, count: int, sign: int
+    fleet: FleetData, solution: WorkingSolution, splits: Splits, trial: Trial, count: int, sign: int
 ) -> float:
     """Count the trial's buses at their garages instead of the old ones, or undo that. Returns `crowding`."""
     for k in range(count):
@@ -243,14 +247,13 @@ def _count_in(
             (solution.buses[splits.pieces[trial.pieces[k]]["bus"]], -sign),
         ):
             if bus["first"] != END:
-                solution.by_garage[bus["garage"], 0] += change
-                solution.by_garage[bus["garage"], 1] += change * bus["electric"]
-    return crowding(data, solution)
+                solution.by_garage[bus["garage"], bus["vehicle_type"]] += change
+    return crowding(fleet, solution)
 
 
 @kernel
 def _try_blocks(
-    data: KernelData,
+    fleet: FleetData,
     solution: WorkingSolution,
     space: Workspace,
     count: int,
@@ -260,30 +263,30 @@ def _try_blocks(
 ) -> None:
     """Adopt the trial's first `count` blocks, unless with the real plugs they cost more than `allowance`."""
     splits, trial, bookings = space.splits, space.trial, solution.bookings
-    diesel, electric = _fleet_after(solution, splits, trial, count)
-    if diesel + electric > max(stage.most_buses, solution.fleet[0] + solution.fleet[1]):
+    combustion, electric = _in_service_after(fleet, solution, splits, trial, count)
+    if combustion + electric > max(stage.most_buses, bus_count(solution)):
         return
-    old_excess = share_excess(stage.share_bounds, solution.fleet[0], solution.fleet[1])
-    if stage.keep_types and share_excess(stage.share_bounds, diesel, electric) > old_excess:
+    old_excess = share_excess(stage.share_bounds, solution.in_service[0], solution.in_service[1])
+    if stage.keep_electric and share_excess(stage.share_bounds, combustion, electric) > old_excess:
         return
 
-    old_lateness, old_crowding = lateness(bookings), crowding(data, solution)
+    old_lateness, old_crowding = lateness(bookings), crowding(fleet, solution)
     _book_old_blocks(solution, splits, trial, count, -1)
-    _begin_blocks(data, solution, space, count)
-    used = _fit_blocks(data, solution, space, count, stage, rng)
-    added_cost = _EXCESS_BUS_COST * (_count_in(data, solution, splits, trial, count, 1) - old_crowding)
+    _begin_blocks(fleet, solution, space, count)
+    used = _fit_blocks(fleet, solution, space, count, stage, rng)
+    added_cost = _EXCESS_BUS_COST * (_count_in(fleet, solution, splits, trial, count, 1) - old_crowding)
     for k in range(count):
         old = solution.buses[splits.pieces[trial.pieces[k]]["bus"]]
         added_cost += _cost_of(trial.buses[k], stage) - _cost_of(old, stage)
     if added_cost < allowance + _SAME_COST and lateness(bookings) <= old_lateness:
         _adopt(solution, splits, trial, count)
-        solution.fleet[0], solution.fleet[1] = diesel, electric
+        solution.in_service[0], solution.in_service[1] = combustion, electric
         return
-    _count_in(data, solution, splits, trial, count, -1)
+    _count_in(fleet, solution, splits, trial, count, -1)
     for entry in range(used):
         book_way(bookings, trial.ways[entry], -1)
     for bus in trial.buses[:count]:
-        book_refill(bookings, bus["garage"], bus["full_s"], -1)
+        book_refill(bookings, bus["battery_fleet"], bus["full_s"], -1)
     _book_pull_outs(solution, trial.buses[:count], -1)
     _book_old_blocks(solution, splits, trial, count, 1)
 
@@ -301,9 +304,10 @@ def _centre(data: KernelData, solution: WorkingSolution, rng: np.random.Generato
 
 @kernel
 def _recharge(
-    data: KernelData, solution: WorkingSolution, space: Workspace, stage: Stage, rng: np.random.Generator
+    fleet: FleetData, solution: WorkingSolution, space: Workspace, stage: Stage, rng: np.random.Generator
 ) -> None:
     """Take a few buses that compete for plugs off them, and fit the same blocks again in a random order."""
+    data = fleet.common
     count = choose_rivals(data, solution, space.splits, _centre(data, solution, rng), rng)
     heads = space.trial.pieces
     for k in range(count):
@@ -313,20 +317,26 @@ def _recharge(
     for k in range(count):
         space.trial.tails[k] = heads[k]
     allowance = min(_RECHARGE_NOISE_KWH * stage.penalty_per_kwh, 5 * stage.noise) * rng.standard_exponential()
-    _try_blocks(data, solution, space, count, stage, allowance, rng)
+    _try_blocks(fleet, solution, space, count, stage, allowance, rng)
 
 
 @kernel
 def _exchange(
-    data: KernelData, solution: WorkingSolution, space: Workspace, stage: Stage, rng: np.random.Generator
+    fleet: FleetData, solution: WorkingSolution, space: Workspace, stage: Stage, rng: np.random.Generator
 ) -> None:
     """Let two buses swap a few trips."""
-    listed, trial = solution.fleet[0] + solution.fleet[1], space.trial
-    noise = _EXCHANGE_NOISE * data.electric_bus_cost * rng.random()
+    data, listed, trial = data_of(fleet, DIESEL), bus_count(solution), space.trial
+    noise = stage.exchange_noise * rng.random()
     if choose_exchange(data, solution, space.splits, _centre(data, solution, rng), noise, rng):
         trial.pieces[0], trial.pieces[1], trial.tails[0], trial.tails[1] = 0, 1, 1, 0
         _try_blocks(
-            data, solution, space, len(trial.pieces[:2]), stage, stage.noise * rng.standard_exponential(), rng
+            fleet,
+            solution,
+            space,
+            len(trial.pieces[:2]),
+            stage,
+            stage.noise * rng.standard_exponential(),
+            rng,
         )
         _drop_idle_buses(solution, listed)
 
@@ -345,14 +355,14 @@ def _drop_idle_buses(solution: WorkingSolution, listed: int) -> None:
 
 @kernel
 def rematch(
-    data: KernelData, solution: WorkingSolution, space: Workspace, stage: Stage, rng: np.random.Generator
+    fleet: FleetData, solution: WorkingSolution, space: Workspace, stage: Stage, rng: np.random.Generator
 ) -> None:
     """Run a stage. A matching falls into cycles, and each is tried by itself against the real plugs."""
-    splits, tail_of = space.splits, space.splits.assignment.column_of
+    data, splits, tail_of = fleet.common, space.splits, space.splits.assignment.column_of
     for _ in range(stage.steps):
-        listed = solution.fleet[0] + solution.fleet[1] + SPARES
+        listed = bus_count(solution) + len(fleet.types)
         size = choose_pieces(data, solution, splits, _centre(data, solution, rng), rng)
-        evaluate_pairs(data, solution, splits, size, stage.penalty_per_kwh, stage.keep_types)
+        evaluate_pairs(fleet, solution, splits, size, stage.penalty_per_kwh, stage.keep_electric)
         for head in range(size):
             for tail in range(size):
                 cost = splits.pair_cost[head, tail]
@@ -373,9 +383,9 @@ def rematch(
                     - splits.pair_cost[start, start]
                 )
                 if count > 1 or (count == 1 and saving > _SAME_COST):
-                    _try_blocks(data, solution, space, count, stage, count * stage.noise, rng)
+                    _try_blocks(fleet, solution, space, count, stage, count * stage.noise, rng)
         _drop_idle_buses(solution, listed)
         for _ in range(stage.recharges):
-            _recharge(data, solution, space, stage, rng)
+            _recharge(fleet, solution, space, stage, rng)
         for _ in range(stage.exchanges):
-            _exchange(data, solution, space, stage, rng)
+            _exchange(fleet, solution, space, stage, rng)

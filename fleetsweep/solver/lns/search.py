@@ -9,10 +9,9 @@ import numpy as np
 from fleetsweep.solver.lns.bookings import PlugPrices, no_bookings
 from fleetsweep.solver.lns.fitter import HARD_PENALTY_PER_KWH, Fitter
 from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
-from fleetsweep.solver.lns.splits import SPARES
-from fleetsweep.solver.lns.working_solution import crowding, plan_of, working_solution_of
+from fleetsweep.solver.lns.working_solution import WorkingSolution, crowding, plan_of, working_solution_of
 from fleetsweep.solver.model.costs import block_costs
-from fleetsweep.solver.model.kernel_data import KernelData, kernel_data_of
+from fleetsweep.solver.model.kernel_data import FleetData, fleet_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
@@ -24,6 +23,8 @@ _HARD_SHARE = 0.1
 """Of a search's steps, those at its end in which no battery violation is allowed."""
 _MIN_STEPS_PER_STAGE = 10
 """A day of under twenty trips has one step for every two."""
+_EXCHANGE_NOISE = 0.2
+"""In the choice of a partner, as a share of a bus's price."""
 _REPAIRS = 8
 """Stages in which to be rid of the last violations, before the search gives up."""
 
@@ -65,11 +66,21 @@ _PRICE_SHARE = 0.5
 """Of a plug's dual, that the search counts as a cost. With all of it, no bus would gain by a spare plug."""
 
 
-def typical_pull_out_cost(data: KernelData) -> float:
+def typical_pull_out_cost(fleet: FleetData) -> float:
     """The scale of what one link can save over another, in dollars."""
+    data = fleet.common
     trips, garages = data.trips[: data.trip_count], data.trips[data.trip_count :]
-    pull_outs = data.legs["electric_cost"][np.ix_(garages["origin"], trips["origin"])]
-    return max(float(pull_outs.min(axis=0).mean()), 1e-3 * min(data.diesel_bus_cost, data.electric_bus_cost))
+    pull_outs = data.legs["cost"][np.ix_(garages["origin"], trips["origin"])]
+    return max(float(pull_outs.min(axis=0).mean()), 1e-3 * fleet.cheapest_bus_cost)
+
+
+def _has_all_its_electric_buses(fleet: FleetData, solution: WorkingSolution) -> bool:
+    """Whether every garage is at a limit on them."""
+    is_electric, full_garages = fleet.types["is_electric"], set()
+    for (garage, most), is_limited in zip(fleet.limits.tolist(), fleet.is_limited, strict=True):
+        if (is_limited == is_electric).all() and solution.by_garage[garage] @ is_electric >= most:
+            full_garages.add(garage)
+    return len(full_garages) == fleet.common.garage_count
 
 
 def search(
@@ -84,14 +95,15 @@ def search(
 ) -> Plan | None:
     """The cheapest valid plan found near `start`, whose blocks may have `violations_kwh`.
 
-    With share bounds, each bus keeps its type and the fleet gets no further from them.
+    With share bounds, each bus stays electric or not, and the fleet gets no further from them.
     """
-    data, rng = kernel_data_of(problem, rates), np.random.default_rng(seed)
-    bookings = no_bookings(data, params.recharges > 0, prices, swaps_blocks=True)
-    solution = working_solution_of(data, start, block_costs(problem, rates, start), bookings, SPARES)
+    fleet, rng = fleet_data_of(problem, rates), np.random.default_rng(seed)
+    data, bookings = fleet.common, no_bookings(fleet, params.recharges > 0, prices, swaps_blocks=True)
+    solution = working_solution_of(fleet, start, block_costs(problem, rates, start), bookings)
     solution.buses["violation_kwh"][: len(violations_kwh)] = violations_kwh
-    space, price_share = empty_workspace(data, params.blocks), 1.0 if problem.tariff else _PRICE_SHARE
+    space, price_share = empty_workspace(fleet, params.blocks), 1.0 if problem.tariff else _PRICE_SHARE
     least_cost, best = math.inf, None
+    electric_bus_cost = min(rates.least_per_bus(problem.electric_types), fleet.dearest_bus_cost)
     least_steps = min(_MIN_STEPS_PER_STAGE, math.ceil(data.trip_count / 2))
 
     def run(share: float, penalty_per_kwh: float, noise: float, most_buses: int = data.trip_count) -> bool:
@@ -99,22 +111,24 @@ def search(
         nonlocal least_cost, best
         steps = max(least_steps, math.ceil(share * params.steps_per_trip * data.trip_count))
         if params.deadline.passed:
-            steps = min(steps, max(least_steps, int(solution.fleet.sum()) // 4))
+            steps = min(steps, max(least_steps, int(solution.in_service.sum()) // 4))
         # At a limit, most matchings would ask for one more electric bus, and be refused.
-        is_at_limit = bool((solution.by_garage[:, 1] >= data.most_buses[:, 1]).all())
+        is_at_limit = _has_all_its_electric_buses(fleet, solution)
         limits = (share_bounds is not None or is_at_limit, share_bounds or ShareBounds(), most_buses)
-        moves = (params.recharges, params.exchanges)
+        moves = (params.recharges, params.exchanges, _EXCHANGE_NOISE * electric_bus_cost)
         stage = Stage(steps, float(penalty_per_kwh), float(noise), *limits, price_share, *moves)
-        rematch(data, solution, space, stage, rng)
-        buses = solution.buses[: solution.fleet.sum()]
-        if buses["violation_kwh"].any() or crowding(data, solution):
+        rematch(fleet, solution, space, stage, rng)
+        buses = solution.buses[: solution.in_service.sum()]
+        if buses["violation_kwh"].any() or crowding(fleet, solution):
             return False
         if (cost := buses["cost"].sum() + buses["plug_price"].sum() * bool(problem.tariff)) < least_cost:
             least_cost, best = cost, plan_of(solution)
         return True
 
-    penalties = np.geomspace(*params.penalty, _STAGES) * data.dearest_bus_cost / data.usable_kwh
-    noises = np.geomspace(*params.noise, _STAGES) * typical_pull_out_cost(data)
+    penalties = (
+        np.geomspace(*params.penalty, _STAGES) * fleet.dearest_bus_cost / fleet.types["usable_kwh"].max()
+    )
+    noises = np.geomspace(*params.noise, _STAGES) * typical_pull_out_cost(fleet)
     held_buses = len(start) if params.holds_fleet else data.trip_count
     for penalty, noise in zip(penalties, noises, strict=True):
         if not params.deadline.passed:
@@ -138,25 +152,29 @@ def search_from_chains(
     prices: PlugPrices | None = None,
 ) -> Plan | None:
     """Like `search`. The chains take plugs in the order that they end, and may have violations at first."""
-    data = kernel_data_of(problem, rates)
-    chains = sorted(
-        _within_limits(problem, data, chains), key=lambda chain: problem.trips.end_s[chain.trips[-1]]
+    fleet = fleet_data_of(problem, rates)
+    bookings = no_bookings(fleet, params.recharges > 0, prices, swaps_blocks=True)
+    by_end = sorted(
+        _within_limits(problem, rates, fleet, chains), key=lambda chain: problem.trips.end_s[chain.trips[-1]]
     )
-    drafts = Fitter(data, no_bookings(data, params.recharges > 0, prices, swaps_blocks=True)).place_all(
-        chains
-    )
+    drafts = Fitter(fleet, bookings).place_all(by_end)
     if any(draft.cost == math.inf for draft in drafts):
         return None
     start, violations_kwh = tuple(draft.block for draft in drafts), [draft.violation_kwh for draft in drafts]
     return search(problem, rates, start, params, seed, share_bounds, prices, violations_kwh)
 
 
-def _within_limits(problem: Problem, data: KernelData, chains: Sequence[TripChain]) -> Iterator[TripChain]:
-    """Where a garage may have only so many electric buses, they get the longest chains."""
-    left = data.most_buses[:, 1].copy()
+def _within_limits(
+    problem: Problem, rates: Rates, fleet: FleetData, chains: Sequence[TripChain]
+) -> Iterator[TripChain]:
+    """Where a garage may have only so many buses of some types, those get the longest chains."""
+    room = fleet.limits["most"].copy()
+    without_battery = [own for own in rates.on_offer() if own not in problem.battery_types]
     for chain in sorted(chains, key=lambda chain: -problem.trips.miles[list(chain.trips)].sum()):
-        garage = problem.trips.garage[chain.trips[0]]
-        left[garage] -= chain.electric
-        yield (
-            chain if left[garage] >= 0 or data.diesel_bus_cost == math.inf else TripChain(False, chain.trips)
-        )
+        is_here = fleet.limits["garage"] == problem.trips.garage[chain.trips[0]]
+        is_full = is_here & (room < 1) & ~fleet.is_limited.all(axis=1)
+        open_types = [own for own in without_battery if not fleet.is_limited[is_full, own].any()]
+        if open_types and fleet.is_limited[is_full, chain.vehicle_type].any():
+            chain = TripChain(open_types[0], chain.trips)
+        room -= is_here & fleet.is_limited[:, chain.vehicle_type]
+        yield chain

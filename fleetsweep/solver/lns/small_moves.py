@@ -6,9 +6,9 @@ import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.lns.splits import Splits, add_piece, uniform
-from fleetsweep.solver.lns.working_solution import END, WorkingSolution
-from fleetsweep.solver.model.connections import DIRECT, diesel_link
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.lns.working_solution import END, WorkingSolution, bus_count
+from fleetsweep.solver.model.connections import DIRECT, link_without_charging
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData
 from fleetsweep.util.arrays import Record
 from fleetsweep.util.units import DAY_S
 
@@ -27,17 +27,17 @@ def choose_rivals(
 
     The pieces are whole blocks, each paired with itself.
     """
-    own, fleet = solution.bus_of[centre], solution.fleet[0] + solution.fleet[1]
+    own, buses = solution.bus_of[centre], bus_count(solution)
     size, wanted = add_piece(data, solution, splits, 0, own, math.inf), 2 + int(rng.random() * _MOST_RIVALS)
     time_s = _standing_time_s(data, solution, own, rng)
     reach_s = _RIVAL_REACH_S * rng.random()
-    for _ in range(2 * fleet):
-        bus = int(rng.random() * fleet)
+    for _ in range(2 * buses):
+        bus = int(rng.random() * buses)
         if size < wanted and _charges_near(data, solution, bus, time_s, reach_s):
             size = add_piece(data, solution, splits, size, bus, math.inf)
     for piece in range(size):
         bus = solution.buses[splits.pieces[piece]["bus"]]
-        splits.pair_electric[piece, piece], splits.pair_garage[piece, piece] = bus["electric"], bus["garage"]
+        splits.pair_type[piece, piece], splits.pair_garage[piece, piece] = bus["vehicle_type"], bus["garage"]
     return size
 
 
@@ -64,7 +64,7 @@ def _standing_time_s(
 def _charges_near(
     data: KernelData, solution: WorkingSolution, bus: int, time_s: float, reach_s: float
 ) -> bool:
-    trip = solution.buses[bus]["first"] if solution.buses[bus]["electric"] else END
+    trip = END if solution.buses[bus]["battery_fleet"] == NO_BATTERY else solution.buses[bus]["first"]
     while trip != END:
         after = solution.next_trip[trip]
         way = solution.ways[data.trip_count + trip if after == END else after]
@@ -89,13 +89,13 @@ def choose_exchange(
 
     This is also known as cross-exchange. The other bus is the one whose new links cost least, with noise.
     """
-    fleet, own, other = solution.fleet[0] + solution.fleet[1], splits.pieces[0], splits.pieces[1]
+    buses, own, other = bus_count(solution), splits.pieces[0], splits.pieces[1]
     from_s = data.trips[centre]["start_s"]
     until_s = from_s + 1 + _MEAN_EXCHANGE_S * rng.standard_exponential()
     _cut_out(data, solution, splits, 0, solution.bus_of[centre], (from_s, until_s))
     garage, least, best = solution.buses[own["bus"]]["garage"], math.inf, (0, (0.0, 0.0))
-    for _ in range(min(_PARTNERS, 2 * fleet)):
-        bus = int(rng.random() * fleet)
+    for _ in range(min(_PARTNERS, 2 * buses)):
+        bus = int(rng.random() * buses)
         if bus == own["bus"] or solution.buses[bus]["garage"] != garage:
             continue
         times_s = (
@@ -116,7 +116,7 @@ def choose_exchange(
         return False
     _cut_out(data, solution, splits, 1, best[0], best[1])
     for piece in range(2):
-        splits.pair_electric[piece, 1 - piece] = solution.buses[splits.pieces[piece]["bus"]]["electric"]
+        splits.pair_type[piece, 1 - piece] = solution.buses[splits.pieces[piece]["bus"]]["vehicle_type"]
         splits.pair_garage[piece, 1 - piece] = garage
     return True
 
@@ -142,13 +142,13 @@ def _cut_out(
 def _links_cost(
     data: KernelData, solution: WorkingSolution, head: Record, tail: Record, garage: int
 ) -> float:
-    """Of the links that put one piece's tail into another's gap, as a diesel bus would take them."""
+    """Of the links that put one piece's tail into another's gap, without charging."""
     home = data.trip_count + garage
     before = home if head["head_last"] == END else head["head_last"]
     after, trip = home if head["resume"] == END else head["resume"], tail["tail_first"]
     if trip == tail["resume"]:
-        return 0.0 if before == after else diesel_link(data, before, after, garage)[0]
-    cost = diesel_link(data, before, trip, garage)[0]
+        return 0.0 if before == after else link_without_charging(data, before, after, garage)[0]
+    cost = link_without_charging(data, before, trip, garage)[0]
     while solution.next_trip[trip] != tail["resume"]:
         trip = solution.next_trip[trip]
-    return cost + diesel_link(data, trip, after, garage)[0]
+    return cost + link_without_charging(data, trip, after, garage)[0]

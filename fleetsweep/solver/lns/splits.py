@@ -17,18 +17,13 @@ from fleetsweep.solver.lns.labels import (
     join_cost,
     start_front,
 )
-from fleetsweep.solver.lns.working_solution import END, WorkingSolution, book_bus, book_way
-from fleetsweep.solver.model.connections import diesel_link, may_run, pull_out_s
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.lns.working_solution import END, WorkingSolution, book_bus, book_way, bus_count
+from fleetsweep.solver.model.connections import link_without_charging, may_run, pull_out_s
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData, data_of
 from fleetsweep.util.arrays import Floats, Ints, Records
 from fleetsweep.util.units import DAY_S
 
-SPARES = 2
-"""Empty blocks in every step, one of each type: pairing with one splits a block."""
-
-_PIECE = np.dtype(
-    [("bus", "i8"), ("head_last", "i8"), ("tail_first", "i8"), ("resume", "i8"), ("due_s", "f8")], align=True
-)
+_PIECE = np.dtype([(name, "i8") for name in ("bus", "head_last", "tail_first", "resume")], align=True)
 _NEARBY_S = 2700.0
 """The most by which the times of one step's splits differ from its centre's."""
 _LEAST_REACH_S, _EXTRA_REACH_S = 60.0, 900.0
@@ -40,29 +35,45 @@ class Splits(NamedTuple):
     """The blocks of one step, and working space to evaluate them."""
 
     pieces: Records
-    """Per block: its bus, the trips on either side of the split (`END` for an empty side), and when the bus
-    must be full again. From the trip `resume` on, the tail stays with its own head."""
+    """Per block: its bus, and the trips on either side of the split (`END` for an empty side). From the trip
+    `resume` on, the tail stays with its own head. A step ends with an empty block of each type of bus:
+    pairing with one splits a block."""
+    most_blocks: int
+    """Besides the empty ones."""
+    due_s: Floats
+    """By block and type: when such a bus must be full again."""
     fronts: Fronts
-    diesel_cost: Floats
-    """Like `fronts`, one entry per block, side and garage."""
+    side_cost: Floats
+    """Like `fronts`, one entry per block, side, garage and type. It serves the types without a battery."""
     pair_cost: Floats
     """By head and tail, as are the type and garage of the bus that it is for."""
-    pair_electric: Ints
+    pair_type: Ints
     pair_garage: Ints
     assignment: Assignment
     trail: Ints
     """The trips of the side that is being evaluated."""
 
 
-def empty_splits(data: KernelData, blocks: int) -> Splits:
-    size = blocks + SPARES
-    rows = 2 * size * data.garage_count + 1
+class _Side(NamedTuple):
+    """The head or the tail of a piece, on one type of bus."""
+
+    piece: int
+    is_head: bool
+    vehicle_type: int
+
+
+def empty_splits(fleet: FleetData, blocks: int) -> Splits:
+    data, type_count = fleet.common, len(fleet.types)
+    size = blocks + type_count
+    rows = 2 * size * data.garage_count * type_count + 1
     return Splits(
         pieces=np.zeros(size, _PIECE),
+        most_blocks=blocks,
+        due_s=np.zeros((size, type_count)),
         fronts=empty_fronts(rows),
-        diesel_cost=np.zeros(rows),
+        side_cost=np.zeros(rows),
         pair_cost=np.zeros((size, size)),
-        pair_electric=np.zeros((size, size), np.int64),
+        pair_type=np.zeros((size, size), np.int64),
         pair_garage=np.zeros((size, size), np.int64),
         assignment=empty_assignment(size),
         trail=np.zeros(data.trip_count + 1, np.int64),
@@ -107,7 +118,7 @@ def _add_nearby(
         low -= 1
     while high < data.trip_count and trips[high]["start_s"] < time_s + half_window_s:
         high += 1
-    size, wanted = 1, int((len(splits.pieces) - SPARES) * uniform(rng, 0.4, 0.5))
+    size, wanted = 1, int(splits.most_blocks * uniform(rng, 0.4, 0.5))
     for _ in range(2 * (high - low)):
         trip = low + int(rng.random() * (high - low))
         if data.legs[place, trips[trip]["origin"]]["seconds"] <= reach_s * 2 * rng.random():
@@ -121,78 +132,70 @@ def _add_nearby(
 def choose_pieces(
     data: KernelData, solution: WorkingSolution, splits: Splits, centre: int, rng: np.random.Generator
 ) -> int:
-    """Pick the blocks to split, and return their number with the spares.
+    """Pick the blocks to split, and return their number with the empty ones.
 
     Most have a trip that leaves near the trip `centre`, since only those can trade cheaply. The rest are
     drawn from the whole fleet, which brings in the buses that stand in the garage.
     """
-    limit, fleet = len(splits.pieces) - SPARES, solution.fleet[0] + solution.fleet[1]
+    limit, buses = splits.most_blocks, bus_count(solution)
     time_s = data.trips[centre]["start_s"]
     size = add_piece(data, solution, splits, 0, solution.bus_of[centre], time_s)
-    if fleet > limit:
+    if buses > limit:
         size = _add_nearby(data, solution, splits, centre, rng)
     jitter_s, turn = _NEARBY_S * rng.random(), 0
-    while size < min(limit, fleet):
-        bus = int(rng.random() * fleet) if fleet > limit else turn
+    while size < min(limit, buses):
+        bus = int(rng.random() * buses) if buses > limit else turn
         size = add_piece(data, solution, splits, size, bus, time_s + jitter_s * (2 * rng.random() - 1))
         turn += 1
     garage = solution.buses[solution.bus_of[centre]]["garage"]
-    for electric in range(SPARES):
-        spare = solution.buses[fleet + electric]
-        spare["first"], spare["garage"], spare["electric"] = END, garage, electric
+    for vehicle_type in range(solution.by_garage.shape[1]):
+        spare = solution.buses[buses + vehicle_type]
+        spare["first"], spare["garage"], spare["vehicle_type"] = END, garage, vehicle_type
         spare["cost"] = spare["violation_kwh"] = spare["plug_price"] = 0.0
-        size = add_piece(data, solution, splits, size, fleet + electric, time_s)
+        size = add_piece(data, solution, splits, size, buses + vehicle_type, time_s)
     return size
 
 
 @inlined
-def _row(data: KernelData, piece: int, is_head: bool, garage: int) -> int:
+def _row(data: KernelData, splits: Splits, side: _Side, garage: int) -> int:
     """Of `Splits.fronts`. They follow the scratch row."""
-    return 1 + (2 * piece + is_head) * data.garage_count + garage
+    sides = 2 * (side.vehicle_type * len(splits.pieces) + side.piece) + side.is_head
+    return 1 + sides * data.garage_count + garage
 
 
 @kernel
 def _label_side(
-    data: KernelData,
-    solution: WorkingSolution,
-    splits: Splits,
-    piece: int,
-    is_head: bool,
-    penalty_per_kwh: float,
+    data: KernelData, solution: WorkingSolution, splits: Splits, side: _Side, penalty_per_kwh: float
 ) -> None:
-    """Evaluate one side of a block, from the garage to the split, for each garage and type of bus."""
-    first, tail_first = (
-        solution.buses[splits.pieces[piece]["bus"]]["first"],
-        splits.pieces[piece]["tail_first"],
-    )
-    trip, stop = (first, tail_first) if is_head else (tail_first, np.int64(END))
+    """Evaluate one side of a block, from the garage to the split, for each garage."""
+    piece, is_head = splits.pieces[side.piece], side.is_head
+    trip, stop = piece["tail_first"], np.int64(END)
+    if is_head:
+        trip, stop = solution.buses[piece["bus"]]["first"], piece["tail_first"]
     length = 0
     while trip != stop:
         splits.trail[length], trip, length = trip, solution.next_trip[trip], length + 1
 
     for garage in range(data.garage_count):
-        row = _row(data, piece, is_head, garage)
+        row = _row(data, splits, side, garage)
         # Labels go back and forth between this row and the scratch row, and must end in this one.
         source, target = (_SCRATCH_ROW, row) if length % 2 else (row, _SCRATCH_ROW)
-        reached = data.trip_count + garage
-        context = LabelContext(garage, splits.pieces[piece]["due_s"], penalty_per_kwh)
-        if is_head:
-            start_front(splits.fronts, source, data.electric_bus_cost, 0.0)
-        else:
-            start_front(splits.fronts, source, 0.0, data.trips[reached]["kwh"])
-        diesel_cost = data.diesel_bus_cost if is_head else 0.0
+        reached, cost = data.trip_count + garage, data.bus_cost if is_head else 0.0
+        context = LabelContext(garage, splits.due_s[side.piece, side.vehicle_type], penalty_per_kwh)
+        start_front(splits.fronts, source, cost, 0.0 if is_head else data.trips[reached]["kwh"])
         for k in range(length):
             trip = splits.trail[k if is_head else length - 1 - k]
             if not may_run(data, trip, garage):
-                diesel_cost, splits.fronts.sizes[row] = math.inf, 0
+                cost, splits.fronts.sizes[row] = math.inf, 0
                 break
-            extend(
-                data, solution.bookings, splits.fronts, (source, target), (reached, trip), context, is_head
-            )
-            before, after = (reached, trip) if is_head else (trip, reached)
-            diesel_cost += diesel_link(data, before, after, garage)[0] + data.trips[trip]["diesel_cost"]
+            if data.battery == NO_BATTERY:
+                before, after = (reached, trip) if is_head else (trip, reached)
+                cost += link_without_charging(data, before, after, garage)[0] + data.trips[trip]["cost"]
+            else:
+                rows, trips = (source, target), (reached, trip)
+                extend(data, solution.bookings, splits.fronts, rows, trips, context, is_head)
             source, target, reached = target, source, trip
-        splits.diesel_cost[row] = diesel_cost
+        splits.side_cost[row] = cost
 
 
 @inlined
@@ -200,74 +203,110 @@ def _evaluate_pair(
     data: KernelData,
     solution: WorkingSolution,
     splits: Splits,
-    head: int,
-    tail: int,
+    head: _Side,
+    tail: _Side,
     penalty_per_kwh: float,
-    keep_types: bool,
 ) -> None:
-    """Try both types of bus, from the head's garage and from the tail's."""
-    last, first = splits.pieces[head]["head_last"], splits.pieces[tail]["tail_first"]
-    bus, tail_garage = (
-        solution.buses[splits.pieces[head]["bus"]],
-        solution.buses[splits.pieces[tail]["bus"]]["garage"],
-    )
-    splits.pair_cost[head, tail] = 0.0 if last == END and first == END else math.inf
+    """Try one type of bus, from the head's garage and from the tail's."""
+    last, first = splits.pieces[head.piece]["head_last"], splits.pieces[tail.piece]["tail_first"]
     if last == END and first == END:
+        splits.pair_cost[head.piece, tail.piece] = 0.0
         return
     if last != END and first != END and data.trips[last]["end_s"] > data.trips[first]["start_s"]:
         return
-    for attempt in range(1 if bus["garage"] == tail_garage else 2):
-        garage = tail_garage if attempt else bus["garage"]
+    head_garage = solution.buses[splits.pieces[head.piece]["bus"]]["garage"]
+    tail_garage = solution.buses[splits.pieces[tail.piece]["bus"]]["garage"]
+    for attempt in range(1 if head_garage == tail_garage else 2):
+        garage = tail_garage if attempt else head_garage
         home = data.trip_count + garage
         trips = (home if last == END else last, home if first == END else first)
-        rows = (_row(data, head, True, garage), _row(data, tail, False, garage))
-        diesel = electric = math.inf
-        if not (keep_types and bus["electric"]):
-            diesel = diesel_link(data, trips[0], trips[1], garage)[0]
-            diesel += splits.diesel_cost[rows[0]] + splits.diesel_cost[rows[1]]
-        if bus["electric"] or not keep_types:
-            refilled = head if splits.pieces[tail]["due_s"] == math.inf else tail
-            context = LabelContext(garage, splits.pieces[refilled]["due_s"], penalty_per_kwh)
-            electric = join_cost(data, solution.bookings, splits.fronts, rows, trips, context)
-        if min(diesel, electric) < splits.pair_cost[head, tail]:
-            splits.pair_cost[head, tail] = min(diesel, electric)
-            splits.pair_electric[head, tail], splits.pair_garage[head, tail] = electric < diesel, garage
+        rows = (_row(data, splits, head, garage), _row(data, splits, tail, garage))
+        if data.battery == NO_BATTERY:
+            cost = link_without_charging(data, trips[0], trips[1], garage)[0]
+            cost += splits.side_cost[rows[0]] + splits.side_cost[rows[1]]
+        else:
+            due_s = splits.due_s[tail.piece, tail.vehicle_type]
+            if due_s == math.inf:
+                due_s = splits.due_s[head.piece, head.vehicle_type]
+            context = LabelContext(garage, due_s, penalty_per_kwh)
+            cost = join_cost(data, solution.bookings, splits.fronts, rows, trips, context)
+        if cost < splits.pair_cost[head.piece, tail.piece]:
+            splits.pair_cost[head.piece, tail.piece] = cost
+            splits.pair_type[head.piece, tail.piece] = head.vehicle_type
+            splits.pair_garage[head.piece, tail.piece] = garage
+
+
+@inlined
+def _label_piece(
+    fleet: FleetData, solution: WorkingSolution, splits: Splits, piece: int, penalty_per_kwh: float
+) -> None:
+    """Both of its sides, for each type on offer."""
+    bus = solution.buses[splits.pieces[piece]["bus"]]
+    for vehicle_type in range(len(fleet.types)):
+        data = data_of(fleet, vehicle_type)
+        if data.bus_cost == math.inf:
+            continue
+        due_s = due_s_of(data, solution.bookings, bus["first"], bus["garage"])
+        if bus["first"] != END and bus["vehicle_type"] != vehicle_type:  # Its pull-out is not booked there.
+            due_s = max(due_s, pull_out_s(data, bus["first"], bus["garage"]) + DAY_S)
+        splits.due_s[piece, vehicle_type] = due_s
+        for is_head in (True, False):
+            _label_side(data, solution, splits, _Side(piece, is_head, vehicle_type), penalty_per_kwh)
+
+
+@inlined
+def _evaluate_tail(
+    fleet: FleetData,
+    solution: WorkingSolution,
+    splits: Splits,
+    size: int,
+    tail: int,
+    penalty_per_kwh: float,
+    keep_electric: bool,
+) -> None:
+    """With every head, on each type on offer."""
+    for head in range(size):
+        splits.pair_cost[head, tail] = math.inf
+    for vehicle_type in range(len(fleet.types)):
+        data, is_electric = data_of(fleet, vehicle_type), fleet.types[vehicle_type]["is_electric"]
+        if data.bus_cost == math.inf:
+            continue
+        for head in range(size):
+            present_type = solution.buses[splits.pieces[head]["bus"]]["vehicle_type"]
+            is_empty = splits.pieces[head]["head_last"] == END and splits.pieces[tail]["tail_first"] == END
+            if is_empty or not keep_electric or fleet.types[present_type]["is_electric"] == is_electric:
+                sides = _Side(head, True, vehicle_type), _Side(tail, False, vehicle_type)
+                _evaluate_pair(data, solution, splits, sides[0], sides[1], penalty_per_kwh)
 
 
 @kernel
 def evaluate_pairs(
-    data: KernelData,
+    fleet: FleetData,
     solution: WorkingSolution,
     splits: Splits,
     size: int,
     penalty_per_kwh: float,
-    keep_types: bool,
+    keep_electric: bool,
 ) -> None:
-    """Fill `splits.pair_*` with the best bus for each head and tail; with `keep_types`, of the head's type.
+    """Fill `splits.pair_*` with the best bus for each head and tail.
 
+    With `keep_electric`, that bus is electric just if the head's is.
     Each pair counts on its own plugs and the spare ones, so pairs may turn out to compete for them.
     """
     bookings = solution.bookings
-    crowded = data.overnight or is_crowded(bookings)
+    crowded = fleet.common.overnight or is_crowded(bookings)
     for piece in range(size):
-        own = splits.pieces[piece]
         if crowded:
-            book_bus(solution, own["bus"], -1)
-        bus = solution.buses[own["bus"]]
-        own["due_s"] = due_s_of(data, bookings, bus["first"], bus["garage"])
-        if bus["first"] != END and not bus["electric"]:  # Its pull-out is not booked.
-            own["due_s"] = max(own["due_s"], pull_out_s(data, bus["first"], bus["garage"]) + DAY_S)
-        for is_head in (True, False):
-            _label_side(data, solution, splits, piece, is_head, penalty_per_kwh)
+            book_bus(solution, splits.pieces[piece]["bus"], -1)
+        _label_piece(fleet, solution, splits, piece, penalty_per_kwh)
         if crowded:
-            book_bus(solution, own["bus"], 1)
+            book_bus(solution, splits.pieces[piece]["bus"], 1)
     for tail in range(size):
         first, last = splits.pieces[tail]["tail_first"], splits.pieces[tail]["head_last"]
-        at_split = first if first != END else data.trip_count + last
+        at_split = first if first != END else fleet.common.trip_count + last
         frees_plug = crowded and (first != END or last != END)
         if frees_plug:
             book_way(bookings, solution.ways[at_split], -1)
-        for head in range(size):
-            _evaluate_pair(data, solution, splits, head, tail, penalty_per_kwh, keep_types)
+        _evaluate_tail(fleet, solution, splits, size, tail, penalty_per_kwh, keep_electric)
         if frees_plug:
             book_way(bookings, solution.ways[at_split], 1)

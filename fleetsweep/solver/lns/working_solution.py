@@ -5,9 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined
-from fleetsweep.solver.lns.bookings import Bookings, book, book_pull_out, book_refill, price_of
+from fleetsweep.solver.lns.bookings import (
+    Bookings,
+    battery_fleet_of,
+    book,
+    book_pull_out,
+    book_refill,
+    price_of,
+)
 from fleetsweep.solver.model.connections import DIRECT, pull_in_s, pull_out_s
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData
 from fleetsweep.solver.model.solution import Block, Plan, Visit
 from fleetsweep.util.arrays import Floats, Ints, Records
 
@@ -16,7 +23,7 @@ END = -1
 WAY = np.dtype([("via", "i8"), ("start_s", "f8"), ("end_s", "f8")], align=True)
 BUS = np.dtype(
     [
-        *[("first", "i8"), ("garage", "i8"), ("electric", "?")],
+        *[(name, "i8") for name in ("first", "garage", "vehicle_type", "battery_fleet")],
         *[(name, "f8") for name in ("cost", "violation_kwh", "plug_price", "pull_out_s", "full_s")],
     ],
     align=True,
@@ -25,11 +32,11 @@ BUS = np.dtype(
 
 class WorkingSolution(NamedTuple):
     buses: Records
-    """The first `fleet.sum()` entries are in use."""
-    fleet: Ints
-    """The number of diesel and of electric buses."""
+    """The first `bus_count` entries are in use."""
+    in_service: Ints
+    """The number of combustion and of electric buses."""
     by_garage: Ints
-    """All buses, and electric ones."""
+    """The buses by garage and type."""
     next_trip: Ints
     bus_of: Ints
     ways: Records
@@ -38,12 +45,20 @@ class WorkingSolution(NamedTuple):
 
 
 @inlined
-def crowding(data: KernelData, solution: WorkingSolution) -> float:
-    """The buses beyond what the garages have places and plugs for."""
+def bus_count(solution: WorkingSolution) -> int:
+    return int(solution.in_service[0] + solution.in_service[1])
+
+
+@inlined
+def crowding(fleet: FleetData, solution: WorkingSolution) -> float:
+    """The buses beyond the garages' limits."""
     total = 0.0
-    for garage in range(data.garage_count):
-        for kind in range(2):
-            total += max(0.0, solution.by_garage[garage, kind] - data.most_buses[garage, kind])
+    for row in range(len(fleet.limits)):
+        limit, buses = fleet.limits[row], 0
+        for vehicle_type in range(len(fleet.types)):
+            if fleet.is_limited[row, vehicle_type]:
+                buses += solution.by_garage[limit["garage"], vehicle_type]
+        total += max(0.0, buses - limit["most"])
     return total
 
 
@@ -59,9 +74,9 @@ def book_bus(solution: WorkingSolution, bus: int, plugs: int) -> None:
     """Take or give back all the plugs of a bus, and its time short of full."""
     own = solution.buses[bus]
     trip = own["first"]
-    if trip == END or not own["electric"]:
+    if trip == END or own["battery_fleet"] == NO_BATTERY:
         return
-    book_refill(solution.bookings, own["garage"], own["full_s"], plugs)
+    book_refill(solution.bookings, own["battery_fleet"], own["full_s"], plugs)
     while True:
         book_way(solution.bookings, solution.ways[trip], plugs)
         if solution.next_trip[trip] == END:
@@ -70,15 +85,14 @@ def book_bus(solution: WorkingSolution, bus: int, plugs: int) -> None:
     book_way(solution.bookings, solution.ways[len(solution.next_trip) + trip], plugs)
 
 
-def working_solution_of(
-    data: KernelData, plan: Plan, costs: Floats, bookings: Bookings, spare_buses: int
-) -> WorkingSolution:
+def working_solution_of(fleet: FleetData, plan: Plan, costs: Floats, bookings: Bookings) -> WorkingSolution:
     """A plan whose blocks have the given costs. Its sessions are added to the bookings."""
-    count = data.trip_count
+    count, type_count = fleet.common.trip_count, len(fleet.types)
+    by_type = [fleet.of(vehicle_type) for vehicle_type in range(type_count)]
     solution = WorkingSolution(
-        buses=np.zeros(count + spare_buses, BUS),
-        fleet=np.zeros(2, np.int64),
-        by_garage=np.zeros((data.garage_count, 2), np.int64),
+        buses=np.zeros(count + type_count, BUS),
+        in_service=np.zeros(2, np.int64),
+        by_garage=np.zeros((fleet.common.garage_count, type_count), np.int64),
         next_trip=np.full(count, END),
         bus_of=np.zeros(count, np.int64),
         ways=np.zeros(2 * count, WAY),
@@ -86,19 +100,22 @@ def working_solution_of(
     )
     solution.ways["via"] = DIRECT
     for bus, block in enumerate(plan):
+        data = by_type[block.vehicle_type]
+        battery_fleet = battery_fleet_of(data, block.garage)
         trips, (out_s, full_s) = list(block.trips), pull_out_and_full_s(data, block)
         sessions = ((v.charger, float(v.start_s), float(v.end_s)) for v in block.visits if v.charger >= 0)
         price = sum(price_of(bookings, *session) for session in sessions)
-        solution.buses[bus] = (trips[0], block.garage, block.electric, costs[bus], 0.0, price, out_s, full_s)
-        solution.fleet[int(block.electric)] += 1
-        solution.by_garage[block.garage] += (1, block.electric)
+        kind = block.garage, block.vehicle_type, battery_fleet
+        solution.buses[bus] = (trips[0], *kind, costs[bus], 0.0, price, out_s, full_s)
+        solution.in_service[int(fleet.types["is_electric"][block.vehicle_type])] += 1
+        solution.by_garage[block.garage, block.vehicle_type] += 1
         solution.next_trip[trips[:-1]] = trips[1:]
         solution.bus_of[trips] = bus
         entries = [*trips, count + trips[-1]]
         for visit in block.visits:
             solution.ways[entries[visit.before]] = (visit.charger, visit.start_s, visit.end_s)
         book_bus(solution, bus, 1)
-        book_pull_out(bookings, block.garage, out_s, int(block.electric))
+        book_pull_out(bookings, battery_fleet, out_s, 1)
     return solution
 
 
@@ -117,10 +134,10 @@ def plan_of(solution: WorkingSolution) -> Plan:
     """The solution's blocks, in order of their first trips."""
     next_trip, ways = solution.next_trip.tolist(), solution.ways.tolist()
     blocks = []
-    for first, garage, electric, *_ in sorted(solution.buses[: solution.fleet.sum()].tolist()):
+    for first, garage, vehicle_type, *_ in sorted(solution.buses[: solution.in_service.sum()].tolist()):
         trips = [first]
         while next_trip[trips[-1]] != END:
             trips.append(next_trip[trips[-1]])
         visits = visits_of([ways[entry] for entry in (*trips, len(next_trip) + trips[-1])])
-        blocks.append(Block(garage, electric, tuple(trips), visits))
+        blocks.append(Block(garage, vehicle_type, tuple(trips), visits))
     return tuple(blocks)

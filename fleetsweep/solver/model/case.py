@@ -90,12 +90,29 @@ class Case:
 
     @property
     def is_baseline(self) -> bool:
-        """Whether it is all diesel, and `diesel_optimum` can solve it."""
-        return self.min_electric_share == self.max_electric_share == 0 and self.has_baseline
+        """Whether each problem has just one type of bus to choose, so that `diesel_optimum` can solve it."""
+        has_choice = any(len(rates.on_offer(problem.combustion_types)) > 1 for problem, rates in self.priced)
+        return (
+            self.min_electric_share == self.max_electric_share == 0 and self.has_baseline and not has_choice
+        )
 
     @property
     def has_baseline(self) -> bool:
-        return all(rates.diesel.per_bus < math.inf and problem.is_a_flow for problem, rates in self.priced)
+        return all(
+            rates.on_offer(problem.combustion_types) and problem.is_a_flow for problem, rates in self.priced
+        )
+
+    def plus_per_bus(self, combustion: float, electric: float) -> Self:
+        """With an amount added to the daily price of every bus."""
+        rates = (own.plus_per_bus(*problem.by_type(combustion, electric)) for problem, own in self.priced)
+        return replace(self, rates=tuple(rates))
+
+    def least_bus_prices(self) -> tuple[float, float]:
+        """Of any combustion bus, and of any electric one."""
+        return (
+            min(rates.least_per_bus(problem.combustion_types) for problem, rates in self.priced),
+            min(rates.least_per_bus(problem.electric_types) for problem, rates in self.priced),
+        )
 
     @property
     def trip_count(self) -> int:
@@ -173,10 +190,6 @@ class Outcome:
     price_bounds: tuple[PriceBound, ...] = ()
     dropped_plans: int = 0
     """How many plans the case's searches made that broke a rule, and so were never candidates."""
-
-    def as_proven_for(self, case: Case) -> "Outcome":
-        """Without its bounds, if they may not hold for the case."""
-        return self if case.can_be_bounded else self.without_proofs()
 
     def without_proofs(self) -> "Outcome":
         curve = tuple(point._replace(lower_bound=None) for point in self.plug_curve)

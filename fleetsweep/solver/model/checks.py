@@ -17,10 +17,12 @@ from fleetsweep.util.units import DAY_S
 def refuse_if_malformed(case: Case, options: Options) -> None:
     for problem in case.problems:
         _check_problem(problem)
-    for rates in case.rates:
-        if not all(0 < bus.per_bus < math.inf for bus in (rates.diesel, rates.electric)):
+    for problem, rates in case.priced:
+        if len(rates.other_types) != len(problem.other_types):
+            raise InputError("Rates.other_types needs one BusRates for each of Problem.other_types.")
+        if not all(0 < bus.per_bus < math.inf for bus in rates.by_type):
             raise InputError("BusRates.per_bus must be above 0 and finite. A share can rule out a type.")
-        _check_amounts("Rates", [*astuple(rates.diesel), *astuple(rates.electric), rates.operator_per_hour])
+        _check_amounts("Rates", [*np.ravel(list(map(astuple, rates.by_type))), rates.operator_per_hour])
     if not 0 <= case.min_electric_share <= case.max_electric_share <= 1:
         raise InputError("The shares need 0 <= min_electric_share <= max_electric_share <= 1.")
     _check_options(options)
@@ -70,6 +72,7 @@ def _check_problem(problem: Problem) -> None:
         )
     if not 0 < rules.usable_kwh < math.inf:
         raise InputError("Rules.usable_kwh must be above 0.")
+    _check_types(problem)
     times_s = [limit for limit in (rules.max_layover_s, rules.max_deadhead_s) if limit != math.inf]
     times_s += [rules.connect_s, rules.min_layover_s]
     _check_whole(times_s, "The times in Rules must be whole seconds, 0 or more.")
@@ -79,6 +82,18 @@ def _check_problem(problem: Problem) -> None:
         if len(tariff.per_kwh) != DAY_S // METER_INTERVAL_S:
             raise InputError("Tariff.per_kwh needs 96 rates, one a quarter hour.")
         _check_amounts("A tariff's rates", [*tariff.per_kwh, tariff.per_peak_kw])
+
+
+def _check_types(problem: Problem) -> None:
+    if len({own.name for own in problem.types}) < len(problem.types):
+        raise InputError("Each of Problem.other_types needs a name of its own, and not diesel or electric.")
+    for own in problem.types:
+        if battery := own.battery:
+            if not (0 < battery.usable_kwh < math.inf and battery.max_charge_kw > 0):
+                raise InputError(f"The type {own.name} needs a usable_kwh and a max_charge_kw above 0.")
+            _check_amounts(
+                f"The consumption of {own.name}", [battery.kwh_per_mile or 0, battery.kwh_per_hour]
+            )
 
 
 def _check_charger(problem: Problem, charger: Charger) -> None:

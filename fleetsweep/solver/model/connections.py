@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined
-from fleetsweep.solver.model.kernel_data import KernelData
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 
 # A link goes `via` one of these two, or via the charger of that index.
@@ -15,10 +15,9 @@ GARAGE_STAY = -1
 
 
 class Link(NamedTuple):
-    """One way between two trips. Its costs are infinite for a type of bus that may not take it."""
+    """One way between two trips. Its cost is infinite if the bus may not take it."""
 
-    diesel_cost: float
-    electric_cost: float
+    cost: float
     kwh_to_site: float
     kwh_from_site: float
     plug_from_s: float
@@ -50,7 +49,7 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
 
     The heating at a terminal site counts both before and after the session, which may then be at any time.
     """
-    forbidden = Link(math.inf, math.inf, 0.0, 0.0, 0.0, 0.0)
+    forbidden = Link(math.inf, 0.0, 0.0, 0.0, 0.0)
     first, second = data.trips[before], data.trips[after]
     is_pull = before >= data.trip_count or after >= data.trip_count
     if before >= after and not is_pull:  # Keeps trips of no duration from forming a cycle.
@@ -67,10 +66,12 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
         if not allowed:
             return forbidden
         pay, kwh = idle_s * data.operator_per_s, leg["kwh"] + idle_s * data.heating_kwh_per_s
-        return Link(leg["diesel_cost"] + pay, leg["electric_cost"] + pay, kwh, 0.0, 0.0, 0.0)
+        return Link(leg["cost"] + pay, kwh, 0.0, 0.0, 0.0)
 
     if via == GARAGE_STAY:
         place, owner = np.int64(data.trips[data.trip_count + garage]["origin"]), np.int64(garage)
+    elif data.battery == NO_BATTERY:
+        return forbidden
     else:
         place, owner = data.chargers[via]["place"], data.chargers[via]["garage"]
     if owner == ANY_GARAGE:
@@ -87,8 +88,7 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
     outside_s = departure_s - arrival_s if owner == ANY_GARAGE and not is_pull else 0.0
     pay, heating_kwh = outside_s * data.operator_per_s, outside_s * data.terminal_heating_kwh_per_s
     return Link(
-        inward["diesel_cost"] + outward["diesel_cost"] if via == GARAGE_STAY else math.inf,
-        inward["electric_cost"] + outward["electric_cost"] + pay,
+        inward["cost"] + outward["cost"] + pay,
         inward["kwh"] + heating_kwh,
         outward["kwh"] + heating_kwh,
         arrival_s + data.connect_s,
@@ -109,8 +109,8 @@ def most_charge_kwh(data: KernelData, link: Link, via: int) -> float:
 
 
 @inlined
-def diesel_link(data: KernelData, before: int, after: int, garage: int) -> tuple[float, int]:
-    """The cost and the way of the cheapest link for a diesel bus."""
-    direct = link_between(data, before, after, garage, DIRECT).diesel_cost
-    stay = link_between(data, before, after, garage, GARAGE_STAY).diesel_cost
+def link_without_charging(data: KernelData, before: int, after: int, garage: int) -> tuple[float, int]:
+    """The cost and the way of the cheapest link for a bus that has no battery."""
+    direct = link_between(data, before, after, garage, DIRECT).cost
+    stay = link_between(data, before, after, garage, GARAGE_STAY).cost
     return (direct, DIRECT) if direct <= stay else (stay, GARAGE_STAY)

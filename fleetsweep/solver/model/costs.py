@@ -10,7 +10,6 @@ from fleetsweep.solver.model.solution import NO_CHARGER, Block, Plan
 from fleetsweep.util.arrays import Floats
 
 BUSES, MILES, DRIVING_HOURS, KWH, PAID_HOURS = _COLUMNS = range(5)
-DIESEL, ELECTRIC = range(2)
 
 
 def block_usage(problem: Problem, blocks: Sequence[Block]) -> Floats:
@@ -20,6 +19,7 @@ def block_usage(problem: Problem, blocks: Sequence[Block]) -> Floats:
 
 def _usage_of(problem: Problem, block: Block) -> list[float]:
     trips, deadheads = problem.trips, problem.deadheads
+    energy = problem.ordinary_energy[block.vehicle_type]
     own, garage = np.array(block.trips), problem.garage_places[block.garage]
     # One entry per link, from the pull-out to the pull-in.
     leaves, reaches = np.append(garage, trips.destination[own]), np.append(trips.origin[own], garage)
@@ -34,9 +34,9 @@ def _usage_of(problem: Problem, block: Block) -> list[float]:
     visited = np.isin(np.arange(len(stop)), [visit.before for visit in block.visits])
     link_miles, link_s, link_kwh = (
         matrix[leaves, stop] + visited * matrix[stop, reaches]
-        for matrix in (deadheads.miles, deadheads.seconds, deadheads.kwh)
+        for matrix in (deadheads.miles, deadheads.seconds, energy.deadhead_kwh)
     )
-    miles, kwh = link_miles.sum() + trips.miles[own].sum(), link_kwh.sum() + trips.kwh[own].sum()
+    miles, kwh = link_miles.sum() + trips.miles[own].sum(), link_kwh.sum() + energy.trip_kwh[own].sum()
     standing_s = trips.standing_s[own]
     driving_s = link_s.sum() + (trips.end_s[own] - trips.start_s[own] - standing_s).sum()
     paid_s = driving_s + standing_s.sum() + (gap_s - link_s)[paid_standing].sum()
@@ -44,22 +44,22 @@ def _usage_of(problem: Problem, block: Block) -> list[float]:
 
 
 def unit_costs(rates: Rates) -> Floats:
-    """The prices of the columns of `block_usage`: a row for diesel and a row for electric."""
-    buses = (rates.diesel, rates.electric)
+    """The prices of the columns of `block_usage`: a row for each type of bus."""
+    buses = rates.by_type
     return np.array(
         [[b.per_bus, b.per_mile, b.per_driving_hour, b.per_kwh, rates.operator_per_hour] for b in buses]
     )
 
 
 def block_costs(problem: Problem, rates: Rates, blocks: Sequence[Block]) -> Floats:
-    prices = unit_costs(rates)[[int(block.electric) for block in blocks]]
+    prices = unit_costs(rates)[[block.vehicle_type for block in blocks]]
     return np.asarray((block_usage(problem, blocks) * prices).sum(axis=1))
 
 
 def plan_usage(problem: Problem, plan: Plan) -> Floats:
     """`block_usage` summed by type of bus, in the shape of `unit_costs`."""
-    usage, electric = block_usage(problem, plan), np.array([block.electric for block in plan], bool)
-    return np.stack([usage[~electric].sum(axis=0), usage[electric].sum(axis=0)])
+    usage, types = block_usage(problem, plan), np.array([block.vehicle_type for block in plan], np.int64)
+    return np.stack([usage[types == own].sum(axis=0) for own in range(len(problem.types))])
 
 
 def usage_cost(usage: Floats, rates: Rates) -> Floats:

@@ -4,26 +4,31 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fleetsweep.solver.backend.jit import inlined
+from fleetsweep.solver.model.limits import fleet_limits, most_buses
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.vehicles import DIESEL
 from fleetsweep.util.arrays import Floats, Records
 
-_COSTS = [("kwh", "f8"), ("diesel_cost", "f8"), ("electric_cost", "f8")]
+NO_BATTERY = -1
+
+_USE = [("kwh", "f8"), ("cost", "f8")]
 _TIMES = [("start_s", "f8"), ("end_s", "f8"), ("layover_s", "f8")]
-_LEG = np.dtype([("seconds", "f8"), *_COSTS], align=True)
-_TRIP = np.dtype(
-    [*_TIMES, ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_COSTS],
-    align=True,
+_LEG = np.dtype([("seconds", "f8"), *_USE], align=True)
+_TRIP = np.dtype([*_TIMES, ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_USE], align=True)
+_POWERS = [("kwh_per_s", "f8"), ("rated_kwh_per_s", "f8"), ("limit_kwh_per_s", "f8")]
+_CHARGER = np.dtype([("place", "i8"), ("garage", "i8"), ("plugs", "i8"), *_POWERS], align=True)
+_TYPE = np.dtype(
+    [("bus_cost", "f8"), ("usable_kwh", "f8"), ("battery", "i8"), ("is_electric", "?")], align=True
 )
-_CHARGER = np.dtype(
-    [("place", "i8"), ("garage", "i8"), ("kwh_per_s", "f8"), ("plugs", "i8"), ("limit_kwh_per_s", "f8")],
-    align=True,
-)
+_LIMIT = np.dtype([("garage", "i8"), ("most", "f8")], align=True)
 
 
 class KernelData(NamedTuple):
-    """A `Problem` at given `Rates`. Costs of trips and legs include the operator's pay.
+    """A `Problem` at given `Rates`, as one type of bus sees it. Costs include the operator's pay.
 
     After the real trips comes one empty trip per garage, which ends when the garage opens and starts when
     it closes. A pull-out is a link from it and a pull-in a link to it. Under the overnight rule that trip
@@ -33,88 +38,167 @@ class KernelData(NamedTuple):
     trips: Records
     legs: Records
     chargers: Records
-    most_buses: Floats
-    """By garage: all buses, and electric ones."""
-    trip_count: int
-    garage_count: int
-    diesel_bus_cost: float
-    electric_bus_cost: float
-    operator_per_s: float
+    """Their `kwh_per_s` is what this type takes."""
+    bus_cost: float
     usable_kwh: float
-    connect_s: float
+    battery: int
+    """The type's place among those with a battery, or `NO_BATTERY`."""
+    overnight: bool
     heating_kwh_per_s: float
     terminal_heating_kwh_per_s: float
     """At a terminal site, where it matters when the bus charges. See `link_between`."""
+    trip_count: int
+    garage_count: int
+    operator_per_s: float
+    connect_s: float
     max_layover_s: float
     max_deadhead_s: float
     garage_stays: bool
     pull_charging: bool
-    overnight: bool
+
+
+class FleetData(NamedTuple):
+    """The `KernelData` of every type, with the type as the first index, and the limits on their numbers."""
+
+    trips: Records
+    legs: Records
+    chargers: Records
+    types: Records
+    common: KernelData
+    """That of a battery bus, for what is the same for all types."""
+    limits: Records
+    is_limited: NDArray[np.bool_]
+    """By limit and type."""
+
+    def of(self, vehicle_type: int) -> KernelData:
+        return _data_of(self, vehicle_type)
+
+    @property
+    def on_offer(self) -> list[int]:
+        return [int(vehicle_type) for vehicle_type in np.flatnonzero(self.types["bus_cost"] < math.inf)]
+
+    @property
+    def cheapest_bus_cost(self) -> float:
+        return float(self.types["bus_cost"].min())
 
     @property
     def dearest_bus_cost(self) -> float:
         """Among the types on offer. It sets the scale of penalties, so it has a floor for free buses."""
-        least = float(self.trips["diesel_cost"][: self.trip_count].mean()) / 2
-        return max(cost for cost in (least, self.diesel_bus_cost, self.electric_bus_cost) if cost < math.inf)
+        least = self.trips["cost"][DIESEL, : self.common.trip_count].mean() / 2
+        return float(self.types["bus_cost"][self.on_offer].max(initial=least))
 
     def relaxed(self) -> Self:
         """With links that take no more energy than a real bus does, as a proof needs."""
-        return self._replace(terminal_heating_kwh_per_s=0.0)
+        return self._replace(common=self.common._replace(terminal_heating_kwh_per_s=0.0))
 
 
-def kernel_data_of(problem: Problem, rates: Rates) -> KernelData:
-    rules, count, deadheads = problem.rules, len(problem.trips), problem.deadheads
-
-    def fill_costs(records: Records, miles: Floats, seconds: Floats, kwh: Floats) -> None:
-        def cost(bus: BusRates) -> Floats:
-            per_hour = bus.per_driving_hour + rates.operator_per_hour
-            return bus.per_mile * miles + per_hour * seconds / 3600 + bus.per_kwh * kwh
-
-        records["diesel_cost"], records["electric_cost"] = cost(rates.diesel), cost(rates.electric)
-
-    legs = np.zeros(deadheads.seconds.shape, _LEG)
-    legs["seconds"], legs["kwh"] = deadheads.seconds, problem.deadhead_kwh
-    fill_costs(legs, deadheads.miles, deadheads.seconds, deadheads.kwh)
-
-    trips = np.zeros(count + len(problem.garage_places), _TRIP)
-    real, garages = trips[:count], trips[count:]
-    for name in ("start_s", "end_s", "origin", "destination", "garage"):
-        real[name] = getattr(problem.trips, name)
-    real["layover_s"], real["kwh"] = problem.layover_s, problem.trip_kwh
-    fill_costs(real, problem.trips.miles, problem.trips.driving_s, problem.trips.kwh)
-    for cost in ("diesel_cost", "electric_cost"):
-        real[cost] += rates.operator_per_hour * problem.trips.standing_s / 3600
-    garages["end_s"], garages["start_s"] = rules.opens_s, rules.closes_s
-    garages["origin"] = garages["destination"] = problem.garage_places
-    garages["garage"] = np.arange(len(garages))
-    garages["kwh"] = rules.usable_kwh * rules.overnight
-
-    # No plan has more sessions than this, and the cap keeps any count of plugs within 32 bits.
-    most_sessions = 2 * count
-    chargers = [
-        (c.place, c.garage, c.power_kw / 3600, plugs, c.limit_kw / 3600)
-        for c in problem.chargers
-        for plugs in [most_sessions if c.is_sized else min(c.plugs, most_sessions)]
-    ]
+def _data_of(fleet: FleetData, vehicle_type: int) -> KernelData:
+    own, common = fleet.types[vehicle_type], fleet.common
+    has_battery = own["battery"] != NO_BATTERY
     return KernelData(
-        trips=trips,
-        legs=legs,
-        chargers=np.array(chargers, _CHARGER),
-        most_buses=np.array(
-            [(problem.parking_at(g), problem.most_electric_at(g)) for g in range(len(garages))], float
-        ),
-        trip_count=count,
-        garage_count=len(garages),
-        diesel_bus_cost=float(rates.diesel.per_bus),
-        electric_bus_cost=float(rates.electric.per_bus),
-        operator_per_s=rates.operator_per_hour / 3600,
-        usable_kwh=float(rules.usable_kwh),
-        connect_s=float(rules.connect_s),
+        fleet.trips[vehicle_type],
+        fleet.legs[vehicle_type],
+        fleet.chargers[vehicle_type],
+        own["bus_cost"],
+        own["usable_kwh"],
+        own["battery"],
+        common.overnight and has_battery,
+        common.heating_kwh_per_s * has_battery,
+        common.terminal_heating_kwh_per_s * has_battery,
+        common.trip_count,
+        common.garage_count,
+        common.operator_per_s,
+        common.connect_s,
+        common.max_layover_s,
+        common.max_deadhead_s,
+        common.garage_stays,
+        common.pull_charging,
+    )
+
+
+data_of = inlined(_data_of)
+"""`FleetData.of`, for use inside kernels."""
+
+
+def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
+    rules, every_type = problem.rules, range(len(problem.types))
+    trips = np.stack([_trips(problem, rates, vehicle_type) for vehicle_type in every_type])
+    legs = np.stack([_legs(problem, rates, vehicle_type) for vehicle_type in every_type])
+    chargers = np.stack([_chargers(problem, vehicle_type) for vehicle_type in every_type])
+
+    types = np.zeros(len(every_type), _TYPE)
+    types["bus_cost"] = [bus.per_bus for bus in rates.by_type]
+    types["usable_kwh"] = [problem.usable_kwh(vehicle_type) for vehicle_type in every_type]
+    types["is_electric"][list(problem.electric_types)] = True
+    types["battery"] = NO_BATTERY
+    types["battery"][list(problem.battery_types)] = range(len(problem.battery_types))
+
+    limits = list(fleet_limits(problem))
+    is_limited = np.zeros((len(limits), len(types)), bool)
+    for row, limit in enumerate(limits):
+        is_limited[row, list(limit.types)] = True
+
+    first = problem.battery_types[0]
+    common = KernelData(
+        trips=trips[first],
+        legs=legs[first],
+        chargers=chargers[first],
+        bus_cost=float(types["bus_cost"][first]),
+        usable_kwh=float(types["usable_kwh"][first]),
+        battery=0,
+        overnight=bool(rules.overnight),
         heating_kwh_per_s=rules.heating_kw / 3600,
         terminal_heating_kwh_per_s=rules.heating_kw / 3600,
+        trip_count=len(problem.trips),
+        garage_count=len(problem.garage_places),
+        operator_per_s=rates.operator_per_hour / 3600,
+        connect_s=float(rules.connect_s),
         max_layover_s=float(rules.max_layover_s),
         max_deadhead_s=float(rules.max_deadhead_s),
         garage_stays=bool(rules.garage_stays),
         pull_charging=bool(rules.pull_charging),
-        overnight=bool(rules.overnight),
     )
+    most = np.array([(limit.garage, most_buses(problem, limit)) for limit in limits], _LIMIT)
+    return FleetData(trips, legs, chargers, types, common, most, is_limited)
+
+
+def _driving_cost(rates: Rates, vehicle_type: int, miles: Floats, seconds: Floats, kwh: Floats) -> Floats:
+    bus = rates.by_type[vehicle_type]
+    per_hour = bus.per_driving_hour + rates.operator_per_hour
+    return bus.per_mile * miles + per_hour * seconds / 3600 + bus.per_kwh * kwh
+
+
+def _legs(problem: Problem, rates: Rates, vehicle_type: int) -> Records:
+    deadheads, paid_kwh = problem.deadheads, problem.ordinary_energy[vehicle_type].deadhead_kwh
+    legs = np.zeros(deadheads.seconds.shape, _LEG)
+    legs["seconds"], legs["kwh"] = deadheads.seconds, problem.energy[vehicle_type].deadhead_kwh
+    legs["cost"] = _driving_cost(rates, vehicle_type, deadheads.miles, deadheads.seconds, paid_kwh)
+    return legs
+
+
+def _trips(problem: Problem, rates: Rates, vehicle_type: int) -> Records:
+    given, rules = problem.trips, problem.rules
+    trips = np.zeros(len(given) + len(problem.garage_places), _TRIP)
+    real, garages = trips[: len(given)], trips[len(given) :]
+    for name in ("start_s", "end_s", "origin", "destination", "garage"):
+        real[name] = getattr(given, name)
+    real["layover_s"], real["kwh"] = problem.layover_s, problem.energy[vehicle_type].trip_kwh
+    paid_kwh = problem.ordinary_energy[vehicle_type].trip_kwh
+    real["cost"] = _driving_cost(rates, vehicle_type, given.miles, given.driving_s, paid_kwh)
+    real["cost"] += rates.operator_per_hour * given.standing_s / 3600
+    garages["end_s"], garages["start_s"] = rules.opens_s, rules.closes_s
+    garages["origin"] = garages["destination"] = problem.garage_places
+    garages["garage"] = np.arange(len(garages))
+    garages["kwh"] = problem.usable_kwh(vehicle_type) * rules.overnight
+    return trips
+
+
+def _chargers(problem: Problem, vehicle_type: int) -> Records:
+    # No plan has more sessions than this, and the cap keeps any count of plugs within 32 bits.
+    most_sessions = 2 * len(problem.trips)
+    rows = []
+    for index, charger in enumerate(problem.chargers):
+        plugs = most_sessions if charger.is_sized else min(charger.plugs, most_sessions)
+        powers_kw = problem.charge_kw(vehicle_type, index), charger.power_kw, charger.limit_kw
+        rows.append((charger.place, charger.garage, plugs, *(kw / 3600 for kw in powers_kw)))
+    return np.array(rows, _CHARGER)

@@ -18,7 +18,7 @@ def pack(plan: Plan) -> Packed:
     """Little-endian: the counts of blocks and trips, four numbers a block, the trips' steps, the visits."""
     if not plan:
         return Packed(b"")
-    heads = [(block.garage, block.electric, len(block.trips), len(block.visits)) for block in plan]
+    heads = [(block.garage, block.vehicle_type, len(block.trips), len(block.visits)) for block in plan]
     steps = np.diff([trip for block in plan for trip in block.trips], prepend=0)
     whole_numbers = np.concatenate([(len(plan), len(steps)), np.ravel(heads), steps]).astype("<i4")
     visits = np.array([visit for block in plan for visit in block.visits], "<f8")
@@ -36,8 +36,8 @@ def unpack(packed: Packed) -> Plan:
     trips = iter(steps.cumsum().tolist())
     visits = (Visit(int(before), int(charger), *rest) for before, charger, *rest in rows)
     return tuple(
-        Block(garage, bool(electric), tuple(islice(trips, own_trips)), tuple(islice(visits, own_visits)))
-        for garage, electric, own_trips, own_visits in heads.reshape(-1, 4).tolist()
+        Block(garage, vehicle_type, tuple(islice(trips, own_trips)), tuple(islice(visits, own_visits)))
+        for garage, vehicle_type, own_trips, own_visits in heads.reshape(-1, 4).tolist()
     )
 
 

@@ -5,11 +5,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from fleetsweep.errors import InputError
+from fleetsweep.solver.model.vehicles import Battery, VehicleType
 from fleetsweep.util.arrays import Floats, Ints
 
 ANY_GARAGE = -1
@@ -23,6 +24,7 @@ _NO_BATTERY_RULES: dict[str, Any] = {
     "overnight": False,
     "max_buses_per_plug": math.inf,
     "heating_kw": 0.0,
+    "max_charge_kw": math.inf,
 }
 
 
@@ -143,6 +145,7 @@ class Rules:
     """Limits on a bus's day. Whole-second limits and times give whole-second charging sessions."""
 
     usable_kwh: float
+    """Of the type `electric`, as is `max_charge_kw`."""
     connect_s: float = 0.0
     min_layover_s: float = 0.0
     max_layover_s: float = math.inf
@@ -156,13 +159,21 @@ class Rules:
     closes_s: float = math.inf
     """The latest end of a pull-in; finite when `pull_charging` is on."""
     overnight: bool = False
-    """Whether the day repeats. Each electric bus is then refilled in its garage, in one session after its
-    pull-in, in time for some electric block's pull-out a day later. Plugs are counted around the clock."""
+    """Whether the day repeats. Each battery bus is then refilled in its garage, in one session after its
+    pull-in, in time for a pull-out of its own type a day later. Plugs are counted around the clock."""
     max_buses_per_plug: float = math.inf
-    """A garage has at least its electric buses / this many plugs."""
+    """A garage has at least its battery buses / this many plugs."""
     heating_kw: float = 0.0
     """A further load on the battery whenever the bus is not standing in its garage. Batteries and plugs must
     allow for it, but it is not paid for: a tariff's energy charges are scaled down to the other energy."""
+    max_charge_kw: float = math.inf
+
+
+class Energy(NamedTuple):
+    """What one type of bus takes from its battery."""
+
+    trip_kwh: Floats
+    deadhead_kwh: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,10 +191,16 @@ class Problem:
     """The parking places of each garage; empty if none has a limit."""
     max_electric: tuple[float, ...] = ()
     """Likewise, the most electric buses of each garage."""
+    other_types: tuple[VehicleType, ...] = ()
+    """Beside `diesel` and `electric`."""
 
     def __post_init__(self) -> None:
-        for name in ("garage_places", "chargers", "max_buses", "max_electric"):  # A caller may give lists.
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name in ("garage_places", "chargers", "max_buses", "max_electric", "other_types"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))  # A caller may give lists.
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker works out the energies in less time than they take to travel."""
+        return {name: value for name, value in vars(self).items() if not name.endswith("energy")}
 
     @cached_property
     def key(self) -> str:
@@ -196,6 +213,7 @@ class Problem:
         if self.tariff:
             scalars += ((*self.tariff.per_kwh, self.tariff.per_peak_kw),)
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
+        digest.update(repr([(own.battery, own.is_electric) for own in self.other_types]).encode())
         return digest.hexdigest()
 
     @property
@@ -204,16 +222,80 @@ class Problem:
         return np.maximum(self.trips.recovery_s, self.rules.min_layover_s)
 
     @cached_property
-    def trip_kwh(self) -> Floats:
-        """What each trip takes from the battery, heating included."""
-        return self._with_heating(self.trips.kwh, self.trips.end_s - self.trips.start_s)
+    def types(self) -> tuple[VehicleType, ...]:
+        battery = Battery(self.rules.usable_kwh, self.rules.max_charge_kw)
+        return VehicleType("diesel"), VehicleType("electric", battery), *self.other_types
 
     @cached_property
-    def deadhead_kwh(self) -> Floats:
-        return self._with_heating(self.deadheads.kwh, self.deadheads.seconds)
+    def battery_types(self) -> tuple[int, ...]:
+        return tuple(index for index, own in enumerate(self.types) if own.battery)
 
-    def _with_heating(self, kwh: Floats, seconds: Floats) -> Floats:
-        return kwh + self.rules.heating_kw * seconds / 3600 if self.rules.heating_kw else kwh
+    @cached_property
+    def electric_types(self) -> tuple[int, ...]:
+        """Those that count towards the electric share."""
+        return tuple(index for index, own in enumerate(self.types) if own.is_electric)
+
+    @cached_property
+    def combustion_types(self) -> tuple[int, ...]:
+        return tuple(index for index, own in enumerate(self.types) if not own.is_electric)
+
+    def by_type(self, combustion: float, electric: float) -> list[float]:
+        """For each type, the one of two amounts that applies to it."""
+        return [electric if own.is_electric else combustion for own in self.types]
+
+    def usable_kwh(self, vehicle_type: int) -> float:
+        battery = self.types[vehicle_type].battery
+        return battery.usable_kwh if battery else 0.0
+
+    def max_charge_kw(self, vehicle_type: int) -> float:
+        battery = self.types[vehicle_type].battery
+        return battery.max_charge_kw if battery else 0.0
+
+    def charge_kw(self, vehicle_type: int, charger: int) -> float:
+        return min(self.chargers[charger].power_kw, self.max_charge_kw(vehicle_type))
+
+    @cached_property
+    def ordinary_energy(self) -> tuple[Energy, ...]:
+        """By type, without heating. This is the energy that is paid for."""
+        return tuple(self._ordinary_energy_of(own.battery) for own in self.types)
+
+    def _ordinary_energy_of(self, battery: Battery | None) -> Energy:
+        trips, deadheads = self.trips, self.deadheads
+        if battery is None:
+            return Energy(np.zeros(len(trips)), np.broadcast_to(0.0, deadheads.kwh.shape))
+        energy = Energy(trips.kwh, deadheads.kwh)
+        if battery.kwh_per_mile is not None:
+            energy = Energy(battery.kwh_per_mile * trips.miles, battery.kwh_per_mile * deadheads.miles)
+        return self._with_load(energy, battery.kwh_per_hour, trips.driving_s)
+
+    @cached_property
+    def energy(self) -> tuple[Energy, ...]:
+        """By type, with heating. This is the energy that batteries and plugs must allow for."""
+        trip_s = self.trips.end_s - self.trips.start_s
+        return tuple(
+            self._with_load(ordinary, self.rules.heating_kw if own.battery else 0.0, trip_s)
+            for own, ordinary in zip(self.types, self.ordinary_energy, strict=True)
+        )
+
+    def _with_load(self, energy: Energy, load_kw: float, trip_s: Floats) -> Energy:
+        if not load_kw:
+            return energy
+        return Energy(
+            energy.trip_kwh + load_kw * trip_s / 3600,
+            energy.deadhead_kwh + load_kw * self.deadheads.seconds / 3600,
+        )
+
+    @property
+    def least_trip_kwh(self) -> Floats:
+        """What each trip takes on whichever electric type needs least."""
+        return np.asarray(np.min([self.energy[own].trip_kwh for own in self.electric_types], axis=0))
+
+    @property
+    def needs_a_garage_plug(self) -> bool:
+        """Whether every battery bus has something to make up overnight."""
+        return self.rules.overnight and all(
+            (self.ordinary_energy[own].trip_kwh > 0).all() for own in self.battery_types
+        )
 
     @property
     def least_energy_rates(self) -> Floats:
@@ -237,6 +319,9 @@ class Problem:
         for index, charger in enumerate(self.chargers):
             sites.setdefault(charger.site, []).append(index)
         return sites
+
+    def chargers_in(self, garage: int) -> list[int]:
+        return [index for index, charger in enumerate(self.chargers) if charger.garage == garage]
 
     @property
     def most_new_plugs(self) -> int:
@@ -262,14 +347,6 @@ class Problem:
 
     def parking_at(self, garage: int) -> float:
         return self.max_buses[garage] if self.max_buses else math.inf
-
-    def most_electric_at(self, garage: int) -> float:
-        """What `max_electric` and `Rules.max_buses_per_plug` allow."""
-        most = self.max_electric[garage] if self.max_electric else math.inf
-        own = [charger for charger in self.chargers if charger.garage == garage]
-        if self.rules.max_buses_per_plug == math.inf or any(charger.is_sized for charger in own):
-            return most
-        return min(most, math.floor(self.rules.max_buses_per_plug * sum(c.plugs for c in own) + 1e-9))
 
     def with_plugs(self, plugs: Sequence[int]) -> Self:
         """The same problem with so many plugs at each charger, and none for sale."""
@@ -319,4 +396,5 @@ class Problem:
             rules=replace(self.rules, **_NO_BATTERY_RULES),
             tariff=None,
             max_electric=(),
+            other_types=(),
         )

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Problem
 
@@ -29,7 +28,7 @@ class Block(NamedTuple):
     """One bus's day."""
 
     garage: int
-    electric: bool
+    vehicle_type: int
     trips: tuple[int, ...]
     visits: tuple[Visit, ...] = ()
 
@@ -37,7 +36,7 @@ class Block(NamedTuple):
 class TripChain(NamedTuple):
     """A block whose garage, links and sessions are still to be chosen."""
 
-    electric: bool
+    vehicle_type: int
     trips: tuple[int, ...]
     reserved: tuple[tuple[int, float, float], ...] = ()
     """The charger, start and end of sessions that it counts on."""
@@ -46,30 +45,22 @@ class TripChain(NamedTuple):
 Plan = tuple[Block, ...]
 
 
-@dataclass(frozen=True)
-class Solution:
-    """What `solve` returns."""
+def electric_buses(problem: Problem, plan: Plan) -> int:
+    return sum(block.vehicle_type in problem.electric_types for block in plan)
 
-    status: Literal["solved", "infeasible", "failed"]
-    plan: Plan = ()
-    cost: float | None = None
-    """Per day: buses, running, a tariff's bill and new plugs."""
-    lower_bound: float | None = None
-    reason: str = ""
-    """Why there is no plan, or why its bound is withheld."""
-    electric_range: tuple[int, int] | None = None
-    """The fewest and the most electric buses that an optimal plan can have."""
-    plugs: tuple[int, ...] = ()
-    """At each charger, new ones included."""
 
-    @property
-    def gap(self) -> float | None:
-        return 1 - self.lower_bound / self.cost if self.lower_bound is not None and self.cost else None
+def battery_blocks(problem: Problem, plan: Plan, garage: int | None = None) -> dict[int, Block]:
+    """By their index in the plan: those of one garage, or of all."""
+    return {
+        bus: block
+        for bus, block in enumerate(plan)
+        if block.vehicle_type in problem.battery_types and garage in (None, block.garage)
+    }
 
 
 def chain_of(block: Block) -> TripChain:
     sessions = tuple((v.charger, v.start_s, v.end_s) for v in block.visits if v.charger != NO_CHARGER)
-    return TripChain(block.electric, block.trips, sessions)
+    return TripChain(block.vehicle_type, block.trips, sessions)
 
 
 def until_pull_in(block: Block) -> Block:

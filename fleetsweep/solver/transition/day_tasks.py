@@ -8,17 +8,17 @@ import numpy as np
 
 from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.bounds.infeasibility import trips_out_of_range
-from fleetsweep.solver.charging.sessions import daily_bill
-from fleetsweep.solver.charging.sizing import use_of
 from fleetsweep.solver.coordinator.tasks import flat_rates
 from fleetsweep.solver.coordinator.variants import fitter_for, with_fewer_electric
 from fleetsweep.solver.exact.programme import solve_programme
+from fleetsweep.solver.master.day import Day, day_of
 from fleetsweep.solver.model.case import Case, Outcome
-from fleetsweep.solver.model.costs import plan_cost
-from fleetsweep.solver.model.packing import Packed, pack, unpack
+from fleetsweep.solver.model.costs import usage_cost
+from fleetsweep.solver.model.limits import FleetLimit
+from fleetsweep.solver.model.packing import Packed, unpack
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
-from fleetsweep.solver.model.solution import Plan
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.transition.model import CountCut, Counts, DayBounds, DayPlan
 from fleetsweep.util.intervals import most_at_once
 
@@ -26,27 +26,17 @@ _TANGENTS = 8
 _ROUNDING = 1e-6
 
 
-def day_plan_of(problem: Problem, rates: Rates, plan: Plan) -> DayPlan:
-    plugs, peaks_kw = [0] * len(problem.chargers), [0.0] * len(problem.chargers)
-    for place, indices in problem.chargers_by_site.items():
-        use = use_of(problem, plan, place)
-        for c, count in zip(indices, use.peak_plugs, strict=True):
-            plugs[c], peaks_kw[c] = count, float(use.peak_kw)
-    diesel, electric = (
-        tuple(
-            sum(block[:2] == (garage, kind) for block in plan) for garage in range(len(problem.garage_places))
-        )
-        for kind in (False, True)
-    )
-    running_cost = plan_cost(problem, running_rates(rates), plan) + daily_bill([(problem, plan)])
-    return DayPlan(Counts(diesel, electric, tuple(plugs)), running_cost, tuple(peaks_kw), pack(plan))
+def day_plan_of(day: Day, rates: Rates) -> DayPlan:
+    diesel, electric = zip(*day.buses, strict=True)
+    running_cost = float(usage_cost(day.usage, running_rates(rates))) + day.bill
+    return DayPlan(Counts(diesel, electric, day.plugs_in_use), running_cost, day.peaks_kw, day.packed)
 
 
 def entries_task(problem: Problem, rates: Rates, packed: Packed, fewer_electric: int) -> list[DayPlan]:
     """The plan, and the plan with up to so many of its electric buses turned diesel."""
     plan, flat = unpack(packed), flat_rates(problem, rates)
     others = with_fewer_electric(problem, flat, plan, fitter_for(problem, flat, plan))
-    return [day_plan_of(problem, rates, one.plan) for one in islice(others, 1 + fewer_electric)]
+    return [day_plan_of(one, rates) for one in islice(others, 1 + fewer_electric)]
 
 
 def exact_day_task(
@@ -54,10 +44,11 @@ def exact_day_task(
 ) -> tuple[list[DayPlan], list[CountCut]]:
     """The cheapest day to run within the counts, by the mixed-integer programme."""
     limited = replace(problem.with_plugs(most.plugs), max_buses=(), max_electric=most.electric)
-    outcome = solve_programme(Case.of([limited], running_rates(rates)), None, nodes, most.diesel)
+    limits = [FleetLimit(garage, (DIESEL,), buses) for garage, buses in enumerate(most.diesel)]
+    outcome = solve_programme(Case.of([limited], running_rates(rates)), None, nodes, limits)
     assert isinstance(outcome, Outcome)
     least = math.inf if outcome.status == "infeasible" else outcome.lower_bound
-    plans = [day_plan_of(limited, rates, plan) for plan in outcome.plans]
+    plans = [day_plan_of(day_of(limited, plan), rates) for plan in outcome.plans]
     return plans, [] if least is None else [CountCut(most, least)]
 
 
@@ -80,7 +71,7 @@ def _least_kwh(problem: Problem) -> tuple[tuple[float, float], ...]:
     The energy of the other trips is convex in d, so each line through two neighbouring values is below it.
     """
     trips = problem.trips
-    kwh_per_s = problem.trip_kwh / np.maximum(trips.end_s - trips.start_s, 1.0)
+    kwh_per_s = problem.energy[ELECTRIC].trip_kwh / np.maximum(trips.end_s - trips.start_s, 1.0)
     by_rank_kwh = np.zeros(most_at_once(trips.start_s, trips.end_s))
     for from_s, until_s in pairwise(np.union1d(trips.start_s, trips.end_s)):
         rates = np.sort(kwh_per_s[(trips.start_s <= from_s) & (trips.end_s > from_s)])[::-1]

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from fleetsweep.solver.charging.occupancy import SLACK_KW
 from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.transition.model import DayBounds, DayPlan, Transition
 from fleetsweep.solver.transition.programme import TYPES, garage_plugs, plugs_at, require
 
@@ -70,7 +71,7 @@ def define_cut_constraints(model: Any, transition: Transition, bounds: Sequence[
         for cut in (cut for cut in cuts if cut.is_usable):
             require(
                 model,
-                model.running_cost[k, t] >= cut.fixed + sum(cut.terms(sum(diesel), sum(electric), plugs)),
+                model.running_cost[k, t] >= cut.fixed + sum(cut.terms([sum(diesel), sum(electric)], plugs)),
             )
         for *buses, least in zip(diesel, electric, bounds[k].least_buses, strict=True):
             require(model, sum(buses) >= least)
@@ -81,7 +82,7 @@ def define_cut_constraints(model: Any, transition: Transition, bounds: Sequence[
         # Implied for whole numbers, but HiGHS is slow to find it.
         owned = sum(model.owned[k, g, kind, t] for g, kind in product(range(len(diesel)), TYPES))
         require(model, owned >= transition.case.to_own(least_buses))
-        if any(cut.per_electric_bus == math.inf for cut in cuts):
+        if any(cut.per_bus[ELECTRIC] == math.inf for cut in cuts):
             require(model, sum(electric) <= 0)
     for k, electric_buses, own_plugs in garage_plugs(model, transition):
         if problems[k].rules.overnight and (problems[k].trips.kwh > 0).all():

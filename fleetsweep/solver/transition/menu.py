@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fleetsweep.solver.bounds.cuts import running_rates
-from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.tasks import flat_rates
-from fleetsweep.solver.model.costs import DIESEL, ELECTRIC, unit_costs
+from fleetsweep.solver.master.day import Day
+from fleetsweep.solver.model.costs import unit_costs
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.transition.model import CountCut, Counts, DayBounds, DayPlan
 
 _ELECTRIC_PRICE, _DIESEL_PRICE = 1.6, 2.0
@@ -45,9 +46,9 @@ class Menu:
     electric_surcharge: float = 0.0
     """What a bus costs more to run as an electric one, if it does."""
 
-    def start_from(self, diesel: Candidate) -> None:
+    def start_from(self, diesel: Day) -> None:
         prices = unit_costs(running_rates(flat_rates(self.problem, self.rates))) @ diesel.usage[DIESEL]
-        per_bus = prices / diesel.diesel_buses
+        per_bus = prices / diesel.combustion_buses
         self.bus_price = float(max(self.rates.diesel.per_bus, _LEAST_BUS_PRICE * per_bus[DIESEL]))
         self.electric_surcharge = max(0.0, float(per_bus[ELECTRIC] - per_bus[DIESEL]))
 

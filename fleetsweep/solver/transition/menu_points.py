@@ -84,7 +84,11 @@ def deepening(
 def leading_plans(state: SolverState, point: MenuPoint) -> list[Packed]:
     """The best plan, and one with other plugs: of another kind if any, since later years inherit it."""
     best, *others = state.pool(point.problem).by_cost(point.rates)
-    others = [one for one in others if one.plugs != best.plugs and one.bill < best.bill * _DEARER_PLUGS]
+    others = [
+        one
+        for one in others
+        if one.plugs != best.plugs and one.charging_cost < best.charging_cost * _DEARER_PLUGS
+    ]
     others.sort(key=lambda one: any(one.plugs[1:]) == any(best.plugs[1:]))
     return [one.packed for one in (best, *others[: workload(point.problem) < _LARGE_WORKLOAD])]
 

@@ -8,12 +8,13 @@ import numpy as np
 from fleetsweep.solver.charging.queueing import plugs_are_scarce
 from fleetsweep.solver.coordinator.dives import rough_dives
 from fleetsweep.solver.coordinator.plug_counts import BUSY_HOURS, guessed_plugs, with_spare_plugs
-from fleetsweep.solver.coordinator.pool import Candidate
 from fleetsweep.solver.coordinator.pricing_task import dive_task
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import diesel_task, search_task
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
+from fleetsweep.solver.master.day import Day
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.runner import by_key, task
 from fleetsweep.solver.transition.day_tasks import least_needs_task
 from fleetsweep.solver.transition.menu import Menu
@@ -70,14 +71,14 @@ def fill_menus(state: SolverState, menus: Sequence[Menu]) -> None:
     add_plans_of(state, points)
 
 
-def _diesel_plans(state: SolverState, menus: Sequence[Menu]) -> dict[Menu, Candidate]:
+def _diesel_plans(state: SolverState, menus: Sequence[Menu]) -> dict[Menu, Day]:
     """Adds them to the menus, and returns each one's optimum."""
     requests = {}
     for menu, factor in product(menus, _DIESEL_PRICES):
         # With a dollar more, so that a free bus has a price to multiply.
         rates = menu.rates.plus_per_bus((factor - 1) * menu.rates.diesel.per_bus + factor, 0.0)
         requests[menu, factor] = menu.index, task(diesel_task, menu.problem.without_batteries(), rates)
-    plans = {key: found.candidates[0] for key, found in by_key(state.run, "Diesel plans", requests).items()}
+    plans = {key: found.days[0] for key, found in by_key(state.run, "Diesel plans", requests).items()}
     optima = {menu: plan for (menu, factor), plan in plans.items() if factor == 1}
     for menu, optimum in optima.items():
         menu.start_from(optimum)
@@ -85,7 +86,7 @@ def _diesel_plans(state: SolverState, menus: Sequence[Menu]) -> dict[Menu, Candi
     return optima
 
 
-def _most_electric_plans(state: SolverState, diesels: Mapping[Menu, Candidate]) -> dict[Menu, Candidate]:
+def _most_electric_plans(state: SolverState, diesels: Mapping[Menu, Day]) -> dict[Menu, Day]:
     params, seed = state.searching(), state.seed(SeedStream.MOST_ELECTRIC)
     requests = {
         menu: (
@@ -95,17 +96,19 @@ def _most_electric_plans(state: SolverState, diesels: Mapping[Menu, Candidate]) 
         for menu, own in diesels.items()
     }
     results = by_key(state.run, "Raising the electric share", requests)
-    return {menu: top for menu, found in results.items() for top in found.candidates}
+    return {menu: top for menu, found in results.items() for top in found.days}
 
 
-def _spread(menu: Menu, diesel: Candidate, top: Candidate, closed: Sequence[int] = ()) -> Iterator[MenuPoint]:
+def _spread(menu: Menu, diesel: Day, top: Day, closed: Sequence[int] = ()) -> Iterator[MenuPoint]:
     """Up to the most electric plan, with the open garages in the proportions that they have there."""
-    homes = [block.garage for block in top.plan if block.electric and block.garage not in closed]
+    homes = [
+        block.garage for block in top.plan if block.vehicle_type == ELECTRIC and block.garage not in closed
+    ]
     weights = [homes.count(garage) for garage in range(len(menu.problem.garage_places))]
     fleets = np.unique(np.ceil(len(homes) * np.linspace(0, 1, _POINTS + 1) ** _SPACING))
     for below, buses in pairwise(map(int, fleets)):
         is_top = buses == top.electric_buses
-        limits, has_diesel = tuple(apportioned(buses, weights)), not is_top or top.diesel_buses > 0
+        limits, has_diesel = tuple(apportioned(buses, weights)), not is_top or top.combustion_buses > 0
         yield MenuPoint(menu, limits, has_diesel, (top if is_top else diesel).packed, buses - below)
 
 
@@ -149,7 +152,7 @@ def _fittings(state: SolverState, point: MenuPoint, starts: Sequence[DiveStart])
         yield fitting(state, point, best.packed, plugs, _FITTING_LENGTH)
 
 
-def _plug_counts(point: MenuPoint, best: Candidate, starts: Sequence[DiveStart]) -> Iterator[tuple[int, ...]]:
+def _plug_counts(point: MenuPoint, best: Day, starts: Sequence[DiveStart]) -> Iterator[tuple[int, ...]]:
     """What the plan's energy keeps busy: strong plugs, or one strong plug less and a weak one, or weak ones.
 
     Many weak plugs suit only a small fleet or one that is nearly all electric.
@@ -163,7 +166,7 @@ def _plug_counts(point: MenuPoint, best: Candidate, starts: Sequence[DiveStart])
         weak, strong = np.subtract([guesses[0], guesses[-1]], [charger.plugs for charger in problem.chargers])
         if strong.sum() > 1:
             yield tuple((guesses[-1] + np.sign(weak) - np.sign(strong)).tolist())
-        if strong.sum() <= _FEW_PLUGS or best.diesel_buses < best.electric_buses / 4:
+        if strong.sum() <= _FEW_PLUGS or best.combustion_buses < best.electric_buses / 4:
             yield guesses[0]
     if not point.has_diesel:
         yield from guessed_plugs(problem, best, BUSY_HOURS[1:])

@@ -78,7 +78,9 @@ def _widest(state: SolverState, one: Question, solution: Purchases | None) -> li
 def _excess(state: SolverState, menu: Menu, day: DayChoice) -> float:
     """Beyond a gap that no search is likely to close."""
     (diesel, electric, plugs), cuts = day.in_service, state.cuts(menu.problem, menu.rates)
-    proven = (cut.fixed + sum(cut.terms(sum(diesel), sum(electric), plugs)) for cut in cuts if cut.is_usable)
+    proven = (
+        cut.fixed + sum(cut.terms([sum(diesel), sum(electric)], plugs)) for cut in cuts if cut.is_usable
+    )
     found = menu.cost_within(menu.nearest(day.room), day.room)
     return found * (1 - state.options.target_gap) - max(proven, default=0.0)
 

@@ -35,7 +35,7 @@ def model():
 def test_a_bound_is_found_between_runs_with_other_threads(shuttle_problem, run_on_two_threads, bound_of):
     run_on_two_threads()
     bound = bound_of(
-        [(shuttle_problem([(0, 60, 1)] * 2), [LagrangianCut(50.0, 1.0, 1.0, least_buses=2)])],
+        [(shuttle_problem([(0, 60, 1)] * 2), [LagrangianCut(50.0, (1.0, 1.0), least_buses=2)])],
         Rates(BusRates(100.0), BusRates(120.0)),
     )
     assert bound == pytest.approx(50 + 2 * 101)

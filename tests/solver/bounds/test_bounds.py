@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from fleetsweep.solver.bounds import count_model
 from fleetsweep.solver.bounds.cuts import LagrangianCut, running_rates
 from fleetsweep.solver.bounds.price_samples import bound_between, electric_range
+from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger
 from fleetsweep.solver.solve import solve_cases
@@ -32,7 +32,7 @@ def fleet_costs(cuts, rates):
     return {
         (diesel, electric): diesel * rates.diesel.per_bus
         + electric * rates.electric.per_bus
-        + max(0, *(f.fixed + f.per_diesel_bus * diesel + f.per_electric_bus * electric for f in cuts))
+        + max(0, *(f.fixed + f.per_bus[0] * diesel + f.per_bus[1] * electric for f in cuts))
         for diesel, electric in product(range(MOST_BUSES), repeat=2)
         if max(cut.least_buses for cut in cuts) <= diesel + electric < MOST_BUSES
     }
@@ -44,7 +44,7 @@ def test_the_bound_is_the_cheapest_pair_of_fleets_within_the_shares(lower_bound,
     rng, (low, high) = np.random.default_rng(seed), map(Fraction, shares.split())
     cuts = [
         [
-            LagrangianCut(rng.uniform(500, 1500), *rng.uniform(-300, 50, 2), int(rng.integers(1, 5)))
+            LagrangianCut(rng.uniform(500, 1500), tuple(rng.uniform(-300, 50, 2)), int(rng.integers(1, 5)))
             for _ in range(3)
         ]
         for _ in range(2)
@@ -64,20 +64,22 @@ def test_the_bound_is_the_cheapest_pair_of_fleets_within_the_shares(lower_bound,
 
 
 def test_a_bus_with_no_valid_block_or_no_price_is_not_bought(lower_bound, rates):
-    assert lower_bound([[LagrangianCut(100.0, 90.0, math.inf, 2)]], rates) == pytest.approx(
+    assert lower_bound([[LagrangianCut(100.0, (90.0, math.inf), 2)]], rates) == pytest.approx(
         100 + 2 * (150 + 90)
     )
     no_diesel = rates.plus_per_bus(math.inf, 0.0)
-    assert lower_bound([[LagrangianCut(100.0, 0.0, 5.0, 2)]], no_diesel) == pytest.approx(100 + 2 * (180 + 5))
+    assert lower_bound([[LagrangianCut(100.0, (0.0, 5.0), 2)]], no_diesel) == pytest.approx(
+        100 + 2 * (180 + 5)
+    )
 
 
 def test_the_bound_needs_a_cut_for_each_garage_and_is_infinite_without_a_fleet(lower_bound, rates):
-    assert lower_bound([[LagrangianCut(100.0, 0.0, 0.0, 1)], []], rates) is None
-    assert lower_bound([[LagrangianCut(100.0, 0.0, math.inf, 1)]], rates, 0.5) == math.inf
+    assert lower_bound([[LagrangianCut(100.0, (0.0, 0.0), 1)], []], rates) is None
+    assert lower_bound([[LagrangianCut(100.0, (0.0, math.inf), 1)]], rates, 0.5) == math.inf
 
 
 def test_a_cut_from_runaway_duals_is_ignored(lower_bound, rates):
-    cuts = [LagrangianCut(100.0, 0.0, 0.0, 2), LagrangianCut(1e20, -1e20, -1e20)]
+    cuts = [LagrangianCut(100.0, (0.0, 0.0), 2), LagrangianCut(1e20, (-1e20, -1e20))]
     assert lower_bound([cuts], rates) == pytest.approx(100 + 2 * 150)
 
 
@@ -115,22 +117,22 @@ def test_plugs_that_are_there_are_free_and_the_buses_may_call_for_more(
         Charger(0, ANY_GARAGE, 100.0, 0, math.inf, 1.0, site_cost),
     )
     problem = replace(garage, chargers=chargers, rules=replace(garage.rules, max_buses_per_plug=per_plug))
-    cuts = [LagrangianCut(1000.0, math.inf, 0.0, 5, (-50.0, 0.0)), LagrangianCut(900.0, math.inf, 0.0)]
+    cuts = [LagrangianCut(1000.0, (math.inf, 0.0), 5, (-50.0, 0.0)), LagrangianCut(900.0, (math.inf, 0.0))]
     assert bound_of([(problem, cuts)], rates) == pytest.approx(5 * 180 + least)
 
 
 @pytest.mark.parametrize(("site_cost", "least"), [(20.0, 900 + 20 + 2), (150.0, 1000)])
 def test_a_site_is_built_only_if_its_plugs_save_its_price(garage, rates, bound_of, site_cost, least):
     problem = replace(garage, chargers=(Charger(0, ANY_GARAGE, 100.0, 0, math.inf, 1.0, site_cost),))
-    cuts = [LagrangianCut(1000.0, math.inf, 0.0, 1, (-50.0,)), LagrangianCut(900.0, math.inf, 0.0)]
+    cuts = [LagrangianCut(1000.0, (math.inf, 0.0), 1, (-50.0,)), LagrangianCut(900.0, (math.inf, 0.0))]
     assert bound_of([(problem, cuts)], rates) == pytest.approx(180 + least)
 
 
 @pytest.mark.parametrize(("spare", "counts"), [(0, (4, 4)), (25, (3, 6)), (1000, (0, 10))])
 def test_the_range_holds_every_count_that_the_cuts_allow_at_the_cost(garage, rates, spare, counts):
     # With ten buses, each electric one up to four saves 20, and each further one costs 10.
-    cuts = [LagrangianCut(3000.0, 0.0, -50.0, 10), LagrangianCut(2880.0, 0.0, -20.0)]
-    model = count_model.CountModel(Case.of([replace(garage, max_buses=(10,))], rates), [cuts])
+    cuts = [LagrangianCut(3000.0, (0.0, -50.0), 10), LagrangianCut(2880.0, (0.0, -20.0))]
+    model = MasterOverCuts(Case.of([replace(garage, max_buses=(10,))], rates), [cuts])
     assert model.lower_bound() == pytest.approx(1500 + 3000 - 80)
     assert model.electric_range(1500 + 3000 - 80 + spare) == counts
 

@@ -16,12 +16,13 @@ from fleetsweep.solver.model.case import Case, Outcome, PlugPoint, PriceBound
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.solution import Block, until_pull_in
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import solve_cases
 
 SOUND = Outcome(
     "solved",
-    pack_all((Block(0, False, (0,)), Block(0, True, (1,)), Block(0, True, (2,)))),
+    pack_all((Block(0, DIESEL, (0,)), Block(0, ELECTRIC, (1,)), Block(0, ELECTRIC, (2,)))),
     cost=1000.0,
     lower_bound=990.0,
     electric_range=(1, 2),
@@ -37,12 +38,12 @@ def altered(change):
     return runner
 
 
-def test_claims_that_the_plans_bear_out_stand():
-    assert with_checked_claims(SOUND) == SOUND
+def test_claims_that_the_plans_bear_out_stand(case):
+    assert with_checked_claims(case, SOUND) == SOUND
 
 
-def test_a_bound_that_only_rounding_lifts_above_the_cost_proves_the_plan_optimal():
-    assert with_checked_claims(replace(SOUND, lower_bound=1000.0009)).lower_bound == 1000.0
+def test_a_bound_that_only_rounding_lifts_above_the_cost_proves_the_plan_optimal(case):
+    assert with_checked_claims(case, replace(SOUND, lower_bound=1000.0009)).lower_bound == 1000.0
 
 
 @pytest.mark.usefixtures("as_in_a_users_run")
@@ -56,8 +57,8 @@ def test_a_bound_that_only_rounding_lifts_above_the_cost_proves_the_plan_optimal
         ({"electric_range": (3, 3)}, "has 2 electric buses where the proof allows 3 to 3"),
     ],
 )
-def test_one_refuted_claim_withholds_them_all(claim, words, caplog):
-    checked = with_checked_claims(replace(SOUND, **claim))
+def test_one_refuted_claim_withholds_them_all(case, claim, words, caplog):
+    checked = with_checked_claims(case, replace(SOUND, **claim))
     assert (checked.status, checked.cost, checked.plans) == ("solved", 1000.0, SOUND.plans)
     assert (checked.lower_bound, checked.electric_range, checked.price_bounds) == (None, None, ())
     assert {point.lower_bound for point in checked.plug_curve} == {None}
@@ -65,9 +66,9 @@ def test_one_refuted_claim_withholds_them_all(claim, words, caplog):
     assert caplog.messages == [checked.reason]
 
 
-def test_a_refuted_claim_fails_any_other_test():
+def test_a_refuted_claim_fails_any_other_test(case):
     with pytest.raises(pytest.fail.Exception, match="withheld"):
-        with_checked_claims(replace(SOUND, lower_bound=1001.0))
+        with_checked_claims(case, replace(SOUND, lower_bound=1001.0))
 
 
 @pytest.fixture
@@ -120,6 +121,6 @@ def test_plans_that_break_a_rule_are_dropped_and_counted(case, solver_options, m
     assert solve_cases([cheap], solver_options)[0].dropped_plans == 0
     monkeypatch.setattr(tasks, "search", forgetting_the_night)
     (outcome,) = solve_cases([cheap], solver_options)
-    assert not any(block.electric for block in outcome.plans[0])
+    assert not any(block.vehicle_type == ELECTRIC for block in outcome.plans[0])
     assert outcome.dropped_plans == len(made) == len(caplog.messages) > 0
     assert "a bus is not full in time" in caplog.messages[0]

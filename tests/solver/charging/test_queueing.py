@@ -5,7 +5,7 @@ import pytest
 
 from fleetsweep.solver.charging.queueing import plugs_are_scarce, without_needless_waiting
 from fleetsweep.solver.lns.fitter import Fitter
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Trips
 from fleetsweep.solver.model.solution import Block, TripChain, Visit
 
@@ -36,7 +36,7 @@ def test_an_earlier_route_keeps_off_the_session_that_a_later_one_has_reserved(ra
     start_s, end_s = np.array([0.0, 0.0, 2400.0, 9000.0]), np.array([600.0, 600.0, 3000.0, 9600.0])
     stop, kwh, nowhere = np.zeros(4, np.int64), np.full(4, 50.0), np.zeros((1, 1))
     trips, deadheads = Trips(start_s, end_s, stop, stop, kwh, kwh, stop), Deadheads(nowhere, nowhere, nowhere)
-    data = kernel_data_of(Problem(trips, deadheads, (0,), (Charger(0, 0, 100.0, 1),), Rules(50.0)), rates)
+    data = fleet_data_of(Problem(trips, deadheads, (0,), (Charger(0, 0, 100.0, 1),), Rules(50.0)), rates)
 
     def violations_kwh(*reserved):
         chains = [TripChain(True, (0, 3)), TripChain(True, (1, 2), reserved)]

@@ -9,6 +9,7 @@ from fleetsweep.evaluation.night_needs import Need, refill_needs
 from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger
 from fleetsweep.solver.model.solution import Visit
+from fleetsweep.solver.model.vehicles import DIESEL
 
 HOUR_S = 3600
 SPARE = [Charger(0, 0, 100.0, 0)]
@@ -119,7 +120,7 @@ def test_each_garage_has_its_own_need(depot):
     """No plug of 100 kW puts 400 kWh back in three hours."""
     problem, plan = depot([[(5, 26, 400)], [(6, 20, 100)], [(6, 20, 100)]], [(100, 5)])
     problem = replace(problem, garage_places=(0, 0, 0))
-    plan = (plan[0], plan[1]._replace(garage=1), plan[2]._replace(garage=2, electric=False))
+    plan = (plan[0], plan[1]._replace(garage=1), plan[2]._replace(garage=2, vehicle_type=DIESEL))
     assert refill_needs(problem, plan, [Charger(0, garage, 100.0, 0) for garage in range(3)]) == [
         Need(False, None, None, []),
         Need(False, 1, 100.0, [(1, 100.0, 72000, 75600, 100.0)]),

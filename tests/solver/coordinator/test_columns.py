@@ -48,7 +48,7 @@ def test_buses_that_may_choose_their_garage_get_the_optimum(random_problem, with
 
     def runner(stage, tasks):
         results = run_in_turn(stage, tasks)
-        found.extend(result.candidates[0] for result, _ in results if stage == "Generating columns")
+        found.extend(result.days[0] for result, _ in results if stage == "Generating columns")
         return results
 
     rates = Rates(BusRates(np.inf), BusRates(PER_BUS, per_mile=1.0))

@@ -4,13 +4,16 @@ from itertools import product
 import numpy as np
 import pytest
 
-from fleetsweep.solver.coordinator.fleet_mix import share_multiplier, share_rates
-from fleetsweep.solver.coordinator.picks import best_pick
-from fleetsweep.solver.coordinator.pool import Candidate, Pool
+from fleetsweep.solver.coordinator.fleet_mix import best_pick, share_multiplier, share_rates
+from fleetsweep.solver.coordinator.pool import Pool
+from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.problem import Deadheads, Problem, Rules, Trips
 from fleetsweep.solver.model.rates import BusRates, Rates
 
 RATES = Rates(BusRates(100.0, per_mile=2.0), BusRates(130.0, per_mile=1.0))
+ROOMY = Problem(Trips([0] * 100, 60, 0, 0, 1, 1), Deadheads([[0]], 0, 0), [0], [], Rules(100.0))
+"""A problem with trips enough for any of the fleets."""
 
 
 def pool_of(options):
@@ -18,7 +21,7 @@ def pool_of(options):
     pool = Pool()
     for diesel, electric, miles in options:
         usage = np.array([[buses, buses * miles, 0, 0, 0] for buses in (diesel, electric)], float)
-        pool.add(Candidate((diesel, electric, miles), usage))
+        pool.add(Day((diesel, electric, miles), usage, ((diesel, electric),), electric, (), (), 0.0, (), 0.0))
     return pool
 
 
@@ -42,15 +45,17 @@ def test_the_pick_is_the_cheapest_combination_within_the_shares(seed, low, high)
     ]
     allowed = [pick for pick in product(*garages) if Fraction(low) <= share_of(pick) <= Fraction(high)]
     pick = best_pick(
-        Case.of([None] * 3, RATES, float(low), float(high)), [pool_of(options) for options in garages]
+        Case.of([ROOMY] * 3, RATES, float(low), float(high)), [pool_of(options) for options in garages]
     )
-    found = pick and tuple(candidate.packed for candidate in pick)
+    found = pick and tuple(day.packed for day in pick)
     assert found == min(allowed, key=cost_of, default=None)
 
 
 def test_a_share_met_exactly_is_not_lost_to_rounding():
     # 0.07 * 100 is a little over 7.
-    (chosen,) = best_pick(Case.of([None], RATES, 0.07, 1.0), [pool_of([(100, 0, 0), (93, 7, 0), (92, 8, 0)])])
+    (chosen,) = best_pick(
+        Case.of([ROOMY], RATES, 0.07, 1.0), [pool_of([(100, 0, 0), (93, 7, 0), (92, 8, 0)])]
+    )
     assert chosen.electric_buses == 7
 
 
@@ -59,10 +64,10 @@ def test_a_share_met_exactly_is_not_lost_to_rounding():
 )
 def test_the_multiplier_cancels_the_cost_gap_only_when_a_bound_binds(miles, low, high, multiplier):
     pools = [pool_of([(2, 0, miles), (0, 2, miles)])]
-    assert share_multiplier(Case.of([None], RATES, low, high), pools) == pytest.approx(multiplier)
+    assert share_multiplier(Case.of([ROOMY], RATES, low, high), pools) == pytest.approx(multiplier)
 
 
 @pytest.mark.parametrize(("multiplier", "diesel", "electric"), [(-10, 102, 122), (10, 93, 133)])
 def test_the_sign_of_the_multiplier_picks_the_bound_to_price(multiplier, diesel, electric):
-    (rates,) = share_rates(Case.of([None], RATES, 0.2, 0.7), multiplier)
+    (rates,) = share_rates(Case.of([ROOMY], RATES, 0.2, 0.7), multiplier)
     assert (rates.diesel.per_bus, rates.electric.per_bus) == pytest.approx((diesel, electric))

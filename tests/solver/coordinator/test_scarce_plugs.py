@@ -17,9 +17,7 @@ pytestmark = pytest.mark.usefixtures("without_the_programme")
 def test_pricing_with_meters_gives_valid_plans_above_its_bound(random_problem, rates, replay, bound_of):
     problem, pricing = random_problem(1, usable_kwh=70.0, plugs=1, hours=6), Pricing(Precision(8, 256), True)
     priced = pricing_task(problem, rates, pricing, 2, NO_DEADLINE)
-    (candidate,) = dive_task(
-        problem, rates, pricing, priced.starts[0], (DiveParams(8), CROWDED), (0,)
-    ).candidates
+    (candidate,) = dive_task(problem, rates, pricing, priced.starts[0], (DiveParams(8), CROWDED), (0,)).days
     bound = bound_of([(problem, *priced.cuts.values())], rates)
     assert bound <= replay(problem, rates, candidate.plan) == pytest.approx(candidate.cost(rates))
 

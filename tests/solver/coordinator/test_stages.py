@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import solve_cases
 
@@ -10,7 +11,7 @@ from fleetsweep.solver.solve import solve_cases
 def fleet_of(outcome):
     """Electric buses, and all buses."""
     blocks = [block for plan in outcome.plans for block in plan]
-    return sum(block.electric for block in blocks), len(blocks)
+    return sum(block.vehicle_type == ELECTRIC for block in blocks), len(blocks)
 
 
 def priced(rates, per_bus):

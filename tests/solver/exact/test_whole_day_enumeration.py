@@ -1,4 +1,4 @@
-"""Nights, tariffs and sized plugs, against trying every plan on a clock of eight slots a day.
+"""Nights, tariffs, sized plugs and types of bus, against trying every plan on a clock of eight slots a day.
 
 The enumeration shares no code with the solver. Its plans are valid ones, so no bound may exceed their cost.
 Without a tariff and with one power of plug, the data lie on its clock, and it finds the optimum itself.
@@ -15,8 +15,21 @@ import numpy as np
 import pytest
 from more_itertools import set_partitions
 
-from fleetsweep import BusRates, Charger, Deadheads, Options, Problem, Rates, Rules, Tariff, Trips, solve
-from fleetsweep.solver.model.solution import until_pull_in
+from fleetsweep import (
+    Battery,
+    BusRates,
+    Charger,
+    Deadheads,
+    Options,
+    Problem,
+    Rates,
+    Rules,
+    Tariff,
+    Trips,
+    VehicleType,
+    solve,
+)
+from fleetsweep.solver.model.solution import Block, until_pull_in
 
 pytestmark = pytest.mark.slow
 
@@ -24,6 +37,22 @@ SLOTS, SLOT_S, UNIT_KWH, SLOW_KW = 8, 10800, 30.0, 10.0
 BATTERY_UNITS = 4
 SEEDS = range(300)
 SAME = 1e-6
+FIRST_SEED_WITH_TYPES = 100
+
+
+def other_types(seed, rng, has_deadheads):
+    """Each with its rates. A battery is a whole number of units, and may take no more than a slow plug."""
+    large = Battery(
+        usable_kwh=(5 + seed % 2) * UNIT_KWH,
+        max_charge_kw=SLOW_KW if seed % 3 else math.inf,
+        kwh_per_hour=SLOW_KW * (not has_deadheads and seed % 8 == 2),
+    )
+    gas = VehicleType("gas"), BusRates(rng.uniform(100, 140), per_mile=1.5)
+    hydrogen = VehicleType("hydrogen", zero_emission=True), BusRates(rng.uniform(110, 170), per_mile=1.5)
+    battery = VehicleType("large", large), BusRates(rng.uniform(100, 190), per_mile=0.5)
+    if seed < FIRST_SEED_WITH_TYPES:
+        return []
+    return [[gas], [hydrogen], [battery], [gas, hydrogen], [gas, battery], [hydrogen, gas]][seed // 2 % 6]
 
 
 def tiny_day(seed):
@@ -52,6 +81,9 @@ def tiny_day(seed):
         max_buses=(2,) if seed % 13 == 5 else (),
     )
     rates = Rates(BusRates(100.0, per_mile=2.0), BusRates(rng.uniform(90, 170), per_mile=0.5))
+    others = other_types(seed, rng, problem.deadheads.seconds.any())
+    problem = replace(problem, other_types=[own for own, _ in others])
+    rates = replace(rates, other_types=[own for _, own in others])
     return problem, rates, *[(0, 1), (0, 1), (1, 1), (0.5, 1), (0, 0.5), (0.01, 1), (0, 1)][seed % 7]
 
 
@@ -65,10 +97,19 @@ class Day(NamedTuple):
     kwh: np.ndarray
 
 
-def sessions(problem, first, limit, amounts):
+def batteries_of(problem):
+    """By type; None for a type without one."""
+    return [None, Battery(problem.rules.usable_kwh), *(own.battery for own in problem.other_types)]
+
+
+def counts_as_electric(problem):
+    return [False, True, *(own.name != "gas" for own in problem.other_types)]
+
+
+def sessions(problem, battery, first, limit, amounts):
     """Each (units, end, plugs, kWh) that fits between two slots. Only a tariff gives a reason to be slow."""
     for (kind, charger), units, start in product(enumerate(problem.chargers), amounts, range(first, limit)):
-        shortest = math.ceil(units * SLOW_KW / charger.power_kw)
+        shortest = math.ceil(units * SLOW_KW / min(charger.power_kw, battery.max_charge_kw))
         for end in range(start + shortest, 1 + (limit if problem.tariff else min(limit, start + shortest))):
             held = np.bincount(np.arange(start, end) % SLOTS, minlength=SLOTS)
             yield (
@@ -79,31 +120,36 @@ def sessions(problem, first, limit, amounts):
             )
 
 
-def days_of(problem, rates, block, electric):
+def days_of(problem, rates, block, vehicle_type):
     trips, away = problem.trips, int(problem.deadheads.seconds[0, 1] // SLOT_S)
     start, end = (times[list(block)].astype(int) // SLOT_S for times in (trips.start_s, trips.end_s))
     if (start[1:] < end[:-1]).any():
         return []
-    bus, idle = rates.of(electric), (np.zeros((len(problem.chargers), SLOTS), int), np.zeros(SLOTS))
+    bus, battery = (
+        [rates.diesel, rates.electric, *rates.other_types][vehicle_type],
+        batteries_of(problem)[vehicle_type],
+    )
+    idle = (np.zeros((len(problem.chargers), SLOTS), int), np.zeros(SLOTS))
     ways = [(bus.per_bus + bus.per_mile * (trips.miles[list(block)].sum() + 4), 0, *idle)]
-    if not electric:
+    if not battery:
         return [Day(ways[0][0], 0, 0, *idle)]
     for k, trip in enumerate(block):
-        ways = [(cost, short + round(trips.kwh[trip] / UNIT_KWH), *use) for cost, short, *use in ways]
-        ways = [way for way in ways if way[1] <= BATTERY_UNITS]
+        used = round(trips.kwh[trip] / UNIT_KWH + (end[k] - start[k]) * battery.kwh_per_hour / SLOW_KW)
+        ways = [(cost, short + used, *use) for cost, short, *use in ways]
+        ways = [way for way in ways if way[1] * UNIT_KWH <= battery.usable_kwh]
         if k + 1 < len(block):
             ways += [
                 (cost + 4 * bus.per_mile, short - units, plugs + held, kwh + drawn)
                 for cost, short, plugs, kwh in ways
                 for units, _, held, drawn in sessions(
-                    problem, end[k] + away, start[k + 1] - away, range(1, short + 1)
+                    problem, battery, end[k] + away, start[k + 1] - away, range(1, short + 1)
                 )
             ]
     latest = int(trips.start_s.max() // SLOT_S) - away + SLOTS
     return [
         Day(cost, start[0] - away, full, plugs + held, kwh + drawn)
         for cost, short, plugs, kwh in ways
-        for _, full, held, drawn in sessions(problem, end[-1] + away, latest, [short])
+        for _, full, held, drawn in sessions(problem, battery, end[-1] + away, latest, [short])
     ]
 
 
@@ -121,8 +167,8 @@ def plug_cost(problem, in_use, electric):
     return least
 
 
-def cheapest_together(problem, electric):
-    """Of every choice of one day for each electric bus."""
+def cheapest_together(problem, electric, types):
+    """Of every choice of one day for each battery bus. Tomorrow's block must be of its own type."""
     choices = np.indices([len(days) for days in electric]).reshape(len(electric), -1)
     cost, pull_out, full, plugs, kwh = (
         np.stack(
@@ -137,8 +183,9 @@ def cheapest_together(problem, electric):
     cost = cost.sum(axis=0) + plug_cost(problem, plugs.max(axis=-1), len(electric))
     if tariff := problem.tariff:
         cost += kwh @ tariff.per_kwh[::12] + tariff.per_peak_kw * kwh.max(axis=-1) * 3600 / SLOT_S
-    is_valid = (np.sort(full, axis=0) <= np.sort(pull_out, axis=0) + SLOTS).all(axis=0)
-    is_valid &= ([c.power_kw for c in problem.chargers] @ plugs <= problem.chargers[0].limit_kw).all(axis=-1)
+    is_valid = ([c.power_kw for c in problem.chargers] @ plugs <= problem.chargers[0].limit_kw).all(axis=-1)
+    for own in (np.equal(types, vehicle_type) for vehicle_type in set(types)):
+        is_valid &= (np.sort(full[own], axis=0) <= np.sort(pull_out[own], axis=0) + SLOTS).all(axis=0)
     return cost[is_valid].min(initial=math.inf)
 
 
@@ -146,21 +193,24 @@ def cheapest_together(problem, electric):
 def enumerated(seed):
     """The least cost for each number of electric buses that has a plan."""
     (problem, rates, low, high), least = tiny_day(seed), {}
-    days = cache(lambda block, electric: days_of(problem, rates, block, electric))
+    days = cache(lambda block, vehicle_type: days_of(problem, rates, block, vehicle_type))
+    batteries, is_electric = batteries_of(problem), counts_as_electric(problem)
+
+    @cache
+    def battery_cost(buses):
+        options, types = [days(*bus) for bus in buses], [vehicle_type for _, vehicle_type in buses]
+        return cheapest_together(problem, options, types) if buses else 0.0
+
     for blocks in ([*map(tuple, one)] for one in set_partitions(range(len(problem.trips)))):
-        for types in product((False, True), repeat=len(blocks)):
-            own = list(map(days, blocks, types))
-            if (
-                all(own)
-                and low <= sum(types) / len(types) <= high
-                and len(blocks) <= min(problem.max_buses, default=9)
-            ):
-                electric = [one for one, is_electric in zip(own, types, strict=True) if is_electric]
-                cost = sum(
-                    one[0].cost for one, is_electric in zip(own, types, strict=True) if not is_electric
-                )
-                cost += cheapest_together(problem, electric) if electric else 0.0
-                least[len(electric)] = min(least.get(len(electric), math.inf), cost)
+        for types in product(range(len(batteries)), repeat=len(blocks)):
+            buses, electric = list(zip(blocks, types, strict=True)), sum(is_electric[own] for own in types)
+            is_allowed = low <= electric / len(buses) <= high and len(buses) <= min(
+                problem.max_buses, default=9
+            )
+            if is_allowed and all(days(*bus) for bus in buses):
+                cost = sum(days(*bus)[0].cost for bus in buses if not batteries[bus[1]])
+                cost += battery_cost(tuple(bus for bus in buses if batteries[bus[1]]))
+                least[electric] = min(least.get(electric, math.inf), cost)
     return {electric: cost for electric, cost in least.items() if cost < math.inf}
 
 
@@ -173,12 +223,17 @@ def replayed(replay, checked_bill):
             problem,
             chargers=[replace(c, plugs=n) for c, n in zip(problem.chargers, solution.plugs, strict=True)],
         )
-        electric = sum(block.electric for block in solution.plan)
-        assert low <= electric / len(solution.plan) <= high
-        assert len(solution.plan) <= min(problem.max_buses, default=9)
-        assert electric <= sum(solution.plugs) * min(problem.rules.max_buses_per_plug, 9)
-        cost = replay(built, rates, [*map(until_pull_in, solution.plan)]) + checked_bill(built, solution.plan)
-        return cost + float(plug_cost(problem, np.array(solution.plugs), electric))
+        names = ["diesel", "electric", *(own.name for own in problem.other_types)]
+        types = [names.index(name) for name in solution.vehicle_types]
+        plan = [Block(block.garage, own, *block[2:]) for block, own in zip(solution.plan, types, strict=True)]
+        is_electric = [counts_as_electric(problem)[own] for own in types]
+        on_battery = sum(batteries_of(problem)[own] is not None for own in types)
+        assert [block.electric for block in solution.plan] == is_electric
+        assert low <= sum(is_electric) / len(plan) <= high
+        assert len(plan) <= min(problem.max_buses, default=9)
+        assert on_battery <= sum(solution.plugs) * min(problem.rules.max_buses_per_plug, 9)
+        cost = replay(built, rates, [*map(until_pull_in, plan)]) + checked_bill(built, plan)
+        return cost + float(plug_cost(problem, np.array(solution.plugs), on_battery))
 
     return run
 
@@ -206,7 +261,7 @@ def test_the_default_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed,
         assert solution.gap < 1e-5
 
 
-@pytest.mark.parametrize("seed", SEEDS[:30])
+@pytest.mark.parametrize("seed", SEEDS[::10])
 def test_the_exact_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, replayed):
     case, least = tiny_day(seed), enumerated(seed)
     solution = solve(*case, Options(name="exact"))
@@ -236,6 +291,15 @@ def test_the_optimum_lies_between_the_lagrangian_bound_and_the_searchs_plan(seed
         check_proofs(solution, least or {-1: math.inf})
     if not problem.tariff and len(problem.chargers) == 1:
         assert (solution.cost or math.inf) >= min(least.values(), default=math.inf) * (1 - SAME)
+
+
+def test_each_further_type_is_bought_on_some_of_the_days():
+    bought = set()
+    for seed in SEEDS[FIRST_SEED_WITH_TYPES:]:
+        bought.update(solve(*tiny_day(seed), Options(pricing_rounds=0, min_searches=1)).vehicle_types)
+        if bought == {"diesel", "electric", "gas", "hydrogen", "large"}:
+            return
+    pytest.fail(f"only {bought} are bought")
 
 
 def test_each_new_rule_changes_the_optimum_of_some_of_the_days():

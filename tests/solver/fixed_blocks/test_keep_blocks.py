@@ -13,6 +13,7 @@ from fleetsweep.solver.fixed_blocks.solve import keep_blocks
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import plan_cost
 from fleetsweep.solver.model.problem import Tariff
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.runner import run_in_turn
 
 HOUR = 3600
@@ -24,7 +25,7 @@ def hourly(*trips):
 
 
 def days(outcome, problem=0):
-    return {block.trips: block.electric for block in outcome.plans[problem]}
+    return {block.trips: block.vehicle_type == ELECTRIC for block in outcome.plans[problem]}
 
 
 def results(outcome):
@@ -182,11 +183,11 @@ def test_random_blocks_give_valid_plans(random_problem, rates, replay, seed):
     for (low, high), outcome in zip(shares, keep_blocks(cases, run_in_turn), strict=True):
         (plan,) = outcome.plans
         assert replay(problem, rates, plan) == pytest.approx(outcome.cost)
-        assert low <= np.mean([block.electric for block in plan]) <= high
+        assert low <= np.mean([block.vehicle_type == ELECTRIC for block in plan]) <= high
         assert sorted(trip for verdict in outcome.verdicts for trip in verdict.trips) == list(range(40))
         for verdict in outcome.verdicts:
             buses = [block for block in plan if set(block.trips) & set(verdict.trips)]
-            whole = "electric" if buses[0].electric else "diesel"
+            whole = "electric" if buses[0].vehicle_type == ELECTRIC else "diesel"
             assert verdict.result == ("split" if len(buses) > 1 else whole)
             assert bool(verdict.cause) == bool(verdict.reason) == (verdict.result != "electric")
             assert low > 0 or verdict.result != "split"

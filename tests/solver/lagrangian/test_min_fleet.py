@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from fleetsweep.solver.lagrangian.min_fleet import fewest_buses
 from fleetsweep.solver.lagrangian.network import build_network
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
+from fleetsweep.solver.model.vehicles import ELECTRIC
 
 RULES = [
     {},
@@ -41,4 +42,4 @@ def successions(problem):
 def test_the_fewest_buses_are_the_trips_left_without_a_successor(random_problem, rates, rules, metered, seed):
     problem = random_problem(seed, trips=50, **rules)
     unmatched = (maximum_bipartite_matching(csr_array(successions(problem))) < 0).sum()
-    assert fewest_buses(build_network(kernel_data_of(problem, rates), metered)) == unmatched
+    assert fewest_buses(build_network(fleet_data_of(problem, rates), ELECTRIC, metered)) == unmatched

@@ -14,9 +14,10 @@ from fleetsweep.solver.lagrangian.network import build_network
 from fleetsweep.solver.lagrangian.proof import prove
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
 from fleetsweep.solver.model.case import Case
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Tariff
 from fleetsweep.solver.model.solution import Block, Visit, until_pull_in
+from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.solver.solve import solve_cases
 
 FINE_STEPS = 8192
@@ -81,14 +82,15 @@ def relaxed(problem, rates, metered):
 
 
 def proven(relaxation, trip_duals, steps, row_prices=0.0):
-    network, rows = relaxation.network, relaxation.rows
-    duals = np.append(np.zeros(len(network.trip_of)), np.zeros(len(rows.room)) - row_prices)
-    duals[network.trip_nodes] = trip_duals
-    return prove(network, rows, duals, steps)
+    duals = (
+        np.zeros(len(relaxation.problem.trips)) + trip_duals,
+        np.zeros(len(relaxation.rows.room)) - row_prices,
+    )
+    return prove(relaxation.networks, relaxation.rows, np.concatenate(duals), steps)
 
 
 def cut_value(cut, plan, plugs=()):
-    slopes = (cut.per_electric_bus if block.electric else cut.per_diesel_bus for block in plan)
+    slopes = (cut.per_bus[block.vehicle_type] for block in plan)
     return (
         cut.fixed
         + sum(slopes)
@@ -135,9 +137,9 @@ def test_slopes_are_the_least_reduced_costs_and_never_above_them(
         for network, steps in ((plain, 7), (plain, 128), (limited, 32)):
             cut = proven(network, duals, steps)
             assert cut.fixed == pytest.approx(duals.sum())
-            assert (np.array(cut[1:3]) <= least + 1e-7).all()
+            assert (np.array(cut.per_bus) <= least + 1e-7).all()
         if variant != "pooled trips":  # There a path may change garages, which no bus may.
-            assert proven(plain, duals, FINE_STEPS)[1:3] == pytest.approx(least, abs=1e-7)
+            assert proven(plain, duals, FINE_STEPS).per_bus == pytest.approx(least, abs=1e-7)
 
 
 @pytest.mark.parametrize("metered", [False, True])
@@ -173,7 +175,7 @@ def test_a_bus_pays_for_the_cheapest_intervals_of_its_visit_and_no_more(
         bought = np.diff(np.minimum(np.cumsum([0, *(kwh for _, kwh in offers)]), 30))
         paid = bought @ [price for price, _ in offers]
         cut = proven(relaxation, 1000.0, 8192, prices)
-        assert paid - 0.05 <= cut.per_electric_bus - (cost - 2000) <= paid + 1e-9
+        assert paid - 0.05 <= cut.per_bus[ELECTRIC] - (cost - 2000) <= paid + 1e-9
         assert cut.per_plug == pytest.approx((-9.375 * prices[:intervals].sum(),))
 
 
@@ -204,7 +206,7 @@ def test_no_duals_on_metered_plugs_lift_the_cut_above_a_valid_plan(
     # Duals near the best ones give cuts that are high enough for an error to show.
     duals = np.frombuffer(starts[0].duals, "<f4")
     noises = [scale * rng.normal(size=len(duals)) for scale in (0.001, 0.01, 0.1, 1, 10) for _ in "ab"]
-    cuts += [prove(relaxation.network, relaxation.rows, duals + noise, 256) for noise in noises]
+    cuts += [prove(relaxation.networks, relaxation.rows, duals + noise, 256) for noise in noises]
 
     def cost_of(plan, rates):
         bill = checked_bill(problem, plan) if problem.rules.overnight else 0.0
@@ -243,13 +245,13 @@ def test_meters_prove_what_a_short_night_costs(shuttle_problem, rates, bound_of)
 
 def test_a_bus_type_with_no_valid_block_has_an_infinite_slope(shuttle_problem, rates):
     cut = proven(relaxed(shuttle_problem([(3600, 7200, 51)]), rates, False), 10.0, 128)
-    assert cut[:3] == pytest.approx((10.0, 60 + 4 - 10.0, math.inf))
+    assert (cut.fixed, *cut.per_bus) == pytest.approx((10.0, 60 + 4 - 10.0, math.inf))
 
 
 @pytest.mark.parametrize("metered", [False, True])
 def test_every_arc_leads_to_a_later_node_even_among_instant_trips_on_a_tick(shuttle_problem, rates, metered):
     trips = [(3500, 3500, 0)] * 2 + [(3500, 3535, 1), (3535, 3535, 0)]
     problem = shuttle_problem(trips, terminal_plugs=1, connect_s=0)
-    arcs = build_network(kernel_data_of(problem, rates), metered).arcs
+    arcs = build_network(fleet_data_of(problem, rates), ELECTRIC, metered).arcs
     assert (arcs["tail"] < arcs["head"]).all()
     assert (np.diff(arcs["tail"]) >= 0).all()

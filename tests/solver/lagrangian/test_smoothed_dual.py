@@ -8,6 +8,7 @@ from fleetsweep.solver.lagrangian.counts import CountLimits, FleetLimits
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
 from fleetsweep.solver.model.options import NO_DEADLINE
 from fleetsweep.solver.model.problem import Tariff
+from fleetsweep.solver.model.vehicles import Battery, VehicleType
 
 
 @pytest.mark.parametrize(
@@ -37,16 +38,24 @@ def test_the_gradient_is_the_slope_of_the_value_for_every_kind_of_row(random_pro
     garage, terminal = problem.chargers
     chargers = (replace(garage, plugs=0, new_plug_cost=20.0, limit_kw=200.0), terminal)
     problem = replace(problem, chargers=chargers, tariff=Tariff(np.linspace(0.05, 0.3, 96), 0.4))
+    slow = VehicleType("slow", Battery(110.0, max_charge_kw=60.0, kwh_per_mile=2.0))
+    problem, rates = replace(problem, other_types=[slow]), replace(rates, other_types=[rates.electric])
     relaxation, limits = Relaxation.of(problem, rates, True, (0.5, 1.0), 6), CountLimits.of(problem, 3)
     continuation = Continuation(relaxation, limits, Precision(10, 128), NO_DEADLINE)
     continuation.extend([], 1, limits)
-    smoothed, rows, nodes = continuation.smoothed, relaxation.rows, len(relaxation.network.trip_of)
+    smoothed, rows, trips = continuation.smoothed, relaxation.rows, len(problem.trips)
     x = -smoothed.duals * smoothed._units / smoothed.temperature
     on_peaks = slice(864, rows.energy_rows)
-    for part in (slice(0, 288), slice(576, 864), rows.window_rows, rows.count_rows, on_peaks):
-        x[nodes:][on_peaks] += 0.5 * (part is on_peaks)  # Away from the kink at which a peak leaves zero.
+    for part in (
+        slice(0, 288),
+        slice(576, 864),
+        *(rows.by_type[own].window_rows for own in problem.battery_types),
+        rows.count_rows,
+        on_peaks,
+    ):
+        x[trips:][on_peaks] += 0.5 * (part is on_peaks)  # Away from the kink at which a peak leaves zero.
         gradient = smoothed._evaluate(x)[1]
         step = np.zeros(len(x))
-        step[nodes:][part] = 0.005
+        step[trips:][part] = 0.005
         slope = smoothed._evaluate(x + step)[0] - smoothed._evaluate(x - step)[0]
         assert slope == pytest.approx(2 * gradient @ step, rel=0.05, abs=2e-3)

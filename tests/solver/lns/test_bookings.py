@@ -17,7 +17,7 @@ from fleetsweep.solver.lns.bookings import (
     quietest_start_s,
     refill_due_s,
 )
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 
 DAY_S = 18000
 
@@ -26,7 +26,7 @@ DAY_S = 18000
 def empty_day(shuttle_problem, rates):
     def build(plugs, start_s=0):
         trips = [(start_s, start_s + 60, 1), (start_s + DAY_S - 60, start_s + DAY_S, 1)]
-        return no_bookings(kernel_data_of(shuttle_problem(trips, plugs=plugs), rates))
+        return no_bookings(fleet_data_of(shuttle_problem(trips, plugs=plugs), rates))
 
     return build
 
@@ -97,7 +97,7 @@ def test_giving_back_every_session_leaves_no_trace(empty_day):
 @pytest.mark.parametrize(("per_s", "start_s"), [(1e-6, 7800), (-1e-6, 9000 - 590)])
 def test_a_packed_session_touches_another_or_the_end_of_its_window(shuttle_problem, rates, per_s, start_s):
     bookings = no_bookings(
-        kernel_data_of(shuttle_problem([(3600, 7200, 40), (14400, 18000, 40)]), rates), True
+        fleet_data_of(shuttle_problem([(3600, 7200, 40), (14400, 18000, 40)]), rates), True
     )
     book(bookings, 0, 7300.0, 7800.0, 1)
     assert packed_start_s(bookings, 0, 7200.0, 9000.0, 590.0, per_s) == start_s
@@ -105,14 +105,14 @@ def test_a_packed_session_touches_another_or_the_end_of_its_window(shuttle_probl
 
 def test_a_session_keeps_to_what_is_left_of_two_meter_intervals(shuttle_problem, rates):
     # A peak of a third of the plug's power allows 300 s in each quarter of an hour.
-    data = kernel_data_of(shuttle_problem([(3600, 7200, 40), (14400, 18000, 40)], plugs=2), rates)
+    data = fleet_data_of(shuttle_problem([(3600, 7200, 40), (14400, 18000, 40)], plugs=2), rates)
     bookings = no_bookings(data, True, PlugPrices(np.zeros((1, 288)), peaks_kw=37.5 + 1e-6))
     book(bookings, 0, 7200.0, 7400.0, 1)
     assert longest_within_budget(bookings, 0, 7500.0, 8700.0) == (8000, 8400)
 
 
 def test_a_bus_may_be_full_late_by_taking_a_later_pull_out(shuttle_problem, rates):
-    data = kernel_data_of(shuttle_problem([(3600, 7200, 40), (14400, 18000, 40)], overnight=True), rates)
+    data = fleet_data_of(shuttle_problem([(3600, 7200, 40), (14400, 18000, 40)], overnight=True), rates)
     bookings = no_bookings(data, swaps_blocks=True)
     for pull_out_s in (3000.0, 13800.0):
         book_pull_out(bookings, 0, pull_out_s, 1)

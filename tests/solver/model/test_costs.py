@@ -7,9 +7,10 @@ import pytest
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.lns.fitter import Fitter
 from fleetsweep.solver.model.costs import block_costs, block_usage, plan_cost, plan_usage
-from fleetsweep.solver.model.kernel_data import kernel_data_of
+from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.rates import BusRates
 from fleetsweep.solver.model.solution import Block, Visit
+from fleetsweep.solver.model.vehicles import ELECTRIC
 
 TRIPS = [(3600, 7200, 40), (14400, 18000, 40)]
 
@@ -31,7 +32,7 @@ def test_standing_is_paid_except_in_the_garage(shuttle_problem, visits, miles, d
 def test_a_plan_is_summed_with_diesel_first(shuttle_problem):
     plan = (Block(0, True, (0,)), Block(0, False, (1,)), Block(0, True, (2,)))
     usage = plan_usage(shuttle_problem([*TRIPS, (20000, 23600, 10)]), plan)
-    np.testing.assert_allclose(usage, [[1, 30, 4 / 3, 60, 4 / 3], [2, 60, 8 / 3, 90, 8 / 3]])
+    np.testing.assert_allclose(usage, [[1, 30, 4 / 3, 0, 4 / 3], [2, 60, 8 / 3, 90, 8 / 3]])
 
 
 def test_a_type_that_is_not_on_offer_adds_no_cost(shuttle_problem, rates):
@@ -45,9 +46,9 @@ def test_a_type_that_is_not_on_offer_adds_no_cost(shuttle_problem, rates):
 def test_the_costs_of_a_mixed_plan_equal_its_replay(random_problem, rates, replay, seed):
     problem = random_problem(seed, trips=50, usable_kwh=55, terminal_plugs=1)
     rates = replace(rates, operator_per_hour=40.0)
-    fitter = Fitter(kernel_data_of(problem, rates))
-    plan = tuple(fitter.fit(block.trips, 0, True) or block for block in diesel_optimum(problem, rates))
-    assert {block.electric for block in plan} == {False, True}
+    fitter = Fitter(fleet_data_of(problem, rates))
+    plan = tuple(fitter.fit(block.trips, 0, [ELECTRIC]) or block for block in diesel_optimum(problem, rates))
+    assert {block.vehicle_type == ELECTRIC for block in plan} == {False, True}
     assert plan_cost(problem, rates, plan) == pytest.approx(replay(problem, rates, plan), rel=1e-9)
     each = [replay(problem, rates, (block,), whole=False) for block in plan]
     assert block_costs(problem, rates, plan) == pytest.approx(each, rel=1e-9)
