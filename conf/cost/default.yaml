@@ -11,3 +11,15 @@ grant_share:
   chargers: 0
 co2_kg_per_gallon: 10.21
 co2_kg_per_kwh: 0.373
+# All of these are assumptions. docs/model.md explains them.
+fuels:
+  cng: # By the diesel gallon equivalent.
+    price: 2.00
+    co2_kg: 7.3
+    zero_emission: false
+    station_price: 2000000
+  hydrogen: # By the kilogram, made from natural gas.
+    price: 9.00
+    co2_kg: 10
+    zero_emission: true
+    station_price: 5000000

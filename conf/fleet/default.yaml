@@ -7,6 +7,10 @@ diesel:
   mpg: 3.7
   gallons_per_hour: 0
   maintenance_per_mile: 0.88
+  midlife_price: 0
+  max_charge_kw: null
+  owned: 0
+  for_sale: true
 electric:
   price: 600000
   battery_kwh: 440
@@ -15,6 +19,11 @@ electric:
   kwh_per_mile: 2.36
   kwh_per_hour: 0
   maintenance_per_mile: 0.64
+  midlife_price: 0
+  max_charge_kw: null
+  owned: 0
+  for_sale: true
+types: {}
 design_day:
   battery_health: 1
   heating_kw: 0

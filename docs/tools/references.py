@@ -54,6 +54,8 @@ def key_table(sections: list[str]) -> Iterator[str]:
         field, (meaning, unit, basis) = section.model_fields[name], found.groups("\N{EN DASH}")
         if key in ("agency.name", "agency.feed") or (section is Garage and field.is_required()):
             default = "required"
+        elif key == "cost.fuels":
+            default = ", ".join(f"`{fuel}`" for fuel in settings.cost.fuels)
         else:
             default = _typed(field.default if section in (Garage, Tariff) else value_at(settings, key))
         yield f"| `{key}` | {default} | {unit} | {meaning} | {basis} |"
@@ -72,9 +74,11 @@ def _section_of(key: str) -> type[BaseModel]:
 
 
 def _docstrings(section: type[BaseModel]) -> dict[str, str]:
-    """Of its fields."""
+    """Of its fields, the inherited ones too."""
+    if section is BaseModel:
+        return {}
     body = ast.parse(textwrap.dedent(inspect.getsource(section))).body[0].body
-    return {
+    return _docstrings(section.__bases__[0]) | {
         field.target.id: " ".join(after.value.value.split())
         for field, after in pairwise(body)
         if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)

@@ -5,8 +5,18 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from fleetsweep.config.keys import CLASS_KEY, all_keys, suggestion
-from fleetsweep.config.schema import BusClass, Garage, Settings, TariffPeriod
+from fleetsweep.config.keys import CLASS_KEY, FUEL_KEY, TYPE_KEY, all_keys, suggestion
+from fleetsweep.config.schema import (
+    BUILT_IN,
+    BusClass,
+    DieselBus,
+    ElectricBus,
+    Fuel,
+    FurtherType,
+    Garage,
+    Settings,
+    TariffPeriod,
+)
 from fleetsweep.errors import InputError
 from fleetsweep.util.redact import redact
 
@@ -24,12 +34,38 @@ class SettingError(InputError):
 def validate(values: Mapping[str, Any]) -> Settings:
     """Settings from nested plain values, or an `InputError` about the first fault."""
     try:
-        return Settings.model_validate(values)
+        settings = Settings.model_validate(values)
     except ValidationError as error:
         # A misspelt key also shows as a missing one, and the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         key = ".".join(map(str, fault["loc"]))
         raise SettingError(redact(describe_fault(key, fault)), key) from None
+    for name in settings.fleet.types:
+        _check_type(name, settings)
+    return settings
+
+
+def _check_type(name: str, settings: Settings) -> None:
+    """Its fuel is known, and it has only the keys of a bus on that fuel."""
+    fleet, fuels = settings.fleet, [*BUILT_IN, *settings.cost.fuels]
+    fuel, key = fleet.fuel_of(name), f"fleet.types.{name}.fuel"
+    if fuel not in fuels:
+        raise SettingError(
+            f"{key} is {redact(fuel)!r}, which is no known fuel.{suggestion(fuel, fuels)} Choose one of "
+            f"{', '.join(fuels)}, or add it to cost.fuels with its price and co2_kg.",
+            key,
+        )
+    known = ElectricBus.model_fields if fuel == "electric" else DieselBus.model_fields
+    for bus_class in fleet.class_names:
+        for given in fleet.values_of(bus_class, name):
+            if given not in known:
+                key = fleet.key_of(bus_class, f"{name}.{given}")
+                use = "kwh_per_mile" if fuel == "electric" else "mpg"
+                raise SettingError(
+                    f"{key} does not apply to a bus whose fuel is {fuel}. Leave it out, or change the "
+                    f"fuel. Such a bus's consumption is its {use}.",
+                    key,
+                )
 
 
 def with_values(settings: Settings, changes: Mapping[str, Any]) -> Settings:
@@ -56,8 +92,17 @@ def unknown_key(key: str) -> str:
     """The message for a key that does not exist."""
     if key.startswith("agency.garages."):
         hint = suggestion(key.rpartition(".")[2], Garage.model_fields)
+    elif (of_type := TYPE_KEY.fullmatch(key)) and of_type["further"]:
+        if of_type["key"] == "fuel":
+            hint = " A type has the same fuel in every class."
+        else:
+            hint = suggestion(of_type["key"], FurtherType.model_fields)
+        hint = hint or " A type has a fuel, and the keys of fleet.diesel or fleet.electric."
+    elif of_fuel := FUEL_KEY.fullmatch(key):
+        hint = suggestion(of_fuel[2], Fuel.model_fields) or f" A fuel has {', '.join(Fuel.model_fields)}."
     elif in_class := CLASS_KEY.fullmatch(key):
-        hint = suggestion(in_class[2], all_keys(BusClass)) or " A class has routes, diesel and electric."
+        hint = suggestion(in_class[2], all_keys(BusClass))
+        hint = hint or " A class has routes, diesel, electric and types."
     elif key.startswith("transition.garages."):
         hint = " A garage has first_year and conversion_price."
     elif key.startswith("cost.tariff.periods."):

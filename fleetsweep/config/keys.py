@@ -7,10 +7,16 @@ from typing import Any, TypeGuard, get_args
 
 from pydantic import BaseModel
 
-from fleetsweep.config.schema import BusClass, Settings
+from fleetsweep.config.schema import STANDARD, BusClass, Fuel, FurtherType, Settings
 from fleetsweep.config.schema.transition import name_key
 
 CLASS_KEY = re.compile(r"fleet\.classes\.([^.]+)\.(.+)")
+TYPE_KEY = re.compile(
+    r"fleet\.(?:classes\.(?P<bus_class>[^.]+)\.)?(?:(?P<built_in>diesel|electric)|types\.(?P<further>[^.]+))"
+    r"\.(?P<key>owned(?=\.)|.+)(?:\.(?P<garage>.+))?"
+)
+"""A key of any type of bus, in any class. The buses that are owned may be those of one garage."""
+FUEL_KEY = re.compile(r"cost\.fuels\.([^.]+)\.(.+)")
 TRANSITION_ENTRY = re.compile(
     r"transition\.(?:(min_electric_purchases|min_electric_fleet|budget)\.([0-9]{4})"
     r"|garages\.([^.]+)\.(first_year|conversion_price))"
@@ -43,7 +49,17 @@ def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]
 
 
 def general_key(key: str) -> tuple[str, str]:
-    """For the key of one class, year or garage: the key that it is a case of, and words that say which."""
+    """For the key of one class, type, fuel, year or garage: the key that it is a case of, and which case.
+
+    That of a further type is such as `fleet.types.price`, and that of a fuel such as `cost.fuels.price`.
+    """
+    if of_type := TYPE_KEY.fullmatch(key):
+        which = "".join(f", {name}" for name in of_type.group("further", "bus_class") if name)
+        if of_type["garage"]:
+            which += f" at {of_type['garage']}"
+        return f"fleet.{of_type['built_in'] or 'types'}.{of_type['key']}", which
+    if of_fuel := FUEL_KEY.fullmatch(key):
+        return f"cost.fuels.{of_fuel[2]}", f", {of_fuel[1]}"
     if in_class := CLASS_KEY.fullmatch(key):
         return f"fleet.{in_class[2]}", f", {in_class[1]}"
     if entry := TRANSITION_ENTRY.fullmatch(key):
@@ -57,13 +73,23 @@ def general_key(key: str) -> tuple[str, str]:
 
 
 def is_key(key: str) -> bool:
-    """Whether it holds a value, with any name for a class, a year or a garage of the transition."""
-    in_class = CLASS_KEY.fullmatch(key)
-    return (
-        in_class[2] in all_keys(BusClass)
-        if in_class
-        else key in all_keys() or bool(TRANSITION_ENTRY.fullmatch(key))
-    )
+    """Whether it holds a value, with any name for a class, a type, a fuel, a year or a garage."""
+    if of_type := TYPE_KEY.fullmatch(key):
+        if of_type["built_in"]:
+            return general_key(key)[0] in all_keys()
+        return of_type["key"] in FurtherType.model_fields and not (
+            of_type["bus_class"] and of_type["key"] == "fuel"
+        )
+    if of_fuel := FUEL_KEY.fullmatch(key):
+        return of_fuel[2] in Fuel.model_fields
+    if in_class := CLASS_KEY.fullmatch(key):
+        return in_class[2] in all_keys(BusClass)
+    return key in all_keys() or bool(TRANSITION_ENTRY.fullmatch(key))
+
+
+def class_and_type(of_type: re.Match[str]) -> tuple[str, str]:
+    """Of a `TYPE_KEY`."""
+    return of_type["bus_class"] or STANDARD, of_type["built_in"] or of_type["further"]
 
 
 def _is_section(kind: Any) -> TypeGuard[type[BaseModel]]:
@@ -71,7 +97,9 @@ def _is_section(kind: Any) -> TypeGuard[type[BaseModel]]:
 
 
 def value_at(settings: Settings, key: str) -> Any:
-    """None for a key inside a section that is `null`."""
+    """None for a key inside a section that is `null`. A type's value may be an inherited one."""
+    if of_type := TYPE_KEY.fullmatch(key):
+        return _value_of_type(settings, of_type)
     value: Any = settings
     for step in key.split("."):
         if isinstance(value, Mapping):
@@ -79,6 +107,16 @@ def value_at(settings: Settings, key: str) -> Any:
         else:
             value = value[int(step)] if isinstance(value, tuple) else value and getattr(value, step)
     return value
+
+
+def _value_of_type(settings: Settings, of_type: re.Match[str]) -> Any:
+    bus_class, name = class_and_type(of_type)
+    if bus_class not in settings.fleet.class_names or name not in settings.fleet.type_names:
+        return None
+    bus = settings.types_of(bus_class)[name]
+    if of_type["garage"]:
+        return bus.owned_at(of_type["garage"]) if isinstance(bus.owned, dict) else None
+    return getattr(bus, of_type["key"], None)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -30,6 +30,15 @@ from fleetsweep.errors import InputError
 from fleetsweep.util.redact import redact
 
 _GRID = "sweep.grid"
+_NAMED_BY_THE_USER = (
+    "fleet.classes.",
+    "fleet.types.",
+    "fleet.diesel.owned.",
+    "fleet.electric.owned.",
+    "cost.fuels.",
+    "sweep.one_at_a_time.",
+    "transition.garages.",
+)
 _TEXT_KEY = re.compile(
     rf"agency\.(garages\.\d+\.)?({'|'.join(TEXT_FIELDS)})"
     r"|output|feeds_dir|tracking\.uri|ray\.address|schedule\.deadhead_table|units\.currency"
@@ -140,9 +149,7 @@ def _check_key(key: str) -> None:
                 f"{key} is not a setting. Pick a garage by its place in the list, counting from 0, "
                 "as in agency.garages.0.chargers=12."
             )
-    elif key.startswith(
-        ("fleet.classes.", "sweep.one_at_a_time.", "transition.garages.")
-    ) or TRANSITION_ENTRY.fullmatch(key):
+    elif key.startswith(_NAMED_BY_THE_USER) or TRANSITION_ENTRY.fullmatch(key):
         return  # The names below these are the user's, so the schema checks them.
     elif not any(f"{known}.".startswith(f"{key}.") for known in all_keys()):
         raise InputError(redact(unknown_key(key)))

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from fleetsweep.config.schema import STANDARD, ElectricBus, Schedule, Settings
+from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, ElectricBus, Schedule, Settings
 from fleetsweep.inputs.classes import class_of_trips
 from fleetsweep.inputs.deadhead_pairs import needed_pairs
 from fleetsweep.inputs.deadhead_table import read_deadhead_table
@@ -23,6 +23,7 @@ from fleetsweep.inputs.recovery import longest_deadheads_s, recovery_s
 from fleetsweep.inputs.terminals import Terminal, busiest_terminals, named_terminals
 from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Rules, Tariff
+from fleetsweep.solver.model.vehicles import Battery, VehicleType
 from fleetsweep.util.arrays import Floats
 
 _Amount = TypeVar("_Amount", float, Floats)
@@ -66,9 +67,12 @@ class ProblemBuilder:
         sites = sites_of(self._network, self.terminals(settings), settings)
         terms, layouts = (sites, parking, (chargers.efficiency, bool(counted))), []
         for roads in self._roads(settings.schedule, _class_routes(settings), self._sweep_terminals(settings)):
-            bus = fleet.buses[roads.bus_class].electric
+            _, bus, *others = settings.types_of(roads.bus_class).values()
+            assert isinstance(bus, BatteryBus)
+            other_types = tuple(_vehicle_type(other, settings) for other in others)
             driven = self._driven(roads, bus.kwh_per_mile, bus.kwh_per_hour)
-            layouts.append(self._equipped(driven, *terms, _rules(settings, bus), tariff_of(settings)))
+            rules = _rules(settings, bus)
+            layouts.append(self._equipped(driven, *terms, rules, tariff_of(settings), other_types))
         return tuple(layouts)
 
     def case(self, settings: Settings) -> Case:
@@ -126,6 +130,7 @@ class ProblemBuilder:
         plug_terms: tuple[float, bool],
         rules: Rules,
         tariff: Tariff | None,
+        other_types: tuple[VehicleType, ...],
     ) -> Layout:
         own = tuple(
             row._replace(bus_class=layout.bus_class)
@@ -141,7 +146,14 @@ class ProblemBuilder:
             named += [(name, charger) for charger in chargers_at(list(rows), place, garage, *plug_terms)]
         chargers = tuple(charger for _, charger in named)
         places = tuple(dict(parking).get(name, math.inf) for name in layout.garage_names if parking)
-        problem = replace(layout.problem, chargers=chargers, rules=rules, tariff=tariff, max_buses=places)
+        problem = replace(
+            layout.problem,
+            chargers=chargers,
+            rules=rules,
+            tariff=tariff,
+            max_buses=places,
+            other_types=other_types,
+        )
         return replace(layout, problem=problem, charger_sites=tuple(name for name, _ in named), sites=own)
 
 
@@ -149,7 +161,7 @@ def case_of(layouts: Sequence[Layout], settings: Settings) -> Case:
     """What the solver is asked."""
     return Case(
         problems=tuple(layout.problem for layout in layouts),
-        rates=tuple(rates_of(settings, layout.bus_class) for layout in layouts),
+        rates=tuple(rates_of(settings, layout.bus_class, layout.garage_names) for layout in layouts),
         min_electric_share=settings.fleet.min_electric_share,
         max_electric_share=settings.fleet.max_electric_share,
         block_ids=tuple(layout.block_ids for layout in layouts),
@@ -200,11 +212,24 @@ def _class_routes(settings: Settings) -> _ClassRoutes:
     return tuple((name, own.routes) for name, own in settings.fleet.classes.items())
 
 
+def _usable_kwh(bus: ElectricBus, settings: Settings) -> float:
+    return bus.battery_kwh * settings.fleet.design_day.battery_health * (bus.soc_max - bus.soc_min)
+
+
+def _vehicle_type(bus: Bus, settings: Settings) -> VehicleType:
+    if not isinstance(bus, BatteryBus):
+        return VehicleType(bus.name, zero_emission=bus.supply.zero_emission)
+    max_charge_kw = bus.max_charge_kw or math.inf
+    battery = Battery(_usable_kwh(bus, settings), max_charge_kw, bus.kwh_per_mile, bus.kwh_per_hour)
+    return VehicleType(bus.name, battery)
+
+
 def _rules(settings: Settings, bus: ElectricBus) -> Rules:
     """The least layover is in the trips' recovery times."""
     design_day, schedule = settings.fleet.design_day, settings.schedule
     return Rules(
-        usable_kwh=bus.battery_kwh * design_day.battery_health * (bus.soc_max - bus.soc_min),
+        usable_kwh=_usable_kwh(bus, settings),
+        max_charge_kw=bus.max_charge_kw or math.inf,
         connect_s=float(settings.chargers.connect_s),
         heating_kw=design_day.heating_kw,
         max_layover_s=float(schedule.max_layover_s),

@@ -1,8 +1,11 @@
 """The solver's daily rates, from purchase prices and fuel prices."""
 
-from fleetsweep.config.schema import STANDARD, Cost, Settings
+import math
+from collections.abc import Iterator, Sequence
+
+from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, Cost, Settings
 from fleetsweep.solver.model.problem import METER_INTERVAL_S, Tariff
-from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
 from fleetsweep.util.units import DAY_S
 
 
@@ -41,20 +44,60 @@ def tariff_of(settings: Settings) -> Tariff | None:
     return Tariff(tuple((price - flat) / efficiency for price in per_kwh), per_kw / efficiency)
 
 
-def rates_of(settings: Settings, bus_class: str = STANDARD) -> Rates:
-    """The agency's own part. A bus in service pays for its share of a spare."""
-    (diesel, electric), cost = settings.fleet.buses[bus_class], settings.cost
-    owned, grants = 1 + settings.fleet.spare_ratio, cost.grant_share
-    return Rates(
-        diesel=BusRates(
-            per_bus=daily_price(diesel.price * owned * (1 - grants.diesel), cost),
-            per_mile=diesel.maintenance_per_mile + cost.diesel_per_gallon / diesel.mpg,
-            per_driving_hour=diesel.gallons_per_hour * cost.diesel_per_gallon,
-        ),
-        electric=BusRates(
-            per_bus=daily_price(electric.price * owned * (1 - grants.electric), cost),
-            per_mile=electric.maintenance_per_mile,
-            per_kwh=_flat_per_kwh(settings) / settings.chargers.efficiency,
-        ),
-        operator_per_hour=cost.operator_per_hour,
+def daily_bus_price(bus: Bus, settings: Settings) -> float:
+    """The agency's own part, for a new bus in service: with its share of a spare, and its mid-life."""
+    cost = settings.cost
+    own_price = bus.price * (1 - getattr(cost.grant_share, bus.bus_type))
+    midlife_price = bus.midlife_price / (1 + cost.discount_rate) ** (cost.lifetime_years / 2)
+    return daily_price((own_price + midlife_price) * (1 + settings.fleet.spare_ratio), cost)
+
+
+def bus_rates(bus: Bus, settings: Settings) -> BusRates:
+    per_bus = daily_bus_price(bus, settings) if bus.for_sale else math.inf
+    if isinstance(bus, BatteryBus):
+        per_kwh = _flat_per_kwh(settings) / settings.chargers.efficiency
+        return BusRates(per_bus, bus.maintenance_per_mile, per_kwh=per_kwh)
+    return BusRates(
+        per_bus,
+        per_mile=bus.maintenance_per_mile + bus.supply.price / bus.mpg,
+        per_driving_hour=bus.gallons_per_hour * bus.supply.price,
     )
+
+
+def rates_of(settings: Settings, bus_class: str = STANDARD, garages: Sequence[str] = ()) -> Rates:
+    """Of a problem with these garages. Without any, there are no owned buses and no stations."""
+    diesel, electric, *others = (bus_rates(bus, settings) for bus in settings.types_of(bus_class).values())
+    return Rates(
+        diesel=diesel,
+        electric=electric,
+        operator_per_hour=settings.cost.operator_per_hour,
+        other_types=tuple(others),
+        owned=tuple(_owned_buses(settings, bus_class, garages)),
+        stations=tuple(_stations(settings, garages)),
+    )
+
+
+def _owned_buses(settings: Settings, bus_class: str, garages: Sequence[str]) -> Iterator[OwnedBuses]:
+    spare_ratio = settings.fleet.spare_ratio
+    for index, bus in enumerate(settings.types_of(bus_class).values()):
+        if isinstance(bus.owned, dict):
+            for number, garage in enumerate(garages):
+                if buses := bus.owned_at(garage):
+                    yield OwnedBuses(index, buses, (number,), spare_ratio, f"{bus_class} at {garage}")
+        elif bus.owned and garages:
+            yield OwnedBuses(index, bus.owned, tuple(range(len(garages))), spare_ratio, bus_class)
+
+
+def _stations(settings: Settings, garages: Sequence[str]) -> Iterator[Station]:
+    """A garage that owns buses of a fuel, of any class, has its station already."""
+    fleet, cost = settings.fleet, settings.cost
+    for name, fuel in cost.fuels.items():
+        types = tuple(k for k, own in enumerate(fleet.type_names) if fleet.fuel_of(own) == name)
+        if not types or not fuel.station_price:
+            continue
+        buses = [bus for own in settings.vehicle_types.values() for bus in own.values() if bus.fuel == name]
+        grant_share = cost.grant_share.chargers if fuel.zero_emission else 0.0
+        daily_cost = daily_price(fuel.station_price * (1 - grant_share), cost)
+        for number, garage in enumerate(garages):
+            if not any(bus.owned_at(garage) for bus in buses):
+                yield Station(daily_cost, types, number, f"{name} at {garage}")

@@ -27,7 +27,10 @@ def test_the_documented_defaults_are_the_real_ones():
     actual = flatten(load_settings(["agency=custom", "agency.feed=my.zip"]).public())
     actual |= flatten(load_settings().transition.model_dump(mode="json"), "transition.")
     by_name = ("transition.min_electric_purchases", "transition.min_electric_fleet", "transition.garages")
-    actual |= {key: {} for key in ("sweep.grid", "sweep.one_at_a_time", "fleet.classes", *by_name)}
+    actual |= {
+        key: {} for key in ("sweep.grid", "sweep.one_at_a_time", "fleet.classes", "fleet.types", *by_name)
+    }
+    actual = {key: value for key, value in actual.items() if not key.startswith("cost.fuels.")}
     del actual["agency.name"], actual["agency.feed"]
     actual |= flatten(Tariff().model_dump(mode="json"), "cost.tariff.")
     rows = documented()

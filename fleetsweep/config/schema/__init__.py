@@ -9,7 +9,17 @@ import yaml
 from pydantic import Field
 
 from fleetsweep.config.schema.agency import Agency, Garage
-from fleetsweep.config.schema.fleet import STANDARD, BusClass, Buses, ElectricBus, Fleet
+from fleetsweep.config.schema.buses import (
+    BUILT_IN,
+    BatteryBus,
+    Bus,
+    DieselBus,
+    ElectricBus,
+    Fuel,
+    FuelledBus,
+    FurtherType,
+)
+from fleetsweep.config.schema.fleet import STANDARD, BusClass, Buses, Fleet
 from fleetsweep.config.schema.scenario import (
     Chargers,
     Cost,
@@ -25,14 +35,21 @@ from fleetsweep.config.schema.values import Location, NonNegative, PositiveCount
 from fleetsweep.util.redact import redact_values
 
 __all__ = [
+    "BUILT_IN",
     "STANDARD",
     "Agency",
+    "BatteryBus",
+    "Bus",
     "BusClass",
     "Buses",
     "Chargers",
     "Cost",
+    "DieselBus",
     "ElectricBus",
     "Fleet",
+    "Fuel",
+    "FuelledBus",
+    "FurtherType",
     "Garage",
     "Ray",
     "Schedule",
@@ -105,6 +122,22 @@ class Settings(Section):
     def refills_overnight(self) -> bool:
         """Whether the overnight rule holds. A bill, and the plugs to buy, depend on a day that repeats."""
         return self.chargers.overnight or self.chargers.size or self.cost.tariff is not None
+
+    @property
+    def vehicle_types(self) -> dict[str, dict[str, Bus]]:
+        """By class, the standard one first, and then by name in the solver's order. Inheritance is done."""
+        return {bus_class: self.types_of(bus_class) for bus_class in self.fleet.class_names}
+
+    def types_of(self, bus_class: str) -> dict[str, Bus]:
+        """One class's part of `vehicle_types`."""
+        types: dict[str, Bus] = {}
+        for name in self.fleet.type_names:
+            fuel, values = self.fleet.fuel_of(name), self.fleet.values_of(bus_class, name)
+            if fuel == "electric":
+                types[name] = BatteryBus(name=name, **values)
+            else:
+                types[name] = FuelledBus(name=name, fuel=fuel, supply=self.cost.fuel(fuel), **values)
+        return types
 
     def public(self) -> dict[str, Any]:
         """The settings as plain values with credentials masked: the only form that may be stored."""

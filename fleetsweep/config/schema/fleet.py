@@ -1,92 +1,53 @@
 """The buses on offer, by class, and the rules on the fleet."""
 
-import re
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    SerializerFunctionWrapHandler,
-    field_validator,
-    model_serializer,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from fleetsweep.config.schema.values import FeedName, Fraction, NonNegative, Positive, Section, Switch
+from fleetsweep.config.schema.buses import (
+    BUILT_IN,
+    DieselBus,
+    DieselChanges,
+    ElectricBus,
+    ElectricChanges,
+    FurtherType,
+    TypeChanges,
+    check_name,
+)
+from fleetsweep.config.schema.values import (
+    FeedName,
+    Fraction,
+    NonNegative,
+    Positive,
+    Section,
+    Switch,
+    without_nulls,
+)
 
 STANDARD = "standard"
 """The class of the routes that no other lists."""
-
-
-class DieselBus(Section):
-    price: Positive
-    """Purchase price. Unit: $ a bus. Basis: study."""
-    mpg: Positive
-    """Fuel economy. Unit: miles a US gallon. Basis: US transit bus average, Alternative Fuels Data Center."""
-    gallons_per_hour: NonNegative
-    """Fuel used on top of `mpg`. Unit: gallons a driving hour. Basis: the average includes it."""
-    maintenance_per_mile: NonNegative
-    """Maintenance. Unit: $ a mile. Basis: assumption."""
-
-
-class ElectricBus(Section):
-    price: Positive
-    """Purchase price. Unit: $ a bus. Basis: study."""
-    battery_kwh: Positive
-    """Capacity. Unit: kWh. Basis: assumption: gives a 149-mile range, near the study's 150."""
-    soc_min: Fraction
-    """Lowest state of charge. Unit: fraction. Basis: assumption."""
-    soc_max: Fraction
-    """Highest state of charge, and that at pull-out. Unit: fraction. Basis: assumption."""
-    kwh_per_mile: NonNegative
-    """Consumption. Unit: kWh a mile. Basis: King County Metro, FTA Report 0118."""
-    kwh_per_hour: NonNegative
-    """Extra load, such as heating. Unit: kWh a driving hour. Basis: the average includes it."""
-    maintenance_per_mile: NonNegative
-    """Maintenance. Unit: $ a mile. Basis: assumption."""
-
-    @model_validator(mode="after")
-    def _holds_energy(self) -> Self:
-        self._require_order("soc_min", "soc_max", strict=True)
-        return self
-
-
-class _Changes(Section):
-    """Keys that are left out are inherited, and stay out of a stored config."""
-
-    @model_serializer(mode="wrap")
-    def _given_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {key: value for key, value in dump(self).items() if value is not None}
-
-
-class DieselChanges(_Changes):
-    price: Positive | None = None
-    mpg: Positive | None = None
-    gallons_per_hour: NonNegative | None = None
-    maintenance_per_mile: NonNegative | None = None
-
-
-class ElectricChanges(_Changes):
-    price: Positive | None = None
-    battery_kwh: Positive | None = None
-    soc_min: Fraction | None = None
-    soc_max: Fraction | None = None
-    kwh_per_mile: NonNegative | None = None
-    kwh_per_hour: NonNegative | None = None
-    maintenance_per_mile: NonNegative | None = None
 
 
 class BusClass(Section):
     routes: tuple[FeedName, ...]
     diesel: DieselChanges = DieselChanges()
     electric: ElectricChanges = ElectricChanges()
+    types: Annotated[dict[str, TypeChanges], BeforeValidator(without_nulls)] = Field(default={})
 
 
 class Buses(NamedTuple):
-    """The two types of one class."""
+    """The two built-in types of one class."""
 
     diesel: DieselBus
     electric: ElectricBus
+
+
+class _Source(NamedTuple):
+    """A section from which a type of one class takes values."""
+
+    key: str
+    values: Mapping[str, Any]
 
 
 class DesignDay(Section):
@@ -112,28 +73,87 @@ class Fleet(Section):
     counts none."""
     diesel: DieselBus
     electric: ElectricBus
+    types: Annotated[dict[str, FurtherType], BeforeValidator(without_nulls)] = Field(default={})
+    """Further [types of bus](model.md#types-of-bus), each with a `fuel`, and any keys of `diesel` or of
+    `electric`. Unit: by name."""
     design_day: DesignDay
     classes: Annotated[dict[str, BusClass], BeforeValidator(lambda classes: classes or {})]
-    """[Classes of bus](planning.md#classes-of-bus), each with `routes`, and any keys of `diesel` and
-    `electric`. Unit: by name."""
+    """[Classes of bus](planning.md#classes-of-bus), each with `routes`, and any keys of `diesel`,
+    `electric` and `types`. Unit: by name."""
+
+    @property
+    def class_names(self) -> list[str]:
+        return [STANDARD, *self.classes]
+
+    @property
+    def type_names(self) -> list[str]:
+        """In the solver's order."""
+        return [*BUILT_IN, *self.types]
 
     @property
     def buses(self) -> dict[str, Buses]:
-        """By class, the standard one first."""
-        return {STANDARD: Buses(self.diesel, self.electric)} | {
+        """By class, the standard one first. `Settings.vehicle_types` has the further types too."""
+        return {
             name: Buses(
-                self.diesel.model_copy(update=own.diesel.model_dump()),
-                self.electric.model_copy(update=own.electric.model_dump()),
+                DieselBus.model_construct(**self.values_of(name, "diesel")),
+                ElectricBus.model_construct(**self.values_of(name, "electric")),
             )
-            for name, own in self.classes.items()
+            for name in self.class_names
         }
 
+    def fuel_of(self, type_name: str) -> str:
+        return type_name if type_name in BUILT_IN else self.types[type_name].fuel
+
+    def values_of(self, bus_class: str, type_name: str) -> dict[str, Any]:
+        """The keys of a type in a class, given or inherited."""
+        values: dict[str, Any] = {}
+        for source in self._sources(bus_class, type_name):
+            values |= source.values
+        return values
+
     def key_of(self, bus_class: str, key: str) -> str:
-        """The setting that gives a class its value of a key such as `electric.price`."""
-        bus_type, name = key.split(".")
-        own = self.classes.get(bus_class)
-        is_own = own is not None and getattr(getattr(own, bus_type), name) is not None
-        return f"fleet.classes.{bus_class}.{key}" if is_own else f"fleet.{key}"
+        """The setting that gives a class its value of a key such as `electric.price` or `cng.mpg`."""
+        type_name, name = key.split(".")
+        for source in reversed(self._sources(bus_class, type_name)):
+            if name in source.values:
+                return f"{source.key}.{name}"
+        return f"{self.section_of(bus_class, type_name)}.{name}"
+
+    @staticmethod
+    def section_of(bus_class: str, type_name: str) -> str:
+        """Where a class's own values of a type are set."""
+        section = "fleet" if bus_class == STANDARD else f"fleet.classes.{bus_class}"
+        return f"{section}.{type_name}" if type_name in BUILT_IN else f"{section}.types.{type_name}"
+
+    def _sources(self, bus_class: str, type_name: str) -> list[_Source]:
+        """Later ones win: the built-in type and its class's changes, then the same for a further type."""
+        built_in = "electric" if self.fuel_of(type_name) == "electric" else "diesel"
+        sources = []
+        for name in dict.fromkeys((built_in, type_name)):
+            for in_class in dict.fromkeys((STANDARD, bus_class)):
+                values = self._given(in_class, name)
+                if name != type_name:
+                    values.pop("for_sale", None)
+                if (in_class, name) != (bus_class, type_name):
+                    values.pop("owned", None)
+                sources.append(_Source(self.section_of(in_class, name), values))
+        return sources
+
+    def _given(self, bus_class: str, type_name: str) -> dict[str, Any]:
+        section = self if bus_class == STANDARD else self.classes[bus_class]
+        own = getattr(section, type_name) if type_name in BUILT_IN else section.types.get(type_name)
+        return {key: value for key, value in own or () if value is not None and key != "fuel"}
+
+    @field_validator("types")
+    @classmethod
+    def _types_are_named(cls, types: dict[str, FurtherType]) -> dict[str, FurtherType]:
+        for name in types:
+            if name.lower() in BUILT_IN:
+                raise ValueError(
+                    f"{name} is the type of fleet.{name.lower()}; set that, or choose another name"
+                )
+            check_name(name, "type")
+        return types
 
     @field_validator("classes")
     @classmethod
@@ -143,8 +163,7 @@ class Fleet(Section):
                 raise ValueError(
                     f"{name} is the class of fleet.diesel and fleet.electric; choose another name"
                 )
-            if not re.fullmatch(r"[\w-]{1,40}", name):
-                raise ValueError(f"{name!r} cannot name a class; use up to 40 letters, digits, _ or -")
+            check_name(name, "class")
             if not own.routes:
                 raise ValueError(f"{name}.routes is empty; list the class's routes, or remove the class")
         return classes
@@ -152,10 +171,27 @@ class Fleet(Section):
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         self._require_order("min_electric_share", "max_electric_share")
-        for name, (_, bus) in self.buses.items():
-            if bus.soc_min >= bus.soc_max:
-                raise ValueError(
-                    f"classes.{name}.electric has a soc_min ({bus.soc_min:g}) that is not below its soc_max "
-                    f"({bus.soc_max:g}); change one of them"
-                )
+        for fault in self._faults_of_types():
+            raise ValueError(fault)
         return self
+
+    def _faults_of_types(self) -> Iterator[str]:
+        for bus_class, own in self.classes.items():
+            for name in own.types:
+                if name in BUILT_IN:
+                    yield f"classes.{bus_class}.types.{name} is built in; write classes.{bus_class}.{name}"
+                elif name not in self.types:
+                    yield f"classes.{bus_class}.types.{name} is not one of fleet.types; give it a fuel there"
+        named: dict[str, str] = {}
+        for bus_class in self.class_names:
+            for name in self.type_names:
+                section = self.section_of(bus_class, name).removeprefix("fleet.")
+                in_ids = name if bus_class == STANDARD else f"{bus_class}-{name}"
+                if named.setdefault(in_ids, section) != section:
+                    yield f"{named[in_ids]} and {section} would give their buses the same ids; rename one"
+                bus = self.values_of(bus_class, name)
+                if "soc_min" in bus and "soc_max" in bus and bus["soc_min"] >= bus["soc_max"]:
+                    yield (
+                        f"{section} has a soc_min ({bus['soc_min']:g}) that is not below its soc_max "
+                        f"({bus['soc_max']:g}); change one of them"
+                    )

@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     TypeAdapter,
     ValidatorFunctionWrapHandler,
@@ -13,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from fleetsweep.config.schema.buses import BUILT_IN, Fuel, check_name
 from fleetsweep.config.schema.values import (
     ClockTime,
     Count,
@@ -26,6 +28,7 @@ from fleetsweep.config.schema.values import (
     Section,
     Switch,
     Text,
+    without_nulls,
 )
 from fleetsweep.util.units import seconds_of
 
@@ -109,6 +112,27 @@ class Cost(Section):
     """CO2 from burning diesel. Unit: kg a US gallon. Basis: EPA."""
     co2_kg_per_kwh: NonNegative
     """CO2 from generating electricity. Unit: kg a kWh at the meter. Basis: eGRID2022, US average."""
+    fuels: Annotated[dict[str, Fuel], BeforeValidator(without_nulls)] = Field(default={})
+    """[Fuels](model.md#fuels) beside diesel and electricity, each with `price`, `co2_kg`, `zero_emission`
+    and `station_price`. Unit: by name."""
+
+    def fuel(self, name: str) -> Fuel:
+        """One of `fuels`, or diesel, for which every garage has a station."""
+        if name == "diesel":
+            return Fuel(price=self.diesel_per_gallon, co2_kg=self.co2_kg_per_gallon)
+        return self.fuels[name]
+
+    @field_validator("fuels")
+    @classmethod
+    def _are_named(cls, fuels: dict[str, Fuel]) -> dict[str, Fuel]:
+        for name in fuels:
+            if name.lower() in BUILT_IN:
+                raise ValueError(
+                    f"{name} has keys of its own, such as cost.diesel_per_gallon and "
+                    "cost.electricity_per_kwh; set those, or choose another name"
+                )
+            check_name(name, "fuel")
+        return fuels
 
     @property
     def days(self) -> float:

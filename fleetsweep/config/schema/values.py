@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated
 
@@ -71,6 +72,13 @@ def as_list(texts: object) -> object:
     if texts is None:
         return ()
     return (texts,) if isinstance(texts, str) else texts
+
+
+def without_nulls(entries: object) -> object:
+    """For a section of named entries, in which `null` takes out one that a preset gave."""
+    if isinstance(entries, Mapping):
+        return {str(name): entry for name, entry in entries.items() if entry is not None}
+    return {} if entries is None else entries
 
 
 def _as_clock_time(value: object) -> str:
