@@ -39,7 +39,7 @@ def measured(agency: str, overrides: list[str]) -> str:
         if (displaced := least_buses - np.sum(~is_electric)) > 0:
             ratios.append(is_electric.sum() / displaced)
         shares.append(is_electric.mean())
-        days.append(activities_table(layouts, list(outcome.plans), settings.fleet))
+        days.append(activities_table(layouts, list(outcome.plans), settings))
     rows = pd.concat(days).query("bus_type == 'electric'")
     seconds = rows["end_s"] - rows["start_s"]
     charging = seconds[rows["activity"] == "charging"].sum() / seconds.sum()

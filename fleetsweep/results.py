@@ -64,6 +64,10 @@ class Results:
         return self.plan_tables["activities"].whole()
 
     @cached_property
+    def fleet(self) -> pd.DataFrame:
+        return self.plan_tables["fleet"].whole()
+
+    @cached_property
     def overnight(self) -> pd.DataFrame:
         return self.plan_tables["overnight"].whole()
 

@@ -339,7 +339,7 @@ ROWS = [
 
 @pytest.fixture
 def activities():
-    return pd.DataFrame([(*row, "standard") for row in ROWS], columns=list(ACTIVITY_COLUMNS)).astype(
+    return pd.DataFrame([(*row, "standard", row[2]) for row in ROWS], columns=list(ACTIVITY_COLUMNS)).astype(
         ACTIVITY_COLUMNS
     )
 

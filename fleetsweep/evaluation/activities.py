@@ -7,21 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from fleetsweep.config.schema import STANDARD, Fleet
+from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, Settings
 from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.problems import driving_kwh
 from fleetsweep.inputs.through_runs import Leg
 from fleetsweep.solver.charging.sessions import Session, bus_day
 from fleetsweep.solver.model.solution import NO_CHARGER, Block, Plan, Visit
-from fleetsweep.tables.schema import ACTIVITY_COLUMNS, AT_SITE, BUS_TYPES, table_of
+from fleetsweep.tables.schema import ACTIVITY_COLUMNS, AT_SITE, DRIVING, table_of
 
 
-def activities_table(layouts: Sequence[Layout], plans: Sequence[Plan], fleet: Fleet) -> pd.DataFrame:
+def activities_table(layouts: Sequence[Layout], plans: Sequence[Plan], settings: Settings) -> pd.DataFrame:
     """All buses' days, one after another."""
     rows: list[tuple[Any, ...]] = []
     for layout, plan in zip(layouts, plans, strict=True):
+        types = list(settings.types_of(layout.bus_class).values())
         for block, vehicle_id in vehicle_ids(layout, plan).items():
-            rows += _Day(layout, block, vehicle_id, fleet).rows()
+            rows += _Day(layout, block, vehicle_id, types[block.vehicle_type], settings).rows()
     return table_of(rows, ACTIVITY_COLUMNS)
 
 
@@ -39,16 +40,15 @@ def vehicle_ids(layout: Layout, plan: Plan) -> dict[Block, str]:
 class _Day:
     """Follows one bus's clock, place and battery through its block."""
 
-    def __init__(self, layout: Layout, block: Block, vehicle_id: str, fleet: Fleet) -> None:
+    def __init__(self, layout: Layout, block: Block, vehicle_id: str, bus: Bus, settings: Settings) -> None:
         self._layout, self._problem, self._block = layout, layout.problem, block
         self._garage = layout.garage_names[block.garage]
-        vehicle_type = layout.problem.types[block.vehicle_type]
-        self._bus = (self._garage, vehicle_id, BUS_TYPES[vehicle_type.is_electric])
+        self._bus, self._vehicle_id = bus, vehicle_id
         self._sessions = {session.before: session for session in bus_day(layout.problem, block).sessions}
         self._home = self._place = layout.problem.garage_places[block.garage]
-        self._electric_bus = bus = fleet.buses[layout.bus_class].electric
-        full_kwh = bus.battery_kwh * fleet.design_day.battery_health * bus.soc_max
-        self._battery_kwh = full_kwh if vehicle_type.battery else math.nan
+        self._battery_kwh = math.nan
+        if isinstance(bus, BatteryBus):
+            self._battery_kwh = bus.battery_kwh * settings.fleet.design_day.battery_health * bus.soc_max
         self._now_s = 0
         self._rows: list[tuple[Any, ...]] = []
 
@@ -72,10 +72,6 @@ class _Day:
 
     def _run(self, leg: Leg) -> None:
         self._stand("layover_at_trip", leg.start_s)
-        bus = self._electric_bus
-        self._battery_kwh -= driving_kwh(
-            bus.kwh_per_mile, bus.kwh_per_hour, leg.miles, leg.end_s - leg.start_s
-        )
         self._add("revenue_trip", leg.end_s, leg.miles, trip_id=leg.trip_id)
 
     def _visit(self, visit: Visit, next_origin: int, next_start_s: int) -> None:
@@ -104,9 +100,7 @@ class _Day:
         return int(self._problem.deadheads.seconds.item(self._place, place))
 
     def _drive(self, activity: str, place: int, site: str | None = None) -> None:
-        deadheads = self._problem.deadheads
-        self._battery_kwh -= deadheads.kwh.item(self._place, place)
-        miles = deadheads.miles.item(self._place, place)
+        miles = self._problem.deadheads.miles.item(self._place, place)
         self._add(activity, self._now_s + self._seconds_to(place), miles, site=site)
         self._place = place
 
@@ -126,8 +120,12 @@ class _Day:
         kwh_charged: float = 0.0,
         power_kw: float = math.nan,
     ) -> None:
+        bus, seconds = self._bus, end_s - self._now_s
+        if activity in DRIVING and isinstance(bus, BatteryBus):
+            self._battery_kwh -= driving_kwh(bus.kwh_per_mile, bus.kwh_per_hour, miles, seconds)
         if not (activity in AT_SITE and site == self._garage):
-            self._battery_kwh -= self._problem.rules.heating_kw * (end_s - self._now_s) / 3600
-        details = (miles, trip_id, site, kwh_charged, power_kw, self._battery_kwh, self._layout.bus_class)
-        self._rows.append((*self._bus, activity, self._now_s, end_s, *details))
+            self._battery_kwh -= self._problem.rules.heating_kw * seconds / 3600
+        who = (self._garage, self._vehicle_id, bus.bus_type)
+        details = (miles, trip_id, site, kwh_charged, power_kw, self._battery_kwh)
+        self._rows.append((*who, activity, self._now_s, end_s, *details, self._layout.bus_class, bus.name))
         self._now_s = end_s

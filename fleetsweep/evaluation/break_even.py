@@ -9,7 +9,7 @@ from fleetsweep.config.checks import with_values
 from fleetsweep.config.schema import Settings
 from fleetsweep.inputs.rates import daily_price, rates_of
 from fleetsweep.tables.schema import BREAK_EVEN_COLUMNS, table_of
-from fleetsweep.validation.buses import fleet_table
+from fleetsweep.validation.fleet import fleet_of
 
 _LEAST_PAID_SHARE = 0.01
 _PRICED_OUT = 6
@@ -65,8 +65,8 @@ def break_even_of(
     """
 
     def daily_electric_price(settings: Settings) -> float:
-        buses = fleet_table(activities, settings.fleet).query("bus_type == 'electric'")
-        return _daily_with_spares(float(buses["in_service"] @ buses["price"]), settings)
+        fleet = (group for group in fleet_of(activities, settings) if group.bus.bus_type == "electric")
+        return daily_price(sum(group.paid_for * group.bus.price for group in fleet), settings.cost)
 
     is_electric = activities.drop_duplicates("vehicle_id")["bus_type"] == "electric"
     # A plan that has diesel buses though they were priced out says nothing of the real prices.

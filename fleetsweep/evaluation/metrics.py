@@ -59,7 +59,7 @@ def _summary_row(results: Results) -> dict[str, object]:
         "trips": len(results.trips),
         "garages": results.trips["garage"].nunique(),
         "scenarios": len(mixed),
-        "baseline_buses": baseline["diesel_buses"],
+        "baseline_buses": baseline["diesel_buses"] + baseline["electric_buses"],
         "baseline_cost": baseline["total_cost"],
         "mean_replacement_ratio": mean_replacement_ratio(scenarios),
         "min_electric_share": mixed["electric_share"].min(),

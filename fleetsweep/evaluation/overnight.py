@@ -1,5 +1,6 @@
 """How a plan's buses are refilled for the next morning, or what that would take."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -52,17 +53,18 @@ def night_of(layouts: Sequence[Layout], plans: Sequence[Plan]) -> Night:
 
 
 def _rows(layout: Layout, plan: Plan, garage: int, need: Need) -> Iterator[dict[str, Any]]:
-    """A row for each electric bus. The first to be full takes tomorrow's first pull-out, and so on."""
+    """A row for each battery bus. Of each type, the first to be full takes tomorrow's first pull-out."""
     names, sessions = vehicle_ids(layout, plan), {session[0]: session[1:] for session in need.sessions}
-    buses: list[dict[str, Any]] = []
-    pull_outs = []
+    buses: dict[int, list[dict[str, Any]]] = defaultdict(list)
+    pull_outs = defaultdict(list)
     for index, block in battery_blocks(layout.problem, plan, garage).items():
         day = bus_day(layout.problem, block)
         power_kw, start_s, end_s, kwh = sessions.get(index, (None, day.pull_in_s, day.pull_in_s, 0.0))
-        times = {"pull_in_s": day.pull_in_s, "start_s": start_s, "end_s": end_s}
-        buses.append({"vehicle_id": names[block], **times, "kwh_charged": kwh, "power_kw": power_kw})
-        pull_outs.append((day.pull_out_s + DAY_S, names[block]))
-    for bus, (due_s, name) in zip(
-        sorted(buses, key=lambda bus: bus["end_s"]), sorted(pull_outs), strict=True
-    ):
-        yield {"site": layout.garage_names[garage], "next_vehicle_id": name, "next_pull_out_s": due_s, **bus}
+        session = {"start_s": start_s, "end_s": end_s, "kwh_charged": kwh, "power_kw": power_kw}
+        buses[block.vehicle_type].append({"vehicle_id": names[block], "pull_in_s": day.pull_in_s, **session})
+        pull_outs[block.vehicle_type].append((day.pull_out_s + DAY_S, names[block]))
+    site = layout.garage_names[garage]
+    for vehicle_type, own in buses.items():
+        own.sort(key=lambda bus: bus["end_s"])
+        for bus, (due_s, name) in zip(own, sorted(pull_outs[vehicle_type]), strict=True):
+            yield {"site": site, "next_vehicle_id": name, "next_pull_out_s": due_s, **bus}

@@ -22,6 +22,7 @@ from fleetsweep.tables.schema import (
     table_of,
 )
 from fleetsweep.validation.costs import Totals
+from fleetsweep.validation.fleet import fleet_table
 from fleetsweep.validation.metering import load_table
 from fleetsweep.validation.plan import PlanRows, check_plan, claim_faults
 
@@ -54,7 +55,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts, settings))
     plans = list(outcome.plans)
     offered, layouts = layouts, with_plugs_of(layouts, case, plans, outcome.plugs)
-    activities, sites = activities_table(layouts, plans, settings.fleet), _sites(layouts, {})
+    activities, sites = activities_table(layouts, plans, settings), _sites(layouts, {})
     night = night_of(layouts, plans)
     overnight = night.sessions if night.fits else None
     given = layouts[0].deadhead_table
@@ -78,6 +79,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         measures |= _reoptimising(totals, free.totals)
     needs = {garage: _needs(night, [garage], settings) for garage in night.needs}
     tables |= {"sites": _sites(layouts, needs), "activities": activities, "load": load}
+    tables["fleet"] = fleet_table(totals.fleet)
     if outcome.plug_curve:
         tables["plug_curve"] = table_of(
             (_plug_point(layouts, one) for one in outcome.plug_curve), PLUG_CURVE_COLUMNS

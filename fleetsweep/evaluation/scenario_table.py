@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -49,7 +49,8 @@ def tabulate(reviewed: Iterable[tuple[Scenario, Review]]) -> tuple[pd.DataFrame,
     for scenario, review in reviewed:
         for name, rows in review.tables.items():
             writers[name].add(scenario.id, pa.Table.from_pandas(rows, preserve_index=False, nthreads=1))
-        summaries.append((scenario, replace(review, tables={})))
+        totals = review.totals and replace(review.totals, fleet=())
+        summaries.append((scenario, replace(review, tables={}, totals=totals)))
     return _scenarios_table(summaries), {name: writer.finish() for name, writer in writers.items()}
 
 
@@ -81,7 +82,7 @@ def _measures(review: Review, baseline: Totals | None, at_parity: Totals | None)
     if (totals := review.totals) is None:
         return {}
     cost = totals.total_cost
-    row = {**asdict(totals), **review.measures, "total_cost": cost}
+    row = {**vars(totals), **review.measures, "total_cost": cost}
     row |= {"electric_share": totals.electric_share, "infrastructure_cost": totals.infrastructure_cost}
     if review.lower_bound is not None:
         row |= {"lower_bound": review.lower_bound, "gap": 1 - review.lower_bound / cost}
@@ -90,7 +91,7 @@ def _measures(review: Review, baseline: Totals | None, at_parity: Totals | None)
     if baseline is not None:
         row["saving"] = 1 - cost / baseline.total_cost
         if (displaced := baseline.diesel_buses - totals.diesel_buses) > 0:
-            row["replacement_ratio"] = totals.electric_buses / displaced
+            row["replacement_ratio"] = (totals.electric_buses - baseline.electric_buses) / displaced
     return row
 
 

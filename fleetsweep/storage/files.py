@@ -2,7 +2,6 @@
 
 import io
 import json
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
-from fleetsweep.config.checks import validate
 from fleetsweep.config.load import load_settings
 from fleetsweep.config.schema import STANDARD
 from fleetsweep.errors import InputError
 from fleetsweep.results import Provenance, Results
 from fleetsweep.s3 import is_s3
+from fleetsweep.storage.earlier_formats import fleet_from, stored_settings
 from fleetsweep.storage.layout import MARKER
 from fleetsweep.storage.stored import being_replaced, local_copy
 from fleetsweep.tables.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
@@ -27,8 +26,11 @@ from fleetsweep.tables.schema import MEASURES, PLAN_TABLES, TRANSITION_SUMMARY, 
 from fleetsweep.util.writing import full_disk_message, is_disk_full, written_whole
 
 _TABLES = ("scenarios", "trips", "feed_trips")
-_TABLES_SINCE_2 = ("overnight", "load", "blocks")
-_TABLES_ADDED_TO_2 = ("plug_curve", "price_bounds", "bridge", "break_even")
+_ALWAYS_STORED_SINCE = {
+    **dict.fromkeys(("overnight", "load", "blocks"), 2),
+    **dict.fromkeys(("plug_curve", "price_bounds", "bridge", "break_even", "fleet"), 3),
+}
+"""By table, the first format in which its absence means damage."""
 _MAPS = ("links", "footprint")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -111,9 +113,14 @@ def _read(folder: Path, location: str) -> Results:
             f"The results in {location} cannot be read ({error}). Restore the folder, or run the sweep again."
         ) from None
     tables["scenarios"] = with_columns(tables["scenarios"], MEASURES)
-    # A key that was added since the results were written had its default's effect.
+    for name, rows in tables["transition_tables"].items():
+        tables["transition_tables"][name] = with_columns(rows, TRANSITION_TABLES.get(name, {}))
     defaults = load_settings(["agency=custom", "agency.feed=unused"]).model_dump()
-    settings = validate(_overlaid(defaults, stored))
+    settings = stored_settings(stored, defaults)
+    if version < 3:
+        plan_tables["fleet"] = fleet_from(plan_tables["activities"], tables["scenarios"], defaults)
+        is_solved = tables["scenarios"]["status"] == "solved"
+        tables["scenarios"].loc[is_solved, "station_cost"] = 0.0
     added = {
         "continues_as": "",
         "block_id": "",
@@ -127,13 +134,7 @@ def _read(folder: Path, location: str) -> Results:
 
 
 def _plan_table(folder: Path, name: str, version: int) -> PlanTable:
-    is_later = (version < 2 and name in _TABLES_SINCE_2) or name in _TABLES_ADDED_TO_2
-    if is_later and not (folder / f"{name}.parquet").exists():
+    if version < _ALWAYS_STORED_SINCE.get(name, 1) and not (folder / f"{name}.parquet").exists():
         return PlanTableWriter(name).finish()
     with (folder / f"{name}.parquet").open("rb") as file:
         return PlanTable.copy_of(name, file)
-
-
-def _overlaid(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
-    nested = {key for key in top if isinstance(top[key], Mapping) and isinstance(base.get(key), Mapping)}
-    return {**base, **top, **{key: _overlaid(base[key], top[key]) for key in nested}}

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FORMAT_VERSION_KEY = b"fleetsweep.format_version"
 COMPRESSION = "zstd"
 

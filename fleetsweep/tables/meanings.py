@@ -10,7 +10,8 @@ MEANINGS = {
     "summary": {
         "agency synthetic date": "Whose timetable, whether it is made up, and the day",
         "trips garages scenarios": "Trips, garages that run any, and solved mixed scenarios",
-        "baseline_buses baseline_cost": "The all-diesel fleet of the [headline scenario](report.md)",
+        "baseline_buses baseline_cost": "The [baseline](model.md#the-baseline) of the "
+        "[headline scenario](report.md)",
         "mean_replacement_ratio": "Over the scenarios that have a ratio",
         "min_electric_share max_electric_share max_gap": "Over the mixed scenarios",
         "link_miles link_miles_by_pattern footprint_square_miles": "What the densities are made of",
@@ -19,20 +20,21 @@ MEANINGS = {
     },
     "scenarios": {
         "scenario": "Id, such as `fleet.electric.price=520000` or `diesel_only`; `mixed` if nothing is swept",
-        "kind": "`diesel_only` or `mixed`",
+        "kind": "`diesel_only` for a [baseline](model.md#the-baseline), or `mixed`",
         "status reason": "`solved`, or else `infeasible` or `failed` with the cause and no figures. A "
         "solved scenario has a `reason` only if [its bound is withheld](bounds.md#when-a-proof-fails)",
         "baseline": "Id of the baseline with the same rules",
         "config": "All of the scenario's settings, as JSON",
         "KEY": "Its value, under the dotted name. Empty for `null`, and on a baseline that it does not "
         "affect. A key of `sweep.one_at_a_time` is filled only where it is varied",
-        "diesel_buses electric_buses": "The buses in service",
+        "diesel_buses electric_buses": "The buses in service. Every zero-emission bus counts as electric, "
+        "and every other as diesel",
         "diesel_to_own electric_to_own": "The same with [spares](planning.md#spares-and-grants)",
         "capital_cost operating_cost infrastructure_cost total_cost": "The agency's own "
         "[daily cost](model.md#daily-cost)",
         "grant_cost": "The daily capital cost that grants pay, on top of that",
-        "purchase_price purchase_grants": "Dollars paid once for the buses to own and the new plugs, and the "
-        "grants' part of them",
+        "purchase_price purchase_grants": "Dollars paid once for the buses to buy and the new plugs and "
+        "stations, and the grants' part of them",
         "days_per_year": "The number that was used",
         "cost_ratio electric_share replacement_ratio cost_change saving": "The [metrics](model.md#metrics)",
         "lower_bound gap": "A cost that [no plan can beat](bounds.md), and 1 - bound / cost. Empty where no "
@@ -42,9 +44,10 @@ MEANINGS = {
         "dropped_plans": "Plans that a search made and that [broke a rule](bounds.md#when-a-proof-fails). It "
         "should be 0",
         "seconds": "The scenario's part of the workers' time",
-        "diesel_gallons electricity_kwh co2_kg": "An ordinary day's fuel, metered energy and emissions",
+        "diesel_gallons electricity_kwh co2_kg": "An ordinary day's diesel, metered energy, and emissions "
+        "from all fuels",
         "plugs new_plugs": "Plugs at all sites, and those of them that are bought",
-        "plug_cost demand_cost": "The two parts of `infrastructure_cost`",
+        "plug_cost demand_cost station_cost": "The three parts of `infrastructure_cost`",
         "peak_kw": "The sum of each site's highest `load`; empty when `overnight_plugs` is",
         _REFILL: "Whether the fleet [can be refilled](charging.md#overnight), and what that takes",
         "reoptimised_diesel_buses reoptimised_electric_buses reoptimised_cost": "With `solver=keep_blocks`, "
@@ -77,13 +80,24 @@ MEANINGS = {
     },
     "activities": {
         "garage vehicle_id": "The bus; its id is unique in the scenario",
-        "bus_type bus_class": "`diesel` or `electric`, and its class",
+        "bus_type bus_class": "`electric` if it is zero-emission or else `diesel`, and its class",
+        "vehicle_type": "The name of its [type](model.md#types-of-bus)",
         "activity": "One of those in the next table",
         "start_s end_s miles": "When, and how far",
         "trip_id": "On `revenue_trip` rows",
         "site": "On `*_station`, `waiting` and `charging` rows",
         **_ENERGY,
-        "battery_kwh": "An electric bus's level at the end of the row, on the design day",
+        "battery_kwh": "A battery's level at the end of the row, on the design day; empty for other buses",
+    },
+    "fleet": {
+        "garage bus_class vehicle_type": "A garage's buses of one class and type, if any is in service",
+        "in_service to_own": "Their number, and the same with whole spares",
+        "to_buy": "Those of `to_own` that the agency does not have yet. A total of owned buses goes to the "
+        "garages in the table's order",
+        "bus_type fuel": "As in `activities`, and the type's fuel",
+        "paid_for": "The buses that `capital_cost` pays for: as `to_buy`, but with spares in fractions",
+        "miles fuel_used": "An ordinary day's driving, and its fuel: in the fuel's own unit, or in kWh at "
+        "the meter",
     },
     "overnight": {
         "site vehicle_id": "The garage and the bus",
@@ -109,7 +123,9 @@ MEANINGS = {
         "lower_bound": "No plan with so many costs less. It is infinite if there can be no such plan",
     },
     "price_bounds": {
-        "diesel_extra electric_extra": "Dollars a day added to the cost of each bus in service",
+        "diesel_extra electric_extra": "Dollars a day added to the cost of each bought bus in service of "
+        "that `bus_type`, whatever its type. A plan has `fleet.paid_for` / (1 + spare ratio) of them. The "
+        "cost of an owned bus does not move",
         "lower_bound": "At those prices, no plan costs less",
     },
     "bridge": {
@@ -147,11 +163,13 @@ MEANINGS = {
         "the rows by their energy",
     },
     "transition_roster": {
-        "garage bus_class bus_type model_year useful_life": "A cohort of today's buses, at one garage",
+        "garage bus_class bus_type vehicle_type model_year useful_life": "A cohort of today's buses, at "
+        "one garage",
         "count": "Its buses",
     },
     "transition_buses": {
-        "year garage bus_class bus_type model_year useful_life": "A cohort at one garage, in one year",
+        "year garage bus_class bus_type vehicle_type model_year useful_life": "A cohort at one garage, in "
+        "one year",
         "owned bought retired moved_in": "As in `transition_years`",
     },
     "transition_plugs": {

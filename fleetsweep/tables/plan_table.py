@@ -107,10 +107,13 @@ class PlanTableWriter:
 def with_columns(table: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:
     """The table with those of the columns that were added since it was stored, left empty.
 
-    Until there were classes, every bus was of the standard one.
+    Until there were classes, every bus was of the standard one. Until there were further types, a bus's
+    type was its `bus_type`.
     """
     if "bus_class" in columns and "bus_class" not in table:
         table = table.assign(bus_class=pd.Series("standard", table.index, "string"))
+    if "vehicle_type" in columns and "vehicle_type" not in table:
+        table = table.assign(vehicle_type=table["bus_type"])
     added = {column: kind for column, kind in columns.items() if column not in table}
     return table.reindex(columns=[*table, *added]).astype(added) if added else table
 

@@ -31,6 +31,13 @@ ACTIVITY_COLUMNS = {
     "power_kw": "float64",
     "battery_kwh": "float64",
     "bus_class": "string",
+    "vehicle_type": "string",
+}
+FLEET_COLUMNS = {
+    **dict.fromkeys(("garage", "bus_class", "vehicle_type"), "string"),
+    **dict.fromkeys(("in_service", "to_own", "to_buy"), "int64"),
+    **dict.fromkeys(("bus_type", "fuel"), "string"),
+    **dict.fromkeys(("paid_for", "miles", "fuel_used"), "float64"),
 }
 OVERNIGHT_COLUMNS = {
     "site": "string",
@@ -147,6 +154,7 @@ MEASURES = {
     "purchase_grants": "float64",
     "days_per_year": "float64",
     "dropped_plans": "Int64",
+    "station_cost": "float64",
 }
 """The numbers in the scenarios table."""
 PLAN_TABLES = {
@@ -159,6 +167,7 @@ PLAN_TABLES = {
     "price_bounds": PRICE_BOUND_COLUMNS,
     "bridge": BRIDGE_COLUMNS,
     "break_even": BREAK_EVEN_COLUMNS,
+    "fleet": FLEET_COLUMNS,
 }
 """The result tables in which each scenario has rows of its own, after a `scenario` column."""
 
@@ -176,7 +185,7 @@ YEAR_COLUMNS = {
     ),
 }
 _COHORT_COLUMNS = {
-    **dict.fromkeys(("garage", "bus_class", "bus_type"), "string"),
+    **dict.fromkeys(("garage", "bus_class", "bus_type", "vehicle_type"), "string"),
     **dict.fromkeys(("model_year", "useful_life"), "int64"),
 }
 TRANSITION_TABLES = {

@@ -1,31 +1,28 @@
-"""What the settings give each row of a table, by its class of bus."""
+"""What the settings give each row of a table, by its class and type of bus."""
 
 import pandas as pd
 
-from fleetsweep.config.schema import STANDARD, Fleet
+from fleetsweep.config.schema import STANDARD, BatteryBus, Fleet, Settings
+
+_BATTERY = ["empty_kwh", "full_kwh", "max_charge_kw", "kwh_per_mile", "kwh_per_hour"]
 
 
-def bus_values(rows: pd.DataFrame, fleet: Fleet, bus_type: str) -> pd.DataFrame:
-    """A column for each of the type's keys, and a row for each of these, by its `bus_class`."""
-    by_class = {name: dict(getattr(buses, bus_type)) for name, buses in fleet.buses.items()}
-    return pd.DataFrame.from_dict(by_class, "index").reindex(rows["bus_class"]).set_index(rows.index)
-
-
-def capacity_kwh(rows: pd.DataFrame, fleet: Fleet, level: str) -> pd.Series:
-    """Each row's battery at `soc_min` or `soc_max`, on the design day."""
-    bus = bus_values(rows, fleet, "electric")
-    return bus["battery_kwh"] * fleet.design_day.battery_health * bus[level]
-
-
-def fleet_table(activities: pd.DataFrame, fleet: Fleet) -> pd.DataFrame:
-    """The buses `in_service` and `to_own`, and the `price` of one, by garage, class and type."""
-    buses = activities.drop_duplicates("vehicle_id").groupby(["garage", "bus_class", "bus_type"], sort=False)
-    table = buses.size().rename("in_service").reset_index()
-    kinds = zip(table["bus_class"], table["bus_type"], strict=True)
-    return table.assign(
-        to_own=-(-(table["in_service"] * (1 + fleet.spare_ratio)).round(6) // 1).astype("int64"),
-        price=[getattr(fleet.buses[bus_class], bus_type).price for bus_class, bus_type in kinds],
-    )
+def batteries_of(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Each row's battery on the design day. A bus that has none has no values."""
+    batteries = {}
+    for bus_class, types in settings.vehicle_types.items():
+        for bus in types.values():
+            if isinstance(bus, BatteryBus):
+                capacity_kwh = bus.battery_kwh * settings.fleet.design_day.battery_health
+                batteries[bus_class, bus.name] = (
+                    capacity_kwh * bus.soc_min,
+                    capacity_kwh * bus.soc_max,
+                    bus.max_charge_kw or float("inf"),
+                    bus.kwh_per_mile,
+                    bus.kwh_per_hour,
+                )
+    table = pd.DataFrame(list(batteries.values()), pd.MultiIndex.from_tuples(list(batteries)), _BATTERY)
+    return table.reindex(pd.MultiIndex.from_frame(rows[["bus_class", "vehicle_type"]])).set_index(rows.index)
 
 
 def class_of_trips(trips: pd.DataFrame, fleet: Fleet) -> pd.Series:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.config.schema import Settings
 from fleetsweep.util.units import DAY_S
-from fleetsweep.validation.buses import capacity_kwh
+from fleetsweep.validation.buses import batteries_of
 
 SLACK_KWH = 1e-3
 _SLACK_KW = 1e-6
@@ -19,7 +19,8 @@ def charging_faults(
 ) -> Iterator[str]:
     sessions = activities.loc[activities["activity"] == "charging", _SESSION]
     if overnight is not None:
-        yield from _check_refill(activities[activities["bus_type"] == "electric"], overnight, settings)
+        has_battery = batteries_of(activities, settings)["full_kwh"].notna()
+        yield from _check_refill(activities[has_battery], overnight, settings)
         classes = activities.drop_duplicates("vehicle_id").set_index("vehicle_id")["bus_class"]
         overnight = overnight.assign(bus_class=overnight["vehicle_id"].map(classes))
         by_night = overnight.loc[overnight["end_s"] > overnight["start_s"], _SESSION]
@@ -57,8 +58,8 @@ def _peak(sessions: pd.DataFrame, weights: np.ndarray) -> tuple[int, float]:
     return int(times[order[running.argmax()]]), float(running.max())
 
 
-def _check_refill(electric: pd.DataFrame, overnight: pd.DataFrame, settings: Settings) -> Iterator[str]:
-    first, last = (electric.drop_duplicates("vehicle_id", keep=end) for end in ("first", "last"))
+def _check_refill(days: pd.DataFrame, overnight: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    first, last = (days.drop_duplicates("vehicle_id", keep=end) for end in ("first", "last"))
     if (
         not sorted(overnight["vehicle_id"])
         == sorted(overnight["next_vehicle_id"])
@@ -70,19 +71,21 @@ def _check_refill(electric: pd.DataFrame, overnight: pd.DataFrame, settings: Set
     tomorrow = first.set_index("vehicle_id").loc[overnight["next_vehicle_id"]].set_index(overnight.index)
     seconds = overnight["end_s"] - overnight["start_s"]
     connect_s = settings.chargers.connect_s * (seconds > 0)
-    short_kwh = (
-        capacity_kwh(today, settings.fleet, "soc_max") - today["battery_kwh"] - overnight["kwh_charged"]
-    )
+    battery = batteries_of(today, settings)
+    short_kwh = battery["full_kwh"] - today["battery_kwh"] - overnight["kwh_charged"]
     most_kwh = overnight["power_kw"].fillna(0) * seconds / 3600
+    most_taken_kwh = battery["max_charge_kw"] * seconds / 3600
     for fault, broken in {
         "leaves its garage": (overnight["site"] != today["garage"]) | (today["garage"] != tomorrow["garage"]),
         "takes over a block of another class": today["bus_class"] != tomorrow["bus_class"],
+        "takes over a block of another type": today["vehicle_type"] != tomorrow["vehicle_type"],
         "charges before it can be connected": overnight["start_s"] < today["end_s"] + connect_s,
         "is late for tomorrow's pull-out": (seconds < 0) | (overnight["end_s"] > tomorrow["start_s"] + DAY_S),
         "has the wrong time for its pull-in or next pull-out": (overnight["pull_in_s"] != today["end_s"])
         | (overnight["next_pull_out_s"] != tomorrow["start_s"] + DAY_S),
         "is not filled to soc_max": short_kwh.abs() > SLACK_KWH,
         "takes energy that its plug cannot give": overnight["kwh_charged"] > most_kwh + SLACK_KWH,
+        "charges faster than its max_charge_kw": overnight["kwh_charged"] > most_taken_kwh + SLACK_KWH,
     }.items():
         if broken.any():
             yield f"overnight, bus {overnight['vehicle_id'][broken].iloc[0]} {fault}"

@@ -1,13 +1,15 @@
 """A plan's fleet and daily cost, worked out from its tables alone."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
-from fleetsweep.config.schema import Cost, Settings
-from fleetsweep.tables.schema import AT_SITE, BUS_TYPES, DRIVING
-from fleetsweep.validation.buses import bus_values, fleet_table
+from fleetsweep.config.schema import Cost, FuelledBus, Settings
+from fleetsweep.tables.schema import AT_SITE
+from fleetsweep.validation.fleet import Group, fleet_of, new_stations
 from fleetsweep.validation.metering import load_table, tariff_bill
 from fleetsweep.validation.sites import price_of_plugs
 
@@ -31,13 +33,15 @@ class Totals:
     diesel_to_own: int | None = None
     electric_to_own: int | None = None
     purchase_price: float = 0.0
-    """Paid once, for the buses to own and the new plugs."""
+    """Paid once, for the buses to buy, the new plugs and the new stations."""
     purchase_grants: float = 0.0
     """The part of that which others pay."""
+    station_cost: float = 0.0
+    fleet: tuple[Group, ...] = ()
 
     @property
     def infrastructure_cost(self) -> float:
-        return self.plug_cost + self.demand_cost
+        return self.plug_cost + self.demand_cost + self.station_cost
 
     @property
     def total_cost(self) -> float:
@@ -52,50 +56,78 @@ def totals_of(
     activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings, overnight: pd.DataFrame | None = None
 ) -> Totals:
     """Only a tariff needs the `overnight` sessions. Energy is that of an ordinary day."""
-    fleet, cost = settings.fleet, settings.cost
-    hours = (activities["end_s"] - activities["start_s"]) / 3600
-    driven = activities.assign(hours=hours)[activities["activity"].isin(DRIVING)]
-    use = driven.groupby(["bus_type", "bus_class"])[["miles", "hours"]].sum().reset_index()
-    by_diesel, by_battery = (use[use["bus_type"] == bus_type] for bus_type in BUS_TYPES)
-    diesel, electric = bus_values(by_diesel, fleet, "diesel"), bus_values(by_battery, fleet, "electric")
-    gallons = (by_diesel["miles"] / diesel["mpg"] + by_diesel["hours"] * diesel["gallons_per_hour"]).sum()
-    kwh = (
-        by_battery["miles"] * electric["kwh_per_mile"] + by_battery["hours"] * electric["kwh_per_hour"]
-    ).sum()
-    kwh /= settings.chargers.efficiency
-    energy_cost, demand_cost = kwh * cost.electricity_per_kwh, 0.0
+    fleet, cost = fleet_of(activities, settings), settings.cost
+    diesel = [group for group in fleet if group.bus.bus_type == "diesel"]
+    electric = [group for group in fleet if group.bus.bus_type == "electric"]
+
+    kwh = math.fsum(group.fuel_used for group in fleet if group.bus.fuel == "electric")
+    operating_cost, demand_cost = kwh * cost.electricity_per_kwh, 0.0
     if cost.tariff is not None:
         assert overnight is not None
-        energy_cost, demand_cost = _bill(activities, overnight, kwh, settings)
+        operating_cost, demand_cost = _bill(activities, overnight, kwh, settings)
+    operating_cost += _hours_on_the_road(activities, sites) * cost.operator_per_hour
+    co2_kg = kwh * cost.co2_kg_per_kwh
+    for group in fleet:
+        operating_cost += group.miles * group.bus.maintenance_per_mile
+        if isinstance(group.bus, FuelledBus):
+            operating_cost += group.fuel_used * group.bus.supply.price
+            co2_kg += group.fuel_used * group.bus.supply.co2_kg
+
+    buses = _price_of_buses(fleet, [group.paid_for for group in fleet], cost)
+    whole_buses = _price_of_buses(fleet, [group.to_buy for group in fleet], cost)
+    midlife_price = sum(group.paid_for * group.bus.midlife_price for group in fleet)
+    midlife_price *= (1 + cost.discount_rate) ** (-cost.lifetime_years / 2)
+    plug_price = price_of_plugs(sites, settings)
+    plugs = _Purchase(plug_price, plug_price * cost.grant_share.chargers)
+    stations = _price_of_stations(fleet, settings)
+    return Totals(
+        diesel_buses=sum(group.in_service for group in diesel),
+        electric_buses=sum(group.in_service for group in electric),
+        capital_cost=_per_day(buses.price - buses.grants + midlife_price, cost),
+        operating_cost=float(operating_cost),
+        plug_cost=_per_day(plugs.price - plugs.grants, cost),
+        demand_cost=float(demand_cost),
+        diesel_gallons=math.fsum(group.fuel_used for group in fleet if group.bus.fuel == "diesel"),
+        electricity_kwh=kwh,
+        co2_kg=co2_kg,
+        grant_cost=_per_day(buses.grants + plugs.grants + stations.grants, cost),
+        diesel_to_own=sum(group.to_own for group in diesel),
+        electric_to_own=sum(group.to_own for group in electric),
+        purchase_price=whole_buses.price + plugs.price + stations.price,
+        purchase_grants=whole_buses.grants + plugs.grants + stations.grants,
+        station_cost=_per_day(stations.price - stations.grants, cost),
+        fleet=tuple(fleet),
+    )
+
+
+class _Purchase(NamedTuple):
+    price: float
+    grants: float
+    """The part of the price that others pay."""
+
+
+def _price_of_buses(fleet: Sequence[Group], counts: Sequence[float], cost: Cost) -> _Purchase:
+    price = grants = 0.0
+    for group, count in zip(fleet, counts, strict=True):
+        price += count * group.bus.price
+        grants += count * group.bus.price * getattr(cost.grant_share, group.bus.bus_type)
+    return _Purchase(price, grants)
+
+
+def _price_of_stations(fleet: Sequence[Group], settings: Settings) -> _Purchase:
+    price = grants = 0.0
+    for _, name in new_stations(fleet, settings):
+        fuel = settings.cost.fuels[name]
+        price += fuel.station_price
+        if fuel.zero_emission:
+            grants += fuel.station_price * settings.cost.grant_share.chargers
+    return _Purchase(price, grants)
+
+
+def _hours_on_the_road(activities: pd.DataFrame, sites: pd.DataFrame) -> float:
     garages = sites["site"][sites["kind"] == "garage"]
     in_garage = activities["activity"].isin(AT_SITE) & activities["site"].isin(garages)
-
-    buses, plug_price = fleet_table(activities, fleet), price_of_plugs(sites, settings)
-    is_electric, plug_grant = buses["bus_type"] == "electric", plug_price * cost.grant_share.chargers
-    grants = buses["price"] * buses["bus_type"].map(dict(cost.grant_share)).astype("float64")
-    paid_for = buses["in_service"] * (1 + fleet.spare_ratio)
-    return Totals(
-        diesel_buses=int(buses["in_service"][~is_electric].sum()),
-        electric_buses=int(buses["in_service"][is_electric].sum()),
-        capital_cost=_per_day(float(paid_for @ (buses["price"] - grants)), cost),
-        operating_cost=float(
-            by_diesel["miles"] @ diesel["maintenance_per_mile"]
-            + by_battery["miles"] @ electric["maintenance_per_mile"]
-            + gallons * cost.diesel_per_gallon
-            + energy_cost
-            + hours[~in_garage].sum() * cost.operator_per_hour
-        ),
-        plug_cost=_per_day(plug_price - plug_grant, cost),
-        demand_cost=float(demand_cost),
-        diesel_gallons=float(gallons),
-        electricity_kwh=float(kwh),
-        co2_kg=float(gallons * cost.co2_kg_per_gallon + kwh * cost.co2_kg_per_kwh),
-        grant_cost=_per_day(float(paid_for @ grants) + plug_grant, cost),
-        diesel_to_own=int(buses["to_own"][~is_electric].sum()),
-        electric_to_own=int(buses["to_own"][is_electric].sum()),
-        purchase_price=float(buses["to_own"] @ buses["price"]) + plug_price,
-        purchase_grants=float(buses["to_own"] @ grants) + plug_grant,
-    )
+    return float((activities["end_s"] - activities["start_s"])[~in_garage].sum() / 3600)
 
 
 def _bill(

@@ -9,6 +9,7 @@ import pandas as pd
 from fleetsweep.config.schema import Settings
 from fleetsweep.tables.schema import OVERNIGHT_COLUMNS, table_of
 from fleetsweep.validation.costs import Totals, totals_of
+from fleetsweep.validation.fleet import purchase_faults
 from fleetsweep.validation.rules import broken_rules
 from fleetsweep.validation.sites import garage_faults, site_faults
 
@@ -32,7 +33,8 @@ def check_plan(
     by_night = table_of((), OVERNIGHT_COLUMNS) if rows.overnight is None else rows.overnight
     totals = totals_of(rows.activities, rows.sites, settings, by_night)
     faults = list(site_faults(rows.sites, settings))
-    faults += garage_faults(rows.activities, rows.sites, settings)
+    faults += garage_faults(totals.fleet, rows.sites, settings)
+    faults += purchase_faults(totals.fleet)
     faults += broken_rules(rows.activities, rows.trips, rows.sites, settings, rows.overnight, deadheads)
     if not math.isclose(listed := rows.sites["plug_cost"].sum(), totals.plug_cost, rel_tol=COST_TOLERANCE):
         faults.append(f"its plugs cost {totals.plug_cost:.2f}, not {listed:.2f}")

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fleetsweep.config.schema import Settings
+from fleetsweep.config.schema import STANDARD, Settings
 from fleetsweep.tables.schema import AT_SITE, BUS_TYPES, DRIVING
-from fleetsweep.validation.buses import bus_values, capacity_kwh, class_of_trips
+from fleetsweep.validation.buses import batteries_of, class_of_trips
 from fleetsweep.validation.charging import SLACK_KWH, charging_faults
 from fleetsweep.validation.replay import Places, Replay
 
@@ -84,16 +84,20 @@ def _check_names(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settin
     for names, known in (
         (activities["activity"], list(_LETTERS)),
         (activities["bus_type"], BUS_TYPES),
-        (activities["bus_class"], list(settings.fleet.buses)),
+        (activities["bus_class"], settings.fleet.class_names),
+        (activities["vehicle_type"], settings.fleet.type_names),
         (activities["garage"], sites["site"][sites["kind"] == "garage"]),
         (activities["site"][activities["activity"].isin(_ON_VISIT)], sites["site"]),
     ):
         if len(unknown := names[~names.isin(known)]):
             yield f"unknown {names.name} {unknown.iloc[0]}"
+    for bus in settings.types_of(STANDARD).values():
+        if (activities["bus_type"][activities["vehicle_type"] == bus.name] != bus.bus_type).any():
+            yield f"a bus of the type {bus.name} does not have the bus_type {bus.bus_type}"
 
 
 def _check_days(activities: pd.DataFrame) -> Iterator[str]:
-    buses = activities[["vehicle_id", "garage", "bus_class", "bus_type"]].drop_duplicates()["vehicle_id"]
+    buses = activities[["vehicle_id", "garage", "bus_class", "vehicle_type"]].drop_duplicates()["vehicle_id"]
     if len(changed := buses[buses.duplicated()]):
         yield f"bus {changed.iloc[0]} changes its garage, class or type"
     bus, names = pd.factorize(activities["vehicle_id"])
@@ -172,23 +176,27 @@ def _check_visits(replay: Replay) -> Iterator[str]:
 
 def _check_battery(replay: Replay) -> Iterator[str]:
     fleet, rows = replay.settings.fleet, replay.rows
-    bus = bus_values(rows, fleet, "electric")
-    electric, charges = rows["bus_type"].isin(["electric"]).to_numpy(), replay.doing("charging")
-    yield from replay.faults(charges & ~electric, "a diesel bus charges")
+    bus = batteries_of(rows, replay.settings)
+    has_battery, charges = bus["full_kwh"].notna().to_numpy(), replay.doing("charging")
+    yield from replay.faults(charges & ~has_battery, "a bus without a battery charges")
+    has_level = rows["battery_kwh"].notna().to_numpy()
+    yield from replay.faults(has_level & ~has_battery, "a bus without a battery has a state of charge")
     charged_kwh = rows["kwh_charged"].to_numpy()
     most_kwh = np.where(charges, rows["power_kw"].to_numpy() * replay.seconds / 3600, 0.0)
     within = (charged_kwh >= 0) & (charged_kwh <= most_kwh + SLACK_KWH)
     yield from replay.faults(~within, "takes energy that its plug cannot give")
+    too_fast = charged_kwh > (bus["max_charge_kw"] * replay.seconds / 3600).to_numpy() + SLACK_KWH
+    yield from replay.faults(too_fast, "charges faster than its max_charge_kw")
     used_kwh = bus["kwh_per_mile"] * replay.miles + bus["kwh_per_hour"] * replay.seconds / 3600
     in_garage = replay.doing(*AT_SITE) & replay.site["kind"].isin(["garage"]).to_numpy()
     heating_kwh = fleet.design_day.heating_kw * replay.seconds / 3600 * ~in_garage
     change_kwh = charged_kwh - used_kwh * replay.doing(*DRIVING) - heating_kwh
-    empty_kwh, full_kwh = (capacity_kwh(rows, fleet, level).to_numpy() for level in ("soc_min", "soc_max"))
+    empty_kwh, full_kwh = bus["empty_kwh"].to_numpy(), bus["full_kwh"].to_numpy()
     level_kwh = full_kwh + change_kwh.groupby(replay.bus).cumsum().to_numpy()
-    low = electric & (level_kwh < empty_kwh - SLACK_KWH)
+    low = has_battery & (level_kwh < empty_kwh - SLACK_KWH)
     yield from replay.faults(low, "the battery is below soc_min")
-    yield from replay.faults(electric & (level_kwh > full_kwh + SLACK_KWH), "the battery is above soc_max")
-    misstated = electric & ~(np.abs(level_kwh - rows["battery_kwh"].to_numpy()) <= SLACK_KWH)
+    yield from replay.faults(has_battery & (level_kwh > full_kwh + SLACK_KWH), "the battery is above soc_max")
+    misstated = has_battery & ~(np.abs(level_kwh - rows["battery_kwh"].to_numpy()) <= SLACK_KWH)
     yield from replay.faults(misstated, "battery_kwh differs from the replay")
 
 

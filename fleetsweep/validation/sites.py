@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from fleetsweep.config.schema import Settings
-from fleetsweep.validation.buses import fleet_table
+from fleetsweep.validation.fleet import Group
 
 _ROUNDING = 1e-9
 
@@ -58,20 +58,21 @@ def site_faults(sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
             yield f"{name} does not have the limit that the settings give it"
 
 
-def garage_faults(activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
-    places = {garage.name: garage.max_buses or math.inf for garage in settings.agency.garages}
-    plugs, per_plug = (
-        sites.groupby(["site", "bus_class"])["plugs"].sum(),
-        settings.chargers.max_buses_per_plug,
-    )
-    fleet = fleet_table(activities, settings.fleet)
-    for name, owned in fleet.groupby("garage")["to_own"].sum().items():
-        if owned > places.get(str(name), math.inf):
-            yield f"{name} has {owned} buses and {places[str(name)]} places"
-    for own in fleet[fleet["bus_type"] == "electric"].to_dict("records"):
-        count = plugs.get((own["garage"], own["bus_class"]), 0)
-        if per_plug and own["in_service"] > per_plug * count + _ROUNDING:
-            yield f"{own['garage']} has {own['in_service']} electric buses and {count} plugs"
+def garage_faults(fleet: Sequence[Group], sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    parked, with_batteries = Counter[str](), Counter[tuple[str, str]]()
+    for group in fleet:
+        parked[group.garage] += group.to_own
+        if group.bus.fuel == "electric":
+            with_batteries[group.garage, group.bus_class] += group.in_service
+    for garage in settings.agency.garages:
+        if parked[garage.name] > (garage.max_buses or math.inf):
+            yield f"{garage.name} has {parked[garage.name]} buses and {garage.max_buses} places"
+    if per_plug := settings.chargers.max_buses_per_plug:
+        plugs = sites.groupby(["site", "bus_class"])["plugs"].sum()
+        for (name, bus_class), buses in with_batteries.items():
+            count = plugs.get((name, bus_class), 0)
+            if buses > per_plug * count + _ROUNDING:
+                yield f"{name} has {buses} electric buses and {count} plugs"
 
 
 def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:

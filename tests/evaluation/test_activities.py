@@ -7,7 +7,7 @@ from fleetsweep.solver.model.solution import Block, Visit
 
 @pytest.fixture
 def spell_out(layouts, line_settings):
-    return lambda *blocks: activities_table(layouts, [blocks], line_settings.fleet)
+    return lambda *blocks: activities_table(layouts, [blocks], line_settings)
 
 
 def test_blocks_become_the_days_written_out_by_hand(spell_out, blocks, activities):

@@ -3,10 +3,19 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from fleetsweep import export_plan, read_results, rebuild_report
 
 STORED = Path(__file__).parent / "stored"
+
+
+def assert_fleet_agrees_with_scenarios(results):
+    for row in results.scenarios.to_dict("records"):
+        own = results.fleet[results.fleet["scenario"] == row["scenario"]]
+        for bus_type in ("diesel", "electric"):
+            assert own["in_service"][own["bus_type"] == bus_type].sum() == row[f"{bus_type}_buses"]
+        assert row["station_cost"] == 0
 
 
 def test_format_1_opens_whole(tmp_path):
@@ -15,6 +24,8 @@ def test_format_1_opens_whole(tmp_path):
         stored = pd.read_parquet(STORED / "format_1" / "demo" / f"{name}.parquet")
         pd.testing.assert_frame_equal(getattr(results, name)[list(stored)], stored)
     assert results.scenarios["electric_buses"].tolist() == [0, 5, 3]
+    assert results.activities["vehicle_type"].equals(results.activities["bus_type"])
+    assert_fleet_agrees_with_scenarios(results)
     assert results.scenarios["overnight_feasible"].isna().all()
     assert (len(results.overnight), results.settings.cost.tariff) == (0, None)
     assert "run 5 electric buses" in rebuild_report(STORED / "format_1", to=tmp_path).read_text(
@@ -31,5 +42,8 @@ def test_format_2_opens_whole(tmp_path):
         assert len(stored)
         pd.testing.assert_frame_equal(getattr(results, name)[list(stored)], stored)
     assert results.scenarios["total_cost"].round().tolist() == [1715, 1379, 1450]
+    assert_fleet_agrees_with_scenarios(results)
+    diesel = results.fleet[results.fleet["scenario"] == "diesel_only"]
+    assert diesel["fuel_used"].sum() == pytest.approx(results.row("diesel_only")["diesel_gallons"])
     assert results.settings.cost.tariff.demand_per_kw_month > 0
     assert "run 5 electric buses" in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")

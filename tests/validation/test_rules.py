@@ -50,7 +50,10 @@ def test_a_limit_may_be_met_but_not_passed(faults, key, limit, beyond, fault):
         ([(1, "trip_id", "t9")], "trip t9 is not in the timetable"),
         ([(6, "activity", "lunch")], "unknown activity lunch"),
         ([(11, "site", "airport")], "unknown site airport"),
-        ([(15, "bus_type", "diesel")], "changes its garage, class or type"),
+        ([(15, "vehicle_type", "diesel")], "changes its garage, class or type"),
+        ([(15, "bus_type", "diesel")], "the type electric does not have the bus_type electric"),
+        ([(15, "vehicle_type", "steam")], "unknown vehicle_type steam"),
+        ([(1, "battery_kwh", 50)], "a bus without a battery has a state of charge"),
         ([(15, "activity", "deadhead_to_trip")], "not in a possible order"),
         ([(12, "activity", "charging")], "not in a possible order"),
         ([(6, "start_s", 6001)], "leave a hole or overlap"),
@@ -63,7 +66,7 @@ def test_a_limit_may_be_met_but_not_passed(faults, key, limit, beyond, fault):
         ([(11, "end_s", 13600), (12, "start_s", 13600), (11, "kwh_charged", 81)], "above soc_max"),
         ([(7, "battery_kwh", 41)], "battery_kwh differs from the replay"),
         ([(11, "power_kw", 450)], "1 buses charge on 0 plugs of 450 kW"),
-        ([(slice(3, 15), "bus_type", "diesel")], "a diesel bus charges"),
+        ([(slice(3, 15), ["bus_type", "vehicle_type"], "diesel")], "a bus without a battery charges"),
     ],
 )
 def test_a_wrong_cell_is_caught(faults, activities, edits, fault):
