@@ -11,7 +11,7 @@ from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.wording import counted
-from fleetsweep.validation.buses import fleet_table
+from fleetsweep.validation.fleet import fleet_of, fleet_table
 
 BRIDGE_STEPS = {
     "study": "The study's diesel fleet",
@@ -42,8 +42,9 @@ def is_a_purchase(settings: Settings) -> bool:
 
 
 def headline_fleet(results: Results) -> pd.DataFrame:
-    """As `fleet_table`."""
-    return fleet_table(headline_rows(results, "activities"), settings_of(results, results.headline).fleet)
+    """Its rows of `fleet`, with the `price` of a bus."""
+    groups = fleet_of(headline_rows(results, "activities"), settings_of(results, results.headline))
+    return fleet_table(groups).assign(price=[group.bus.price for group in groups])
 
 
 def headline_plugs(results: Results) -> pd.DataFrame:

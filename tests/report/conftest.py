@@ -78,7 +78,7 @@ def activities(bus_type):
         for site in [HUB, "east"][: (bus_type == "electric") * (1 + (garage == "east"))]:
             day.append({"activity": "charging", "site": site, "power_kw": 450})
         bus = {"garage": garage, "vehicle_id": f"{garage}-1", "bus_type": bus_type, "battery_kwh": 400}
-        bus["bus_class"] = "standard"
+        bus |= {"bus_class": "standard", "vehicle_type": bus_type}
         rows += [row | bus | {"start_s": 3600 * h, "end_s": 3600 * (h + 1)} for h, row in enumerate(day, 6)]
     return table_of(rows, ACTIVITY_COLUMNS)
 
