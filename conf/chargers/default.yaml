@@ -19,3 +19,4 @@ grid_price_per_kw: 0
 terminal_site_price: 0
 max_buses_per_plug: null
 given_are_free: false
+for_sale: true

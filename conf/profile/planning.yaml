@@ -5,5 +5,10 @@ defaults:
   - _self_
 profile:
   name: planning
+fleet:
+  diesel:
+    midlife_price: 50000
+  electric:
+    midlife_price: 150000
 chargers:
   given_are_free: true

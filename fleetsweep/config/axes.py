@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from fleetsweep.config.checks import MODEL_GROUPS, SettingError, unknown_key, with_values
-from fleetsweep.config.keys import is_key, value_at
-from fleetsweep.config.schema import Settings
+from fleetsweep.config.checks import MODEL_GROUPS, SettingError, unknown_entry, unknown_key, with_values
+from fleetsweep.config.keys import TYPE_KEY, class_and_type, is_key, value_at
+from fleetsweep.config.schema import Fleet, Settings
 from fleetsweep.errors import InputError
 
 MAX_SCENARIOS = 100_000
@@ -51,20 +51,33 @@ def _at(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings
 
 
 def _scaled(settings: Settings, key: str, factor: float) -> dict[str, float]:
-    """The key's value times the factor, and likewise a class's own value, or a fast plug's price."""
+    """The key's value times the factor, as also a class's or a type's own, or a fast plug's price."""
     if settings.sweep.grid:
         raise InputError("sweep.one_at_a_time varies one scenario, so it takes no sweep.grid. Leave one out.")
     if not is_key(key):
         raise SettingError(f"In sweep.one_at_a_time, {unknown_key(key)}", f"sweep.one_at_a_time.{key}")
+    if hint := unknown_entry(key, settings.fleet.types, settings.cost.fuels):
+        raise InputError(f"In sweep.one_at_a_time, {hint}")
     if key.partition(".")[0] not in MODEL_GROUPS or not isinstance(value_at(settings, key), float):
         raise InputError(
             f"sweep.one_at_a_time multiplies an amount, which {key} is not. Use sweep.grid for it."
         )
     keys = {key, "chargers.fast_plug_price"} if key == "chargers.plug_price" else {key}
-    if key.startswith(("fleet.diesel.", "fleet.electric.")):
-        keys |= {settings.fleet.key_of(name, key.removeprefix("fleet.")) for name in settings.fleet.classes}
+    keys |= {own for own in _own_values_under(key, settings.fleet) if value_at(settings, own) is not None}
     most = 1.0 if key == "fleet.design_day.battery_health" else math.inf
     return {own: min(most, float(f"{value_at(settings, own) * factor:.10g}")) for own in sorted(keys)}
+
+
+def _own_values_under(key: str, fleet: Fleet) -> Iterator[str]:
+    """For a type's key: that of each class, and for a built-in type, that of each type on its fuel."""
+    of_type = TYPE_KEY.fullmatch(key)
+    if not of_type or of_type["bus_class"]:
+        return
+    varied = class_and_type(of_type)[1]
+    for bus_class, name in itertools.product(fleet.class_names, fleet.type_names):
+        is_covered = name == varied or fleet.fuel_of(name) == of_type["built_in"]
+        if is_covered and fleet.key_of(bus_class, f"{name}.{of_type['key']}") != key:
+            yield f"{fleet.section_of(bus_class, name)}.{of_type['key']}"
 
 
 def changes_at(settings: Settings, swept: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,7 +125,7 @@ def _check_axes(settings: Settings) -> None:
 def value_text(value: object) -> str:
     """A setting's value as one would type it."""
     if isinstance(value, BaseModel):
-        value = dict(value)
+        value = value.model_dump()
     if isinstance(value, Mapping):
         return f"{{{','.join(f'{key}:{value_text(item)}' for key, item in value.items())}}}"
     if isinstance(value, tuple):

@@ -1,6 +1,6 @@
 """Validation of plain values, with messages that name the key and the fix."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -39,10 +39,31 @@ def validate(values: Mapping[str, Any]) -> Settings:
         # A misspelt key also shows as a missing one, and the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         key = ".".join(map(str, fault["loc"]))
-        raise SettingError(redact(describe_fault(key, fault)), key) from None
+        message = describe_fault(key, fault)
+        if fault["type"] == "missing":
+            message += _like_another_entry(values, fault["loc"])
+        raise SettingError(redact(message), key) from None
     for name in settings.fleet.types:
         _check_type(name, settings)
     return settings
+
+
+def _like_another_entry(values: Mapping[str, Any], path: Sequence[Any]) -> str:
+    """A misspelt type or fuel shows as a new one that lacks a key."""
+    if len(path) != 4 or tuple(path[:2]) not in (("fleet", "types"), ("cost", "fuels")):
+        return ""
+    group, section, name, _ = path
+    others = [str(other) for other in dict(values[group])[section] if other != name]
+    return suggestion(name, others).replace("Did you mean", f"Or, for {name}, did you mean")
+
+
+def unknown_entry(key: str, types: Collection[str], fuels: Collection[str]) -> str:
+    """The message for the key of a type or a fuel that is not there; empty for any other key."""
+    if (of_type := TYPE_KEY.fullmatch(key)) and of_type["further"] not in (None, *types):
+        return f"{key} names none of fleet.types.{suggestion(of_type['further'], types) or ' Add it there.'}"
+    if (of_fuel := FUEL_KEY.fullmatch(key)) and of_fuel[1] not in fuels:
+        return f"{key} names none of cost.fuels.{suggestion(of_fuel[1], fuels) or ' Add it there.'}"
+    return ""
 
 
 def _check_type(name: str, settings: Settings) -> None:

@@ -24,6 +24,7 @@ from fleetsweep.config.checks import SettingError, validate, with_values
 from fleetsweep.config.files import UserFiles, gather, packaged_defaults
 from fleetsweep.config.keys import all_keys, flatten, value_at
 from fleetsweep.config.overrides import Overrides, read_overrides
+from fleetsweep.config.pack_price import register_pack_price
 from fleetsweep.config.schema import Settings
 from fleetsweep.config.slips import clashing_presets, likely_slips
 from fleetsweep.errors import InputError
@@ -143,6 +144,7 @@ def _compose(folder: Path, given: Overrides) -> dict[str, Any]:
     # Hydra allows one instance, and the caller may be a Hydra application.
     shared = GlobalHydra.instance()
     callers_hydra, shared.hydra = shared.hydra, None
+    register_pack_price()
     try:
         with initialize_config_dir(str(folder), version_base="1.3"):
             config = compose("config", given.for_hydra())

@@ -25,8 +25,14 @@ def _other_economy(economy: float) -> float:
     return 100 * LITRES_PER_GALLON / KM_PER_MILE / economy
 
 
+def _other_economy_by_weight(economy: float) -> float:
+    """Kilograms per 100 km from miles per kilogram, and the reverse."""
+    return 100 / KM_PER_MILE / economy
+
+
 METRIC_KEYS = {
     "litres_per_100km": MetricKey("mpg", _other_economy, _other_economy),
+    "kg_per_100km": MetricKey("mpg", _other_economy_by_weight, _other_economy_by_weight),
     "litres_per_hour": _scaled("gallons_per_hour", 1 / LITRES_PER_GALLON),
     "maintenance_per_km": _scaled("maintenance_per_mile", KM_PER_MILE),
     "kwh_per_km": _scaled("kwh_per_mile", KM_PER_MILE),

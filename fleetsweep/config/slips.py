@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from fleetsweep.config.arguments import packaged_values
-from fleetsweep.config.keys import value_at
-from fleetsweep.config.schema import Settings
+from fleetsweep.config.keys import TYPE_KEY, value_at
+from fleetsweep.config.schema import BatteryBus, Settings
 
 
 class _Likely(NamedTuple):
@@ -24,6 +24,8 @@ _SECONDS = "Is it in seconds? Give minutes."
 _LIKELY_PRICES = {
     "fleet.diesel.price": _Likely(10_000, math.inf, _WHOLE_PRICE),
     "fleet.electric.price": _Likely(10_000, math.inf, _WHOLE_PRICE),
+    "fleet.diesel.midlife_price": _Likely(2000, math.inf, _WHOLE_PRICE),
+    "fleet.electric.midlife_price": _Likely(2000, math.inf, _WHOLE_PRICE),
     "fleet.diesel.maintenance_per_mile": _Likely(0, 15, _CENTS),
     "fleet.electric.maintenance_per_mile": _Likely(0, 15, _CENTS),
     "cost.diesel_per_gallon": _Likely(0, 30, _CENTS),
@@ -35,13 +37,18 @@ _LIKELY_PRICES = {
     "chargers.terminal_site_price": _Likely(5000, math.inf, _WHOLE_PRICE),
     "chargers.grid_price_per_kw": _Likely(5, 20_000, "Give the whole price of one kW, as 650."),
 }
+_LIKELY_OF_FUELS = {
+    "price": _Likely(0, 60, _CENTS),
+    "station_price": _Likely(10_000, math.inf, "Is it in thousands or millions? Write it whole, as 2000000."),
+}
 _LIKELY_OUTLAY = _Likely(50_000, math.inf, "Is it in thousands or millions? Write it whole, as 5000000.")
 _LIKELY_LIMIT = _Likely(20, 200_000, _KW)
 _LIKELY_AMOUNTS = {
     "chargers.site_limit_kw": _LIKELY_LIMIT,
-    "fleet.diesel.mpg": _Likely(1, 25, "For litres per 100 km, use fleet.diesel.litres_per_100km."),
+    "fleet.diesel.mpg": _Likely(1, 25, "For litres per 100 km, use the key litres_per_100km."),
     "fleet.electric.battery_kwh": _Likely(5, 20_000, "Give it in kWh, not Wh or MWh."),
-    "fleet.electric.kwh_per_mile": _Likely(0, 15, "Give kWh for one mile, or use fleet.electric.kwh_per_km."),
+    "fleet.electric.kwh_per_mile": _Likely(0, 15, "Give kWh for one mile, or use the key kwh_per_km."),
+    "fleet.electric.max_charge_kw": _Likely(2, 5000, _KW),
     "fleet.design_day.heating_kw": _Likely(0, 100, _KW),
     "cost.discount_rate": _Likely(0, 0.4, _PERCENT),
     "cost.co2_kg_per_kwh": _Likely(0, 3, "Is it in grams? Give kilograms."),
@@ -63,6 +70,7 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
         if value and not likely.least <= value <= likely.most:
             yield key, f"{key} is {value:g}, which is unlikely. {likely.hint}"
     yield from _counted_twice(settings)
+    yield from _without_effect(settings)
     for period in settings.cost.tariff.periods if settings.cost.tariff else ():
         if period.per_kwh > _LIKELY_PRICES["cost.electricity_per_kwh"].most * per_dollar:
             yield (
@@ -79,7 +87,7 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
     planning = packaged_values("profile", "planning") if settings.profile.name == "planning" else {}
     unchanged = [
         key
-        for key in _LIKELY_PRICES
+        for key in (*_LIKELY_PRICES, *(key for key, _ in _prices_of_fuels(settings)))
         if (price := value_at(settings, key)) and price == planning.get(key, defaults.get(key))
     ]
     if unchanged and units.currency not in ("$", "US$", "USD"):
@@ -91,14 +99,19 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
 
 
 def _amounts(settings: Settings, per_dollar: float) -> Iterator[tuple[str, float | None, _Likely]]:
-    """With each class's, garage's and year's own."""
-    prices = {key: one._replace(most=one.most * per_dollar) for key, one in _LIKELY_PRICES.items()}
-    for key, likely in (prices | _LIKELY_AMOUNTS).items():
-        yield key, value_at(settings, key), likely
-        if key.startswith(("fleet.diesel.", "fleet.electric.")):
-            for name in settings.fleet.classes:
-                own = settings.fleet.key_of(name, key.removeprefix("fleet."))
-                yield own, value_at(settings, own), likely
+    """With each class's, type's, fuel's, garage's and year's own."""
+    fleet = settings.fleet
+    in_dollars = _LIKELY_PRICES | dict(_prices_of_fuels(settings))
+    prices = {key: one._replace(most=one.most * per_dollar) for key, one in in_dollars.items()}
+    likely_by_key = prices | _LIKELY_AMOUNTS
+    for key, likely in likely_by_key.items():
+        if not TYPE_KEY.fullmatch(key):
+            yield key, value_at(settings, key), likely
+    for bus_class, name in product(fleet.class_names, fleet.type_names):
+        section = "fleet.electric" if fleet.fuel_of(name) == "electric" else "fleet.diesel"
+        for key, value in fleet.values_of(bus_class, name).items():
+            if of_a_bus := likely_by_key.get(f"{section}.{key}"):
+                yield fleet.key_of(bus_class, f"{name}.{key}"), value, of_a_bus
     for number, garage in enumerate(settings.agency.garages):
         yield f"agency.garages.{number}.limit_kw", garage.limit_kw, _LIKELY_LIMIT
     for name, terms in settings.transition.garages.items():
@@ -108,13 +121,47 @@ def _amounts(settings: Settings, per_dollar: float) -> Iterator[tuple[str, float
         yield "transition.budget", amount, _LIKELY_OUTLAY
 
 
+def _prices_of_fuels(settings: Settings) -> Iterator[tuple[str, _Likely]]:
+    """Of those that a type uses."""
+    for fuel in settings.cost.fuels:
+        if any(own.fuel == fuel for own in settings.fleet.types.values()):
+            for name, likely in _LIKELY_OF_FUELS.items():
+                yield f"cost.fuels.{fuel}.{name}", likely
+
+
+def _without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
+    """Values that do not reach a type that they were probably meant for."""
+    fleet = settings.fleet
+    for bus_class, name in product(fleet.class_names, fleet.type_names):
+        bus, built_in = fleet.values_of(bus_class, name), "electric"
+        if fleet.fuel_of(name) != "electric":
+            built_in = "diesel"
+            if "max_charge_kw" in bus:
+                key = fleet.key_of(bus_class, f"{name}.max_charge_kw")
+                yield key, f"{key} has no effect, since that bus has no battery."
+        price = fleet.key_of(bus_class, f"{name}.price")
+        if price != f"fleet.types.{name}.price" or not bus.get("for_sale", True):
+            continue
+        if (of_class := fleet.key_of(bus_class, f"{built_in}.price")).startswith("fleet.classes."):
+            own = f"{fleet.section_of(bus_class, name)}.price"
+            yield (
+                own,
+                f"{of_class} does not reach the type {name}, which costs that class as much as any other. "
+                f"Give {own}, or for_sale=false there.",
+            )
+        if built_in == "electric" and "fleet.electric.price" in settings.sweep.grid:
+            yield price, f"The grid sweeps fleet.electric.price, and {price} stays as it is."
+
+
 def _counted_twice(settings: Settings) -> Iterator[tuple[str, str]]:
     """The presets for winter and for wear describe every day, and the design day comes on top of them."""
     fleet, day = settings.fleet, settings.fleet.design_day
-    for name, (_, bus) in fleet.buses.items():
-        # Without a rate by the mile, the hourly one is for driving and not for heating.
-        if day.heating_kw and bus.kwh_per_hour and bus.kwh_per_mile:
-            key = fleet.key_of(name, "electric.kwh_per_hour")
+    for bus_class, types in settings.vehicle_types.items():
+        for bus in types.values():
+            # Without a rate by the mile, the hourly one is for driving and not for heating.
+            if not (day.heating_kw and isinstance(bus, BatteryBus) and bus.kwh_per_hour and bus.kwh_per_mile):
+                continue
+            key = fleet.key_of(bus_class, f"{bus.name}.kwh_per_hour")
             yield (
                 f"{key} on the design day",
                 f"{key} adds {bus.kwh_per_hour:g} kW on every day, and the design day's heating of "
@@ -129,6 +176,12 @@ def _counted_twice(settings: Settings) -> Iterator[tuple[str, str]]:
             f"A battery of {worn_kwh:g} kWh is that of fleet=worn, and the design day wears it again, to "
             f"{worn_kwh * day.battery_health:.0f} kWh. Give the capacity when new, and the wear as "
             "fleet.design_day.battery_health.",
+        )
+    elif fleet.electric.battery_kwh == worn_kwh and any(own.battery_kwh for own in fleet.types.values()):
+        yield (
+            "fleet.types",
+            f"A battery of {worn_kwh:g} kWh is that of fleet=worn, which does not wear those of fleet.types. "
+            "To wear them all, give fleet.design_day.battery_health=0.8 in its place.",
         )
 
 

@@ -1,13 +1,17 @@
-"""The price of an electric bus at which a plan costs the agency as much as the all-diesel fleet."""
+"""The price of an electric bus at which a plan costs the agency as much as one that buys none.
 
-from collections.abc import Sequence
-from typing import NamedTuple
+The prices of all zero-emission types move in proportion.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from fleetsweep.config.checks import with_values
-from fleetsweep.config.schema import Settings
-from fleetsweep.inputs.rates import daily_price, rates_of
+from fleetsweep.config.schema import STANDARD, Bus, Settings
+from fleetsweep.inputs.baseline import baseline_of
+from fleetsweep.inputs.rates import bus_rates, daily_bus_price, daily_price
 from fleetsweep.tables.schema import BREAK_EVEN_COLUMNS, table_of
 from fleetsweep.validation.fleet import fleet_of
 
@@ -19,7 +23,7 @@ class BreakEven(NamedTuple):
     """Of one validated plan."""
 
     paid_share: float
-    """Of the electric buses' full price: the most that the agency can pay, and be no worse off."""
+    """Of the bought electric buses' full price: the most that the agency can pay, and be no worse off."""
     electric_buses: int
     is_all_electric: bool
 
@@ -28,32 +32,35 @@ def _paid_share_of(settings: Settings) -> float:
     return 1 - settings.cost.grant_share.electric
 
 
-def _daily_with_spares(price: float, settings: Settings) -> float:
-    return daily_price(price * (1 + settings.fleet.spare_ratio), settings.cost)
-
-
 def paying(settings: Settings, paid_share: float) -> Settings:
     """With every electric bus at that share of its price, no grant for it, and a free choice of fleet."""
-    fleet, factor = settings.fleet, max(paid_share, _LEAST_PAID_SHARE)
-    prices = {
-        fleet.key_of(name, "electric.price"): round(factor * own.electric.price)
-        for name, own in fleet.buses.items()
-    }
-    shares = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 1}
-    return with_values(settings, prices | shares | {"cost.grant_share.electric": 0})
+    factor = max(paid_share, _LEAST_PAID_SHARE)
+    changes = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 1, "cost.grant_share.electric": 0}
+    for section, bus in _sections(settings, "electric"):
+        changes[f"{section}.price"] = round(factor * bus.price)
+    return with_values(settings, changes)
+
+
+def _sections(settings: Settings, bus_type: str) -> Iterator[tuple[str, Bus]]:
+    for bus_class, types in settings.vehicle_types.items():
+        for bus in types.values():
+            if bus.bus_type == bus_type:
+                yield settings.fleet.section_of(bus_class, bus.name), bus
 
 
 def without_diesel(settings: Settings) -> Settings:
-    """Diesel buses are priced out, which takes the solver fewer steps than a bound on the share does.
+    """Combustion buses are priced out, which takes the solver fewer steps than a bound on the share does.
 
     Kept blocks are split only for the sake of a share, so they get the bound.
     """
-    fleet = settings.fleet
+    at_own_cost = paying(settings, _paid_share_of(settings))
     if settings.solver.name == "keep_blocks":
-        return with_values(paying(settings, _paid_share_of(settings)), {"fleet.min_electric_share": 1})
-    dearest = max(bus.price for buses in fleet.buses.values() for bus in buses)
-    prices = {fleet.key_of(name, "diesel.price"): _PRICED_OUT * dearest for name in fleet.buses}
-    return with_values(paying(settings, _paid_share_of(settings)), prices | {"cost.grant_share.diesel": 0})
+        return with_values(at_own_cost, {"fleet.min_electric_share": 1})
+    dearest = max(bus.price for bus in settings.every_bus)
+    changes: dict[str, Any] = {"cost.grant_share.diesel": 0}
+    for section, _ in _sections(settings, "diesel"):
+        changes |= {f"{section}.price": _PRICED_OUT * dearest, f"{section}.owned": 0}
+    return with_values(at_own_cost, changes)
 
 
 def break_even_of(
@@ -61,7 +68,7 @@ def break_even_of(
 ) -> BreakEven | None:
     """`saving` is a day's, at the prices of `solved`. The share is of those of `listed`.
 
-    paid share = (what the agency pays for the electric buses + saving) / their listed price
+    paid share = (what the agency pays for the electric buses that it buys + saving) / their listed price
     """
 
     def daily_electric_price(settings: Settings) -> float:
@@ -70,26 +77,30 @@ def break_even_of(
 
     is_electric = activities.drop_duplicates("vehicle_id")["bus_type"] == "electric"
     # A plan that has diesel buses though they were priced out says nothing of the real prices.
-    if not is_electric.any() or (solved.fleet.diesel != listed.fleet.diesel and not is_electric.all()):
+    if solved.fleet.diesel != listed.fleet.diesel and not is_electric.all():
+        return None
+    if not (listed_price := daily_electric_price(listed)):
         return None
     paid = daily_electric_price(solved) * _paid_share_of(solved)
-    return BreakEven(
-        (paid + saving) / daily_electric_price(listed), int(is_electric.sum()), bool(is_electric.all())
-    )
+    return BreakEven((paid + saving) / listed_price, int(is_electric.sum()), bool(is_electric.all()))
 
 
 def paid_share_for(settings: Settings, miles: float) -> float:
     """A first guess: at which a standard bus that drives so far in a day would pay, if plugs were free."""
-    rates, bus = rates_of(settings), settings.fleet.electric
-    per_mile = rates.diesel.per_mile - rates.electric.per_mile
-    per_mile -= bus.kwh_per_mile * settings.cost.electricity_per_kwh / settings.chargers.efficiency
-    return (rates.diesel.per_bus + per_mile * miles) / _daily_with_spares(bus.price, settings)
+    types = baseline_of(settings).types_of(STANDARD).values()
+    diesel = next(bus for bus in types if bus.for_sale and bus.bus_type == "diesel")
+    electric, cost = settings.types_of(STANDARD)["electric"], settings.cost
+    per_mile = bus_rates(diesel, settings).per_mile - electric.maintenance_per_mile
+    per_mile -= settings.fleet.electric.kwh_per_mile * cost.electricity_per_kwh / settings.chargers.efficiency
+    midlife = daily_bus_price(electric.model_copy(update={"price": 0}), settings)
+    bearable = daily_bus_price(diesel, settings) + per_mile * miles - midlife
+    return bearable / daily_price(electric.price * (1 + settings.fleet.spare_ratio), cost)
 
 
 def break_even_table(found: Sequence[BreakEven], settings: Settings) -> pd.DataFrame:
     """From the plan that bears the highest price, and the all-electric one that does.
 
-    The price is the standard class's, under the scenario's grant. The grant share is at the scenario's price.
+    The price is that of `fleet.electric`, under the scenario's grant. The grant share is at today's prices.
     """
     rows = []
     for fleet, plans in (

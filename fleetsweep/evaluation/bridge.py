@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.config.checks import with_values
 from fleetsweep.config.schema import Settings
-from fleetsweep.inputs.scenarios import NO_ELECTRIC_BUSES
+from fleetsweep.inputs.baseline import baseline_of
 from fleetsweep.tables.schema import BRIDGE_COLUMNS, table_of
 from fleetsweep.validation.costs import Totals
 
@@ -23,12 +23,12 @@ def earlier_steps(
     settings: Settings, row: Mapping[str, Any], baseline: Mapping[str, Any]
 ) -> dict[str, Settings]:
     """What else must be solved, by the step that it ends. `row` and `baseline` are of the scenarios table."""
-    drawn_afresh = NO_ELECTRIC_BUSES | _NO_RECOVERY | {"solver.name": "default"}
-    steps = {"study": with_values(settings, drawn_afresh | {"fleet.classes": {}})}
+    drawn_afresh = _NO_RECOVERY | {"solver.name": "default"}
+    steps = {"study": baseline_of(with_values(settings, drawn_afresh | {"fleet.classes": {}}))}
     if settings.fleet.classes:
-        steps["classes"] = with_values(settings, drawn_afresh)
+        steps["classes"] = baseline_of(with_values(settings, drawn_afresh))
     if settings.solver.name == "keep_blocks":
-        steps["blocks"] = with_values(settings, NO_ELECTRIC_BUSES)
+        steps["blocks"] = baseline_of(settings)
     if _in_service(row) != _in_service(baseline) and not settings.fleet.design_day.is_ordinary:
         steps["range"] = with_values(settings, _ORDINARY_DAY)
     return steps

@@ -10,6 +10,7 @@ from fleetsweep.config.schema import Settings
 from fleetsweep.evaluation.activities import activities_table
 from fleetsweep.evaluation.overnight import Night, night_of
 from fleetsweep.inputs.layout import Layout, with_plugs_of
+from fleetsweep.inputs.offer import lack_of_buses
 from fleetsweep.inputs.problems import case_of
 from fleetsweep.inputs.range_check import battery_advice
 from fleetsweep.solver.bounds.claims import without_rounding
@@ -52,6 +53,8 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         "blocks": table_of((_block(layouts[v.problem], v) for v in outcome.verdicts), BLOCK_COLUMNS),
     }
     if outcome.status != "solved":
+        if lack := lack_of_buses(settings, layouts):
+            return Review("infeasible", tables, outcome.seconds, lack)
         return Review(outcome.status, tables, outcome.seconds, _reason(outcome, layouts, settings))
     plans = list(outcome.plans)
     offered, layouts = layouts, with_plugs_of(layouts, case, plans, outcome.plugs)

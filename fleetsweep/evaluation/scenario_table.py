@@ -39,8 +39,15 @@ def _scenarios_table(reviewed: Reviewed) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=[*_LABELS, *swept_keys, *MEASURES]).astype(MEASURES)
     for column in ("reason", *swept_keys):
         if table[column].dtype.kind == "O":
-            table[column] = redact_values(table[column].tolist())
+            table[column] = redact_values(_of_one_kind(table[column].tolist()))
     return table
+
+
+def _of_one_kind(cells: list[Any]) -> list[Any]:
+    """A key may be a number in one scenario and a mapping in the next, but a column has one type."""
+    if not any(isinstance(cell, str) for cell in cells):
+        return cells
+    return [cell if pd.isna(cell) else value_text(cell) for cell in cells]
 
 
 def tabulate(reviewed: Iterable[tuple[Scenario, Review]]) -> tuple[pd.DataFrame, dict[str, PlanTable]]:

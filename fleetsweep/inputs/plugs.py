@@ -63,8 +63,10 @@ def sites_of(network: Network, terminals: Sequence[Terminal], settings: Settings
             limit_kw = garage.limit_kw or chargers.site_limit_kw
             place = Site(garage.name, "garage", garage.lat, garage.lon, 0.0, 0, None, limit_kw)
             are_owned = garage.chargers is not None and chargers.given_are_free
+            if not (chargers.for_sale or chargers.size or are_owned) and chargers.are_priced:
+                total = fast = 0
             sites += _by_power(place, total - fast, fast, settings, are_owned)
-    for stop in terminals if chargers.terminal_plugs else ():
+    for stop in terminals if chargers.terminal_plugs and chargers.for_sale else ():
         place = Site(stop.site, "terminal", stop.lat, stop.lon, 0.0, 0, stop.stop_id, chargers.site_limit_kw)
         sites += _by_power(place, 0, 0 if chargers.size else chargers.terminal_plugs, settings)
     return tuple(sites)
@@ -78,10 +80,11 @@ def leaves_out_fast_plugs(chargers: Chargers) -> bool:
 def _by_power(place: Site, slow: int, fast: int, settings: Settings, are_owned: bool = False) -> list[Site]:
     """A row for each power. A plug that alone would break the site's limit is held down to it."""
     chargers, rows, is_terminal = settings.chargers, dict[float, Site](), place.kind == "terminal"
-    buys = settings.fleet.max_electric_share > 0 and not are_owned
-    offers_fast = chargers.size and (is_terminal or not leaves_out_fast_plugs(chargers))
+    buys = settings.buys_plugs and not are_owned
+    offers_slow = chargers.size and chargers.for_sale
+    offers_fast = offers_slow and (is_terminal or not leaves_out_fast_plugs(chargers))
     kinds = [
-        (slow, chargers.power_kw, chargers.plug_price, chargers.size),
+        (slow, chargers.power_kw, chargers.plug_price, offers_slow),
         (fast, chargers.fast_power_kw, chargers.fast_plug_price, offers_fast),
     ]
     own_share = 1 - settings.cost.grant_share.chargers

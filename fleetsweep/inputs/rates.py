@@ -95,7 +95,7 @@ def _stations(settings: Settings, garages: Sequence[str]) -> Iterator[Station]:
         types = tuple(k for k, own in enumerate(fleet.type_names) if fleet.fuel_of(own) == name)
         if not types or not fuel.station_price:
             continue
-        buses = [bus for own in settings.vehicle_types.values() for bus in own.values() if bus.fuel == name]
+        buses = [bus for bus in settings.every_bus if bus.fuel == name]
         grant_share = cost.grant_share.chargers if fuel.zero_emission else 0.0
         daily_cost = daily_price(fuel.station_price * (1 - grant_share), cost)
         for number, garage in enumerate(garages):

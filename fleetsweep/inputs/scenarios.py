@@ -1,4 +1,4 @@
-"""The scenarios of a sweep: each point of the grid, and the diesel-only baseline of its rules."""
+"""The scenarios of a sweep: each point of the grid, and the baseline of its rules."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,27 +6,8 @@ from typing import Any, Literal
 
 from fleetsweep.config.axes import changes_at, grid_points, value_text
 from fleetsweep.config.checks import with_values
-from fleetsweep.config.keys import general_key
 from fleetsweep.config.schema import Settings
-
-# An axis gives rise to a baseline for each of its values unless it sets only these.
-_ELECTRIC_ONLY = (
-    "fleet.electric.",
-    "fleet.min_electric_share",
-    "fleet.max_electric_share",
-    "fleet.hold_share",
-    "fleet.design_day.",
-    "cost.grant_share.electric",
-    "cost.grant_share.chargers",
-    "chargers.",
-    "agency.garages.",
-    "cost.electricity_per_kwh",
-    "cost.tariff",
-    "cost.co2_kg_per_kwh",
-    "transition.",
-    "solver.",
-)
-NO_ELECTRIC_BUSES = {"fleet.min_electric_share": 0, "fleet.max_electric_share": 0}
+from fleetsweep.inputs.baseline import BaselineKeys, baseline_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +18,24 @@ class Scenario:
     baseline: str
     """The id of its baseline; a baseline's own."""
     swept: Mapping[str, Any]
-    """Its values on the grid's axes. A baseline has only those that matter to diesel buses."""
+    """Its values on the grid's axes. A baseline has only those that matter to it."""
     settings: Settings
 
 
 def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
     """The baselines, then the mixed-fleet scenarios in the grid's order. No fleet is below `least_buses`."""
     points = list(grid_points(settings))
+    of_the_baseline = BaselineKeys([settings, *(point.settings for point in points)])
     rule_axes = [
         axis
         for axis, values in settings.sweep.grid.items()
-        if any(_matters_to_diesel(key) for v in values for key in changes_at(settings, {axis: v}))
+        if any(key in of_the_baseline for v in values for key in changes_at(settings, {axis: v}))
     ]
     baselines: dict[str, Scenario] = {}
     mixed = []
     for swept, point in points:
         rules = {axis: swept[axis] for axis in rule_axes}
-        if settings.sweep.one_at_a_time and any(map(_matters_to_diesel, swept)):
+        if settings.sweep.one_at_a_time and any(key in of_the_baseline for key in swept):
             rules = swept
         baseline = ",".join(["diesel_only", *_labels(rules)])
         if baseline not in baselines:
@@ -62,15 +44,10 @@ def scenarios_of(settings: Settings, least_buses: int = 1) -> list[Scenario]:
                 if rules and settings.sweep.one_at_a_time
                 else with_values(settings, changes_at(settings, rules))
             )
-            diesel_only = with_values(varied, NO_ELECTRIC_BUSES)
-            baselines[baseline] = Scenario(baseline, "diesel_only", baseline, rules, diesel_only)
+            baselines[baseline] = Scenario(baseline, "diesel_only", baseline, rules, baseline_of(varied))
         name = ",".join(_labels(swept)) or "mixed"
         mixed.append(Scenario(name, "mixed", baseline, swept, _with_share_held(point, least_buses)))
     return [*baselines.values(), *mixed]
-
-
-def _matters_to_diesel(key: str) -> bool:
-    return not general_key(key)[0].startswith(_ELECTRIC_ONLY) or key.endswith(".max_buses")
 
 
 def _with_share_held(settings: Settings, least_buses: int) -> Settings:

@@ -11,6 +11,7 @@ from fleetsweep.inputs.agency import AgencyInputs
 from fleetsweep.inputs.block_notes import block_notes
 from fleetsweep.inputs.garages import refuse_oversized_garages
 from fleetsweep.inputs.horizon import horizon_notes
+from fleetsweep.inputs.offer import lack_of_buses, owned_bus_notes, refuse_misplaced_buses
 from fleetsweep.inputs.plugs import leaves_out_fast_plugs
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.inputs.range_check import is_beyond_range, range_refusal
@@ -66,6 +67,9 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
     trips = inputs.network.trips
     scenarios = scenarios_of(inputs.settings, most_at_once(trips["start_s"], trips["end_s"]))
     scenarios = [replace(one, settings=with_year_of(inputs.day, one.settings)) for one in scenarios]
+    for scenario in scenarios:
+        if scenario.kind == "mixed":
+            refuse_misplaced_buses(scenario.settings, [garage.name for garage in inputs.network.garages])
     if inputs.settings.transition.enabled:
         scenarios = _as_transitions(scenarios, inputs)
     builder = ProblemBuilder(inputs.network, (scenario.settings for scenario in scenarios))
@@ -77,9 +81,11 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
             case for case, one in zip(cases, scenarios, strict=True) if one.settings.solver.name == solver
         ]
 
-    _refuse_if_no_mandate_can_be_met(builder, [one.settings for one in scenarios if one.kind == "mixed"])
+    _refuse_if_none_can_have_a_plan(builder, [one.settings for one in scenarios if one.kind == "mixed"])
     refuse_if_out_of_scope(solved_by("exact"))
     notes = [note for table in builder.deadhead_tables.values() for note in table.notes]
+    for baseline in (one.settings for one in scenarios if one.kind == "diesel_only"):
+        notes += owned_bus_notes(baseline, builder.layouts(baseline))
     if any(leaves_out_fast_plugs(scenario.settings.chargers) for scenario in scenarios):
         notes.append(
             "Fast plugs have no price, while slow ones do, so no garage was offered any. "
@@ -126,8 +132,10 @@ def _rosters(
     return rosters
 
 
-def _refuse_if_no_mandate_can_be_met(builder: ProblemBuilder, mixed: Sequence[Settings]) -> None:
+def _refuse_if_none_can_have_a_plan(builder: ProblemBuilder, mixed: Sequence[Settings]) -> None:
     """On an ordinary day, or beside scenarios that have a plan, such a one is reported as infeasible."""
+    if all(lack_of_buses(one, builder.layouts(one)) for one in mixed):
+        raise InputError(lack_of_buses(mixed[0], builder.layouts(mixed[0])))
     if all(
         not one.fleet.design_day.is_ordinary and is_beyond_range(builder.layouts(one), one) for one in mixed
     ):

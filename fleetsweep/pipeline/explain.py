@@ -20,6 +20,7 @@ from fleetsweep.evaluation.break_even import (
 from fleetsweep.evaluation.bridge import bridge_table, earlier_steps
 from fleetsweep.evaluation.review import Review
 from fleetsweep.execution.checkpoints import Finisher
+from fleetsweep.inputs.baseline import buying_no_zero_emission_bus, owns_zero_emission_buses
 from fleetsweep.inputs.sweep import AgencySweep, options_of
 from fleetsweep.pipeline.evaluate import reviews
 from fleetsweep.results import Results
@@ -57,9 +58,15 @@ def explained(results: Results, sweep: AgencySweep, runner: Runner, finish: Fini
         if solved["blocks"].totals is None:
             return results
         sides.diesel_cost = solved["blocks"].totals.total_cost
+    if owns_zero_emission_buses(settings):
+        # What plugs for the owned buses save is no reason to buy another bus.
+        (owned_only,) = sides.solve([buying_no_zero_emission_bus(settings)], [])
+        if owned_only.totals:
+            sides.diesel_cost = min(sides.diesel_cost, owned_only.totals.total_cost)
     sides.note(results.plan_tables["activities"].of(results.headline), row["total_cost"], settings)
 
-    guess = paid_share_for(settings, results.trips["miles"].sum() / baseline["diesel_buses"])
+    buses = baseline["diesel_buses"] + baseline["electric_buses"]
+    guess = paid_share_for(settings, results.trips["miles"].sum() / buses)
     priced = [paying(settings, guess), *[without_diesel(settings)] * bool(row["diesel_buses"])]
     solved |= dict(zip(steps, sides.solve([*steps.values()], priced), strict=True))
     sides.raise_the_price(guess)

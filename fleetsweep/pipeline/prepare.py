@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fleetsweep.config.schema import Settings
 from fleetsweep.errors import InputError
 from fleetsweep.execution.job import job_runtime_env
 from fleetsweep.inputs.agency import read_agency
+from fleetsweep.inputs.scenarios import Scenario
 from fleetsweep.inputs.sweep import AgencySweep, build_sweep, options_of
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
@@ -58,8 +60,8 @@ def size_sentence(sweeps: Sequence[AgencySweep]) -> str:
         days = {
             (p.key, r.diesel)
             for sweep in sweeps
-            for case in sweep.cases
-            if not case.is_baseline
+            for scenario, case in zip(sweep.scenarios, sweep.cases, strict=True)
+            if scenario.kind == "mixed"
             for p, r in case.priced
         }
         return (
@@ -77,7 +79,15 @@ def size_sentence(sweeps: Sequence[AgencySweep]) -> str:
 
 def cases_and_options(sweeps: Sequence[AgencySweep]) -> tuple[list[Case], list[Options]]:
     cases = [case for sweep in sweeps for case in sweep.cases]
-    return cases, [options_of(scenario.settings.solver) for sweep in sweeps for scenario in sweep.scenarios]
+    return cases, [_options(scenario) for sweep in sweeps for scenario in sweep.scenarios]
+
+
+def _options(scenario: Scenario) -> Options:
+    """A baseline's blocks are always drawn afresh."""
+    options = options_of(scenario.settings.solver)
+    if scenario.kind == "diesel_only" and options.name == "keep_blocks":
+        return replace(options, name="default")
+    return options
 
 
 def refuse_what_a_job_would_lose(settings: Settings) -> None:

@@ -135,7 +135,8 @@ MEANINGS = {
     },
     "break_even": {
         "fleet": "`first_bus` or `all_electric`",
-        "electric_price": "The break-even price of a standard bus, under the scenario's grants",
+        "electric_price": "The break-even price of `fleet.electric`, under the scenario's grants. The prices "
+        "of all zero-emission types and classes move in proportion",
         "grant_share": "The break-even grant at the scenario's price. It is negative if none is needed",
         "electric_buses": "Of the plan that breaks even there",
     },

@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from fleetsweep.config.axes import PRESET_GROUPS
+from fleetsweep.config.files import packaged_defaults
 from fleetsweep.config.keys import flatten
-from fleetsweep.config.schema import Settings
+from fleetsweep.config.schema import BUILT_IN, Settings
 from fleetsweep.evaluation.metrics import summary_table
 from fleetsweep.report.grid import Row, axis_names, scenario_cell, scenario_name
 from fleetsweep.report.kept import RESULT_NAMES
@@ -24,6 +25,7 @@ from fleetsweep.util.redact import redact
 _MAX_NAME_LENGTH = 150  # With the agency's name, it fits the 250 characters of MLflow's column.
 _MAX_VALUE_LENGTH = 5000  # MLflow takes 6,000 in a parameter and 8,000 in a tag.
 _ROWS_AT_ONCE = 200
+_OF_EACH_TYPE = ["in_service", "to_own", "to_buy", "fuel_used"]
 # Settings and sections that say where and how a sweep runs, and do not bear on its answer.
 _INCIDENTAL = {
     *("output", "feeds_dir", "resume", "ray", "tracking", "units"),
@@ -48,6 +50,12 @@ _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     *((f"cost.grant_share.{part}", 0) for part in ("diesel", "electric", "chargers")),
     ("schedule.layover_share", 0),
     ("schedule.trust_published_blocks", False),
+    *((f"fleet.{name}.midlife_price", 0) for name in BUILT_IN),
+    *((f"fleet.{name}.max_charge_kw", None) for name in BUILT_IN),
+    *((f"fleet.{name}.owned", 0) for name in BUILT_IN),
+    *((f"fleet.{name}.for_sale", True) for name in BUILT_IN),
+    *((key, value) for key, value in packaged_defaults().items() if key.startswith("cost.fuels.")),
+    ("chargers.for_sale", True),
 ]
 
 
@@ -93,14 +101,16 @@ def child_runs(results: Results) -> Iterator[Draft]:
         scenarios = scenarios[scenarios["kind"] == "diesel_only"]
     # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
     numbers = ["electric_buses", *scenarios.select_dtypes("number").columns, "overnight_feasible"]
-    blocks = _block_counts(results)
+    blocks, types = _block_counts(results), _type_metrics(results)
     for row in _rows(scenarios):
         metrics = {key: float(row[key]) for key in numbers if pd.notna(row[key])} | blocks.get(
             row["scenario"], {}
         )
-        yield _child_run(
-            results, row, _child_name(row, results.settings), ("scenario", "kind", "status"), metrics
-        )
+        name = _child_name(row, results.settings)
+        child = _child_run(results, row, name, ("scenario", "kind", "status"), metrics)
+        # They are added after the digest, so that a run of an earlier release keeps its own.
+        child["metrics"] |= types.get(row["scenario"], {})
+        yield child
 
 
 def _transition_run(results: Results, row: Row) -> Draft:
@@ -126,7 +136,8 @@ def _child_run(
     tags = {"agency": source.agency, "synthetic": source.synthetic} | {key: row[key] for key in tagged}
     tags["reason"] = redact(row["reason"]) if pd.notna(row["reason"]) else ""
     params = flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
-    answer_key = _digest(tags, _essential(params), metrics | {"seconds": 0})
+    answer = {key: value for key, value in metrics.items() if (key, value) != ("station_cost", 0)}
+    answer_key = _digest(tags, _essential(params), answer | {"seconds": 0})
     return {
         "name": f"{shortened(name, _MAX_NAME_LENGTH)} - {agency_name(source)}",
         "tags": _as_tags(tags | {ANSWER_KEY: answer_key}),
@@ -156,6 +167,15 @@ def _block_counts(results: Results) -> dict[str, dict[str, float]]:
         for blocks in results.plan_tables["blocks"].chunks()
         for scenario, own in blocks.groupby("scenario")["result"]
     }
+
+
+def _type_metrics(results: Results) -> dict[str, dict[str, float]]:
+    """By scenario, over all garages and classes. A type that only other scenarios run has zeros."""
+    sums = results.fleet.groupby(["scenario", "vehicle_type"])[_OF_EACH_TYPE].sum()
+    table = sums.unstack(fill_value=0)
+    names = [f"{measure}_{vehicle_type}" for measure, vehicle_type in table.columns.to_flat_index()]
+    rows = zip(table.index, table.to_numpy(float).tolist(), strict=True)
+    return {scenario: dict(zip(names, values, strict=True)) for scenario, values in rows}
 
 
 def _child_name(row: Row, settings: Settings) -> str:

@@ -94,7 +94,7 @@ def purchase_faults(groups: Iterable[Group]) -> Iterator[str]:
 
 def new_stations(groups: Iterable[Group], settings: Settings) -> list[tuple[str, str]]:
     """The garages and fuels that need one: a garage that owns a bus of the fuel, of any class, has it."""
-    every_bus = [bus for types in settings.vehicle_types.values() for bus in types.values()]
+    every_bus = settings.every_bus
     used = {(group.garage, group.bus.fuel) for group in groups if group.bus.fuel in settings.cost.fuels}
     return [
         (garage, fuel)

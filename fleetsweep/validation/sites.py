@@ -36,10 +36,23 @@ def plugs_by_site(sites: pd.DataFrame, settings: Settings) -> dict[str, Plugs]:
             total = garage.fast_chargers or 0 if chargers.size else total
             total = total if garage.chargers is None else garage.chargers
             fast, limit_kw = garage.fast_chargers, garage.limit_kw or limit_kw
+        if not chargers.for_sale and not _has_its_plugs(str(name), rows["kind"].iloc[0], settings):
+            total = fast = 0
         if fast is None:
             fast = math.ceil(total * chargers.fast_share - _ROUNDING)
         found[str(name)] = Plugs(total - fast, fast, limit_kw or math.inf)
     return found
+
+
+def _has_its_plugs(site: str, kind: str, settings: Settings) -> bool:
+    """Whether those that the settings give it are there, and need not be bought."""
+    chargers = settings.chargers
+    if kind == "terminal":
+        return False
+    is_counted = any(
+        garage.name == site and garage.chargers is not None for garage in settings.agency.garages
+    )
+    return chargers.size or not chargers.are_priced or (is_counted and chargers.given_are_free)
 
 
 def site_faults(sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
@@ -54,6 +67,8 @@ def site_faults(sites: pd.DataFrame, settings: Settings) -> Iterator[str]:
             listed[round(power_kw, 6)] += count
         if given != listed or not listed.keys() <= given.keys() or (chosen < 0).any():
             yield f"{name} does not have the plugs that the settings give it"
+        if not chargers.for_sale and rows["new_plugs"].any():
+            yield f"{name} buys plugs, and none is for sale"
         if (rows["limit_kw"].astype("float64").fillna(math.inf) != plugs.limit_kw).any():
             yield f"{name} does not have the limit that the settings give it"
 
@@ -76,10 +91,10 @@ def garage_faults(fleet: Sequence[Group], sites: pd.DataFrame, settings: Setting
 
 
 def price_of_plugs(sites: pd.DataFrame, settings: Settings) -> float:
-    """To buy, with their grid connection and their terminal sites. An all-diesel fleet buys none."""
+    """To buy, with their grid connection and their terminal sites."""
     chargers, total = settings.chargers, 0.0
     equipped = {garage.name for garage in settings.agency.garages if garage.chargers is not None}
-    for name, plugs in plugs_by_site(sites, settings).items() if settings.fleet.max_electric_share else ():
+    for name, plugs in plugs_by_site(sites, settings).items() if settings.buys_plugs else ():
         rows = sites[sites["site"] == name]
         is_terminal = rows["kind"].iloc[0] == "terminal"
         prices = (price for _, price in _kinds(plugs.limit_kw, settings))

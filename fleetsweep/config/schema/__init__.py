@@ -128,6 +128,18 @@ class Settings(Section):
         """By class, the standard one first, and then by name in the solver's order. Inheritance is done."""
         return {bus_class: self.types_of(bus_class) for bus_class in self.fleet.class_names}
 
+    @property
+    def every_bus(self) -> list[Bus]:
+        """The types of all classes."""
+        return [bus for types in self.vehicle_types.values() for bus in types.values()]
+
+    @property
+    def buys_plugs(self) -> bool:
+        """A fleet that can have no battery bus buys none."""
+        if not self.chargers.for_sale or self.fleet.max_electric_share == 0:
+            return False
+        return any(isinstance(bus, BatteryBus) and bus.is_on_offer for bus in self.every_bus)
+
     def types_of(self, bus_class: str) -> dict[str, Bus]:
         """One class's part of `vehicle_types`."""
         types: dict[str, Bus] = {}

@@ -187,6 +187,14 @@ class Chargers(Section):
     given_are_free: Switch
     """Whether a garage's `chargers` are there already, and so are not paid for, without `size` too; on in
     `planning`. Unit: true or false."""
+    for_sale: Switch = True
+    """If false, a plan has only [the plugs that are there](model.md#the-baseline), and no terminal site.
+    Unit: true or false."""
+
+    @property
+    def are_priced(self) -> bool:
+        """Whether a garage's plugs cost anything to buy."""
+        return bool(self.plug_price or self.fast_plug_price or self.grid_price_per_kw)
 
     @property
     def connect_s(self) -> int:
