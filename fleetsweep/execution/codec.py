@@ -10,8 +10,8 @@ import numpy as np
 from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.coordinator.pool import TaskResult
 from fleetsweep.solver.fixed_blocks.causes import Cause
+from fleetsweep.solver.fixed_blocks.choice import Electrification
 from fleetsweep.solver.fixed_blocks.feasibility import Bus
-from fleetsweep.solver.fixed_blocks.plug_search import Electrification
 from fleetsweep.solver.fixed_blocks.tasks import Today
 from fleetsweep.solver.fixed_blocks.today import KeptBlock
 from fleetsweep.solver.lagrangian.branching import DiveStart

@@ -1,9 +1,10 @@
-"""Electrify as many of today's buses as fit, with every block whole and no bus added."""
+"""Give a battery to as many of today's buses as fit, with every block whole and no bus added."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Set
 from itertools import product
 
 from fleetsweep.solver.fixed_blocks.feasibility import Bus, FeasibilityCheck, Fleet, TripIndices
+from fleetsweep.solver.model.vehicles import DIESEL
 
 
 def joints(trips: TripIndices, block_starts: Set[int]) -> list[int]:
@@ -11,49 +12,55 @@ def joints(trips: TripIndices, block_starts: Set[int]) -> list[int]:
     return [k for k, trip in enumerate(trips) if k == 0 or trip in block_starts] + [len(trips)]
 
 
-def electrified(check: FeasibilityCheck, days: Sequence[TripIndices], block_starts: Set[int]) -> Fleet:
-    """The days' buses, with their plugs booked in the check. Those that need a plug least go first."""
+def electrified(check: FeasibilityCheck, wishes: Mapping[TripIndices, int], block_starts: Set[int]) -> Fleet:
+    """The days' buses, with their plugs booked in the check. Each day tries the type of its wish first.
 
-    def plug_s(trips: TripIndices) -> float:
-        return sum(visit.end_s - visit.start_s for visit in check.alone(trips).block.visits)
+    Days that wish for a battery go first: those of an owned type, and then those that need a plug least.
+    """
+    owned = {own.vehicle_type for own in check.rates.owned}
 
-    buses = [_booked(check, trips) for trips in sorted(days, key=plug_s)]
+    def turn(trips: TripIndices) -> tuple[bool, bool, float]:
+        block = check.alone(trips, wishes[trips]).block
+        plug_s = sum(visit.end_s - visit.start_s for visit in block.visits)
+        return block.vehicle_type != wishes[trips], wishes[trips] not in owned, plug_s
+
+    buses = [_booked(check, trips, wishes[trips]) for trips in sorted(wishes, key=turn)]
     gained = True
     while gained:
         gained = False
         for k in range(len(buses)):
-            if not buses[k].electric:
+            if not buses[k].battery:
                 gained |= _rechain(check, buses, k, block_starts)
     return tuple(sorted(buses, key=lambda bus: bus.trips))
 
 
-def _booked(check: FeasibilityCheck, trips: TripIndices) -> Bus:
-    """An electric bus if the day fits, else a diesel one."""
-    draft = check.electric(trips)
+def _booked(check: FeasibilityCheck, trips: TripIndices, wish: int = DIESEL) -> Bus:
+    """A battery bus if the day fits, else a diesel one."""
+    draft = check.on_battery(trips, wish)
     check.rebook(None, draft)
     return check.bus(trips, draft)
 
 
 def _rechain(check: FeasibilityCheck, buses: list[Bus], failing: int, block_starts: Set[int]) -> bool:
-    """Gain an electric bus, if need be by trading blocks with another bus; false if none is gained."""
-    if (again := _booked(check, buses[failing].trips)).electric:  # Earlier trades may have freed a plug.
+    """Gain a battery bus, if need be by trading blocks with another bus; false if none is gained."""
+    if (again := _booked(check, buses[failing].trips)).battery:  # Earlier trades may have freed a plug.
         buses[failing] = again
         return True
     for k, other in enumerate(buses):
         if k == failing or other.diesel.block.garage != again.diesel.block.garage:
             continue
-        wanted = 2 if other.electric else 1
+        wanted = 2 if other.battery else 1
         for days in _trades(check, again.trips, other.trips, block_starts):
-            if sum(map(check.fits_alone, days)) < wanted:
+            if sum(bool(check.fitting_types(trips)) for trips in days) < wanted:
                 continue
-            check.rebook(other.electric, None)
+            check.rebook(other.battery, None)
             pair = [_booked(check, trips) for trips in days]
-            if sum(bus.electric is not None for bus in pair) >= wanted:
+            if sum(bus.battery is not None for bus in pair) >= wanted:
                 buses[failing], buses[k] = pair
                 return True
             for bus in pair:
-                check.rebook(bus.electric, None)
-            check.rebook(None, other.electric)
+                check.rebook(bus.battery, None)
+            check.rebook(None, other.battery)
     return False
 
 

@@ -6,13 +6,14 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
+from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.lns.fitter import Draft, Fitter
 from fleetsweep.solver.model.connections import link_without_charging
 from fleetsweep.solver.model.kernel_data import fleet_data_of
-from fleetsweep.solver.model.limits import fleet_limits, most_buses
+from fleetsweep.solver.model.limits import FleetLimit, fleet_limits, most_buses
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
-from fleetsweep.solver.model.solution import Block, Plan, TripChain
+from fleetsweep.solver.model.solution import Block, TripChain
 from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 
 TripIndices = tuple[int, ...]
@@ -20,10 +21,10 @@ TripIndices = tuple[int, ...]
 
 
 class Bus(NamedTuple):
-    """One day of trips. A diesel bus can always run it, so any bus can be turned diesel again."""
+    """One day of trips. Any bus without a battery can run it as the diesel one does."""
 
     diesel: Draft
-    electric: Draft | None = None
+    battery: Draft | None = None
 
     @property
     def trips(self) -> TripIndices:
@@ -31,32 +32,40 @@ class Bus(NamedTuple):
 
     @property
     def chosen(self) -> Draft:
-        return self.electric or self.diesel
+        return self.battery or self.diesel
 
 
 Fleet = tuple[Bus, ...]
 
 
-def plan_of(buses: Iterable[Bus]) -> Plan:
-    return tuple(bus.chosen.block for bus in buses)
+def is_for_sale(rates: Rates, vehicle_type: int) -> bool:
+    return rates.by_type[vehicle_type].per_bus < math.inf
+
+
+def cost_with_bus(rates: Rates, draft: Draft) -> float:
+    """A bus that is not for sale is one that is owned, and adds nothing."""
+    vehicle_type = draft.block.vehicle_type
+    return draft.cost + (rates.by_type[vehicle_type].per_bus if is_for_sale(rates, vehicle_type) else 0.0)
 
 
 class FeasibilityCheck:
-    """Keeps track of the plugs that are taken, and remembers the answers that do not depend on them."""
+    """Keeps track of the plugs and battery buses that are taken, and remembers what needs neither."""
 
     def __init__(self, problem: Problem, rates: Rates, booked: Iterable[Block] = ()) -> None:
-        fleet = fleet_data_of(problem, rates)
-        self._data = fleet.of(DIESEL)
+        fleet = fleet_data_of(problem, running_rates(rates))
+        self.rates, self._data = rates, fleet.of(DIESEL)
         self._garages: list[int] = problem.trips.garage.tolist()
         self._shared, self._idle = Fitter(fleet), Fitter(fleet)
+        self._battery_types = rates.on_offer(problem.battery_types) or [ELECTRIC]
         self._links: dict[tuple[int, int], bool] = {}
-        self._fits_alone: dict[TripIndices, bool] = {}
-        self._most_electric = [math.inf] * len(problem.garage_places)
-        for limit in (limit for limit in fleet_limits(problem) if DIESEL not in limit.types):
-            self._most_electric[limit.garage] = min(
-                self._most_electric[limit.garage], most_buses(problem, limit)
-            )
-        self._electric_buses = Counter[int]()
+        self._fitting_types: dict[TripIndices, list[int]] = {}
+        self._limits = {
+            limit: most_buses(problem, limit)
+            for limit in fleet_limits(problem)
+            if set(limit.types) <= set(problem.electric_types)
+        }
+        self._buses = Counter[tuple[int, int]]()
+        """By garage and type."""
         for block in booked:
             self._book(block, 1)
 
@@ -78,42 +87,61 @@ class FeasibilityCheck:
         splits = [k for k in range(1, len(trips)) if not self.links(trips[k - 1], trips[k])]
         return [trips[start:end] for start, end in pairwise([0, *splits, len(trips)])]
 
-    def bus(self, trips: TripIndices, electric: Draft | None = None) -> Bus:
-        return Bus(_draft(self._idle, trips, DIESEL), electric)
+    def bus(self, trips: TripIndices, battery: Draft | None = None) -> Bus:
+        return Bus(_draft(self._idle, trips, DIESEL), battery)
 
-    def alone(self, trips: TripIndices) -> Draft:
-        """The electric day with every plug free."""
-        return _draft(self._idle, trips, ELECTRIC)
+    def alone(self, trips: TripIndices, wish: int = DIESEL) -> Draft:
+        """The day with every plug free: on the battery type that is wished for, or else on the best one."""
+        types = [wish] if wish in self._battery_types else self._battery_types
+        return self._best_first(self._idle, trips, types)[0]
 
     def among_others(self, trips: TripIndices) -> Draft:
-        """The electric day on the plugs that are left."""
-        return _draft(self._shared, trips, ELECTRIC)
+        """The day on the plugs that are left, and on the best battery type."""
+        return self._best_first(self._shared, trips, self._battery_types)[0]
 
-    def fits_alone(self, trips: TripIndices) -> bool:
-        if trips not in self._fits_alone:
-            self._fits_alone[trips] = self.alone(trips).is_valid
-        return self._fits_alone[trips]
+    def fitting_types(self, trips: TripIndices) -> list[int]:
+        """The battery types that can run the day with every plug free, best first."""
+        if trips not in self._fitting_types:
+            drafts = self._best_first(self._idle, trips, self._battery_types)
+            self._fitting_types[trips] = [draft.block.vehicle_type for draft in drafts if draft.is_valid]
+        return self._fitting_types[trips]
 
-    def has_room(self, trips: TripIndices) -> bool:
-        """Whether their garage may have one more electric bus."""
-        garage = self._garages[trips[0]]
-        return self._electric_buses[garage] < self._most_electric[garage]
+    def limits_reached(self, garage: int, vehicle_type: int) -> list[FleetLimit]:
+        """Those that allow the garage no further bus of the type."""
+        reached = []
+        for limit, most in self._limits.items():
+            applies = limit.garage == garage and vehicle_type in limit.types
+            if applies and sum(self._buses[garage, own] for own in limit.types) >= most:
+                reached.append(limit)
+        return reached
 
-    def electric(self, trips: TripIndices) -> Draft | None:
-        """A valid electric day on the plugs that are left, not yet booked."""
-        if self.has_room(trips) and self.fits_alone(trips) and (draft := self.among_others(trips)).is_valid:
-            return draft
+    def on_battery(self, trips: TripIndices, wish: int = DIESEL) -> Draft | None:
+        """A valid day on a battery bus and plugs that are left, not yet booked. `wish` is tried first."""
+        for vehicle_type in sorted(self.fitting_types(trips), key=lambda own: own != wish):
+            if self.limits_reached(self._garages[trips[0]], vehicle_type):
+                continue
+            if (draft := _draft(self._shared, trips, vehicle_type)).is_valid:
+                return draft
         return None
 
     def rebook(self, old: Draft | None, new: Draft | None) -> None:
-        """Give back one day's plugs and take another's."""
+        """Give back one day's bus and plugs, and take another's."""
         for draft, plugs in ((old, -1), (new, 1)):
             if draft:
                 self._book(draft.block, plugs)
 
     def _book(self, block: Block, plugs: int) -> None:
         self._shared.book(block, plugs)
-        self._electric_buses[block.garage] += plugs * (block.vehicle_type == ELECTRIC)
+        self._buses[block.garage, block.vehicle_type] += plugs
+
+    def _best_first(self, fitter: Fitter, trips: TripIndices, types: Iterable[int]) -> list[Draft]:
+        """Of those that fit, the types that are only owned come first, and then the cheapest."""
+
+        def rank(draft: Draft) -> tuple[float, bool, float]:
+            is_bought = is_for_sale(self.rates, draft.block.vehicle_type)
+            return draft.violation_kwh, is_bought, cost_with_bus(self.rates, draft)
+
+        return sorted((_draft(fitter, trips, vehicle_type) for vehicle_type in types), key=rank)
 
 
 def _draft(fitter: Fitter, trips: TripIndices, vehicle_type: int) -> Draft:

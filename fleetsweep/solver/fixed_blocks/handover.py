@@ -1,4 +1,4 @@
-"""The best way found to make one diesel bus electric, by handing some of its trips to other buses."""
+"""The best way found to give one more bus a battery, by handing some of its trips to other buses."""
 
 from bisect import bisect
 from collections import defaultdict
@@ -7,12 +7,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 from fleetsweep.solver.fixed_blocks.electrify import joints
-from fleetsweep.solver.fixed_blocks.feasibility import Bus, FeasibilityCheck, TripIndices
+from fleetsweep.solver.fixed_blocks.feasibility import Bus, FeasibilityCheck, TripIndices, cost_with_bus
 from fleetsweep.solver.lns.fitter import Draft
 
 
 class Split(NamedTuple):
-    """New electric days, by the index of the bus. Indices past the end of the fleet are extra buses."""
+    """New battery days, by the index of the bus. Indices past the end of the fleet are extra buses."""
 
     extra_buses: int
     splits_in_blocks: int
@@ -29,8 +29,8 @@ def best_split(
 ) -> Split | None:
     """None if no way was found. The check's bookings are left as they were."""
     trips = buses[failing].trips
-    if whole := check.electric(trips):
-        return Split(0, 0, whole.cost - buses[failing].diesel.cost, {failing: whole})
+    if whole := check.on_battery(trips):
+        return Split(0, 0, cost_with_bus(check.rates, whole) - buses[failing].diesel.cost, {failing: whole})
     stretches = dict(_stretches(check, trips, block_starts))
     for may_buy in (False, True):
         splits = []
@@ -52,7 +52,7 @@ def _stretches(
 
     def without(start: int, end: int) -> Draft | None:
         head, tail = trips[:start], trips[end:]
-        return check.electric(head + tail) if (head or tail) and check.joins(head, tail) else None
+        return check.on_battery(head + tail) if (head or tail) and check.joins(head, tail) else None
 
     for start, end in combinations(joints(trips, block_starts), 2):
         if rest := without(start, end):
@@ -69,7 +69,7 @@ class _Trial:
 
     def __init__(self, check: FeasibilityCheck, buses: Sequence[Bus], block_starts: Set[int]) -> None:
         self._check, self._buses, self._block_starts = check, buses, block_starts
-        self._before = {k: bus.electric for k, bus in enumerate(buses) if bus.electric}
+        self._before = {k: bus.battery for k, bus in enumerate(buses) if bus.battery}
         self._changed: dict[int, Draft] = {}
         self._extra_buses = 0
 
@@ -88,8 +88,9 @@ class _Trial:
             bus_of[trips[k - 1]] != bus_of[trips[k]] and trips[k] not in self._block_starts
             for k in range(1, len(trips))
         )
-        old_cost = sum(self._buses[bus].chosen.cost for bus in self._changed if bus < len(self._buses))
-        new_cost = sum(day.cost for day in self._changed.values())
+        old_days = [self._buses[bus].chosen for bus in self._changed if bus < len(self._buses)]
+        old_cost = sum(cost_with_bus(self._check.rates, day) for day in old_days)
+        new_cost = sum(cost_with_bus(self._check.rates, day) for day in self._changed.values())
         return Split(self._extra_buses, splits, new_cost - old_cost, self._changed)
 
     def hand_over(self, trips: TripIndices, may_buy: bool) -> bool:
@@ -107,14 +108,14 @@ class _Trial:
     def _buy(self, trips: TripIndices) -> int:
         """Give the first trips to an extra bus, and return how many."""
         for length in self._lengths(trips):
-            if day := self._check.electric(trips[:length]):
+            if day := self._check.on_battery(trips[:length]):
                 self.give(len(self._buses) + self._extra_buses, day)
                 self._extra_buses += 1
                 return length
         return 0
 
     def _host(self, trips: TripIndices) -> int:
-        """Give the first trips to the electric bus that takes them most cheaply, and return how many."""
+        """Give the first trips to the battery bus that takes them most cheaply, and return how many."""
         check, hosts = self._check, defaultdict(list)
         for bus, day in (self._before | self._changed).items():
             own = day.block.trips
@@ -128,10 +129,11 @@ class _Trial:
             offers = []
             for bus, day, gap in hosts[length]:
                 longer = day.block.trips[:gap] + trips[:length] + day.block.trips[gap:]
-                if check.fits_alone(longer):
+                if check.fitting_types(longer):
                     check.rebook(day, None)
-                    if offer := check.electric(longer):
-                        offers.append((offer.cost - day.cost, bus, offer))
+                    if offer := check.on_battery(longer):
+                        added_cost = cost_with_bus(check.rates, offer) - cost_with_bus(check.rates, day)
+                        offers.append((added_cost, bus, offer))
                     check.rebook(None, day)
             if offers:
                 self.give(*min(offers)[1:])

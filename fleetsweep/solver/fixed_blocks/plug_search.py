@@ -1,20 +1,20 @@
-"""Where plugs are for sale: the best plugs found for each number of one problem's buses to be electric."""
+"""Where plugs are for sale: the best plugs found for each number of one problem's battery buses."""
 
 import math
 from collections.abc import Iterator, Sequence, Set
-from itertools import pairwise, permutations, product
-from typing import NamedTuple
+from itertools import accumulate, pairwise, permutations, product
 
+from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.charging.sizing import new_plug_cost, plugs_for
+from fleetsweep.solver.fixed_blocks.choice import Electrification, with_ample_plugs, with_usual_tariff
 from fleetsweep.solver.fixed_blocks.electrify import joints
-from fleetsweep.solver.fixed_blocks.feasibility import Bus, FeasibilityCheck, Fleet, plan_of
+from fleetsweep.solver.fixed_blocks.feasibility import Bus, FeasibilityCheck, Fleet, cost_with_bus
 from fleetsweep.solver.fixed_blocks.today import chained
-from fleetsweep.solver.lns.prices import plug_prices
-from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import block_costs
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.solution import Plan
 
 Plugs = tuple[int, ...]
 """By charger, with those that are there."""
@@ -26,72 +26,57 @@ _MOST_BOOKINGS = 150_000
 _COST_DIGITS = 6
 
 
-class Electrification(NamedTuple):
-    """Some of a fleet's buses, made electric on some plugs."""
-
-    added_cost: float
-    """A day, in running and new plugs, over the same buses on diesel."""
-    plug_count: int
-    """It decides between equal costs."""
-    plugs: Plugs
-    """Empty for the fleet as it was given."""
-
-
-def buys_plugs(case: Case) -> bool:
-    return any(problem.is_sized for problem in case.problems)
-
-
-def with_ample_plugs(problem: Problem) -> Problem:
-    """With more of each plug that is for sale than any plan can use."""
-    if not problem.is_sized:
-        return problem
-    return problem.with_plugs([c.plugs + problem.most_new_plugs * c.is_sized for c in problem.chargers])
-
-
-def electrifications_task(problem: Problem, rates: Rates, fleet: Fleet) -> dict[int, Electrification]:
-    """By the number of electric buses. `fleet` has ample plugs, and `rates` price no bus.
+def electrifications_task(problem: Problem, rates: Rates, fleet: Fleet) -> list[Electrification]:
+    """The best found for each number of battery buses. `fleet` has ample plugs.
 
     It is a local search: each set of plugs that is the best for some number has its neighbours tried.
     """
-    rates = _with_usual_tariff(problem, rates)
-    by_saving, used = _by_saving(problem, rates, fleet), plugs_for(problem, plan_of(fleet))
-    electric = [bus for bus in fleet if bus.electric]
-    as_given = new_plug_cost(problem.chargers, used) + sum(_added_costs(problem, rates, electric))
-    best = {len(electric): Electrification(round(as_given, _COST_DIGITS), sum(used), ())}
+    rates = with_usual_tariff(problem, rates)
+    by_saving, used = _by_saving(problem, rates, fleet), plugs_for(problem, _plan_of(fleet))
+    index_of = {bus.trips: k for k, bus in enumerate(fleet)}
     tried: set[Plugs] = set()
+    best: dict[int, tuple[float, int, Plugs, Electrification]] = {}
+    """By count. The cost over the same buses on diesel decides, and then the number of plugs."""
+
+    def consider(plugs: Plugs, buses: Sequence[Bus], least_count: int) -> None:
+        """The first so many of those with a battery, and each greater number of them."""
+        booked = [bus for bus in buses if bus.battery]
+        plug_cost, plug_count = new_plug_cost(problem.chargers, plugs or used), sum(plugs or used)
+        costs = list(accumulate(_running_costs(problem, rates, booked), initial=plug_cost))
+        added_costs = list(accumulate(_added_costs(problem, rates, booked), initial=plug_cost))
+        types = tuple((index_of[bus.trips], bus.chosen.block.vehicle_type) for bus in booked)
+        for count in range(least_count, len(booked) + 1):
+            rank = round(added_costs[count], _COST_DIGITS), plug_count
+            if count not in best or rank < best[count][:2]:
+                best[count] = *rank, plugs, Electrification(costs[count], plugs, types[:count])
 
     def try_plugs(plugs: Plugs) -> None:
         tried.add(plugs)
-        booked = [bus for bus in _booked(problem, rates, by_saving, plugs, len(fleet)) if bus.electric]
-        cost = new_plug_cost(problem.chargers, plugs)
-        for count, added_cost in enumerate([0.0, *_added_costs(problem, rates, booked)]):
-            cost += added_cost
-            found = Electrification(round(cost, _COST_DIGITS), sum(plugs), plugs)
-            if count not in best or found[:2] < best[count][:2]:
-                best[count] = found
+        consider(plugs, _booked(problem, rates, by_saving, plugs, len(fleet)), 0)
 
+    consider((), fleet, sum(bus.battery is not None for bus in fleet))
     for plugs in dict.fromkeys(_first_plugs(problem, fleet, used)):
         try_plugs(plugs)
     most_tried = len(tried) + _MOST_BOOKINGS // len(fleet)
     while len(tried) < most_tried:
-        centres = dict.fromkeys(one.plugs or used for one in sorted(best.values()))
+        centres = dict.fromkeys(plugs or used for _, _, plugs, _ in sorted(best.values()))
         near = dict.fromkeys(plugs for centre in centres for plugs in _neighbours(problem, centre))
         if not (untried := [plugs for plugs in near if plugs not in tried]):
             break
         for plugs in untried[: most_tried - len(tried)]:
             try_plugs(plugs)
-    return best
+    return [best[count][-1] for count in sorted(best)]
 
 
 def electrified_task(
-    problem: Problem, rates: Rates, fleet: Fleet, block_starts: Sequence[int], plugs: Plugs, count: int
+    problem: Problem, rates: Rates, fleet: Fleet, block_starts: Sequence[int], pick: Electrification
 ) -> Fleet:
-    """The fleet of the `Electrification` with these plugs and so many electric buses."""
-    if plugs:
-        rates = _with_usual_tariff(problem, rates)
-        fleet = tuple(_booked(problem, rates, _by_saving(problem, rates, fleet), plugs, count))
-    electric = _on_fewest_plugs(problem, [bus for bus in fleet if bus.electric])
-    diesel = _chained_again(problem, rates, [bus for bus in fleet if not bus.electric], set(block_starts))
+    """The fleet that one of `electrifications_task` stands for."""
+    if pick.plugs:
+        rates = with_usual_tariff(problem, rates)
+        fleet = tuple(_booked(problem, rates, _by_saving(problem, rates, fleet), pick.plugs, len(pick.types)))
+    electric = _on_fewest_plugs(problem, [bus for bus in fleet if bus.battery])
+    diesel = _chained_again(problem, rates, [bus for bus in fleet if not bus.battery], set(block_starts))
     return tuple(sorted([*electric, *diesel], key=lambda bus: bus.trips))
 
 
@@ -105,7 +90,7 @@ def _chained_again(problem: Problem, rates: Rates, diesel: list[Bus], block_star
 
 def _on_fewest_plugs(problem: Problem, electric: Sequence[Bus]) -> list[Bus]:
     """The same days, with their nights fitted onto as few new plugs as were found. The dearest go first."""
-    plan = plan_of(electric)
+    plan = _plan_of(electric)
     for c in sorted(range(len(problem.chargers)), key=lambda c: -problem.chargers[c].new_plug_cost):
         while fewer := _changed(problem, plugs_for(problem, plan), {c: -1}):
             refilled = with_refill(problem.with_plugs(fewer), plan)
@@ -115,32 +100,47 @@ def _on_fewest_plugs(problem: Problem, electric: Sequence[Bus]) -> list[Bus]:
     return [Bus(bus.diesel, bus.chosen._replace(block=own)) for bus, own in zip(electric, plan, strict=True)]
 
 
-def _with_usual_tariff(problem: Problem, rates: Rates) -> Rates:
-    """A tariff's bill is not known until the charging is timed, so its usual rate stands in for it."""
-    prices = plug_prices(problem, None)
-    return rates.plus_per_kwh(prices.usual_per_kwh) if prices else rates
+def _plan_of(buses: Sequence[Bus]) -> Plan:
+    return tuple(bus.chosen.block for bus in buses)
 
 
-def _added_costs(problem: Problem, rates: Rates, electric: Sequence[Bus]) -> list[float]:
-    """What each costs more to run than on diesel."""
-    on_battery = block_costs(problem, rates, plan_of(electric))
-    on_diesel = block_costs(problem, rates, [bus.diesel.block for bus in electric])
-    return list(map(float, on_battery - on_diesel))
+def _running_costs(problem: Problem, rates: Rates, buses: Sequence[Bus]) -> list[float]:
+    return list(map(float, block_costs(problem, running_rates(rates), _plan_of(buses))))
+
+
+def _added_costs(problem: Problem, rates: Rates, buses: Sequence[Bus]) -> list[float]:
+    """What each costs more than on diesel, with its premium."""
+    costs = zip(buses, _running_costs(problem, rates, buses), strict=True)
+    return [cost_with_bus(rates, bus.chosen._replace(cost=cost)) - bus.diesel.cost for bus, cost in costs]
 
 
 def _by_saving(problem: Problem, rates: Rates, fleet: Fleet) -> list[Bus]:
-    """Those that save most on a battery come first."""
+    """Those that get an owned bus come first, and then those that save most on a battery."""
     check = FeasibilityCheck(with_ample_plugs(problem), rates)
-    on_battery = [Bus(bus.diesel, check.alone(bus.trips)) for bus in fleet]
+    on_battery = [Bus(bus.diesel, check.alone(bus.trips, bus.chosen.block.vehicle_type)) for bus in fleet]
     added_costs = _added_costs(problem, rates, on_battery)
-    return [fleet[k] for k in sorted(range(len(fleet)), key=added_costs.__getitem__)]
+    left = {
+        own: math.floor(own.in_service) for own in rates.owned if own.vehicle_type in problem.battery_types
+    }
+    owned, others = [], []
+    for k in sorted(range(len(fleet)), key=added_costs.__getitem__):
+        garage, vehicle_type = fleet[k].chosen.block[:2]
+        group = next(
+            (own for own in left if own.vehicle_type == vehicle_type and garage in own.garages), None
+        )
+        if group and left[group]:
+            left[group] -= 1
+            owned.append(fleet[k])
+        else:
+            others.append(fleet[k])
+    return owned + others
 
 
 def _booked(problem: Problem, rates: Rates, buses: Sequence[Bus], plugs: Plugs, most: int) -> list[Bus]:
-    """Each in turn is electric if it fits on the plugs that are left, until `most` are."""
+    """Each in turn gets a battery if it fits on the plugs that are left, until `most` have one."""
     check, booked = FeasibilityCheck(problem.with_plugs(plugs), rates), []
     for bus in buses:
-        day = check.electric(bus.trips) if most else None
+        day = check.on_battery(bus.trips, bus.chosen.block.vehicle_type) if most else None
         check.rebook(None, day)
         most -= day is not None
         booked.append(Bus(bus.diesel, day))

@@ -1,40 +1,39 @@
 """Solve an agency's cases with today's blocks kept, doing once the work that cases have in common."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
-from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
 from fleetsweep.solver.charging.sizing import places_taken, uses_of, whole_cost
-from fleetsweep.solver.fixed_blocks.feasibility import Fleet, plan_of
-from fleetsweep.solver.fixed_blocks.plug_search import (
-    Electrification,
-    buys_plugs,
-    electrifications_task,
-    electrified_task,
+from fleetsweep.solver.fixed_blocks.causes import NO_BUS
+from fleetsweep.solver.fixed_blocks.choice import (
+    MasterOverBuses,
+    options_of,
     with_ample_plugs,
 )
-from fleetsweep.solver.fixed_blocks.share import (
-    after_splits,
-    bus_counts,
-    cheapest_counts,
-    most_splits,
-    why_unmet,
-    within_share,
+from fleetsweep.solver.fixed_blocks.feasibility import Bus, Fleet
+from fleetsweep.solver.fixed_blocks.plug_search import electrifications_task, electrified_task
+from fleetsweep.solver.fixed_blocks.share import after_splits, booked_plans, most_splits, nearest_plans
+from fleetsweep.solver.fixed_blocks.stock import allotted, needs_allotting, with_premiums, with_quotas
+from fleetsweep.solver.fixed_blocks.tasks import (
+    Today,
+    charging_task,
+    electrify_task,
+    options_task,
+    split_task,
 )
-from fleetsweep.solver.fixed_blocks.tasks import Today, charging_task, electrify_task, split_task
-from fleetsweep.solver.fixed_blocks.verdicts import verdicts_of, why_left_diesel
+from fleetsweep.solver.fixed_blocks.verdicts import verdicts_of
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.limits import keeps_fleet_limits
-from fleetsweep.solver.model.packing import Packed, PackedPlans, pack_all
-from fleetsweep.solver.runner import Result, Runner, Scheduler, Task, task
+from fleetsweep.solver.model.packing import PackedPlans, pack_all
+from fleetsweep.solver.runner import Result, Runner, Scheduler, Task
 
 _Key = tuple[int, ...]
 """The index of a case, of its division of the shared sites, and perhaps of a fleet that is tried for it."""
-_COUNTS_TRIED = 3
-"""Where plugs are bought, this many of the most promising electric fleets get their real plugs and bill."""
 
 
 def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
@@ -45,43 +44,59 @@ def keep_blocks(cases: Sequence[Case], runner: Runner) -> list[Outcome]:
     divided: dict[_Key, Case] = {
         (k, d): one for k, case in enumerate(cases) for d, one in enumerate(_divisions(case))
     }
+    todays = _electrify(scheduler, divided)
+    reached = _split(scheduler, divided, todays)
+    on_new_plugs = _buy_plugs(scheduler, divided, todays, reached)
 
-    def run(stage: str, tasks: Mapping[_Key, list[Task[Result]]]) -> dict[_Key, list[Result]]:
-        """The results of each key's tasks, for the cases that have not failed."""
-        results = scheduler.run(stage, ((key[0], one) for key, own in tasks.items() for one in own))
-        finished = (key for key in tasks if key[0] not in scheduler.failures)
-        return {key: [results[one.identity] for one in tasks[key]] for key in finished}
+    drafts = {}
+    for key, fleets in on_new_plugs.items():
+        drafts[key] = _outcome(cases[key[0]], todays[key[:2]], fleets, has_new_plugs=True)
+    for key, fleets in reached.items():
+        if (*key, 0) not in on_new_plugs:
+            drafts[key] = _outcome(cases[key[0]], todays[key], fleets, has_new_plugs=False)
 
-    todays = run("Electrifying today's blocks", {key: _electrify_tasks(one) for key, one in divided.items()})
-    splits = run("Splitting blocks", _split_tasks(divided, todays))
-    reached = {key: _after_splits(divided[key], todays[key], splits[key]) for key in splits}
+    timing = {}
+    for key, draft in drafts.items():
+        pairs = zip(divided[key[:2]].problems, draft.plans.packed, strict=False)
+        timing[key] = [Task(charging_task, problem, (plan,)) for problem, plan in pairs]
+    timed = _run(scheduler, "Timing the charging", timing)
 
-    sized = [key for key in reached if buys_plugs(divided[key])]
-    menus = run("Trying numbers of plugs", {key: _menu_tasks(divided[key], reached[key]) for key in sized})
-    picks: dict[_Key, list[Task[Fleet]]] = {}
-    for key, own in menus.items():
-        picks |= {
-            (*key, k): tasks for k, tasks in enumerate(_picks(divided[key], todays[key], reached[key], own))
-        }
-    fleets = run("Fitting the buses to their plugs", picks)
-    picked = {key[:2] for key in picks}
-    fleets |= {
-        key: within_share(divided[key], own) or own for key, own in reached.items() if key not in picked
-    }
-
-    drafts = {key: _outcome(cases[key[0]], todays[key[:2]], own) for key, own in fleets.items()}
-    timed = run(
-        "Timing the charging", {key: _charging_tasks(divided[key[:2]], drafts[key]) for key in drafts}
-    )
     outcomes = {k: Outcome("failed", reason=failure.reason) for k, failure in scheduler.failures.items()}
-    for key, plans in timed.items():
-        found = _with_plans(cases[key[0]], drafts[key], PackedPlans(tuple(plans)))
+    for key, packed in timed.items():
+        found, plans = drafts[key], PackedPlans(tuple(packed))
+        if found.status == "solved":
+            found = replace(found, plans=plans, cost=whole_cost(cases[key[0]], list(plans)))
         outcomes[key[0]] = min(outcomes.get(key[0], found), found, key=_cost_of)
     return [replace(outcomes[k], seconds=scheduler.seconds[k]) for k in range(len(cases))]
 
 
 def _cost_of(outcome: Outcome) -> float:
     return math.inf if outcome.cost is None else outcome.cost
+
+
+def _run(
+    scheduler: Scheduler, stage: str, tasks: Mapping[_Key, list[Task[Result]]]
+) -> dict[_Key, list[Result]]:
+    """The results of each key's tasks, for the cases that have not failed."""
+    results = scheduler.run(stage, ((key[0], one) for key, own in tasks.items() for one in own))
+    finished = (key for key in tasks if key[0] not in scheduler.failures)
+    return {key: [results[one.identity] for one in tasks[key]] for key in finished}
+
+
+def _tasks(function: Callable[..., Result], case: Case, *by_problem: Sequence[Any]) -> list[Task[Result]]:
+    """For each problem, `function(problem, rates, ...)` with its own entry of each further argument."""
+    return [
+        Task(function, problem, (with_premiums(problem, rates), *arguments))
+        for problem, rates, *arguments in zip(case.problems, case.rates, *by_problem, strict=True)
+    ]
+
+
+def _with_ample_plugs(case: Case) -> Case:
+    return replace(case, problems=tuple(map(with_ample_plugs, case.problems)))
+
+
+def _buys_plugs(case: Case) -> bool:
+    return any(problem.is_sized for problem in case.problems)
 
 
 def _divisions(case: Case) -> list[Case]:
@@ -91,7 +106,7 @@ def _divisions(case: Case) -> list[Case]:
     """
     by_energy = {site: trip_energies_kwh(case, site) for site in case.shared}
     divisions = [by_energy]
-    for favoured in range(max((len(site.users) for site in case.shared), default=0) * buys_plugs(case)):
+    for favoured in range(max((len(site.users) for site in case.shared), default=0) * _buys_plugs(case)):
         divisions.append(
             {
                 site: [float(user == favoured % len(site.users)) for user in range(len(site.users))]
@@ -100,96 +115,94 @@ def _divisions(case: Case) -> list[Case]:
         )
     parts = (tuple(with_divided_plugs(case, weights)) for weights in divisions)
     distinct = {tuple(problem.key for problem in problems): problems for problems in parts}
-    return [replace(case, problems=problems) for problems in distinct.values()]
+    block_ids = case.block_ids or ((),) * len(case.problems)
+    return [replace(case, problems=problems, block_ids=block_ids) for problems in distinct.values()]
 
 
-def _electrify_tasks(case: Case) -> list[Task[Today]]:
-    garages = zip(case.priced, case.block_ids or ((),) * len(case.problems), strict=True)
-    return [
-        task(electrify_task, with_ample_plugs(problem), running_rates(rates), ids)
-        for (problem, rates), ids in garages
-    ]
-
-
-def _split_tasks(
-    cases: Mapping[_Key, Case], todays: Mapping[_Key, list[Today]]
-) -> dict[_Key, list[Task[list[Fleet]]]]:
-    """None for a case that needs no split. A shared problem is split as often as any case asks."""
-    needs = {k: most_splits(cases[k], [today.fleet for today in own]) for k, own in todays.items()}
-    most = {
-        one.identity: needs[k]
-        for k in sorted(needs, key=needs.__getitem__)
-        for one in _electrify_tasks(cases[k])
+def _electrify(scheduler: Scheduler, divided: Mapping[_Key, Case]) -> dict[_Key, list[Today]]:
+    """Allot the types as if a plug were always free, and then book the plugs."""
+    cases = {key: _with_ample_plugs(case) for key, case in divided.items()}
+    trials = {
+        key: _tasks(options_task, case, case.block_ids) if needs_allotting(case) else []
+        for key, case in cases.items()
     }
-    return {
-        k: [
-            task(split_task, one.problem, running_rates(rates), today, most[one.identity])
-            for one, rates, today in zip(_electrify_tasks(cases[k]), cases[k].rates, todays[k], strict=True)
-            if needs[k]
-        ]
-        for k in todays
-    }
+    wishes, tasks = {}, {}
+    for key, options in _run(scheduler, "Trying each type of bus", trials).items():
+        case = cases[key]
+        plans = allotted(case, options) if options else [()] * len(case.problems)
+        wishes[key] = [tuple(block.vehicle_type for block in plan) for plan in plans]
+        tasks[key] = _tasks(electrify_task, with_quotas(case, plans), case.block_ids, wishes[key])
+    todays = _run(scheduler, "Electrifying today's blocks", tasks)
+
+    # Owned buses that found no plug at one garage go to the garages that ran out.
+    again = {}
+    for key, own in todays.items():
+        case, waiting = cases[key], Counter[tuple[int, int]]()
+        for k, today in enumerate(own):
+            for block, cause in zip(today.blocks, today.causes, strict=True):
+                waiting[k, case.problems[k].trips.garage.item(block.trips[0])] += cause.word == NO_BUS
+        if waiting.total() and len(waiting) > 1:
+            moved = with_quotas(case, booked_plans([today.fleet for today in own]), waiting)
+            again[key] = _tasks(electrify_task, moved, case.block_ids, wishes[key])
+    todays |= _run(scheduler, "Moving owned buses", again)
+    return {key: own for key, own in todays.items() if key[0] not in scheduler.failures}
 
 
-def _after_splits(case: Case, todays: Sequence[Today], splits: Sequence[Sequence[Fleet]]) -> list[Fleet]:
-    by_problem = zip(todays, splits or [[]] * len(todays), strict=True)
-    return after_splits(case, [[today.fleet, *own] for today, own in by_problem])
-
-
-def _menu_tasks(case: Case, fleets: Sequence[Fleet]) -> list[Task[dict[int, Electrification]]]:
-    return [
-        task(electrifications_task, problem, running_rates(rates), fleet)
-        for (problem, rates), fleet in zip(case.priced, fleets, strict=True)
-    ]
-
-
-def _picks(
-    case: Case,
-    todays: Sequence[Today],
-    fleets: Sequence[Fleet],
-    menus: Sequence[Mapping[int, Electrification]],
-) -> Iterator[list[Task[Fleet]]]:
-    """The tasks that make each of the most promising fleets, and the least and the most electric one.
-
-    Those two may be the only ones that can be parked, since spares are rounded up for each type of bus.
-    """
-    added_costs = [{count: one.added_cost for count, one in menu.items()} for menu in menus]
-    by_cost = cheapest_counts(case, added_costs, bus_counts(fleets)[1])
-    by_total = sorted(by_cost, key=sum)
-    for counts in dict.fromkeys([*by_cost[:_COUNTS_TRIED], *by_total[:1], *by_total[-1:]]):
-        tasks = []
-        for k, (problem, rates) in enumerate(case.priced):
-            starts, plugs = tuple(block.trips[0] for block in todays[k].blocks), menus[k][counts[k]].plugs
-            tasks.append(
-                task(electrified_task, problem, running_rates(rates), fleets[k], starts, plugs, counts[k])
+def _split(
+    scheduler: Scheduler, cases: Mapping[_Key, Case], todays: Mapping[_Key, list[Today]]
+) -> dict[_Key, list[Fleet]]:
+    """The fleets after the splits that each case needs. A shared problem is split as often as any asks."""
+    tasks: dict[_Key, list[Task[list[Fleet]]]] = {key: [] for key in todays}
+    most = Counter[Hashable]()
+    for key, own in todays.items():
+        fleets = [today.fleet for today in own]
+        if needed := most_splits(cases[key], fleets):
+            tasks[key] = _tasks(
+                split_task, with_quotas(_with_ample_plugs(cases[key]), booked_plans(fleets)), own
             )
-        yield tasks
+            most |= Counter({one.identity: needed for one in tasks[key]})
+    for key, unlimited in tasks.items():
+        tasks[key] = [replace(one, arguments=(*one.arguments, most[one.identity])) for one in unlimited]
+
+    reached = {}
+    for key, splits in _run(scheduler, "Splitting blocks", tasks).items():
+        pairs = zip(todays[key], splits or [[]] * len(todays[key]), strict=True)
+        reached[key] = after_splits(cases[key], [[today.fleet, *later] for today, later in pairs])
+    return reached
 
 
-def _charging_tasks(case: Case, draft: Outcome) -> list[Task[Packed]]:
-    return [task(charging_task, *both) for both in zip(case.problems, draft.plans.packed, strict=False)]
+def _buy_plugs(
+    scheduler: Scheduler,
+    cases: Mapping[_Key, Case],
+    todays: Mapping[_Key, list[Today]],
+    reached: Mapping[_Key, list[Fleet]],
+) -> dict[_Key, list[Fleet]]:
+    """Where plugs are for sale, the few most promising fleets of each case."""
+    sized = {
+        key: with_quotas(cases[key], booked_plans(reached[key])) for key in reached if _buys_plugs(cases[key])
+    }
+    searches = {key: _tasks(electrifications_task, case, reached[key]) for key, case in sized.items()}
+    tasks = {}
+    for key, menus in _run(scheduler, "Trying numbers of plugs", searches).items():
+        fleets, starts = reached[key], [today.block_starts for today in todays[key]]
+        unplugged = [tuple(Bus(bus.diesel) for bus in fleet) for fleet in fleets]
+        master = MasterOverBuses(cases[key], options_of(cases[key], unplugged), menus)
+        for n, picks in enumerate(dict.fromkeys(master.promising_electrifications())):
+            tasks[*key, n] = _tasks(electrified_task, sized[key], fleets, starts, picks)
+    return _run(scheduler, "Fitting the buses to their plugs", tasks)
 
 
-def _outcome(case: Case, todays: Sequence[Today], fleets: Sequence[Fleet]) -> Outcome:
+def _outcome(case: Case, todays: Sequence[Today], fleets: Sequence[Fleet], has_new_plugs: bool) -> Outcome:
     """With plans whose charging is valid but not yet at its best times, and no cost."""
-    left_diesel = why_left_diesel(case, fleets)
-    verdicts = tuple(
-        verdict
-        for k, (today, fleet) in enumerate(zip(todays, fleets, strict=True))
-        for verdict in verdicts_of(k, today, fleet, left_diesel)
-    )
-    if within_share(case, fleets) is None:
-        refusal = proven_infeasible(case) or Outcome("failed", reason=why_unmet(case, fleets))
-        return replace(refusal, verdicts=verdicts)
-    plans = list(map(plan_of, fleets))
+    master = MasterOverBuses(case, options_of(case, fleets, keeps_batteries=has_new_plugs))
+    plans = master.cheapest_plans() if has_new_plugs else master.most_electric_plans()
+    if plans is None:
+        plans, reason = nearest_plans(case, fleets)
+        refusal = proven_infeasible(case) or Outcome("failed", reason=reason)
+        return replace(refusal, verdicts=tuple(verdicts_of(case, todays, plans)))
+    verdicts = tuple(verdicts_of(case, todays, plans))
     is_parked = all(places_taken(case, s, uses_of(case, plans, s)) <= s.max_buses for s in case.shared)
     if not (is_parked and all(map(keeps_fleet_limits, case.problems, plans))):
         reason = "today's blocks take more buses than a garage's max_buses allows"
         return Outcome("failed", reason=reason, verdicts=verdicts)
     return Outcome("solved", pack_all(*plans), verdicts=verdicts)
-
-
-def _with_plans(case: Case, draft: Outcome, plans: PackedPlans) -> Outcome:
-    if draft.status != "solved":
-        return draft
-    return replace(draft, plans=plans, cost=whole_cost(case, list(plans)))

@@ -1,4 +1,4 @@
-"""The work done on one problem. None of it depends on what buses cost to buy."""
+"""The work done on one problem. Its rates are those of `with_premiums`, so a sweep of prices shares it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,6 +7,7 @@ from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.retime import cheapest_charging
 from fleetsweep.solver.charging.sizing import plugs_for
 from fleetsweep.solver.fixed_blocks.causes import Cause, causes_of
+from fleetsweep.solver.fixed_blocks.choice import BusOptions, without_battery
 from fleetsweep.solver.fixed_blocks.electrify import electrified
 from fleetsweep.solver.fixed_blocks.feasibility import FeasibilityCheck, Fleet
 from fleetsweep.solver.fixed_blocks.handover import Split, best_split
@@ -14,27 +15,44 @@ from fleetsweep.solver.fixed_blocks.today import KeptBlock, chained, kept_blocks
 from fleetsweep.solver.model.packing import Packed, pack, unpack
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
+from fleetsweep.solver.model.vehicles import ELECTRIC
 
 
 class Today(NamedTuple):
-    """Today's blocks on today's buses, which are electric where they fit."""
+    """Today's blocks on today's buses, which have a battery where one fits."""
 
     blocks: tuple[KeptBlock, ...]
     causes: tuple[Cause, ...]
     fleet: Fleet
 
+    @property
+    def block_starts(self) -> tuple[int, ...]:
+        return tuple(block.trips[0] for block in self.blocks)
 
-def electrify_task(problem: Problem, rates: Rates, block_ids: Sequence[str]) -> Today:
+
+def options_task(problem: Problem, rates: Rates, block_ids: Sequence[str]) -> BusOptions:
+    """Each of today's buses on every type that can run its day with a plug always free."""
+    check, options = FeasibilityCheck(problem, rates), []
+    blocks = kept_blocks(problem, rates, block_ids, check)
+    for trips in chained(problem, rates, [block.trips for block in blocks], check):
+        on_battery = [check.alone(trips, own).block for own in check.fitting_types(trips)]
+        options.append(without_battery(problem, check.bus(trips)) + on_battery)
+    return options
+
+
+def electrify_task(problem: Problem, rates: Rates, block_ids: Sequence[str], wishes: Sequence[int]) -> Today:
+    """`wishes` has a type for each bus of `options_task`, or is empty."""
     check = FeasibilityCheck(problem, rates)
     blocks = kept_blocks(problem, rates, block_ids, check)
     days = chained(problem, rates, [block.trips for block in blocks], check)
-    fleet = electrified(check, days, {block.trips[0] for block in blocks})
+    by_day = dict(zip(days, wishes or [ELECTRIC] * len(days), strict=True))
+    fleet = electrified(check, by_day, {block.trips[0] for block in blocks})
     return Today(tuple(blocks), tuple(causes_of(problem, rates, blocks, fleet)), fleet)
 
 
 def split_task(problem: Problem, rates: Rates, today: Today, most_splits: int) -> list[Fleet]:
     """The fleet after each split in turn, cheapest first. Each has one diesel bus fewer than the last."""
-    buses, block_starts = list(today.fleet), {block.trips[0] for block in today.blocks}
+    buses, block_starts = list(today.fleet), set(today.block_starts)
     check = FeasibilityCheck(problem, rates, (bus.chosen.block for bus in buses))
     fleets: list[Fleet] = []
     offers: dict[int, Split] = {}
@@ -53,7 +71,7 @@ def split_task(problem: Problem, rates: Rates, today: Today, most_splits: int) -
             ask(best)
             continue
         if best is None or offers[best].extra_buses:  # Extra buses bring room: look again before buying.
-            unasked = (k for k, bus in enumerate(buses) if not bus.electric and k not in fresh)
+            unasked = (k for k, bus in enumerate(buses) if not bus.battery and k not in fresh)
             if (failing := next(unasked, None)) is not None:
                 for k in [failing] if fleets else [failing, *unasked]:
                     ask(k)
@@ -61,7 +79,7 @@ def split_task(problem: Problem, rates: Rates, today: Today, most_splits: int) -
         if best is None:
             break
         for k, day in sorted(offers.pop(best).days.items()):
-            check.rebook(buses[k].electric if k < len(buses) else None, day)
+            check.rebook(buses[k].battery if k < len(buses) else None, day)
             buses[k : k + 1] = [check.bus(day.block.trips, day)]
         fleets.append(tuple(buses))
         fresh.clear()

@@ -70,7 +70,8 @@ def chained(
         garage=trips.garage[first],
         recovery_s=trips.recovery_s[last],
     )
-    priced = replace(rates, diesel=replace(rates.diesel, per_bus=_BUS_COST))
+    diesel = replace(rates.diesel, per_bus=_BUS_COST)
+    priced = Rates(diesel, diesel, rates.operator_per_hour)
     plan = diesel_optimum(replace(problem, trips=whole, max_buses=()).without_batteries(), priced)
     days = (tuple(trip for k in bus.trips for trip in chains[k]) for bus in plan)
     # Chains that meet in trips of no duration can be chained against the order of the trips.

@@ -2,33 +2,39 @@
 
 from collections.abc import Iterator, Sequence
 
-from fleetsweep.solver.fixed_blocks.causes import Cause
-from fleetsweep.solver.fixed_blocks.feasibility import Fleet
-from fleetsweep.solver.fixed_blocks.plug_search import buys_plugs
-from fleetsweep.solver.fixed_blocks.share import bus_counts
+from fleetsweep.solver.fixed_blocks.causes import Cause, no_room
+from fleetsweep.solver.fixed_blocks.feasibility import is_for_sale
+from fleetsweep.solver.fixed_blocks.share import buses_in, most_electric
 from fleetsweep.solver.fixed_blocks.tasks import Today
 from fleetsweep.solver.model.case import Case, Verdict
+from fleetsweep.solver.model.solution import Plan
 
-_ROUNDING = 1e-10
+
+def verdicts_of(case: Case, todays: Sequence[Today], plans: Sequence[Plan]) -> Iterator[Verdict]:
+    left_diesel = _why_left_diesel(case, plans)
+    for k, ((problem, rates), today, plan) in enumerate(zip(case.priced, todays, plans, strict=True)):
+        needing_no_plug = set(problem.electric_types) - set(problem.battery_types)
+        every_block_fits = any(is_for_sale(rates, own) for own in needing_no_plug)
+        bus_of = {trip: bus for bus, block in enumerate(plan) for trip in block.trips}
+        for block, cause in zip(today.blocks, today.causes, strict=True):
+            buses = {bus_of[trip] for trip in block.trips}
+            if len(buses) > 1:
+                reason = f"{cause.reason} It is split over {len(buses)} buses."
+                yield Verdict(k, *block, "split", cause.word, reason)
+            elif plan[buses.pop()].vehicle_type in problem.electric_types:
+                yield Verdict(k, *block, "electric")
+            elif cause.word and not every_block_fits:
+                yield Verdict(k, *block, "diesel", *cause)
+            else:
+                yield Verdict(k, *block, "diesel", *left_diesel)
 
 
-def why_left_diesel(case: Case, fleets: Sequence[Fleet]) -> Cause:
-    """The cause for a block whose bus fits, and is diesel all the same."""
-    electric, buses = bus_counts(fleets)
-    if buys_plugs(case) and electric + 1 <= case.max_electric_share * buses + _ROUNDING:
+def _why_left_diesel(case: Case, plans: Sequence[Plan]) -> Cause:
+    """The cause for a block that fits a zero-emission bus, and has none all the same."""
+    electric, buses = buses_in(case, plans)
+    if electric >= most_electric(case, buses):
+        share = f"{100 * case.max_electric_share:g}%"
+        return Cause("share_limit", f"It fits, but at most {share} of the buses may be electric.")
+    if any(problem.is_sized for problem in case.problems):
         return Cause("cost", "It fits, but an electric bus and its plugs would cost more than they save.")
-    share = f"{100 * case.max_electric_share:g}%"
-    return Cause("share_limit", f"It fits, but at most {share} of the buses may be electric.")
-
-
-def verdicts_of(problem: int, today: Today, fleet: Fleet, left_diesel: Cause) -> Iterator[Verdict]:
-    bus_of = {trip: k for k, bus in enumerate(fleet) for trip in bus.trips}
-    for block, cause in zip(today.blocks, today.causes, strict=True):
-        buses = {bus_of[trip] for trip in block.trips}
-        if len(buses) > 1:
-            reason = f"{cause.reason} It is split over {len(buses)} buses."
-            yield Verdict(problem, *block, "split", cause.word, reason)
-        elif fleet[buses.pop()].electric:
-            yield Verdict(problem, *block, "electric")
-        else:
-            yield Verdict(problem, *block, "diesel", *(cause if cause.word else left_diesel))
+    return no_room("It")
