@@ -1,1 +1,1 @@
-"""When the buses of a given plan charge: their sessions, the overnight refill, and the bill."""
+"""When the buses of a given plan charge, and what that takes and costs. `scheduler` is the way in."""

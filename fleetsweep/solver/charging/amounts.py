@@ -8,10 +8,10 @@ import numpy as np
 from fleetsweep.solver.backend.jit import kernel
 from fleetsweep.solver.charging.meter import SAME_COST, Meter, most_kwh, quote
 from fleetsweep.solver.charging.occupancy import Occupancy
-from fleetsweep.solver.charging.stops import Stop
+from fleetsweep.solver.charging.schedule import Stop
+from fleetsweep.solver.charging.sessions import NO_KWH
 from fleetsweep.util.arrays import Floats, Ints
 
-NO_KWH = 1e-9
 _QUOTED_SHARES = np.linspace(0.0, 1.0, 9)
 _LEVEL_SHARES = np.linspace(0.0, 1.0, 49)
 

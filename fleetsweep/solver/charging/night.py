@@ -1,6 +1,8 @@
-"""Fit one garage's overnight sessions onto its plugs, so that a full bus is ready for every pull-out."""
+"""The scheduler's search for one garage's overnight sessions, so that every pull-out has a full bus."""
 
-from collections.abc import Iterator
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +16,16 @@ from fleetsweep.solver.charging.occupancy import (
     book,
     copy_of,
     earliest_start_s,
+    peak_plugs,
     profile,
 )
+from fleetsweep.solver.charging.sessions import BusDay
+from fleetsweep.solver.model.problem import Problem
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.units import DAY_S
 
+_PLACINGS = 200_000
+"""How long to search for a plug schedule."""
 _SOONEST_FULL, _SOONEST_PLUGGED = -1, -2
 _BOUND_TIMES = 48
 """About how many pull-in times `_is_hopeless` tests."""
@@ -56,7 +63,64 @@ class PlugSchedule(NamedTuple):
         return list(zip(self.kind.tolist(), self.start_s.tolist(), self.end_s.tolist(), strict=True))
 
 
-def find_plug_schedule(site: Occupancy, night: Night, placings: int) -> PlugSchedule | None:
+def night_of(problem: Problem, days: Mapping[int, BusDay]) -> tuple[list[int], Night | None]:
+    """The buses that come back short, and their night; None if one that comes back full is too late."""
+    buses: list[int] = []
+    all_due_s: list[float] = []
+    first_of_type: list[int] = []
+    for vehicle_type in problem.battery_types:
+        own = {bus: day for bus, day in days.items() if day.vehicle_type == vehicle_type}
+        due_s = sorted(day.pull_out_s + DAY_S for day in own.values())
+        # A full bus helps most by taking the first pull-out that it can.
+        for full_s in (day.pull_in_s for day in own.values() if day.comes_back_full):
+            if full_s > due_s[-1]:
+                return [], None
+            del due_s[bisect_left(due_s, full_s)]
+        first_of_type += [len(buses)] * len(due_s)
+        buses += [bus for bus, day in own.items() if not day.comes_back_full]
+        all_due_s += due_s
+    return buses, Night(
+        ready_s=np.ceil([days[bus].pull_in_s + problem.rules.connect_s for bus in buses]).astype(np.int64),
+        kwh=np.array([days[bus].pull_in_kwh for bus in buses], np.float64),
+        due_s=np.floor(all_due_s).astype(np.int64),
+        max_kw=np.array([problem.max_charge_kw(days[bus].vehicle_type) for bus in buses], np.float64),
+        first_of_type=np.array(first_of_type, np.int64),
+    )
+
+
+def day_bookings(days: Mapping[int, BusDay], chargers: list[int]) -> list[Booking]:
+    return [
+        (chargers.index(session.charger), math.floor(session.start_s), math.ceil(session.end_s))
+        for day in days.values()
+        for session in day.sessions
+        if session.charger in chargers
+    ]
+
+
+def with_fewer_plugs(
+    site: Occupancy, night: Night, kind: int, least: int, enough: int, placings: int = _PLACINGS
+) -> PlugSchedule | None:
+    """Bisect on the plugs of one kind with the standard orders, then search for one less at a time."""
+
+    def attempt(count: int, placings: int) -> PlugSchedule | None:
+        plugs = site.plugs.copy()
+        plugs[kind] = count
+        return find_plug_schedule(site._replace(plugs=plugs), night, placings)
+
+    best = None
+    low = least = max(least, int(peak_plugs(site)[kind]))
+    while low < enough:
+        middle = (low + enough) // 2
+        if schedule := attempt(middle, 0):
+            best, enough = schedule, middle
+        else:
+            low = middle + 1
+    while enough > least and (schedule := attempt(enough - 1, placings)):
+        best, enough = schedule, enough - 1
+    return best
+
+
+def find_plug_schedule(site: Occupancy, night: Night, placings: int = _PLACINGS) -> PlugSchedule | None:
     """A schedule that is in time. If the standard orders fail, search by placing about so many sessions."""
     buses = len(night.kwh)
     schedule = PlugSchedule(*np.zeros((5, buses), np.int64))

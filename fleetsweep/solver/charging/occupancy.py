@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined, kernel
-from fleetsweep.solver.model.problem import Charger
+from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.units import DAY_S
 
 NEVER_S = 1 << 40
 SLACK_KW = 1e-6
+_NO_REPEAT_S = 1000 * DAY_S
 
 Booking = tuple[int, int, int]
 """A kind of plug, as an index into its site's chargers, and the start and end of its use."""
@@ -30,6 +31,10 @@ class Occupancy(NamedTuple):
     plugs: Ints
     limit_kw: float
     period_s: int
+
+
+def period_s_of(problem: Problem) -> int:
+    return DAY_S if problem.rules.overnight else _NO_REPEAT_S
 
 
 def occupancy_of(

@@ -14,6 +14,7 @@ from fleetsweep.solver.model.solution import Block, Plan, battery_blocks, heated
 from fleetsweep.util.arrays import Floats
 from fleetsweep.util.units import DAY_S
 
+NO_KWH = 1e-9
 _FULL_KWH = 1e-6
 
 
@@ -40,6 +41,10 @@ class BusDay(NamedTuple):
     """How far it is then from full."""
     full_s: float
     """When its overnight session has made that up; infinite if it never does."""
+
+    @property
+    def comes_back_full(self) -> bool:
+        return self.pull_in_kwh <= _FULL_KWH
 
 
 def bus_day(problem: Problem, block: Block) -> BusDay:

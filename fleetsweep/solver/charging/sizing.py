@@ -1,17 +1,20 @@
 """The plugs and parking places that plans need, and what the plans then cost."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from fleetsweep.solver.charging.occupancy import SLACK_KW, peak_kw, peak_plugs
-from fleetsweep.solver.charging.queueing import site_under
+import numpy as np
+
+from fleetsweep.solver.charging.occupancy import SLACK_KW, Occupancy, occupancy_of, peak_kw, peak_plugs, period_s_of, profile
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.costs import plan_cost
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.util.arrays import apportioned
+
+_SCARCE_S = 1800
 
 
 class SiteUse(NamedTuple):
@@ -27,9 +30,39 @@ class SiteUse(NamedTuple):
     """That `Rules.max_buses_per_plug` calls for."""
 
 
+def _site_under(problem: Problem, users: Sequence[tuple[list[int], Plan]]) -> Occupancy:
+    """One site under some plans, each with its indices of the site's chargers. The first is the problem's."""
+    bookings = (
+        (chargers.index(visit.charger), round(visit.start_s), round(visit.end_s))
+        for chargers, plan in users
+        for block in plan
+        for visit in block.visits
+        if visit.charger in chargers
+    )
+    return occupancy_of([problem.chargers[index] for index in users[0][0]], bookings, 0, period_s_of(problem))
+
+
+def sites_in_use(problem: Problem, plan: Plan) -> Iterator[tuple[list[int], Occupancy]]:
+    """Each site's chargers, and their use by the plan."""
+    for chargers in problem.chargers_by_site.values():
+        yield chargers, _site_under(problem, [(chargers, plan)])
+
+
+def plugs_are_scarce(problem: Problem, plan: Plan) -> bool:
+    """Whether some charger can take no other bus for long, for want of plugs or of power at its site."""
+    for _, site in sites_in_use(problem, plan):
+        edges_s, in_use = profile(site)
+        spare_kw = site.limit_kw - in_use @ site.power_kw
+        is_full = (in_use >= site.plugs) | (site.power_kw > spare_kw[:, None] + SLACK_KW)
+        can_charge = (site.plugs > 0) & (site.power_kw <= site.limit_kw)
+        if (np.diff(edges_s) @ is_full[:, can_charge] >= _SCARCE_S).any():
+            return True
+    return False
+
+
 def use_of(problem: Problem, plan: Plan, place: tuple[int, int]) -> SiteUse:
     """`place` is a `Charger.site`."""
-    site = site_under(problem, [(problem.chargers_by_site.get(place, []), plan)])
+    site = _site_under(problem, [(problem.chargers_by_site.get(place, []), plan)])
     buses = [0] * len(problem.types)
     for block in plan:
         buses[block.vehicle_type] += block.garage == place[1]
@@ -109,7 +142,7 @@ def places_taken(case: Case, site: CaseSite, uses: Sequence[SiteUse]) -> int:
 def fits_site(case: Case, plans: Sequence[Plan], site: CaseSite) -> bool:
     """Whether plans that are valid by themselves are so together."""
     uses, users = uses_of(case, plans, site), [k for k, _ in site.users]
-    together = site_under(
+    together = _site_under(
         case.problems[users[0]], list(zip(case.chargers_at(site), (plans[k] for k in users), strict=True))
     )
     return (

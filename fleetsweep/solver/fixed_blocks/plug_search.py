@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence, Set
 from itertools import accumulate, pairwise, permutations, product
 
 from fleetsweep.solver.bounds.cuts import running_rates
-from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.charging.sizing import new_plug_cost, plugs_for
 from fleetsweep.solver.fixed_blocks.choice import Electrification, with_ample_plugs, with_usual_tariff
 from fleetsweep.solver.fixed_blocks.electrify import joints
@@ -75,7 +74,7 @@ def electrified_task(
     if pick.plugs:
         rates = with_usual_tariff(problem, rates)
         fleet = tuple(_booked(problem, rates, _by_saving(problem, rates, fleet), pick.plugs, len(pick.types)))
-    electric = _on_fewest_plugs(problem, [bus for bus in fleet if bus.battery])
+    electric = [bus for bus in fleet if bus.battery]
     diesel = _chained_again(problem, rates, [bus for bus in fleet if not bus.battery], set(block_starts))
     return tuple(sorted([*electric, *diesel], key=lambda bus: bus.trips))
 
@@ -86,18 +85,6 @@ def _chained_again(problem: Problem, rates: Rates, diesel: list[Bus], block_star
     blocks = [bus.trips[i:j] for bus in diesel for i, j in pairwise(joints(bus.trips, block_starts))]
     days = chained(problem, rates, blocks, check)
     return list(map(check.bus, days)) if len(days) == len(diesel) else diesel
-
-
-def _on_fewest_plugs(problem: Problem, electric: Sequence[Bus]) -> list[Bus]:
-    """The same days, with their nights fitted onto as few new plugs as were found. The dearest go first."""
-    plan = _plan_of(electric)
-    for c in sorted(range(len(problem.chargers)), key=lambda c: -problem.chargers[c].new_plug_cost):
-        while fewer := _changed(problem, plugs_for(problem, plan), {c: -1}):
-            refilled = with_refill(problem.with_plugs(fewer), plan)
-            if refilled is None or plugs_for(problem, refilled)[c] > fewer[c]:
-                break
-            plan = refilled
-    return [Bus(bus.diesel, bus.chosen._replace(block=own)) for bus, own in zip(electric, plan, strict=True)]
 
 
 def _plan_of(buses: Sequence[Bus]) -> Plan:

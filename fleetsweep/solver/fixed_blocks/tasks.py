@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fleetsweep.solver.charging.queueing import without_needless_waiting
-from fleetsweep.solver.charging.retime import cheapest_charging
-from fleetsweep.solver.charging.sizing import plugs_for
+from fleetsweep.solver.charging.scheduler import on_fewest_plugs, schedule_charging
 from fleetsweep.solver.fixed_blocks.causes import Cause, causes_of
 from fleetsweep.solver.fixed_blocks.choice import BusOptions, without_battery
 from fleetsweep.solver.fixed_blocks.electrify import electrified
@@ -87,6 +85,5 @@ def split_task(problem: Problem, rates: Rates, today: Today, most_splits: int) -
 
 
 def charging_task(problem: Problem, plan: Packed) -> Packed:
-    """On no more plugs than the plan takes already."""
-    retimed, blocks = cheapest_charging if problem.tariff else without_needless_waiting, unpack(plan)
-    return pack(retimed(problem.with_plugs(plugs_for(problem, blocks)), blocks))
+    blocks = on_fewest_plugs(problem, unpack(plan))
+    return pack(schedule_charging(problem, blocks) or blocks)
