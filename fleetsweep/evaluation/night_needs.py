@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.charging.night import Night, PlugSchedule, find_plug_schedule
+from fleetsweep.solver.charging.night import (
+    Night,
+    PlugSchedule,
+    day_bookings,
+    find_plug_schedule,
+    night_of,
+    with_fewer_plugs,
+)
 from fleetsweep.solver.charging.occupancy import (
     Booking,
     Occupancy,
@@ -16,7 +23,6 @@ from fleetsweep.solver.charging.occupancy import (
     peak_kw,
     peak_plugs,
 )
-from fleetsweep.solver.charging.refill import REFILL_PLACINGS, day_bookings, night_of
 from fleetsweep.solver.charging.sessions import bus_day, tomorrows_blocks
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import Plan, battery_blocks, until_pull_in
@@ -114,7 +120,7 @@ def _need(garage: _Garage) -> Need:
         _, plugs, kw = _fewest_plugs(garage, night, site._replace(limit_kw=peak_kw(busy)), busy)
         return Need(True, plugs, kw, sessions)
 
-    schedule = None if is_overbooked(site) else find_plug_schedule(site, night, REFILL_PLACINGS)
+    schedule = None if is_overbooked(site) else find_plug_schedule(site, night)
     fits = schedule is not None
     if schedule is None:
         site = _with_ample_plugs(site, garage.varied, len(garage.buses))
@@ -129,7 +135,7 @@ def _fewest_plugs(
 ) -> tuple[PlugSchedule | None, int, float]:
     """A schedule on fewer plugs than `busy` takes, if one is found; and the plugs and peak kW in the end."""
     kind, least = garage.varied, garage.least_varied
-    if fewer := _with_fewer_plugs(site, night, kind, least, int(peak_plugs(busy)[kind])):
+    if fewer := with_fewer_plugs(site, night, kind, least, int(peak_plugs(busy)[kind]), _REPORT_PLACINGS):
         busy = garage.occupancy(fewer.bookings)
     return fewer, int(site.plugs.sum() - site.plugs[kind] + max(least, peak_plugs(busy)[kind])), peak_kw(busy)
 
@@ -138,26 +144,3 @@ def _with_ample_plugs(site: Occupancy, kind: int, buses: int) -> Occupancy:
     plugs = np.maximum(site.plugs, peak_plugs(site))
     plugs[kind] += 2 * buses  # A session that lasts over a day takes two plugs.
     return site._replace(plugs=plugs, limit_kw=math.inf)
-
-
-def _with_fewer_plugs(
-    site: Occupancy, night: Night, kind: int, least: int, enough: int
-) -> PlugSchedule | None:
-    """Bisect on the plugs of one kind with the standard orders, then search for one less at a time."""
-
-    def attempt(count: int, placings: int) -> PlugSchedule | None:
-        plugs = site.plugs.copy()
-        plugs[kind] = count
-        return find_plug_schedule(site._replace(plugs=plugs), night, placings)
-
-    best = None
-    low = least = max(least, int(peak_plugs(site)[kind]))
-    while low < enough:
-        middle = (low + enough) // 2
-        if schedule := attempt(middle, 0):
-            best, enough = schedule, middle
-        else:
-            low = middle + 1
-    while enough > least and (schedule := attempt(enough - 1, _REPORT_PLACINGS)):
-        best, enough = schedule, enough - 1
-    return best

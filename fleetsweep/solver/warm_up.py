@@ -8,8 +8,7 @@ import numpy as np
 from fleetsweep.solver.bounds.infeasibility import trips_out_of_range
 from fleetsweep.solver.charging.night import Night, find_plug_schedule
 from fleetsweep.solver.charging.occupancy import occupancy_of
-from fleetsweep.solver.charging.queueing import without_needless_waiting
-from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.charging.scheduler import schedule_charging
 from fleetsweep.solver.charging.sessions import bus_day
 from fleetsweep.solver.coordinator.pricing_task import Pricing, pricing_task
 from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
@@ -100,10 +99,10 @@ def _compile_small_kernels(sample: Problem) -> None:
     zeros = np.zeros(3, np.int64)
     find_plug_schedule(site, Night(zeros, np.full(3, 100.0), np.full(3, 6000), np.full(3, np.inf), zeros), 3)
     bus_day(sample, _CHARGING_BLOCK)
-    without_needless_waiting(sample, (_CHARGING_BLOCK,))
+    schedule_charging(sample, (_CHARGING_BLOCK,))
 
 
 def _compile_tariffs(sample: Problem) -> None:
     tariff = Tariff((1.0,) * (DAY_S // METER_INTERVAL_S), 1.0)
     nightly = replace(sample, rules=replace(sample.rules, overnight=True), tariff=tariff)
-    cheapest_charging(nightly, (_CHARGING_BLOCK,))
+    schedule_charging(nightly, (_CHARGING_BLOCK,))

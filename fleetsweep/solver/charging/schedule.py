@@ -1,4 +1,4 @@
-"""What the scheduler works on: each battery bus's stops, its session at each, and the plugs that they hold."""
+"""What the scheduler works on: each battery bus's stops, its session at each, and the sites' plugs."""
 
 import math
 from collections import Counter

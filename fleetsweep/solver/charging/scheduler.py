@@ -14,10 +14,12 @@ def schedule_charging(problem: Problem, plan: Plan) -> Plan | None:
     """The plan with sessions that keep the rules, and are the cheapest found, or with no tariff the earliest.
 
     Where plugs are for sale, it keeps to those that the plan takes already.
-    It is None only if the plan's own sessions break a rule, and no overnight sessions were found to mend that.
+    It is None only if the plan's own sessions break a rule, and no new nights were found that mend it.
     """
     schedule = Schedule(problem.with_plugs(plugs_for(problem, plan)), plan)
-    if problem.rules.overnight and not all(_mend_night(schedule, g) for g in range(len(problem.garage_places))):
+    if problem.rules.overnight and not all(
+        _mend_night(schedule, g) for g in range(len(problem.garage_places))
+    ):
         return None
     if any(map(is_overbooked, schedule.sites.values())):
         return None

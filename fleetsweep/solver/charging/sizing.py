@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.charging.occupancy import SLACK_KW, Occupancy, occupancy_of, peak_kw, peak_plugs, period_s_of, profile
+from fleetsweep.solver.charging.occupancy import (
+    SLACK_KW,
+    Occupancy,
+    occupancy_of,
+    peak_kw,
+    peak_plugs,
+    period_s_of,
+    profile,
+)
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.costs import plan_cost

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
-from fleetsweep.solver.charging.queueing import plugs_are_scarce
+from fleetsweep.solver.charging.sizing import plugs_are_scarce
 from fleetsweep.solver.coordinator.points import Point, points_of, spread
 from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import Terms, search_task

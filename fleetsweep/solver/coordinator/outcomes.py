@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fleetsweep.solver.bounds.claims import with_checked_claims
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
-from fleetsweep.solver.charging.queueing import without_needless_waiting
+from fleetsweep.solver.charging.scheduler import schedule_charging
 from fleetsweep.solver.charging.sizing import fits_shared_sites, plugs_by_problem
 from fleetsweep.solver.coordinator.dominance import final_picks
 from fleetsweep.solver.coordinator.plug_curve import plug_curve
@@ -17,7 +17,6 @@ from fleetsweep.solver.coordinator.state import SolverState
 from fleetsweep.solver.master.day import total_cost
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.packing import pack_all
-from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.solution import Plan
 
 log = logging.getLogger(__name__)
@@ -66,5 +65,8 @@ def _outcome(state: SolverState, k: int, pick: Pick | None) -> Outcome:
 
 def as_reported(case: Case, plans: Sequence[Plan], plugs: Sequence[Sequence[int]]) -> Sequence[Plan]:
     """Where classes share a site, a session that moves may take a plug or the power that another needs."""
-    early = list(map(without_needless_waiting, map(Problem.with_plugs, case.problems, plugs), plans))
+    early = [
+        plan if problem.tariff else schedule_charging(problem.with_plugs(own), plan) or plan
+        for problem, own, plan in zip(case.problems, plugs, plans, strict=True)
+    ]
     return early if fits_shared_sites(case, early) else plans

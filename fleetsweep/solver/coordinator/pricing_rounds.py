@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from fleetsweep.solver.charging.queueing import plugs_are_scarce
+from fleetsweep.solver.charging.sizing import plugs_are_scarce
 from fleetsweep.solver.coordinator.columns import columns_task, suits_columns
 from fleetsweep.solver.coordinator.dives import fine_dives, rough_dives
 from fleetsweep.solver.coordinator.local_search import deepen, easy_search_length

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fleetsweep.solver.bounds.relaxation import joined, parts_of
-from fleetsweep.solver.charging.queueing import plugs_are_scarce
+from fleetsweep.solver.charging.sizing import plugs_are_scarce
 from fleetsweep.solver.coordinator.fleet_mix import free_pick
 from fleetsweep.solver.coordinator.points import points_with_share_multiplier
 from fleetsweep.solver.coordinator.state import SeedStream, SolverState

@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.charging.occupancy import is_overbooked
-from fleetsweep.solver.charging.queueing import sites_in_use
-from fleetsweep.solver.charging.refill import with_refill
-from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.charging.scheduler import on_fewest_plugs, schedule_charging
 from fleetsweep.solver.charging.sessions import is_refilled
-from fleetsweep.solver.charging.sizing import plugs_for
+from fleetsweep.solver.charging.sizing import plugs_for, sites_in_use
 from fleetsweep.solver.coordinator.pool import TaskResult
 from fleetsweep.solver.coordinator.variants import variants
 from fleetsweep.solver.diesel import diesel_optimum
@@ -18,7 +16,7 @@ from fleetsweep.solver.lns.search import SearchParams, search, search_from_chain
 from fleetsweep.solver.master.day import day_of
 from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.packing import Packed, unpack
-from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
+from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.shares import ShareBounds
 from fleetsweep.solver.model.solution import Plan, TripChain, battery_blocks, chain_of
@@ -52,7 +50,7 @@ def found(problem: Problem, plan: Plan | None, searched: Problem | None = None) 
     if not searched.is_sized and any(is_overbooked(site) for _, site in sites_in_use(searched, plan)):
         return TaskResult(broken_rules=["a site has too many buses charging at once"])
     if problem.tariff:
-        plan = cheapest_charging(searched.with_plugs(plugs_for(searched, plan)), plan)
+        plan = schedule_charging(searched, plan) or plan
     return TaskResult([day_of(problem, plan)])
 
 
@@ -95,16 +93,7 @@ def search_task(
 
 def fewest_plugs_task(problem: Problem, plan: Packed) -> TaskResult:
     """The same day, with its nights fitted onto as few of each garage's new plugs as will do."""
-    best = unpack(plan)
-    for index, charger in enumerate(problem.chargers):
-        plugs, too_few = list(plugs_for(problem, best)), charger.plugs - 1
-        while charger.garage != ANY_GARAGE and (enough := plugs[index]) > too_few + 1:
-            plugs[index] = (too_few + enough) // 2
-            if refilled := with_refill(problem.with_plugs(plugs), best):
-                best = refilled
-            else:
-                too_few, plugs[index] = plugs[index], enough
-    return found(problem, best)
+    return found(problem, on_fewest_plugs(problem, unpack(plan)))
 
 
 def flat_rates(problem: Problem, rates: Rates) -> Rates:

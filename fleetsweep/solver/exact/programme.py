@@ -9,7 +9,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from fleetsweep.solver.backend.highs import solve_model
 from fleetsweep.solver.bounds.infeasibility import proven_infeasible
-from fleetsweep.solver.charging.retime import cheapest_charging
+from fleetsweep.solver.charging.scheduler import schedule_charging
 from fleetsweep.solver.charging.sizing import fits_shared_sites, whole_cost
 from fleetsweep.solver.exact.arcs import Graph, graph_of
 from fleetsweep.solver.exact.model import build_model
@@ -104,7 +104,7 @@ def _timed(part: Any, graph: Graph, plan: Plan) -> Plan:
     if not (problem := graph.problem).tariff:
         return plan
     plugs = [round(part.plugs[c].value or 0) or charger.plugs for c, charger in enumerate(problem.chargers)]
-    return cheapest_charging(problem.with_plugs(plugs), plan)
+    return schedule_charging(problem.with_plugs(plugs), plan) or plan
 
 
 def _most_tie_break(model: Any) -> float:

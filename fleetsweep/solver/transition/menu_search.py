@@ -5,7 +5,7 @@ from itertools import chain, groupby, pairwise, product
 
 import numpy as np
 
-from fleetsweep.solver.charging.queueing import plugs_are_scarce
+from fleetsweep.solver.charging.sizing import plugs_are_scarce
 from fleetsweep.solver.coordinator.dives import rough_dives
 from fleetsweep.solver.coordinator.plug_counts import BUSY_HOURS, guessed_plugs, with_spare_plugs
 from fleetsweep.solver.coordinator.pricing_task import dive_task
