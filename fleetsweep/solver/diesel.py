@@ -6,7 +6,6 @@ Direct links are generated as their reduced costs turn negative, so memory grows
 """
 
 from collections import deque
-from dataclasses import replace
 
 import highspy
 import numpy as np
@@ -20,8 +19,9 @@ from fleetsweep.solver.backend.highs import (
     set_options,
 )
 from fleetsweep.solver.backend.jit import kernel
+from fleetsweep.solver.bounds.relaxation import part_of
 from fleetsweep.solver.model.connections import DIRECT, link_between
-from fleetsweep.solver.model.kernel_data import FleetData, KernelData, fleet_data_of
+from fleetsweep.solver.model.kernel_data import FleetData, KernelData, cost_of_buses, fleet_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Block, Plan, Visit
@@ -32,8 +32,8 @@ from fleetsweep.util.units import DAY_S
 _LINKS_PER_ROUND = 4
 _NEGATIVE = -1e-6
 """A reduced cost that counts. It is beyond HiGHS's dual tolerance, so that no link is added twice."""
-_UNPARKED_BUSES = 1e4
-"""What a bus costs for which the garage has no place."""
+_UNWANTED_BUSES = 1e4
+"""What a bus costs that cannot be had, or for which the garage has no place."""
 
 
 @kernel
@@ -79,7 +79,17 @@ def _garage_timeline(data: KernelData, pull_out_s: Floats, pull_in_s: Floats) ->
     return events, node_of
 
 
-def _solve_flow(fleet: FleetData, vehicle_type: int, places: float) -> Plan:
+def _bus_costs(fleet: FleetData, vehicle_type: int, fewest_buses: bool) -> Floats:
+    """What each further bus adds. The costs rise, since owned buses come first and places run out."""
+    buses, costs = np.zeros((1, len(fleet.types)), np.int64), []
+    for count in range(fleet.common.trip_count + 1):
+        buses[0, vehicle_type] = count
+        costs.append(cost_of_buses(fleet, buses))
+    added, unwanted = np.diff(costs).round(6), _UNWANTED_BUSES * fleet.dearest_bus_cost
+    return np.full(len(added), unwanted) if fewest_buses else np.minimum(added, unwanted)
+
+
+def _solve_flow(fleet: FleetData, vehicle_type: int, bus_costs: Floats) -> Plan:
     """The cheapest plan on one type of bus, for a problem with one garage."""
     data = fleet.of(vehicle_type)
     count, trips = data.trip_count, data.trips[:-1]
@@ -94,14 +104,14 @@ def _solve_flow(fleet: FleetData, vehicle_type: int, places: float) -> Plan:
     add_equations(highs, supply)
     _add_arcs(highs, node_of[:count], count + index, pull_out["cost"])
     _add_arcs(highs, index, node_of[count:], pull_in["cost"])
-    _add_arcs(highs, timeline, np.roll(timeline, -1), (timeline == timeline[-1]) * data.bus_cost)
-    if places < count:
-        highs.changeColBounds(highs.getNumCol() - 1, 0.0, places)
-        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([_UNPARKED_BUSES * fleet.dearest_bus_cost]))
+    _add_arcs(highs, timeline[:-1], timeline[1:], np.zeros(len(timeline) - 1))
+    for cost, buses in zip(*np.unique(bus_costs, return_counts=True), strict=True):
+        _add_arcs(highs, timeline[-1:], timeline[:1], np.array([cost]))
+        highs.changeColBounds(highs.getNumCol() - 1, 0.0, buses if cost < bus_costs.max() else np.inf)
     first_link = highs.getNumCol()
 
     # The first round's duals favour links with little idle time.
-    idle_cost = (data.bus_cost + 1) / DAY_S
+    idle_cost = (fleet.types["worth"][vehicle_type] + 1) / DAY_S
     duals = idle_cost * np.concatenate([trips["end_s"], trips["start_s"]])
     links, threshold = np.empty((0, 2), np.int64), np.inf
     while True:
@@ -149,22 +159,15 @@ def diesel_optimum(
 ) -> Plan:
     """The least-cost plan on one type without a battery, for trips that each belong to one garage.
 
-    It has more buses than a garage has places only if it must.
+    It has more buses than a garage has places, or than can be had, only if it must.
     With `fewest_buses`, the number of buses counts before the cost.
     """
     if not problem.is_a_flow:
         raise ValueError("the diesel optimum needs each trip's garage, and garages that buses may stay in")
     blocks = []
     for garage in np.unique(problem.trips.garage).tolist():
-        own = np.flatnonzero(problem.trips.garage == garage)
-        alone = replace(
-            problem,
-            trips=problem.trips.take(own),
-            garage_places=(problem.garage_places[garage],),
-            max_buses=(),
-            max_electric=(),
-        )
-        places = 0 if fewest_buses else problem.parking_at(garage)
-        for block in _solve_flow(fleet_data_of(alone, rates), vehicle_type, places):
-            blocks.append(block._replace(garage=garage, trips=tuple(own[list(block.trips)].tolist())))
+        part = part_of(problem, (garage,))
+        fleet = fleet_data_of(part.problem, rates.at_garages([garage]))
+        for block in _solve_flow(fleet, vehicle_type, _bus_costs(fleet, vehicle_type, fewest_buses)):
+            blocks.append(block._replace(garage=garage, trips=tuple(part.trips[list(block.trips)].tolist())))
     return tuple(blocks)

@@ -19,9 +19,9 @@ from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.lns.bookings import book_refill, no_bookings
 from fleetsweep.solver.lns.fitter import Fitter
 from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
-from fleetsweep.solver.lns.working_solution import crowding, working_solution_of
+from fleetsweep.solver.lns.working_solution import working_solution_of
 from fleetsweep.solver.model.case import Case
-from fleetsweep.solver.model.kernel_data import fleet_data_of
+from fleetsweep.solver.model.kernel_data import cost_of_buses, fleet_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE
 from fleetsweep.solver.model.problem import (
     METER_INTERVAL_S,
@@ -93,7 +93,8 @@ def _compile_small_kernels(sample: Problem) -> None:
     Fitter(fleet).fit((0,), 0, (DIESEL, ELECTRIC))
     Fitter(fleet).book(_CHARGING_BLOCK, 1)
     book_refill(no_bookings(fleet), 0, 0.0, 1)
-    crowding(fleet, working_solution_of(fleet, (_CHARGING_BLOCK,), np.zeros(1), no_bookings(fleet)))
+    solution = working_solution_of(fleet, (_CHARGING_BLOCK,), np.zeros(1), no_bookings(fleet))
+    cost_of_buses(fleet, solution.by_garage)
     # Two plugs have the energy for three buses, but not in unbroken sessions, so the search has to run.
     site = occupancy_of([Charger(0, 0, 100.0, 2)], (), 3)
     zeros = np.zeros(3, np.int64)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from fleetsweep.solver.model.case import Case, Outcome
+from fleetsweep.solver.model.fleet_cost import bus_counts, fleet_cost
 from fleetsweep.solver.model.solution import electric_buses
 
 log = logging.getLogger(__name__)
@@ -63,12 +64,12 @@ def without_rounding(bound: float, cost: float) -> float:
 def _refutations(case: Case, outcome: Outcome, cost: float) -> Iterator[str]:
     plans = list(outcome.plans)
     electric = sum(map(electric_buses, case.problems, plans))
-    diesel = sum(map(len, plans)) - electric
     claims = [(outcome.lower_bound, cost), *((point.lower_bound, point.cost) for point in outcome.plug_curve)]
+    buses = list(map(bus_counts, case.problems, plans))
     for moved in outcome.price_bounds:
-        claims.append(
-            (moved.lower_bound, cost + diesel * moved.diesel_extra + electric * moved.electric_extra)
-        )
+        dearer = case.plus_per_new_bus(moved.diesel_extra, moved.electric_extra)
+        change = fleet_cost(dearer.rates, buses) - fleet_cost(case.rates, buses)
+        claims.append((moved.lower_bound, cost + change))
     for bound, own_cost in claims:
         if bound is not None and own_cost is not None and is_refuted(bound, own_cost):
             yield undercut(bound, own_cost)

@@ -18,7 +18,7 @@ class LagrangianCut(NamedTuple):
 
         fixed + sum(per_bus x buses) + sum(per_plug x plugs)
 
-    It says nothing of what buses and plugs cost to buy, so it holds at every price and for any number of
+    It says nothing of what buses, stations and plugs cost, so it holds at every price and for any number of
     plugs. A slope is infinite if that type of bus has no valid block.
     """
 
@@ -50,4 +50,5 @@ def tame(coefficient: float) -> float:
 
 def running_rates(rates: Rates) -> Rates:
     """The rates that a `LagrangianCut` depends on."""
-    return rates.with_types(replace(bus, per_bus=0.0) for bus in rates.by_type)
+    free = rates.with_types(replace(bus, per_bus=0.0) for bus in rates.by_type)
+    return replace(free, owned=(), stations=())

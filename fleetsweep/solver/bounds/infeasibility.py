@@ -23,6 +23,7 @@ from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.units import DAY_S
 
+TOO_FEW_BUSES = Outcome("infeasible", reason="the trips take more buses than are owned, and none is for sale")
 _ROUNDING_BUSES = 1e-9
 
 

@@ -5,7 +5,6 @@ The optimum is concave in that price, and its slope is the number of electric bu
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,20 +16,14 @@ _ROUNDING_BUSES = 0.01
 
 
 def price_of(case: Case) -> float:
-    """Of the first problem's electric bus."""
-    return case.rates[0].electric.per_bus
+    """Of the first problem's first electric type that is for sale; 0 if none is."""
+    prices = (case.rates[0].by_type[vehicle_type].per_bus for vehicle_type in case.problems[0].electric_types)
+    return next((price for price in prices if price < math.inf), 0.0)
 
 
 def at_price(case: Case, per_bus: float) -> Case:
-    """Every other electric bus moves by as much."""
-    rates = []
-    for problem, own in case.priced:
-        by_type = list(own.by_type)
-        for vehicle_type in problem.electric_types:
-            bus = by_type[vehicle_type]
-            by_type[vehicle_type] = replace(bus, per_bus=bus.per_bus - price_of(case) + per_bus)
-        rates.append(own.with_types(by_type))
-    return replace(case, rates=tuple(rates))
+    """Every electric bus moves by as much, owned or not."""
+    return case.plus_per_bus(0.0, -price_of(case)).plus_per_bus(0.0, per_bus)
 
 
 def tilted_prices(lowest: float, highest: float) -> tuple[float, float]:

@@ -58,6 +58,9 @@ def part_of(whole: Problem, garages: tuple[int, ...]) -> Part:
         chargers=tuple(chargers.values()),
         max_buses=whole.max_buses and tuple(whole.max_buses[g] for g in garages),
         max_electric=whole.max_electric and tuple(whole.max_electric[g] for g in garages),
+        limits=tuple(
+            one._replace(garage=index_of[one.garage]) for one in whole.limits if one.garage in index_of
+        ),
     )
     return Part(problem, own, garages, tuple(chargers))
 
@@ -99,4 +102,5 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
 @lru_cache(maxsize=256)
 def uncounted_key(problem: Problem) -> str:
     """The same for all the problems that a cut holds for: they differ in their limits on plugs and buses."""
-    return replace(problem, max_buses=(), max_electric=()).with_plugs([0] * len(problem.chargers)).key
+    unlimited = replace(problem, max_buses=(), max_electric=(), limits=())
+    return unlimited.with_plugs([0] * len(problem.chargers)).key

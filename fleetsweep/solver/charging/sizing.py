@@ -17,7 +17,7 @@ from fleetsweep.solver.charging.occupancy import (
 )
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.model.case import Case, CaseSite
-from fleetsweep.solver.model.costs import plan_cost
+from fleetsweep.solver.model.costs import plans_cost
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.util.arrays import apportioned
@@ -168,7 +168,7 @@ def whole_cost(case: Case, plans: Sequence[Plan]) -> float:
     """A day: buses, running, a tariff's bill and new plugs."""
     sized = (site for site in case.sites if any(kind.is_sized for kind in case.kinds_at(site)))
     return (
-        sum(map(plan_cost, case.problems, case.rates, plans))
+        plans_cost(case.problems, case.rates, plans)
         + daily_bill(zip(case.problems, plans, strict=True))
         + sum(_new_plug_cost_at(case, site, uses_of(case, plans, site)) for site in sized)
     )

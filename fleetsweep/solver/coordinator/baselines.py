@@ -1,10 +1,12 @@
 """The exact diesel plans: the answer to a baseline, and the first plan of every other case."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 
-from fleetsweep.solver.bounds.infeasibility import too_few_places
+from fleetsweep.solver.bounds.infeasibility import TOO_FEW_BUSES, too_few_places
 from fleetsweep.solver.bounds.relaxation import joined, parts_of
 from fleetsweep.solver.charging.sizing import fits_shared_sites
 from fleetsweep.solver.coordinator.pool import Pick, TaskResult
@@ -16,6 +18,7 @@ from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.packing import Packed, PackedPlans, unpack
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.vehicles import DIESEL
 from fleetsweep.solver.runner import Task, task
 
 
@@ -26,13 +29,14 @@ def diesel_tasks(
     alike: dict[str, Problem] = {}
 
     @cache
-    def garages(problem: Problem) -> list[Problem]:
-        blanks = (part.problem for part in parts_of(problem.without_batteries()))
-        return [alike.setdefault(blank.key, blank) for blank in blanks]
+    def garages(problem: Problem) -> list[tuple[Problem, tuple[int, ...]]]:
+        parts = parts_of(problem.without_batteries())
+        return [(alike.setdefault(part.problem.key, part.problem), part.garages) for part in parts]
 
     return {
         (k, problem): [
-            task(diesel_task, garage, _seed_rates(problem, rates), fewest) for garage in garages(problem)
+            task(diesel_task, blank, _seed_rates(problem, rates.at_garages(own)), fewest)
+            for blank, own in garages(problem)
         ]
         for k in cases
         if state.cases[k].has_baseline
@@ -41,12 +45,16 @@ def diesel_tasks(
 
 
 def _seed_type(problem: Problem, rates: Rates) -> int:
-    return rates.on_offer(problem.combustion_types)[0]
+    """One that is for sale, if any is, and then the cheapest to run."""
+    buses = {own: rates.by_type[own] for own in rates.on_offer(problem.combustion_types)}
+    return min(buses, key=lambda own: (buses[own].per_bus == math.inf, buses[own].per_mile))
 
 
 def _seed_rates(problem: Problem, rates: Rates) -> Rates:
     """With the seed's type in the place of diesel, and no price that would keep two tasks from matching."""
-    return Rates(rates.by_type[_seed_type(problem, rates)], BusRates(0.0), rates.operator_per_hour)
+    seed = _seed_type(problem, rates)
+    owned = tuple(replace(own, vehicle_type=DIESEL) for own in rates.owned if own.vehicle_type == seed)
+    return Rates(rates.by_type[seed], BusRates(0.0), rates.operator_per_hour, owned=owned)
 
 
 def solve_diesel_baselines(state: SolverState) -> None:
@@ -61,6 +69,8 @@ def solve_diesel_baselines(state: SolverState) -> None:
         has_terminals = any(c.garage == ANY_GARAGE for problem in case.problems for c in problem.chargers)
         if k in crowded and not _fits(case, pick) and (case.is_baseline or not has_terminals):
             state.outcomes[k] = too_few_places(case, [day.plan for day in pick])
+        elif case.is_baseline and total_cost(case, pick) == math.inf:
+            state.outcomes[k] = TOO_FEW_BUSES
         elif case.is_baseline:
             plans, bound = PackedPlans(tuple(c.packed for c in pick)), total_cost(case, cheapest[k])
             state.outcomes[k] = Outcome("solved", plans, total_cost(case, pick), bound, electric_range=(0, 0))

@@ -85,7 +85,8 @@ class _Garage:
 class _Master:
     """The LP over blocks, with a given number of buses. Slack columns keep each dual near its last value."""
 
-    def __init__(self, trips: int, buses: int) -> None:
+    def __init__(self, trips: int, buses: int, bus_costs: Floats) -> None:
+        self._bus_costs = bus_costs
         self._totals = np.append(np.ones(trips), buses)
         self._highs = new_highs(simplex_strategy=PRIMAL_SIMPLEX)
         self.drafts: list[Draft] = []
@@ -94,6 +95,7 @@ class _Master:
         add_columns(self._highs, np.zeros(len(slacks)), slacks, slacks % trips, np.repeat([1.0, -1.0], trips))
 
     def add(self, drafts: Sequence[Draft]) -> None:
+        drafts = [one._replace(cost=one.cost + self._bus_costs[one.block.vehicle_type]) for one in drafts]
         self.drafts += drafts
         _add_blocks(self._highs, drafts, len(self._totals) - 1)
 
@@ -166,7 +168,7 @@ def _best_blocks(
     fleet, trip_count = fleet_data_of(problem, rates), len(problem.trips)
     fitter, scale = Fitter(fleet), typical_pull_out_cost(fleet)
     garages = [_Garage(problem, rates, garage) for garage in sorted({block.garage for block in blocks})]
-    master = _Master(trip_count, len(blocks))
+    master = _Master(trip_count, len(blocks), fleet.types["bus_cost"])
     master.add([Draft(*pair, 0.0) for pair in zip(blocks, block_costs(problem, rates, blocks), strict=True)])
     seen = {TripChain(block.vehicle_type, block.trips) for block in blocks}
     links = _LINKS_PER_TRIP * trip_count // len(garages) + trip_count

@@ -38,7 +38,8 @@ def best_pick(case: Case, pools: Sequence[Pool]) -> Pick | None:
     """The cheapest plans that are valid together, if the pools hold any."""
     pick = free_pick(case, pools)
     shares_new_plugs = any(kind.is_sized for site in case.shared for kind in case.kinds_at(site))
-    is_free = not shares_new_plugs and meets_shares(case, pick)
+    is_free = not (shares_new_plugs or case.shares_fleet) and meets_shares(case, pick)
+    is_free = is_free and all(day.cost(rates) < math.inf for day, rates in zip(pick, case.rates, strict=True))
     if is_free and (not case.shared or fits_shared_sites(case, [day.plan for day in pick])):
         return pick
     options = list(map(Pool.by_cost if case.shared else Pool.ranked, pools, case.rates))

@@ -1,6 +1,6 @@
 """The plans found for one problem. Each is a candidate at every price."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.model.costs import usage_cost
+from fleetsweep.solver.model.fleet_cost import fleet_cost
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.util.arrays import Floats
 
@@ -31,7 +32,12 @@ def costs_of(days: Sequence[Day], rates: Rates) -> Floats:
     """For ranking them: of equally cheap plans, the one with the fewest plugs is a little cheaper."""
     usages = np.array([day.usage for day in days])
     charging_costs = np.array([day.charging_cost + _PER_PLUG * sum(day.plugs) for day in days])
-    return np.asarray(usage_cost(usages, rates) + charging_costs)
+    if rates.owned or rates.stations:
+        bus_costs = np.array([fleet_cost([rates], [day.buses]) for day in days])
+    else:  # The same, but quick enough for a sweep of thousands of prices.
+        buses, prices = np.array([day.buses for day in days]), [bus.per_bus for bus in rates.by_type]
+        bus_costs = (buses * np.where(buses > 0, prices, 0.0)).sum(axis=(1, 2))
+    return np.asarray(usage_cost(usages, rates) + charging_costs + bus_costs)
 
 
 class Pool:
@@ -44,7 +50,7 @@ class Pool:
         return len(self._days)
 
     def add(self, day: Day) -> None:
-        amounts = np.append(day.usage, [day.charging_cost, *day.plugs])
+        amounts = np.append(day.usage, [day.charging_cost, *day.plugs, *np.ravel(day.buses)])
         self._days.setdefault(amounts.round(6).tobytes(), day)
 
     def by_cost(self, rates: Rates) -> list[Day]:
@@ -52,10 +58,11 @@ class Pool:
         return [days[index] for index in np.argsort(costs_of(days, rates), kind="stable")]
 
     def ranked(self, rates: Rates) -> list[Day]:
-        """The cheapest day of each mix of combustion and electric buses, cheapest first."""
-        by_mix: dict[tuple[int, int], Day] = {}
+        """The cheapest day of each mix of buses that matters to the other garages, cheapest first."""
+        by_mix: dict[Hashable, Day] = {}
         for day in self.by_cost(rates):
-            by_mix.setdefault((day.combustion_buses, day.electric_buses), day)
+            mix = day.buses if rates.owned or rates.stations else (day.combustion_buses, day.electric_buses)
+            by_mix.setdefault(mix, day)
         return list(by_mix.values())
 
     def best(self, rates: Rates) -> Day:

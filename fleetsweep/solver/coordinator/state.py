@@ -233,6 +233,11 @@ class SolverState:
 
 def _by_garage(case: Case) -> Case:
     problems, rates = zip(
-        *((part.problem, own) for whole, own in case.priced for part in parts_of(whole)), strict=True
+        *(
+            (part.problem, own.at_garages(part.garages))
+            for whole, own in case.priced
+            for part in parts_of(whole)
+        ),
+        strict=True,
     )
     return replace(case, problems=problems, rates=rates, shared=())

@@ -24,7 +24,7 @@ class Arc(NamedTuple):
     via: int
     link: Link
     cost: float
-    """Of the link and the trip after it; on a pull-out, of the bus too."""
+    """Of the link and the trip after it."""
 
 
 class Session(NamedTuple):
@@ -109,11 +109,11 @@ def _arcs(data: KernelData, garage: int, vehicle_type: int) -> Iterator[Arc]:
         is_pull = home in (before, after)
         if before == after or (before > after and not is_pull):
             continue
-        fixed_cost = float(data.trips[after]["cost"]) + (data.bus_cost if before == home else 0.0)
+        trip_cost = float(data.trips[after]["cost"])
         ends = (None if before == home else before, None if after == home else after)
         for via, link in _useful_links(data, before, after, garage).items():
             link = link._replace(plug_until_s=min(link.plug_until_s, last_due_s))
-            yield Arc(*ends, garage, vehicle_type, via, link, fixed_cost + link.cost)
+            yield Arc(*ends, garage, vehicle_type, via, link, trip_cost + link.cost)
 
 
 def _useful_links(data: KernelData, before: int, after: int, garage: int) -> dict[int, Link]:

@@ -24,12 +24,13 @@ from fleetsweep.solver.exact.plugs import (
     define_plug_variables,
     define_shared_site_constraints,
 )
+from fleetsweep.solver.exact.purchases import define_purchase_constraints
 from fleetsweep.solver.model.case import Case
-from fleetsweep.solver.model.limits import FleetLimit, fleet_limits
+from fleetsweep.solver.model.limits import fleet_limits
 
 
-def build_model(case: Case, graphs: Sequence[Graph], limits: Sequence[FleetLimit] = ()) -> Any:
-    """Every trip must have an arc that enters it. `limits` are further ones, for a case of one problem."""
+def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
+    """Every trip must have an arc that enters it."""
     model = pyo.ConcreteModel()
     model.parts = pyo.Block(range(len(graphs)))
     for part, graph in zip(model.parts.values(), graphs, strict=True):
@@ -45,7 +46,7 @@ def build_model(case: Case, graphs: Sequence[Graph], limits: Sequence[FleetLimit
         define_session_constraints(part, graph)
         define_heating_constraints(part, graph)
         define_plug_constraints(part, graph)
-        define_garage_constraints(part, graph, limits)
+        define_garage_constraints(part, graph)
         define_tariff_constraints(part, graph, define_refill_constraints(part, graph))
     model.sites = pyo.Block(range(len(case.shared)))
     for block, site in zip(model.sites.values(), case.shared, strict=True):
@@ -53,6 +54,7 @@ def build_model(case: Case, graphs: Sequence[Graph], limits: Sequence[FleetLimit
             block, case, site, list(zip(model.parts.values(), graphs, strict=True))
         )
     define_share_constraints(model, case)
+    define_purchase_constraints(model, case)
     define_objective(model, graphs)
     return model
 
@@ -60,13 +62,13 @@ def build_model(case: Case, graphs: Sequence[Graph], limits: Sequence[FleetLimit
 def define_objective(model: Any, graphs: Sequence[Graph]) -> None:
     """Without a tariff, energy is paid for as it is used, and charging adds nothing to the daily cost.
 
-    minimise sum(cost[a] x[a]) + bill + new plugs
+    minimise sum(cost[a] x[a]) + buses and stations + bill + new plugs
     """
     parts = zip(model.parts.values(), graphs, strict=True)
     terms = (arc.cost * part.taken[a] for part, graph in parts for a, arc in enumerate(graph.arcs))
     charging = (part.bill + part.plug_cost + part.tie_break for part in model.parts.values())
     model.cost = pyo.Objective(
-        expr=sum(terms) + sum(charging) + sum(site.cost for site in model.sites.values())
+        expr=sum(terms) + model.fleet_cost + sum(charging) + sum(site.cost for site in model.sites.values())
     )
 
 
@@ -105,13 +107,13 @@ def define_fleet_constraints(part: Any, graph: Graph) -> None:
         part.fleet.add(buses == sum(part.taken[a] for a, own in pull_outs.items() if own == fleet))
 
 
-def define_garage_constraints(part: Any, graph: Graph, further_limits: Sequence[FleetLimit]) -> None:
+def define_garage_constraints(part: Any, graph: Graph) -> None:
     """Parking places, the most electric buses, and the most battery buses for each plug:
 
     sum(buses[garage, type] for the limit's types) <= most + per_plug x the garage's plugs
     """
     part.garage = pyo.ConstraintList()
-    for limit in (*fleet_limits(graph.problem), *further_limits):
+    for limit in fleet_limits(graph.problem):
         buses = sum(part.buses[limit.garage, vehicle_type] for vehicle_type in limit.types)
         plugs = sum(part.plugs[charger] for charger in graph.problem.chargers_in(limit.garage))
         part.garage.add(buses <= limit.most + limit.per_plug * plugs)

@@ -15,7 +15,6 @@ from fleetsweep.solver.exact.arcs import Graph, graph_of
 from fleetsweep.solver.exact.model import build_model
 from fleetsweep.solver.exact.plans import plan_of
 from fleetsweep.solver.model.case import Case, Outcome
-from fleetsweep.solver.model.limits import FleetLimit
 from fleetsweep.solver.model.packing import pack_all
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.solver.runner import Failure
@@ -32,13 +31,13 @@ _Costed = tuple[float, list[Plan]]
 
 
 def solve_programme(
-    case: Case, time_limit_s: float | None, most_nodes: int | None = None, limits: Sequence[FleetLimit] = ()
+    case: Case, time_limit_s: float | None, most_nodes: int | None = None
 ) -> Outcome | Failure:
     """Running out of time is a `Failure`, so that it is not checkpointed and the next run tries again."""
     graphs = list(map(graph_of, case.with_free_shared_plugs(), case.rates))
     if not all(all(graph.entering) for graph in graphs):
         return Outcome("infeasible", reason="no bus on offer can reach every trip")
-    model = build_model(case, graphs, limits)
+    model = build_model(case, graphs)
     limit_s = math.inf if time_limit_s is None else float(time_limit_s)
     options = _OPTIONS | {"time_limit": limit_s} | ({"mip_max_nodes": most_nodes} if most_nodes else {})
     try:

@@ -8,11 +8,11 @@ from typing import Any
 
 from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.claims import with_checked_claims
-from fleetsweep.solver.bounds.infeasibility import too_few_places
+from fleetsweep.solver.bounds.infeasibility import TOO_FEW_BUSES, too_few_places
 from fleetsweep.solver.bounds.price_samples import at_price, electric_range, price_of, tilted_prices
 from fleetsweep.solver.diesel import diesel_optimum
 from fleetsweep.solver.model.case import Case, Outcome
-from fleetsweep.solver.model.costs import plan_cost
+from fleetsweep.solver.model.costs import plans_cost
 from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.packing import pack_all
@@ -47,7 +47,7 @@ def solve_exactly(cases: Sequence[Case], options: Options, runner: Runner = run_
     tilted = {
         (k, price): programme_task(at_price(case, price), limit_s, most_nodes=_MOST_TILTED_NODES)
         for k, case in enumerate(cases)
-        if _is_optimal(outcomes[k]) and not case.is_baseline and price_of(case) < math.inf
+        if _is_optimal(outcomes[k]) and not case.is_baseline
         for price in tilted_prices(price_of(case), price_of(case))
     }
     results = scheduler.run("Proving the range", ((k, one) for (k, _), one in tilted.items()))
@@ -82,7 +82,8 @@ def _solve_case(_first: Problem, case: Case, time_limit_s: float | None, most_no
         )
         if not all(map(keeps_fleet_limits, case.problems, plans)):
             return too_few_places(case, plans)
-        cost = sum(map(plan_cost, case.problems, case.rates, plans))
+        if (cost := plans_cost(case.problems, case.rates, plans)) == math.inf:
+            return TOO_FEW_BUSES
         return Outcome("solved", pack_all(*plans), cost, lower_bound=cost, electric_range=(0, 0))
     from fleetsweep.solver.exact.programme import solve_programme
 

@@ -89,11 +89,11 @@ class Capacities(NamedTuple):
             is_built = any(least[k] > problem.chargers[k].plugs for k in site)
             for k in (k for k in site if least[k] < most[k]):
                 prices[k] = problem.chargers[k].new_plug_cost + problem.chargers[k].site_cost * (not is_built)
-        peaks = len(rows.demand_charges)
+        others = len(rows.capacity_prices)
         return cls(
-            np.append(least, np.zeros(peaks)),
-            np.append(most, np.full(peaks, np.inf)),
-            np.append(prices, rows.demand_charges),
+            np.append(least, np.zeros(others)),
+            np.append(most, np.full(others, np.inf)),
+            np.append(prices, rows.capacity_prices),
             give=1 + limits.least[ALL_BUSES] / 30,
         )
 

@@ -7,7 +7,7 @@ Its weight is exp(-reduced cost / temperature). Backwards, over the ways out of 
     remaining[node, level] = least way - temperature x log(total weight)
 
 Forwards, the buses in a state divide among its ways by those weights.
-A bus without a battery stays on the first level.
+A bus without a battery stays on the first level, which is quicker to work out by itself.
 """
 
 from typing import NamedTuple
@@ -82,8 +82,23 @@ def backward_pass(rounded: RoundedNetwork, values: Values, duals: Floats, temper
     """Fill in what remains to be paid from each state. Duals are by node."""
     for node in range(len(duals) - 2, -1, -1):
         count = list_ways(rounded, duals, node, values.ways)
+        if not rounded.has_battery:
+            _weigh_first_level(values, node * rounded.row_length, count, Single(temperature))
+            continue
         for level in range(values.windows[node, 0], values.windows[node, 1], LANES):
             _weigh_ways(rounded, values, node, level, count, Single(temperature))
+
+
+@inlined
+def _weigh_first_level(values: Values, state: int, count: int, temperature: Single) -> None:
+    least, total = Single(NEVER), Single(0)
+    for k in range(count):
+        values.way_costs[k] = values.remaining[values.ways[k]["head_row"]] + values.ways[k]["cost"]
+        least = min(least, values.way_costs[k])
+    for k in range(count if temperature else 0):
+        total += weight_of(values.way_costs[k] - least, temperature)
+    values.least[state], values.total[state] = least, max(total, Single(1))
+    values.remaining[state] = soft_min_of(least, values.total[state], temperature)
 
 
 @inlined
@@ -118,8 +133,25 @@ def forward_pass(
     for node in range(len(duals) - 1):
         values.coverage[node] = 0.0
         count = list_ways(rounded, duals, node, values.ways)
+        if not rounded.has_battery:
+            values.coverage[node] = _send_first_level(
+                values, node * rounded.row_length, count, Single(temperature)
+            )
+            continue
         for level in range(values.windows[node, 0], values.windows[node, 1], LANES):
             values.coverage[node] += _send(rounded, values, node, level, count, Single(temperature))
+
+
+@inlined
+def _send_first_level(values: Values, state: int, count: int, temperature: Single) -> Single:
+    if values.buses[state] < _NO_BUSES:
+        return Single(0)
+    per_weight = values.buses[state] / values.total[state]
+    for way in values.ways[:count]:
+        excess = values.remaining[way["head_row"]] + way["cost"] - values.least[state]
+        values.on_arc[way["arc"]] = per_weight * weight_of(excess, temperature)
+        values.buses[way["head_row"]] += values.on_arc[way["arc"]]
+    return Single(values.buses[state])
 
 
 @inlined

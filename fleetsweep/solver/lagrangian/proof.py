@@ -116,7 +116,7 @@ def prove(
     trips, chargers = len(duals) - len(rows.room), len(rows.at_full_power.kwh_per_s)
     trip_duals, prices = duals[:trips], np.maximum(0.0, -duals[trips:])
     prices[rows.count_rows] = 0.0
-    most_worth = np.append(np.broadcast_to(most_per_plug, chargers), rows.demand_charges)
+    most_worth = np.append(np.broadcast_to(most_per_plug, chargers), rows.capacity_prices)
     for coefficients, most in zip(rows.per_capacity.T, most_worth, strict=True):
         if (worth := prices @ coefficients) > most:
             prices[coefficients > 0] *= most / worth

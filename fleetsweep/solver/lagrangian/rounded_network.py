@@ -34,6 +34,7 @@ class RoundedNetwork(NamedTuple):
     first_arc: Ints
     """Where each node's arcs begin, and then their number."""
     trip_of: Ints
+    has_battery: bool
     levels: int
     row_length: int
     """Of a node's levels in an array, with padding for `LANES` more."""
@@ -72,6 +73,7 @@ def round_network(network: Network, energy_steps: int) -> RoundedNetwork:
         arcs,
         first_arc,
         network.trip_of,
+        network.has_battery,
         energy_steps + 1,
         row_length_for(energy_steps),
         np.zeros((0, 0), np.float32),

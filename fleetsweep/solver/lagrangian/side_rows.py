@@ -2,18 +2,21 @@
 
     load <= room + sum(coefficient x capacity)
 
-The capacities are the plugs of each charger and, under a demand charge, the peak of each site. A row's dual
-puts a price on the energy of a charger in an interval, on the time of a pull-out or a refill, or on a bus.
+The capacities are the plugs of each charger, the peak of each site under a demand charge, and the buses that
+are bought beyond those owned. A row's dual puts a price on the energy of a charger in an interval, on the
+time of a pull-out or a refill, or on a bus.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from fleetsweep.solver.lagrangian.network import SOURCE, Network
+from fleetsweep.solver.model.limits import BusLimit
 from fleetsweep.solver.model.problem import ANY_GARAGE, METER_INTERVAL_S, PRICE_INTERVAL_S, Problem
 from fleetsweep.util.arrays import Floats, Ints
 from fleetsweep.util.units import DAY_S
@@ -78,19 +81,27 @@ class SideRows(NamedTuple):
     by_type: tuple[TypeRows, ...]
     at_full_power: TypeRows
     """For a bus that takes all that a plug gives, without rows on full buses."""
-    demand_charges: Floats
+    capacity_prices: Floats
     """A day, for each capacity after the plugs."""
+    peaks: slice
+    """Of the capacities."""
 
 
-def side_rows_of(problem: Problem, metered: bool, shares: tuple[float, float] = (0.0, 1.0)) -> SideRows:
+def side_rows_of(
+    problem: Problem, metered: bool, shares: tuple[float, float] = (0.0, 1.0), limits: Iterable[BusLimit] = ()
+) -> SideRows:
     """The last two rows hold the electric buses to at least and at most a number, which is theirs to set."""
     intervals, tariff = _intervals(problem), problem.tariff
     sites = list(problem.chargers_by_site.values()) if metered and tariff and tariff.per_peak_kw else []
-    capacities = len(problem.chargers) + len(sites)
-    on_energy = list(_energy_rows(problem, intervals, sites) if metered else ())
+    on_types = list(_over_all_garages(problem, limits))
+    prices = [_demand_charge(problem, site) for site in sites]
+    prices += [limit.excess_cost for limit in on_types if limit.excess_cost < math.inf]
+    capacities = len(problem.chargers) + len(prices)
+    on_energy = list(_energy_rows(problem, intervals, sites, np.eye(capacities)) if metered else ())
     window_starts_s = _window_starts_s(problem) if metered and problem.rules.overnight else np.zeros(0)
     on_full_buses = Rows(np.zeros(len(window_starts_s) * len(problem.battery_types)))
-    families = [*on_energy, on_full_buses, *_count_rows(problem, capacities, shares)]
+    families = [*on_energy, on_full_buses, *_limit_rows(problem, on_types, capacities)]
+    families += _count_rows(problem, capacities, shares)
     room, energy_rows = np.concatenate([rows.room for rows in families]), sum(len(r.room) for r in on_energy)
 
     at_full_power = _type_rows(problem, families, math.inf)
@@ -108,7 +119,8 @@ def side_rows_of(problem: Problem, metered: bool, shares: tuple[float, float] = 
         count_rows=slice(first_row, len(room)),
         by_type=tuple(by_type),
         at_full_power=at_full_power,
-        demand_charges=np.array([_demand_charge(problem, site) for site in sites]),
+        capacity_prices=np.array(prices),
+        peaks=slice(len(problem.chargers), len(problem.chargers) + len(sites)),
     )
 
 
@@ -150,13 +162,15 @@ def _demand_charge(problem: Problem, site: Sequence[int]) -> float:
     return problem.tariff.per_peak_kw * problem.chargers[site[0]].power_kw if problem.tariff else 0.0
 
 
-def _energy_rows(problem: Problem, intervals: int, billed_sites: Sequence[Sequence[int]]) -> Iterator[Rows]:
+def _energy_rows(
+    problem: Problem, intervals: int, billed_sites: Sequence[Sequence[int]], capacities: Floats
+) -> Iterator[Rows]:
     """In each interval, and in each quarter of an hour,
 
     a charger's kWh <= plugs x power x hours
     a site's kWh <= limit x hours,    a site's kWh <= peak x hours
     """
-    chargers, capacities = problem.chargers, np.eye(len(problem.chargers) + len(billed_sites))
+    chargers = problem.chargers
 
     def rows(among: Sequence[int], length: int, limit_kw: float, capacity_kw: Floats) -> Rows:
         count, chosen = intervals // length, np.isin(np.arange(len(chargers)), among)[None, :]
@@ -175,6 +189,35 @@ def _energy_rows(problem: Problem, intervals: int, billed_sites: Sequence[Sequen
         yield rows(billed, METER_INTERVAL_S // PRICE_INTERVAL_S, 0.0, peak_kw)
 
 
+def _over_all_garages(problem: Problem, limits: Iterable[BusLimit]) -> Iterator[BusLimit]:
+    """A network does not tell garages apart, so their limits on the same types are added up."""
+    by_types = defaultdict(list)
+    for limit in limits:
+        by_types[limit.types, limit.excess_cost == math.inf].append(limit)
+    for (types, is_firm), own in by_types.items():
+        garages = sorted(garage for limit in own for garage in limit.garages)
+        if set(garages) != set(range(len(problem.garage_places))):
+            continue
+        buses = [limit.most / limit.per_bus for limit in own]
+        if is_firm:
+            buses = [math.floor(most + 1e-9) for most in buses]
+        most = min(buses) if len(problem.garage_places) == 1 else sum(buses)
+        yield BusLimit(tuple(garages), types, most, excess_cost=own[0].excess_cost * own[0].per_bus)
+
+
+def _limit_rows(problem: Problem, limits: Sequence[BusLimit], capacities: int) -> Iterator[Rows]:
+    """buses of some types <= most + those that are bought, if any can be"""
+    bought = capacities - sum(limit.excess_cost < math.inf for limit in limits)
+    for limit in limits:
+        per_bus = np.isin(np.arange(len(problem.types)), limit.types)[None, :].astype(float)
+        if limit.excess_cost < math.inf:
+            yield Rows(np.array([limit.most]), per_capacity=np.eye(capacities)[[bought]], per_bus=per_bus)
+            bought += 1
+        elif limit.most < len(problem.trips):
+            # A little spare room keeps the duals from running away where the limit is just enough.
+            yield Rows(np.array([1.003 * limit.most + 0.1]), per_bus=per_bus)
+
+
 def _count_rows(problem: Problem, capacities: int, shares: tuple[float, float]) -> Iterator[Rows]:
     """They only steer the duals: the master problem holds the bound to the same rules."""
     everyone = float(len(problem.trips))
@@ -187,8 +230,6 @@ def _count_rows(problem: Problem, capacities: int, shares: tuple[float, float]) 
         in_garages[0, : len(problem.chargers)] = [c.garage != ANY_GARAGE for c in problem.chargers]
         has_battery = np.array([[own.battery is not None for own in problem.types]], float)
         yield Rows(np.zeros(1), per_capacity=per_plug * in_garages, per_bus=has_battery)
-    if sum(problem.max_buses or [math.inf]) < everyone:
-        yield row(1.0, 1.0, 1.003 * sum(problem.max_buses) + 0.1)
     if 0 < shares[0] < 1:
         yield row(shares[0], shares[0] - 1)
     if 0 < shares[1] < 1:

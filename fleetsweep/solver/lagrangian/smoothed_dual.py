@@ -28,6 +28,7 @@ from fleetsweep.solver.lagrangian.softmin import soft_choice
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
 from fleetsweep.solver.lagrangian.ways import SHARPNESS
 from fleetsweep.solver.model.kernel_data import FleetData, fleet_data_of
+from fleetsweep.solver.model.limits import bus_limits
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.util.arrays import Floats
@@ -63,7 +64,13 @@ class Relaxation(NamedTuple):
         """Unless it is metered, it has no night, and a plug is always free."""
         fleet = fleet_data_of(problem if metered else problem.by_day(), rates).relaxed()
         networks = tuple(build_network(fleet, own, metered) for own in range(len(problem.types)))
-        return cls(problem, fleet, networks, side_rows_of(problem, metered, shares), links)
+        return cls(
+            problem,
+            fleet,
+            networks,
+            side_rows_of(problem, metered, shares, bus_limits(problem, rates)),
+            links,
+        )
 
 
 class SmoothedDual:
@@ -84,7 +91,7 @@ class SmoothedDual:
         self.counts = np.zeros(len(limits.least))
         """Likewise the fractional counts, as in `CountLimits`."""
         self.peaks = np.zeros(0)
-        """Likewise the capacities after the plugs."""
+        """Likewise the sites' peaks, under a demand charge."""
         self.set_limits(limits)
         self._noise = _NOISE_PER_NODE * math.sqrt(max(len(network.trip_of) for network in networks))
         self._usable_kwh = float(fleet.types["usable_kwh"].max())
@@ -163,7 +170,7 @@ class SmoothedDual:
         buses, fleet_term = self._fleet.size_and_term(all_blocks, temperature)
         electric = buses * float(self.shares @ fleet.types["is_electric"][self._types])
         sizes, capacity_term = self._capacities.sizes_and_term(prices @ rows.per_capacity, temperature)
-        self.counts, self.peaks = np.append([buses, electric], sizes[:plugs]), sizes[plugs:]
+        self.counts, self.peaks = np.append([buses, electric], sizes[:plugs]), sizes[rows.peaks]
 
         value = (fleet_term + capacity_term - prices @ self._room) / temperature
         value -= x[: self._trips] @ self._has_block

@@ -27,7 +27,7 @@ class Draft(NamedTuple):
 
     block: Block
     cost: float
-    """Infinite if two of its trips cannot be linked."""
+    """Of running it. Infinite if two of its trips cannot be linked."""
     violation_kwh: float
 
     @property
@@ -42,14 +42,14 @@ class Fitter:
         """Bookings in which buses may swap blocks are for `place_all` alone."""
         self._data, self._work = fleet.common, empty_fitting(fleet.common.trip_count)
         self._by_type = [fleet.of(vehicle_type) for vehicle_type in range(len(fleet.types))]
-        self._bookings = bookings or no_bookings(fleet)
+        self._bookings, self._bus_costs = bookings or no_bookings(fleet), fleet.types["bus_cost"]
 
     def fit(self, trips: Sequence[int], garage: int, types: Sequence[int]) -> Block | None:
         """The cheapest block over the trips on any of the types, with its sessions booked; or else None."""
         drafts = [self._draft(trips, garage, vehicle_type) for vehicle_type in types]
         if not (valid := [draft for draft in drafts if draft.is_valid]):
             return None
-        block = min(valid, key=lambda draft: draft.cost).block
+        block = min(valid, key=lambda draft: draft.cost + self._bus_costs[draft.block.vehicle_type]).block
         self.book(block, 1)
         return block
 

@@ -67,7 +67,7 @@ def empty_fitting(trip_count: int) -> Fitting:
 
 @kernel
 def _fit_without_battery(data: KernelData, work: Fitting, length: int, garage: int) -> float:
-    chain, total = work.chain, data.bus_cost
+    chain, total = work.chain, 0.0
     for position in range(length + 1):
         cost, via = link_without_charging(data, chain[position], chain[position + 1], garage)
         way = work.ways[position]
@@ -88,14 +88,14 @@ def fit_bus(
 ) -> tuple[float, float]:
     """Link the `length` trips of `work.chain` and time the sessions, without booking them.
 
-    Returns the cost without the penalty, and the battery violation. The bus charges no more than it needs.
+    Returns the running cost without the penalty, and the battery violation. It charges only what it needs.
     """
     chain, fronts = work.chain, work.fronts
     chain[0] = chain[length + 1] = data.trip_count + garage
     if data.battery == NO_BATTERY:
         return _fit_without_battery(data, work, length, garage), 0.0
     context = LabelContext(garage, due_s_of(data, bookings, chain[1], garage), penalty_per_kwh)
-    start_front(fronts, 0, data.bus_cost, 0.0)
+    start_front(fronts, 0, 0.0)
     for position in range(length + 1):
         trips = (chain[position], chain[position + 1])
         extend(data, bookings, fronts, (position, position + 1), trips, context, True)
@@ -161,7 +161,7 @@ def _time_sessions(
     data: KernelData, bookings: Bookings, work: Fitting, length: int, context: LabelContext, habit: Habit
 ) -> tuple[float, float]:
     """Give each stop a session for its share of the energy. Returns the block's cost and violation."""
-    cost, deficit_kwh, total_violation_kwh = data.bus_cost, 0.0, 0.0
+    cost, deficit_kwh, total_violation_kwh = 0.0, 0.0, 0.0
     for position in range(length + 1):
         way, after, wanted_kwh = work.ways[position], work.chain[position + 1], work.stops[position]["kwh"]
         via, charged_kwh = way["via"], 0.0

@@ -70,9 +70,9 @@ def empty_fronts(rows: int) -> Fronts:
 
 
 @inlined
-def start_front(fronts: Fronts, row: int, cost: float, kwh: float) -> None:
+def start_front(fronts: Fronts, row: int, kwh: float) -> None:
     """Make the row hold one label, for a bus that stands in its garage."""
-    fronts.labels[row, 0]["cost"], fronts.labels[row, 0]["kwh"] = cost, kwh
+    fronts.labels[row, 0]["cost"], fronts.labels[row, 0]["kwh"] = 0.0, kwh
     fronts.sizes[row] = 1
 
 

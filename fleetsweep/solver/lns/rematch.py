@@ -24,17 +24,14 @@ from fleetsweep.solver.lns.working_solution import (
     book_bus,
     book_way,
     bus_count,
-    crowding,
 )
 from fleetsweep.solver.model.connections import pull_in_s, pull_out_s
-from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData, data_of
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData, cost_of_buses, data_of
 from fleetsweep.solver.model.shares import ShareBounds, share_excess
 from fleetsweep.solver.model.vehicles import DIESEL
 from fleetsweep.util.arrays import Ints, Records
 
 _SAME_COST = 1e-7
-_EXCESS_BUS_COST = 1e13
-"""Of a bus for which its garage has no place or plug. It outweighs any violation."""
 _TRIED = -1
 _FOCUS = 0.5
 """The share of the steps that work around a battery violation, while there is one."""
@@ -240,7 +237,7 @@ def _book_old_blocks(solution: WorkingSolution, splits: Splits, trial: Trial, co
 def _count_in(
     fleet: FleetData, solution: WorkingSolution, splits: Splits, trial: Trial, count: int, sign: int
 ) -> float:
-    """Count the trial's buses at their garages instead of the old ones, or undo that. Returns `crowding`."""
+    """Count the trial's buses at their garages instead of the old ones, or undo that. Returns their cost."""
     for k in range(count):
         for bus, change in (
             (trial.buses[k], sign),
@@ -248,7 +245,7 @@ def _count_in(
         ):
             if bus["first"] != END:
                 solution.by_garage[bus["garage"], bus["vehicle_type"]] += change
-    return crowding(fleet, solution)
+    return cost_of_buses(fleet, solution.by_garage)
 
 
 @kernel
@@ -270,11 +267,11 @@ def _try_blocks(
     if stage.keep_electric and share_excess(stage.share_bounds, combustion, electric) > old_excess:
         return
 
-    old_lateness, old_crowding = lateness(bookings), crowding(fleet, solution)
+    old_lateness, old_cost = lateness(bookings), cost_of_buses(fleet, solution.by_garage)
     _book_old_blocks(solution, splits, trial, count, -1)
     _begin_blocks(fleet, solution, space, count)
     used = _fit_blocks(fleet, solution, space, count, stage, rng)
-    added_cost = _EXCESS_BUS_COST * (_count_in(fleet, solution, splits, trial, count, 1) - old_crowding)
+    added_cost = _count_in(fleet, solution, splits, trial, count, 1) - old_cost
     for k in range(count):
         old = solution.buses[splits.pieces[trial.pieces[k]]["bus"]]
         added_cost += _cost_of(trial.buses[k], stage) - _cost_of(old, stage)
@@ -377,11 +374,10 @@ def rematch(
                     space.trial.pieces[count], space.trial.tails[count] = head, tail
                     tail_of[head], head, count = _TRIED, tail, count + 1
                 bus = solution.buses[splits.pieces[start]["bus"]]
-                saving = (
-                    bus["cost"]
-                    + stage.penalty_per_kwh * bus["violation_kwh"]
-                    - splits.pair_cost[start, start]
-                )
+                cost = bus["cost"] + stage.penalty_per_kwh * bus["violation_kwh"]
+                if bus["first"] != END:
+                    cost += splits.bus_cost[bus["garage"], bus["vehicle_type"], bus["vehicle_type"]]
+                saving = cost - splits.pair_cost[start, start]
                 if count > 1 or (count == 1 and saving > _SAME_COST):
                     _try_blocks(fleet, solution, space, count, stage, count * stage.noise, rng)
         _drop_idle_buses(solution, listed)

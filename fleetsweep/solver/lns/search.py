@@ -9,9 +9,9 @@ import numpy as np
 from fleetsweep.solver.lns.bookings import PlugPrices, no_bookings
 from fleetsweep.solver.lns.fitter import HARD_PENALTY_PER_KWH, Fitter
 from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
-from fleetsweep.solver.lns.working_solution import WorkingSolution, crowding, plan_of, working_solution_of
+from fleetsweep.solver.lns.working_solution import plan_of, working_solution_of
 from fleetsweep.solver.model.costs import block_costs
-from fleetsweep.solver.model.kernel_data import FleetData, fleet_data_of
+from fleetsweep.solver.model.kernel_data import EXCESS_BUS_COST, FleetData, cost_of_buses, fleet_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
@@ -74,15 +74,6 @@ def typical_pull_out_cost(fleet: FleetData) -> float:
     return max(float(pull_outs.min(axis=0).mean()), 1e-3 * fleet.cheapest_bus_cost)
 
 
-def _has_all_its_electric_buses(fleet: FleetData, solution: WorkingSolution) -> bool:
-    """Whether every garage is at a limit on them."""
-    is_electric, full_garages = fleet.types["is_electric"], set()
-    for (garage, most), is_limited in zip(fleet.limits.tolist(), fleet.is_limited, strict=True):
-        if (is_limited == is_electric).all() and solution.by_garage[garage] @ is_electric >= most:
-            full_garages.add(garage)
-    return len(full_garages) == fleet.common.garage_count
-
-
 def search(
     problem: Problem,
     rates: Rates,
@@ -112,16 +103,16 @@ def search(
         steps = max(least_steps, math.ceil(share * params.steps_per_trip * data.trip_count))
         if params.deadline.passed:
             steps = min(steps, max(least_steps, int(solution.in_service.sum()) // 4))
-        # At a limit, most matchings would ask for one more electric bus, and be refused.
-        is_at_limit = _has_all_its_electric_buses(fleet, solution)
-        limits = (share_bounds is not None or is_at_limit, share_bounds or ShareBounds(), most_buses)
+        limits = (share_bounds is not None, share_bounds or ShareBounds(), most_buses)
         moves = (params.recharges, params.exchanges, _EXCHANGE_NOISE * electric_bus_cost)
         stage = Stage(steps, float(penalty_per_kwh), float(noise), *limits, price_share, *moves)
         rematch(fleet, solution, space, stage, rng)
         buses = solution.buses[: solution.in_service.sum()]
-        if buses["violation_kwh"].any() or crowding(fleet, solution):
+        cost = cost_of_buses(fleet, solution.by_garage)
+        if buses["violation_kwh"].any() or cost > EXCESS_BUS_COST / 2:
             return False
-        if (cost := buses["cost"].sum() + buses["plug_price"].sum() * bool(problem.tariff)) < least_cost:
+        cost += buses["cost"].sum() + buses["plug_price"].sum() * bool(problem.tariff)
+        if cost < least_cost:
             least_cost, best = cost, plan_of(solution)
         return True
 
@@ -155,7 +146,7 @@ def search_from_chains(
     fleet = fleet_data_of(problem, rates)
     bookings = no_bookings(fleet, params.recharges > 0, prices, swaps_blocks=True)
     by_end = sorted(
-        _within_limits(problem, rates, fleet, chains), key=lambda chain: problem.trips.end_s[chain.trips[-1]]
+        _within_limits(problem, fleet, chains), key=lambda chain: problem.trips.end_s[chain.trips[-1]]
     )
     drafts = Fitter(fleet, bookings).place_all(by_end)
     if any(draft.cost == math.inf for draft in drafts):
@@ -164,17 +155,19 @@ def search_from_chains(
     return search(problem, rates, start, params, seed, share_bounds, prices, violations_kwh)
 
 
-def _within_limits(
-    problem: Problem, rates: Rates, fleet: FleetData, chains: Sequence[TripChain]
-) -> Iterator[TripChain]:
-    """Where a garage may have only so many buses of some types, those get the longest chains."""
-    room = fleet.limits["most"].copy()
-    without_battery = [own for own in rates.on_offer() if own not in problem.battery_types]
+def _within_limits(problem: Problem, fleet: FleetData, chains: Sequence[TripChain]) -> Iterator[TripChain]:
+    """Where only so many buses of some types can be had, those get the longest chains.
+
+    The other chains go to the type that can run the most.
+    """
+    room, per_bus = fleet.limits["most"].copy(), fleet.limits["per_bus"]
+    is_firm = fleet.limits["excess_cost"] == EXCESS_BUS_COST
+    by_range = sorted(fleet.on_offer, key=lambda own: -(problem.usable_kwh(own) or math.inf))
     for chain in sorted(chains, key=lambda chain: -problem.trips.miles[list(chain.trips)].sum()):
-        is_here = fleet.limits["garage"] == problem.trips.garage[chain.trips[0]]
-        is_full = is_here & (room < 1) & ~fleet.is_limited.all(axis=1)
-        open_types = [own for own in without_battery if not fleet.is_limited[is_full, own].any()]
-        if open_types and fleet.is_limited[is_full, chain.vehicle_type].any():
+        is_limited = fleet.is_limited[:, max(0, problem.trips.garage[chain.trips[0]])]
+        is_closed = is_limited[is_firm & (room < per_bus)].any(axis=0)
+        open_types = [own for own in by_range if not is_closed[own]]
+        if open_types and is_closed[chain.vehicle_type]:
             chain = TripChain(open_types[0], chain.trips)
-        room -= is_here & fleet.is_limited[:, chain.vehicle_type]
+        room -= per_bus * is_limited[:, chain.vehicle_type]
         yield chain

@@ -19,7 +19,7 @@ from fleetsweep.solver.lns.labels import (
 )
 from fleetsweep.solver.lns.working_solution import END, WorkingSolution, book_bus, book_way, bus_count
 from fleetsweep.solver.model.connections import link_without_charging, may_run, pull_out_s
-from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData, data_of
+from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData, cost_of_buses, data_of
 from fleetsweep.util.arrays import Floats, Ints, Records
 from fleetsweep.util.units import DAY_S
 
@@ -45,6 +45,8 @@ class Splits(NamedTuple):
     fronts: Fronts
     side_cost: Floats
     """Like `fronts`, one entry per block, side, garage and type. It serves the types without a battery."""
+    bus_cost: Floats
+    """By garage, present type and new type: what a bus adds to the cost. The last present type is none."""
     pair_cost: Floats
     """By head and tail, as are the type and garage of the bus that it is for."""
     pair_type: Ints
@@ -72,6 +74,7 @@ def empty_splits(fleet: FleetData, blocks: int) -> Splits:
         due_s=np.zeros((size, type_count)),
         fronts=empty_fronts(rows),
         side_cost=np.zeros(rows),
+        bus_cost=np.zeros((data.garage_count, type_count + 1, type_count)),
         pair_cost=np.zeros((size, size)),
         pair_type=np.zeros((size, size), np.int64),
         pair_garage=np.zeros((size, size), np.int64),
@@ -180,9 +183,9 @@ def _label_side(
         row = _row(data, splits, side, garage)
         # Labels go back and forth between this row and the scratch row, and must end in this one.
         source, target = (_SCRATCH_ROW, row) if length % 2 else (row, _SCRATCH_ROW)
-        reached, cost = data.trip_count + garage, data.bus_cost if is_head else 0.0
+        reached, cost = data.trip_count + garage, 0.0
         context = LabelContext(garage, splits.due_s[side.piece, side.vehicle_type], penalty_per_kwh)
-        start_front(splits.fronts, source, cost, 0.0 if is_head else data.trips[reached]["kwh"])
+        start_front(splits.fronts, source, 0.0 if is_head else data.trips[reached]["kwh"])
         for k in range(length):
             trip = splits.trail[k if is_head else length - 1 - k]
             if not may_run(data, trip, garage):
@@ -214,7 +217,8 @@ def _evaluate_pair(
         return
     if last != END and first != END and data.trips[last]["end_s"] > data.trips[first]["start_s"]:
         return
-    head_garage = solution.buses[splits.pieces[head.piece]["bus"]]["garage"]
+    bus = solution.buses[splits.pieces[head.piece]["bus"]]
+    head_garage = bus["garage"]
     tail_garage = solution.buses[splits.pieces[tail.piece]["bus"]]["garage"]
     for attempt in range(1 if head_garage == tail_garage else 2):
         garage = tail_garage if attempt else head_garage
@@ -230,6 +234,8 @@ def _evaluate_pair(
                 due_s = splits.due_s[head.piece, head.vehicle_type]
             context = LabelContext(garage, due_s, penalty_per_kwh)
             cost = join_cost(data, solution.bookings, splits.fronts, rows, trips, context)
+        is_there = bus["first"] != END and garage == head_garage
+        cost += splits.bus_cost[garage, bus["vehicle_type"] if is_there else -1, head.vehicle_type]
         if cost < splits.pair_cost[head.piece, tail.piece]:
             splits.pair_cost[head.piece, tail.piece] = cost
             splits.pair_type[head.piece, tail.piece] = head.vehicle_type
@@ -244,7 +250,7 @@ def _label_piece(
     bus = solution.buses[splits.pieces[piece]["bus"]]
     for vehicle_type in range(len(fleet.types)):
         data = data_of(fleet, vehicle_type)
-        if data.bus_cost == math.inf:
+        if fleet.types[vehicle_type]["bus_cost"] == math.inf:
             continue
         due_s = due_s_of(data, solution.bookings, bus["first"], bus["garage"])
         if bus["first"] != END and bus["vehicle_type"] != vehicle_type:  # Its pull-out is not booked there.
@@ -269,7 +275,7 @@ def _evaluate_tail(
         splits.pair_cost[head, tail] = math.inf
     for vehicle_type in range(len(fleet.types)):
         data, is_electric = data_of(fleet, vehicle_type), fleet.types[vehicle_type]["is_electric"]
-        if data.bus_cost == math.inf:
+        if fleet.types[vehicle_type]["bus_cost"] == math.inf:
             continue
         for head in range(size):
             present_type = solution.buses[splits.pieces[head]["bus"]]["vehicle_type"]
@@ -277,6 +283,24 @@ def _evaluate_tail(
             if is_empty or not keep_electric or fleet.types[present_type]["is_electric"] == is_electric:
                 sides = _Side(head, True, vehicle_type), _Side(tail, False, vehicle_type)
                 _evaluate_pair(data, solution, splits, sides[0], sides[1], penalty_per_kwh)
+
+
+@inlined
+def _price_buses(fleet: FleetData, by_garage: Ints, bus_cost: Floats) -> None:
+    """At the margin: a type's last bus may be an owned one, where its next must be bought."""
+    types = len(fleet.types)
+    for garage in range(len(by_garage)):
+        for present in range(types + 1):
+            leaves = present < types and by_garage[garage, present] > 0
+            if leaves:
+                by_garage[garage, present] -= 1
+            without = cost_of_buses(fleet, by_garage)
+            for vehicle_type in range(types):
+                by_garage[garage, vehicle_type] += 1
+                bus_cost[garage, present, vehicle_type] = cost_of_buses(fleet, by_garage) - without
+                by_garage[garage, vehicle_type] -= 1
+            if leaves:
+                by_garage[garage, present] += 1
 
 
 @kernel
@@ -294,6 +318,7 @@ def evaluate_pairs(
     Each pair counts on its own plugs and the spare ones, so pairs may turn out to compete for them.
     """
     bookings = solution.bookings
+    _price_buses(fleet, solution.by_garage, splits.bus_cost)
     crowded = fleet.common.overnight or is_crowded(bookings)
     for piece in range(size):
         if crowded:

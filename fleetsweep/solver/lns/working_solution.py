@@ -50,19 +50,6 @@ def bus_count(solution: WorkingSolution) -> int:
 
 
 @inlined
-def crowding(fleet: FleetData, solution: WorkingSolution) -> float:
-    """The buses beyond the garages' limits."""
-    total = 0.0
-    for row in range(len(fleet.limits)):
-        limit, buses = fleet.limits[row], 0
-        for vehicle_type in range(len(fleet.types)):
-            if fleet.is_limited[row, vehicle_type]:
-                buses += solution.by_garage[limit["garage"], vehicle_type]
-        total += max(0.0, buses - limit["most"])
-    return total
-
-
-@inlined
 def book_way(bookings: Bookings, way: Records, plugs: int) -> None:
     """Take (`plugs` = 1) or give back (-1) the plug of a link, if it charges."""
     if way["via"] >= 0:
@@ -86,7 +73,7 @@ def book_bus(solution: WorkingSolution, bus: int, plugs: int) -> None:
 
 
 def working_solution_of(fleet: FleetData, plan: Plan, costs: Floats, bookings: Bookings) -> WorkingSolution:
-    """A plan whose blocks have the given costs. Its sessions are added to the bookings."""
+    """A plan whose blocks have the given running costs. Its sessions are added to the bookings."""
     count, type_count = fleet.common.trip_count, len(fleet.types)
     by_type = [fleet.of(vehicle_type) for vehicle_type in range(type_count)]
     solution = WorkingSolution(

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.charging.sizing import (
     SiteUse,
@@ -15,6 +13,7 @@ from fleetsweep.solver.charging.sizing import (
 )
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.costs import plan_usage, usage_cost
+from fleetsweep.solver.model.fleet_cost import bus_counts, fleet_cost
 from fleetsweep.solver.model.packing import Packed, pack, unpack
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
@@ -58,15 +57,17 @@ class Day(NamedTuple):
     def charging_cost(self) -> float:
         return self.bill + self.plug_cost
 
+    def running_cost(self, rates: Rates) -> float:
+        """With a tariff's bill."""
+        return float(usage_cost(self.usage, rates)) + self.bill
+
     def cost(self, rates: Rates) -> float:
-        return float(usage_cost(self.usage, rates)) + self.charging_cost
+        """Were it alone in its case."""
+        return self.running_cost(rates) + self.plug_cost + fleet_cost([rates], [self.buses])
 
 
 def day_of(problem: Problem, plan: Plan, usage: Floats | None = None) -> Day:
     """`usage` saves time, where the caller knows it."""
-    buses = np.zeros((len(problem.garage_places), len(problem.types)), np.int64)
-    for block in plan:
-        buses[block.garage, block.vehicle_type] += 1
     uses: dict[tuple[int, int], SiteUse] = {}
     in_use, peaks_kw = [0] * len(problem.chargers), [0.0] * len(problem.chargers)
     for site, chargers in problem.chargers_by_site.items():
@@ -77,7 +78,7 @@ def day_of(problem: Problem, plan: Plan, usage: Floats | None = None) -> Day:
     return Day(
         packed=pack(plan),
         usage=plan_usage(problem, plan) if usage is None else usage,
-        buses=tuple(map(tuple, buses.tolist())),
+        buses=bus_counts(problem, plan),
         electric_buses=electric_buses(problem, plan),
         plugs_in_use=tuple(in_use),
         peaks_kw=tuple(peaks_kw),
@@ -91,4 +92,5 @@ def total_cost(case: Case, days: Sequence[Day]) -> float:
     """Of one day for each of the case's problems."""
     if not case.costs_add_up:
         return whole_cost(case, [day.plan for day in days])
-    return sum(map(Day.cost, days, case.rates))
+    running = sum(map(Day.running_cost, days, case.rates))
+    return running + sum(day.plug_cost for day in days) + fleet_cost(case.rates, [day.buses for day in days])

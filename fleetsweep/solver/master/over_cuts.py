@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from fleetsweep.solver.bounds.claims import ROUNDING
 from fleetsweep.solver.bounds.cuts import LagrangianCut
-from fleetsweep.solver.master.problem import DayVariables, Master
+from fleetsweep.solver.master.constraints import define_cuts
+from fleetsweep.solver.master.problem import Master
 from fleetsweep.solver.model.case import Case
-from fleetsweep.solver.model.problem import Problem
 
 _SHARE_SLACK_BUSES = 1e-4
 """Makes up for what `tame` takes from the coefficients of a share bound."""
@@ -20,12 +20,11 @@ class MasterOverCuts(Master):
         """The cuts are by problem, and each problem needs one."""
         super().__init__(case, _SHARE_SLACK_BUSES)
         for problem, day, own in zip(case.problems, self.days, cuts, strict=True):
-            self._define_cuts(problem, day, own)
-            self._define_refill_plugs(problem, day)
+            self.cost += define_cuts(self, problem, day, own)
 
     def lower_bound(self, combustion_extra: float = 0.0, electric_extra: float = 0.0) -> float | None:
-        """With so much added to each bus's price. Infinite if no counts are allowed; None if HiGHS fails."""
-        extras = combustion_extra * self.combustion_buses + electric_extra * self.electric_buses
+        """With so much added to each new bus's price. Infinite if no plan is allowed; None if HiGHS fails."""
+        extras = combustion_extra * self.new_buses(False) + electric_extra * self.new_buses(True)
         least = self.least(self.cost + extras)
         return None if least is None else least * (1 - _BOUND_ROUNDING)
 
@@ -36,24 +35,3 @@ class MasterOverCuts(Master):
         if fewest is None or most is None or math.inf in (fewest, most):
             return None
         return math.ceil(fewest - _ROUNDING_BUSES), math.floor(_ROUNDING_BUSES - most)
-
-    def _define_cuts(self, problem: Problem, day: DayVariables, cuts: Sequence[LagrangianCut]) -> None:
-        """running cost >= each cut,    least buses <= buses <= one for each trip"""
-        by_type = [self.total(in_garages) for in_garages in zip(*day.buses, strict=True)]
-        self.require(self.total(by_type), max(cut.least_buses for cut in cuts), math.inf)
-        self.require(self.total(by_type), most=len(problem.trips))
-        for vehicle_type, buses in enumerate(by_type):
-            if any(cut.per_bus[vehicle_type] == math.inf for cut in cuts):
-                self.require(buses, most=0)
-        for cut in cuts:
-            if cut.is_usable:
-                self.require(day.running_cost - self.total(cut.terms(by_type, day.plugs)), least=cut.fixed)
-
-    def _define_refill_plugs(self, problem: Problem, day: DayVariables) -> None:
-        """A garage's battery buses <= trips x its plugs, if each of them must be refilled there."""
-        if not problem.needs_a_garage_plug:
-            return
-        for garage, by_type in enumerate(day.buses):
-            buses = self.total(by_type[vehicle_type] for vehicle_type in problem.battery_types)
-            plugs = self.total(day.plugs[charger] for charger in problem.chargers_in(garage))
-            self.require(buses - len(problem.trips) * plugs, most=0)

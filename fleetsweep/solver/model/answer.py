@@ -23,7 +23,7 @@ class Solution:
     status: Literal["solved", "infeasible", "failed"]
     plan: tuple[PlannedBlock, ...] = ()
     cost: float | None = None
-    """Per day: buses, running, a tariff's bill and new plugs."""
+    """Per day: buses, stations, running, a tariff's bill and new plugs."""
     lower_bound: float | None = None
     reason: str = ""
     """Why there is no plan, or why its bound is withheld."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
+from fleetsweep.solver.model.fleet_cost import owned_groups, stations_of
 from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.rates import Rates
@@ -84,17 +85,28 @@ class Case:
 
     @property
     def costs_add_up(self) -> bool:
-        """Whether its cost is the sum of its problems' costs, each by itself."""
+        """Whether its plugs and its bill cost the sum of what they do for each problem by itself."""
         is_scaled = any(problem.tariff and problem.rules.heating_kw for problem in self.problems)
         return not self.shared and not (is_scaled and len(self.problems) > 1)
 
-    @property
+    @cached_property
+    def shares_fleet(self) -> bool:
+        """Whether several problems draw on the same owned buses, or the same station."""
+        groups = [*owned_groups(self.rates), *stations_of(self.rates)]
+        return any(len({place.problem for place in places}) > 1 for _, places in groups)
+
+    @cached_property
     def is_baseline(self) -> bool:
-        """Whether each problem has just one type of bus to choose, so that `diesel_optimum` can solve it."""
-        has_choice = any(len(rates.on_offer(problem.combustion_types)) > 1 for problem, rates in self.priced)
-        return (
-            self.min_electric_share == self.max_electric_share == 0 and self.has_baseline and not has_choice
-        )
+        """Whether each garage has one type of bus, at a price of its own: `diesel_optimum` then solves it."""
+        if self.max_electric_share > 0 or not self.has_baseline:
+            return False
+        for problem, rates in self.priced:
+            if len(rates.on_offer(problem.combustion_types)) > 1 or problem.limits:
+                return False
+        for owned, places in owned_groups(self.rates):
+            if len(places) > 1 and owned.vehicle_type in self.problems[0].combustion_types:
+                return False
+        return True
 
     @property
     def has_baseline(self) -> bool:
@@ -107,8 +119,13 @@ class Case:
         rates = (own.plus_per_bus(*problem.by_type(combustion, electric)) for problem, own in self.priced)
         return replace(self, rates=tuple(rates))
 
+    def plus_per_new_bus(self, combustion: float, electric: float) -> Self:
+        """Likewise, but for the buses that are owned."""
+        pairs = zip(self.plus_per_bus(combustion, electric).rates, self.rates, strict=True)
+        return replace(self, rates=tuple(replace(moved, owned=own.owned) for moved, own in pairs))
+
     def least_bus_prices(self) -> tuple[float, float]:
-        """Of any combustion bus, and of any electric one."""
+        """Of any new combustion bus, and of any new electric one."""
         return (
             min(rates.least_per_bus(problem.combustion_types) for problem, rates in self.priced),
             min(rates.least_per_bus(problem.electric_types) for problem, rates in self.priced),
@@ -156,7 +173,7 @@ class PlugPoint(NamedTuple):
 
 
 class PriceBound(NamedTuple):
-    """No plan would cost less if each bus in service cost so much more a day."""
+    """No plan would cost less if each bus in service, beyond those owned, cost so much more a day."""
 
     diesel_extra: float
     electric_extra: float
@@ -171,7 +188,7 @@ class Outcome:
     plans: PackedPlans = field(default_factory=PackedPlans)
     """One per problem of the case, when solved."""
     cost: float | None = None
-    """Per day: buses, running, a tariff's bill and the plugs that the solver bought."""
+    """Per day: buses, stations, running, a tariff's bill and the plugs that the solver bought."""
     lower_bound: float | None = None
     seconds: float = 0.0
     """This case's part of the workers' time."""

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from fleetsweep.errors import InputError
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.fleet_cost import owned_groups, stations_of
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import ANY_GARAGE, METER_INTERVAL_S, Charger, Problem
+from fleetsweep.solver.model.rates import Rates, Station
 from fleetsweep.util.units import DAY_S
 
 
@@ -20,9 +22,7 @@ def refuse_if_malformed(case: Case, options: Options) -> None:
     for problem, rates in case.priced:
         if len(rates.other_types) != len(problem.other_types):
             raise InputError("Rates.other_types needs one BusRates for each of Problem.other_types.")
-        if not all(0 < bus.per_bus < math.inf for bus in rates.by_type):
-            raise InputError("BusRates.per_bus must be above 0 and finite. A share can rule out a type.")
-        _check_amounts("Rates", [*np.ravel(list(map(astuple, rates.by_type))), rates.operator_per_hour])
+        _check_rates(problem, rates)
     if not 0 <= case.min_electric_share <= case.max_electric_share <= 1:
         raise InputError("The shares need 0 <= min_electric_share <= max_electric_share <= 1.")
     _check_options(options)
@@ -94,6 +94,31 @@ def _check_types(problem: Problem) -> None:
             _check_amounts(
                 f"The consumption of {own.name}", [battery.kwh_per_mile or 0, battery.kwh_per_hour]
             )
+
+
+def _check_rates(problem: Problem, rates: Rates) -> None:
+    if not all(bus.per_bus > 0 for bus in rates.by_type):
+        raise InputError("BusRates.per_bus must be above 0. It is infinite for a type that is not for sale.")
+    _check_amounts("Rates", [*np.ravel([astuple(bus)[1:] for bus in rates.by_type]), rates.operator_per_hour])
+    types = [own.vehicle_type for own in rates.owned]
+    garages = [garage for own in rates.owned for garage in own.garages]
+    for holder in (*rates.stations, *problem.limits):
+        types += holder.vehicle_types if isinstance(holder, Station) else holder.types
+        garages.append(holder.garage)
+    _check_whole(types, "Each vehicle type must index Problem.types.", 0, len(problem.types) - 1)
+    _check_whole(garages, "Each garage must index garage_places.", 0, len(problem.garage_places) - 1)
+    _check_whole([own.buses for own in rates.owned], "OwnedBuses.buses must be a whole number, 0 or more.")
+    _check_amounts(
+        "OwnedBuses.spare_ratio and per_bus", [(own.spare_ratio, own.per_bus) for own in rates.owned]
+    )
+    _check_amounts("Station.cost", [station.cost for station in rates.stations])
+    homes = [(own.vehicle_type, garage) for own in rates.owned for garage in own.garages]
+    if len(set(homes)) < len(homes) or len(owned_groups([rates])) < len(rates.owned):
+        raise InputError("Each OwnedBuses of one type needs a name and garages of its own.")
+    if any(own.per_bus > rates.by_type[own.vehicle_type].per_bus or not own.garages for own in rates.owned):
+        raise InputError("OwnedBuses needs a garage, and a per_bus no higher than a new bus's.")
+    if len(stations_of([rates])) < len(rates.stations):
+        raise InputError("Each Station needs a name of its own.")
 
 
 def _check_charger(problem: Problem, charger: Charger) -> None:

@@ -1,19 +1,20 @@
-"""What a plan uses up. Its cost at any rates is then one dot product."""
+"""What a plan uses up. Its running cost at any rates is then one dot product."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from fleetsweep.solver.model.fleet_cost import bus_counts, fleet_cost
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import NO_CHARGER, Block, Plan
 from fleetsweep.util.arrays import Floats
 
-BUSES, MILES, DRIVING_HOURS, KWH, PAID_HOURS = _COLUMNS = range(5)
+MILES, DRIVING_HOURS, KWH, PAID_HOURS = _COLUMNS = range(4)
 
 
 def block_usage(problem: Problem, blocks: Sequence[Block]) -> Floats:
-    """A row per block: one bus, its miles, driving hours, kWh and paid hours."""
+    """A row per block: its miles, driving hours, kWh and paid hours."""
     return np.array([_usage_of(problem, block) for block in blocks]).reshape(-1, len(_COLUMNS))
 
 
@@ -40,18 +41,17 @@ def _usage_of(problem: Problem, block: Block) -> list[float]:
     standing_s = trips.standing_s[own]
     driving_s = link_s.sum() + (trips.end_s[own] - trips.start_s[own] - standing_s).sum()
     paid_s = driving_s + standing_s.sum() + (gap_s - link_s)[paid_standing].sum()
-    return [1, miles, driving_s / 3600, kwh, paid_s / 3600]
+    return [miles, driving_s / 3600, kwh, paid_s / 3600]
 
 
 def unit_costs(rates: Rates) -> Floats:
     """The prices of the columns of `block_usage`: a row for each type of bus."""
     buses = rates.by_type
-    return np.array(
-        [[b.per_bus, b.per_mile, b.per_driving_hour, b.per_kwh, rates.operator_per_hour] for b in buses]
-    )
+    return np.array([[b.per_mile, b.per_driving_hour, b.per_kwh, rates.operator_per_hour] for b in buses])
 
 
 def block_costs(problem: Problem, rates: Rates, blocks: Sequence[Block]) -> Floats:
+    """Of running them, without the buses."""
     prices = unit_costs(rates)[[block.vehicle_type for block in blocks]]
     return np.asarray((block_usage(problem, blocks) * prices).sum(axis=1))
 
@@ -63,9 +63,15 @@ def plan_usage(problem: Problem, plan: Plan) -> Floats:
 
 
 def usage_cost(usage: Floats, rates: Rates) -> Floats:
-    """The cost of one `plan_usage`, or of each in a stack. A type that is not bought costs nothing."""
-    return np.asarray((usage * np.where(usage > 0, unit_costs(rates), 0.0)).sum(axis=(-2, -1)))
+    """The running cost of one `plan_usage`, or of each in a stack."""
+    return np.asarray((usage * unit_costs(rates)).sum(axis=(-2, -1)))
+
+
+def plans_cost(problems: Sequence[Problem], all_rates: Sequence[Rates], plans: Sequence[Plan]) -> float:
+    """Buses, stations and running, of one plan for each problem."""
+    running = sum(map(usage_cost, map(plan_usage, problems, plans), all_rates))
+    return float(running) + fleet_cost(all_rates, list(map(bus_counts, problems, plans)))
 
 
 def plan_cost(problem: Problem, rates: Rates, plan: Plan) -> float:
-    return float(usage_cost(plan_usage(problem, plan), rates))
+    return plans_cost([problem], [rates], [plan])

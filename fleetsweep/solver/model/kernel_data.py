@@ -6,14 +6,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetsweep.solver.backend.jit import inlined
-from fleetsweep.solver.model.limits import fleet_limits, most_buses
+from fleetsweep.solver.backend.jit import inlined, kernel
+from fleetsweep.solver.model.limits import bus_limits
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.vehicles import DIESEL
-from fleetsweep.util.arrays import Floats, Records
+from fleetsweep.util.arrays import Floats, Ints, Records
 
 NO_BATTERY = -1
+EXCESS_BUS_COST = 1e13
+"""Of a bus that cannot be had, or that has no place or plug. It outweighs any violation of a battery."""
+_TRIPS_PER_BUS_PRICE = 5
+"""About what a bus is worth, in the costs of trips, where it is not for sale."""
 
 _USE = [("kwh", "f8"), ("cost", "f8")]
 _TIMES = [("start_s", "f8"), ("end_s", "f8"), ("layover_s", "f8")]
@@ -21,10 +25,9 @@ _LEG = np.dtype([("seconds", "f8"), *_USE], align=True)
 _TRIP = np.dtype([*_TIMES, ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_USE], align=True)
 _POWERS = [("kwh_per_s", "f8"), ("rated_kwh_per_s", "f8"), ("limit_kwh_per_s", "f8")]
 _CHARGER = np.dtype([("place", "i8"), ("garage", "i8"), ("plugs", "i8"), *_POWERS], align=True)
-_TYPE = np.dtype(
-    [("bus_cost", "f8"), ("usable_kwh", "f8"), ("battery", "i8"), ("is_electric", "?")], align=True
-)
-_LIMIT = np.dtype([("garage", "i8"), ("most", "f8")], align=True)
+_PRICES = [("bus_cost", "f8"), ("worth", "f8")]
+_TYPE = np.dtype([*_PRICES, ("usable_kwh", "f8"), ("battery", "i8"), ("is_electric", "?")], align=True)
+_LIMIT = np.dtype([("most", "f8"), ("per_bus", "f8"), ("excess_cost", "f8")], align=True)
 
 
 class KernelData(NamedTuple):
@@ -39,7 +42,6 @@ class KernelData(NamedTuple):
     legs: Records
     chargers: Records
     """Their `kwh_per_s` is what this type takes."""
-    bus_cost: float
     usable_kwh: float
     battery: int
     """The type's place among those with a battery, or `NO_BATTERY`."""
@@ -64,11 +66,13 @@ class FleetData(NamedTuple):
     legs: Records
     chargers: Records
     types: Records
+    """A type's `bus_cost` is that of its first bus. Its `worth` is finite, and scales the penalties."""
     common: KernelData
     """That of a battery bus, for what is the same for all types."""
     limits: Records
+    """As `BusLimit`."""
     is_limited: NDArray[np.bool_]
-    """By limit and type."""
+    """By limit, garage and type."""
 
     def of(self, vehicle_type: int) -> KernelData:
         return _data_of(self, vehicle_type)
@@ -79,13 +83,13 @@ class FleetData(NamedTuple):
 
     @property
     def cheapest_bus_cost(self) -> float:
-        return float(self.types["bus_cost"].min())
+        return float(self.types["worth"][self.on_offer].min())
 
     @property
     def dearest_bus_cost(self) -> float:
         """Among the types on offer. It sets the scale of penalties, so it has a floor for free buses."""
         least = self.trips["cost"][DIESEL, : self.common.trip_count].mean() / 2
-        return float(self.types["bus_cost"][self.on_offer].max(initial=least))
+        return float(self.types["worth"][self.on_offer].max(initial=least))
 
     def relaxed(self) -> Self:
         """With links that take no more energy than a real bus does, as a proof needs."""
@@ -99,7 +103,6 @@ def _data_of(fleet: FleetData, vehicle_type: int) -> KernelData:
         fleet.trips[vehicle_type],
         fleet.legs[vehicle_type],
         fleet.chargers[vehicle_type],
-        own["bus_cost"],
         own["usable_kwh"],
         own["battery"],
         common.overnight and has_battery,
@@ -120,6 +123,30 @@ data_of = inlined(_data_of)
 """`FleetData.of`, for use inside kernels."""
 
 
+@kernel
+def cost_of_buses(fleet: FleetData, by_garage: Ints) -> float:
+    """Of so many at each garage and of each type, without stations."""
+    garages, types, cost = by_garage.shape[0], by_garage.shape[1], 0.0
+    for garage in range(garages):
+        for vehicle_type in range(types):
+            cost += by_garage[garage, vehicle_type] * min(
+                fleet.types[vehicle_type]["bus_cost"], EXCESS_BUS_COST
+            )
+    for row in range(len(fleet.limits)):
+        limit, taken = fleet.limits[row], 0.0
+        for garage in range(garages):
+            own = 0.0
+            for vehicle_type in range(types):
+                own += (
+                    limit["per_bus"]
+                    * by_garage[garage, vehicle_type]
+                    * fleet.is_limited[row, garage, vehicle_type]
+                )
+            taken += np.ceil(own - 1e-9) if limit["excess_cost"] == EXCESS_BUS_COST else own
+        cost += limit["excess_cost"] * max(0.0, taken - limit["most"])
+    return cost
+
+
 def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
     rules, every_type = problem.rules, range(len(problem.types))
     trips = np.stack([_trips(problem, rates, vehicle_type) for vehicle_type in every_type])
@@ -127,23 +154,23 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
     chargers = np.stack([_chargers(problem, vehicle_type) for vehicle_type in every_type])
 
     types = np.zeros(len(every_type), _TYPE)
-    types["bus_cost"] = [bus.per_bus for bus in rates.by_type]
+    prices = np.array([bus.per_bus for bus in rates.by_type])
+    types["bus_cost"] = [rates.first_bus_cost(vehicle_type) for vehicle_type in every_type]
+    types["worth"] = np.where(prices < math.inf, prices, _TRIPS_PER_BUS_PRICE * trips["cost"][DIESEL].mean())
     types["usable_kwh"] = [problem.usable_kwh(vehicle_type) for vehicle_type in every_type]
     types["is_electric"][list(problem.electric_types)] = True
     types["battery"] = NO_BATTERY
     types["battery"][list(problem.battery_types)] = range(len(problem.battery_types))
 
-    limits = list(fleet_limits(problem))
-    is_limited = np.zeros((len(limits), len(types)), bool)
+    limits = list(bus_limits(problem, rates))
+    is_limited = np.zeros((len(limits), len(problem.garage_places), len(types)), bool)
     for row, limit in enumerate(limits):
-        is_limited[row, list(limit.types)] = True
-
+        is_limited[row][np.ix_(limit.garages, limit.types)] = True
     first = problem.battery_types[0]
     common = KernelData(
         trips=trips[first],
         legs=legs[first],
         chargers=chargers[first],
-        bus_cost=float(types["bus_cost"][first]),
         usable_kwh=float(types["usable_kwh"][first]),
         battery=0,
         overnight=bool(rules.overnight),
@@ -158,7 +185,9 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
         garage_stays=bool(rules.garage_stays),
         pull_charging=bool(rules.pull_charging),
     )
-    most = np.array([(limit.garage, most_buses(problem, limit)) for limit in limits], _LIMIT)
+    most = np.array(
+        [(one.most, one.per_bus, min(one.excess_cost, EXCESS_BUS_COST)) for one in limits], _LIMIT
+    )
     return FleetData(trips, legs, chargers, types, common, most, is_limited)
 
 

@@ -169,6 +169,15 @@ class Rules:
     max_charge_kw: float = math.inf
 
 
+class FleetLimit(NamedTuple):
+    """A garage's buses of some types <= most + per_plug x its plugs"""
+
+    garage: int
+    types: tuple[int, ...]
+    most: float
+    per_plug: float = 0.0
+
+
 class Energy(NamedTuple):
     """What one type of bus takes from its battery."""
 
@@ -193,9 +202,11 @@ class Problem:
     """Likewise, the most electric buses of each garage."""
     other_types: tuple[VehicleType, ...] = ()
     """Beside `diesel` and `electric`."""
+    limits: tuple[FleetLimit, ...] = ()
+    """Any further ones."""
 
     def __post_init__(self) -> None:
-        for name in ("garage_places", "chargers", "max_buses", "max_electric", "other_types"):
+        for name in ("garage_places", "chargers", "max_buses", "max_electric", "other_types", "limits"):
             object.__setattr__(self, name, tuple(getattr(self, name)))  # A caller may give lists.
 
     def __getstate__(self) -> dict[str, Any]:
@@ -214,6 +225,7 @@ class Problem:
             scalars += ((*self.tariff.per_kwh, self.tariff.per_peak_kw),)
         digest.update(repr([[float(value) for value in group] for group in scalars]).encode())
         digest.update(repr([(own.battery, own.is_electric) for own in self.other_types]).encode())
+        digest.update(repr([np.hstack(limit).astype(float).tolist() for limit in self.limits]).encode())
         return digest.hexdigest()
 
     @property
@@ -397,4 +409,5 @@ class Problem:
             tariff=None,
             max_electric=(),
             other_types=(),
+            limits=(),
         )

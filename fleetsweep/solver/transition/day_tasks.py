@@ -14,9 +14,8 @@ from fleetsweep.solver.exact.programme import solve_programme
 from fleetsweep.solver.master.day import Day, day_of
 from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.costs import usage_cost
-from fleetsweep.solver.model.limits import FleetLimit
 from fleetsweep.solver.model.packing import Packed, unpack
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.problem import FleetLimit, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.transition.model import CountCut, Counts, DayBounds, DayPlan
@@ -45,7 +44,9 @@ def exact_day_task(
     """The cheapest day to run within the counts, by the mixed-integer programme."""
     limited = replace(problem.with_plugs(most.plugs), max_buses=(), max_electric=most.electric)
     limits = [FleetLimit(garage, (DIESEL,), buses) for garage, buses in enumerate(most.diesel)]
-    outcome = solve_programme(Case.of([limited], running_rates(rates)), None, nodes, limits)
+    outcome = solve_programme(
+        Case.of([replace(limited, limits=tuple(limits))], running_rates(rates)), None, nodes
+    )
     assert isinstance(outcome, Outcome)
     least = math.inf if outcome.status == "infeasible" else outcome.lower_bound
     plans = [day_plan_of(day_of(limited, plan), rates) for plan in outcome.plans]

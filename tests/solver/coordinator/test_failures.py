@@ -82,7 +82,7 @@ def test_a_bound_that_highs_fails_on_is_missed_aloud(cases, solver_options, monk
     def fail(highs):
         raise RuntimeError("HiGHS failed to run")
 
-    monkeypatch.setattr("fleetsweep.solver.master.problem.run_to_optimum", fail)
+    monkeypatch.setattr("fleetsweep.solver.master.programme.run_to_optimum", fail)
     solve_cases(cases[:1], replace(solver_options, pricing_rounds=0))
     assert caplog.messages == []
     (outcome,) = solve_cases(cases[:1], replace(solver_options, pricing_rounds=1, pricing_sweeps=4))
