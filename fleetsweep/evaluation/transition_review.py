@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fleetsweep.config.axes import value_text
-from fleetsweep.evaluation.obstacles import obstacle_cells
+from fleetsweep.evaluation.failing_rules import failure_cells
 from fleetsweep.evaluation.scenario_table import swept_cells
 from fleetsweep.evaluation.transition_tables import roster_table, transition_rows
 from fleetsweep.inputs.layout import Layout
@@ -87,7 +87,7 @@ def _reviewed(
     """Its cells of the summary, and its tables. `figures` keeps each day plan's, for the next transition."""
     settings, outcome = one.scenario.settings, one.outcome
     if outcome.assets is None or outcome.cost is None:
-        return obstacle_cells(outcome, one.layouts, settings), {}
+        return failure_cells(outcome, one.layouts, settings), {}
     for row in map(results.row, one.day_ids):
         if row["status"] != "solved":
             reason = f"The day plan {row['scenario']} failed. {row['reason']}"

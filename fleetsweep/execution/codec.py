@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetsweep.solver.bounds.cuts import LagrangianCut
+from fleetsweep.solver.bounds.cuts import Capacity, ExactCut, LagrangianCut
 from fleetsweep.solver.coordinator.pool import TaskResult
 from fleetsweep.solver.fixed_blocks.causes import Cause
 from fleetsweep.solver.fixed_blocks.choice import Electrification
@@ -24,25 +24,14 @@ from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
 from fleetsweep.solver.model.solution import Block, Visit
-from fleetsweep.solver.transition.model import (
-    Assets,
-    Cohort,
-    CohortYear,
-    CountCut,
-    Counts,
-    DayBounds,
-    DayChoice,
-    DayPlan,
-    Obstacle,
-    Purchases,
-)
+from fleetsweep.solver.transition.model import Assets, Cohort, CohortYear, FailingRules
+from fleetsweep.solver.transition.yearly_master import Purchases
 
 _SEARCH_RESULTS = (TaskResult, Day, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
 _PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound, OwnedBuses, Station)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit, Electrification)
-_MENU_RESULTS = (DayPlan, Counts, CountCut, DayBounds)
-_YEARLY_RESULTS = (Purchases, DayChoice, Cohort, Assets, CohortYear, Obstacle)
-_RESULTS = (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS, *_MENU_RESULTS, *_YEARLY_RESULTS)
+_YEARLY_RESULTS = (Purchases, Capacity, ExactCut, Cohort, Assets, CohortYear, FailingRules)
+_RESULTS = (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS, *_YEARLY_RESULTS)
 _RECORDS = {kind.__name__: kind for kind in _RESULTS}
 
 

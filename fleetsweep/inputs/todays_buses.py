@@ -1,5 +1,6 @@
 """Today's buses by class and garage: the roster's rows in the settings' terms, or else an estimate."""
 
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -38,7 +39,7 @@ def estimated_roster(
             offset, dealt = dealt * 0.618 % 1, dealt + 1
             for bus in range(owned):
                 model_year = first_year - life + int((bus + offset) * life / owned)
-                buses[Cohort(classes.index(layout.bus_class), False, model_year, life), (k, garage)] += 1
+                buses[Cohort(classes.index(layout.bus_class), DIESEL, model_year, life), (k, garage)] += 1
     return [RosterEntry(*key, count) for key, count in buses.items()]
 
 
@@ -59,7 +60,7 @@ def listed_roster(
         bus_class = _class_of(row, classes)
         cohort = Cohort(
             classes.index(bus_class),
-            row.electric,
+            ELECTRIC if row.electric else DIESEL,
             row.model_year,
             row.useful_life or round(settings.cost.lifetime_years),
         )
@@ -116,7 +117,7 @@ def _remarks(
     rows: Sequence[RosterRow], buses: Mapping[tuple[Cohort, Home], int], unknown: set[str], settings: Settings
 ) -> Iterator[str]:
     classes, first_year = list(settings.fleet.buses), settings.transition.years[0]
-    electric = sum(count for (cohort, _), count in buses.items() if cohort.electric)
+    electric = sum(count for (cohort, _), count in buses.items() if cohort.vehicle_type == ELECTRIC)
     yield f"The roster has {counted(sum(buses.values()), 'bus', 'buses')}, {electric:,} of them electric."
     if old := sum(
         n for (cohort, _), n in buses.items() if cohort.model_year + cohort.life_years <= first_year

@@ -1,5 +1,6 @@
 """Solves an agency's transitions, and has their day plans replayed like any other scenario."""
 
+from fleetsweep.solver.transition.solve import solve_transitions
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ from fleetsweep.execution.checkpoints import Finisher
 from fleetsweep.inputs.scenarios import Scenario
 from fleetsweep.inputs.sweep import AgencySweep, options_of
 from fleetsweep.inputs.todays_buses import estimated_roster
-from fleetsweep.inputs.transition import transition_of
+from fleetsweep.inputs.transition import transition_of, with_every_type_for_sale
 from fleetsweep.pipeline.evaluate import results_of
 from fleetsweep.results import Results
 from fleetsweep.solver.model.case import Outcome
@@ -58,8 +59,6 @@ def _solve(
     points: Sequence[Scenario], transitions: Sequence[Transition], diesel: dict[str, Outcome], runner: Runner
 ) -> list[TransitionOutcome]:
     """Those with the same solver options are solved together, and share their day plans."""
-    from fleetsweep.solver.transition.solve import solve_transitions  # Pyomo takes a second to load.
-
     outcomes, groups = {}, defaultdict(list)
     for k, point in enumerate(points):
         if (baseline := diesel[point.baseline]).status == "failed":
@@ -78,9 +77,9 @@ def _day_ids(
 ) -> list[str]:
     """By year. A day plan is added to `days` once, under the name of the first year that runs it."""
     swept = {key: value for key, value in point.swept.items() if not key.startswith("transition")}
-    ids = []
+    ids, settings = [], with_every_type_for_sale(point.settings)
     for year, day in zip(point.settings.transition.years, outcome.days, strict=False):
         name = f"{point.id},year={year}" if point.swept else f"year={year}"
         key = value_text(swept), day.plans, day.plugs
-        ids.append(days.setdefault(key, (replace(point, id=name, swept=swept), day))[0].id)
+        ids.append(days.setdefault(key, (replace(point, id=name, swept=swept, settings=settings), day))[0].id)
     return ids

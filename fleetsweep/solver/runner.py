@@ -10,10 +10,9 @@ from fleetsweep.solver.model.problem import Problem
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-Key = TypeVar("Key")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Task(Generic[Result]):
     """The call `function(problem, *arguments)`, which has no side effects."""
 
@@ -24,6 +23,12 @@ class Task(Generic[Result]):
     @property
     def identity(self) -> Hashable:
         return self.function, self.problem.key, self.arguments
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Task) and self.identity == other.identity
 
 
 def task(
@@ -85,13 +90,3 @@ class Scheduler:
             else:
                 results[identity] = result
         return results
-
-
-def by_key(
-    run: Callable[[str, Iterable[tuple[int, Task[Result]]]], dict[Hashable, Result]],
-    stage: str,
-    requests: Mapping[Key, tuple[int, Task[Result]]],
-) -> dict[Key, Result]:
-    """As `run`, such as `Scheduler.run`, with the results under the caller's own keys."""
-    results = run(stage, requests.values())
-    return {key: results[one.identity] for key, (_, one) in requests.items() if one.identity in results}

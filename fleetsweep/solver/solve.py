@@ -4,20 +4,22 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fleetsweep.errors import InputError
 from fleetsweep.solver.bounds.claims import with_checked_claims
+from fleetsweep.solver.bounds.infeasibility import proven_infeasible
 from fleetsweep.solver.charging.sizing import plugs_for
-from fleetsweep.solver.coordinator.baselines import solve_diesel_baselines
-from fleetsweep.solver.coordinator.local_search import polish, search_from_baselines
-from fleetsweep.solver.coordinator.outcomes import best_plans_and_bounds, settle_infeasible_cases
-from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
-from fleetsweep.solver.coordinator.pricing_rounds import price_and_dive
-from fleetsweep.solver.coordinator.repair import fit_to_fewer_plugs, fit_to_shared_sites
-from fleetsweep.solver.coordinator.share_bounds import polish_within_shares, search_within_shares
-from fleetsweep.solver.coordinator.shared_sites import divide_shared_sites
-from fleetsweep.solver.coordinator.state import SolverState
+from fleetsweep.solver.coordinator.baselines import settle_baselines
+from fleetsweep.solver.coordinator.findings import Findings
+from fleetsweep.solver.coordinator.improve import improve
+from fleetsweep.solver.coordinator.polish import polish
+from fleetsweep.solver.coordinator.prove import points_to_prove, prove, rounds_of
+from fleetsweep.solver.coordinator.seed import seed
+from fleetsweep.solver.coordinator.select import select
+from fleetsweep.solver.coordinator.share_bounds import list_fleet_mixes
+from fleetsweep.solver.coordinator.shared_sites import divided, reunite
+from fleetsweep.solver.coordinator.subproblems import Subproblem, from_loosest_inwards
 from fleetsweep.solver.coordinator.task_count import count_tasks
 from fleetsweep.solver.coordinator.tiny_cases import rescue_small_cases, solve_tiny_cases
+from fleetsweep.solver.coordinator.workers import Workers
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope, solve_exactly
 from fleetsweep.solver.fixed_blocks.solve import keep_blocks
 from fleetsweep.solver.model.answer import PlannedBlock, Solution
@@ -43,8 +45,6 @@ def solve(
     case, options = Case.of([problem], rates, min_electric_share, max_electric_share), options or Options()
     refuse_if_malformed(case, options)
     refuse_if_out_of_scope([case] if options.name == "exact" else [])
-    if options.name == "keep_blocks" and problem.other_types:
-        raise InputError("keep_blocks plans only diesel and electric buses. Leave out Problem.other_types.")
     (outcome,) = dispatch([case], [options], run_in_turn)
     plan = next(iter(outcome.plans), ())
     types = [problem.types[block.vehicle_type] for block in plan]
@@ -64,39 +64,36 @@ def solve(
 
 
 def solve_cases(cases: Sequence[Case], options: Options, runner: Runner = run_in_turn) -> list[Outcome]:
-    """Search and bound the cases together, from their loosest relaxations inwards.
+    """Search and bound the cases together. No outcome depends on the runner."""
+    workers, cases = Workers(options, runner), [case.without_barred_types() for case in cases]
+    given = [Subproblem(case, (k,)) for k, case in enumerate(cases)]
+    found = settle(workers, given)
+    given = [one for one in given if found.is_open(one.case)]
+    for subproblems in from_loosest_inwards(given):
+        found = close_gaps(workers, subproblems, found)
+    for by_bound in (False, True):
+        parts = divided(workers, given, found, by_bound)
+        found = reunite(workers, given, parts, close_gaps(workers, parts, found))
+    return select(workers, cases, rescue_small_cases(workers, given, found))
 
-    Most cases are their own relaxation, and so skip the later stages. No outcome depends on the runner.
-    """
-    state = SolverState(cases, options, runner)
-    solve_diesel_baselines(state)
-    settle_infeasible_cases(state)
-    solve_tiny_cases(state)
 
-    loosest = state.loosest_relaxations()
-    search_from_baselines(state, loosest)
-    search_within_shares(state, loosest)
-    price_and_dive(state, loosest)
-    polish(state, loosest)
-    polish_within_shares(state, loosest)
+def settle(workers: Workers, given: Sequence[Subproblem]) -> Findings:
+    """The cases that need no search: the baselines, those that are provably infeasible, and tiny ones."""
+    found = settle_baselines(workers, given, Findings())
+    unsettled = (one.case for one in given if found.is_open(one.case))
+    found = found.plus(settled={case.key: proof for case in unsettled if (proof := proven_infeasible(case))})
+    return solve_tiny_cases(workers, [one for one in given if found.is_open(one.case)], found)
 
-    fewer_plugs = state.relaxations_with_fewer_plugs()
-    fit_to_fewer_plugs(state, fewer_plugs)
-    search_within_shares(state, fewer_plugs)
-    price_and_dive(state, fewer_plugs, only_if_scarce=True)
-    polish(state, fewer_plugs)
-    polish_within_shares(state, fewer_plugs)
 
-    sharing = state.cases_with_shared_sites()
-    fit_to_shared_sites(state, sharing)
-    search_within_shares(state, sharing)
-    polish(state, sharing)
-    polish_within_shares(state, sharing)
-
-    search_plug_counts(state, state.unsettled_cases())
-    divide_shared_sites(state)
-    rescue_small_cases(state)
-    return best_plans_and_bounds(state, len(cases))
+def close_gaps(workers: Workers, subproblems: Sequence[Subproblem], found: Findings) -> Findings:
+    found = seed(workers, subproblems, found)
+    for turn in sorted({turn for one in subproblems for turn in rounds_of(one, workers.options)}):
+        if not (points := points_to_prove(workers, subproblems, found, turn)):
+            break
+        found = prove(workers, points, found, turn)
+        found = improve(workers, points, found, turn)
+        found = list_fleet_mixes(workers, subproblems, found)
+    return polish(workers, subproblems, found)
 
 
 def dispatch(cases: Sequence[Case], options: Sequence[Options], runner: Runner) -> list[Outcome]:

@@ -41,6 +41,22 @@ class LagrangianCut(NamedTuple):
         return [tame(slope) * count for slope, count in zip(slopes, [*buses, *plugs], strict=False)]
 
 
+class Capacity(NamedTuple):
+    """What one problem's day may use."""
+
+    buses: tuple[tuple[int, ...], ...]
+    """In service, by garage and type."""
+    plugs: tuple[int, ...]
+    """By charger."""
+
+
+class ExactCut(NamedTuple):
+    """No day within the capacity runs for less. The cost is infinite if there is no such day."""
+
+    capacity: Capacity
+    running_cost: float
+
+
 def tame(coefficient: float) -> float:
     """The nearest value at or below it that HiGHS takes as it is."""
     if abs(coefficient) > _LEAST_COEFFICIENT:

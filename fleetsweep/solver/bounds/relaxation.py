@@ -1,5 +1,6 @@
 """Easier problems than a given one. Their bounds hold for it, and their plans are starts for its search."""
 
+from fleetsweep.solver.model.case import Case
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -65,6 +66,14 @@ def part_of(whole: Problem, garages: tuple[int, ...]) -> Part:
     return Part(problem, own, garages, tuple(chargers))
 
 
+def by_garage(case: Case) -> Case:
+    """Its relaxation in which no garages or classes share a site."""
+    parts = [(part, rates) for whole, rates in case.priced for part in parts_of(whole)]
+    problems = tuple(part.problem for part, _ in parts)
+    all_rates = tuple(rates.at_garages(part.garages) for part, rates in parts)
+    return replace(case, problems=problems, rates=all_rates, shared=())
+
+
 def joined(parts: Sequence[Part], plans: Iterable[Plan]) -> Plan:
     """The parts' plans in the whole problem's indices. Their sessions may clash at shared sites."""
     return tuple(
@@ -99,8 +108,8 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
     return found
 
 
-@lru_cache(maxsize=256)
-def uncounted_key(problem: Problem) -> str:
-    """The same for all the problems that a cut holds for: they differ in their limits on plugs and buses."""
-    unlimited = replace(problem, max_buses=(), max_electric=(), limits=())
-    return unlimited.with_plugs([0] * len(problem.chargers)).key
+@lru_cache(maxsize=1024)
+def unlimited_key(problem: Problem) -> str:
+    """The same for all the problems that differ only in their limits on plugs, power and buses."""
+    chargers = (replace(own, limit_kw=math.inf) for own in problem.with_plugs([0] * len(problem.chargers)).chargers)
+    return replace(problem, chargers=tuple(chargers), max_buses=(), max_electric=(), limits=()).key

@@ -51,10 +51,9 @@ _COLUMNS_PER_TRIP, _MOST_NODES = 15, 100
 _ENERGY_STEPS = 512
 
 
-def suits_columns(problem: Problem, plan: Packed) -> bool:
-    trips = len(problem.trips)
+def suits_columns(problem: Problem) -> bool:
     is_open = len(problem.garage_places) > 1 and ANY_GARAGE in problem.trips.garage
-    return is_open and trips <= min(_MOST_TRIPS, _MOST_TRIPS_PER_BUS * len(unpack(plan)))
+    return is_open and len(problem.trips) <= _MOST_TRIPS
 
 
 class _Garage:
@@ -135,6 +134,8 @@ def columns_task(
     Each new block counts on a free plug, and a search then settles any clashes.
     """
     rng, blocks = np.random.default_rng(seed), list(unpack(plan))
+    if len(problem.trips) > _MOST_TRIPS_PER_BUS * len(blocks):
+        return TaskResult()
     duals = np.frombuffer(start.duals, "<f4")[: len(problem.trips)]
     groups = 1 + round(_VISITS * max(0, len(problem.trips) / _GROUP_TRIPS - 1))
     for _ in range(groups):

@@ -2,16 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from fleetsweep.solver.bounds.relaxation import uncounted_key
-from fleetsweep.solver.coordinator.pool import Pick
-from fleetsweep.solver.coordinator.state import SolverState
-from fleetsweep.solver.master.day import day_of, total_cost
+from fleetsweep.solver.bounds.relaxation import unlimited_key
+from fleetsweep.solver.coordinator.findings import Findings
+from fleetsweep.solver.master.day import Day, day_of, total_cost
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.problem import Charger, Problem
 from fleetsweep.solver.model.solution import NO_CHARGER, Plan
 from fleetsweep.solver.model.vehicles import ELECTRIC
@@ -19,65 +19,55 @@ from fleetsweep.solver.model.vehicles import ELECTRIC
 _SAME_COST = 1e-9
 
 
-def final_picks(state: SolverState, cases: Sequence[int]) -> dict[int, Pick | None]:
-    """Each case's best plans, once no tighter case with the same prices and shares has cheaper ones."""
-    roads = {problem: _roads_key(problem) for k in cases for problem in state.cases[k].problems}
-    groups: dict[Any, list[int]] = defaultdict(list)
-    for k in cases:
-        case = state.cases[k]
+def with_plans_handed_on(cases: Sequence[Case], found: Findings) -> Findings:
+    """Until no tighter case with the same prices and shares has cheaper plans."""
+    roads = {problem: _roads_key(problem) for case in cases for problem in case.problems}
+    alike: dict[Any, list[Case]] = defaultdict(list)
+    for case in cases:
         shares = case.min_electric_share, case.max_electric_share
-        groups[*map(roads.get, case.problems), case.rates, shares].append(k)
-    for group in groups.values():
-        _share_sized_plans(state, group)
+        alike[*map(roads.get, case.problems), case.rates, shares].append(case)
+    groups = [group for group in alike.values() if len(group) > 1]
+    found = found.with_days(pair for group in groups for pair in _sized_plans(group, found))
     while True:
-        picks = {k: state.best_pick(k) for k in cases}
-        if not sum(_hand_on(state, group, picks) for group in groups.values() if len(group) > 1):
-            return picks
+        handed_on = found.with_days(pair for group in groups for pair in _tighter_plans(group, found))
+        if sum(map(len, handed_on.plans.values())) == sum(map(len, found.plans.values())):
+            return found
+        found = handed_on
 
 
-def _share_sized_plans(state: SolverState, group: Sequence[int]) -> None:
+def _sized_plans(group: Sequence[Case], found: Findings) -> Iterator[tuple[Problem, Day]]:
     """Where the solver chooses the plugs, a plan is valid whatever they cost and however many there are."""
     alike: dict[Any, dict[str, tuple[Problem, Plan]]] = defaultdict(dict)
-    for k in group:
-        for problem, rates in state.cases[k].priced:
-            if problem.is_sized and state.pool(problem):
-                kind = (
-                    uncounted_key(problem),
-                    problem.max_buses,
-                    problem.max_electric,
-                    *(c.is_sized or c.plugs for c in problem.chargers),
-                )
-                alike[kind][problem.key] = problem, state.pool(problem).best(rates).plan
+    for problem, rates in (priced for case in group for priced in case.priced):
+        if problem.is_sized and found.pool(problem):
+            limits = problem.max_buses, problem.max_electric, problem.limits
+            plugs = ((None if c.is_sized else c.plugs, c.limit_kw) for c in problem.chargers)
+            plan = found.pool(problem).best(rates).plan
+            alike[unlimited_key(problem), limits, *plugs][problem.key] = problem, plan
     for own in alike.values():
         for (problem, _), (_, plan) in permutations(own.values(), 2):
-            state.pool(problem).add(day_of(problem, plan))
+            yield problem, day_of(problem, plan)
 
 
 def _roads_key(problem: Problem) -> tuple[Any, ...]:
-    return problem.without_batteries().key, problem.tariff, problem.battery_types, problem.electric_types
+    limits = problem.max_electric, problem.limits
+    return problem.without_batteries().key, problem.tariff, problem.battery_types, problem.electric_types, limits
 
 
-def _hand_on(state: SolverState, group: Sequence[int], picks: dict[int, Pick | None]) -> int:
-    """Give each case the cheapest plans of the others that are valid for it. Returns how many were new."""
-    cases = [state.cases[k] for k in group]
-    costs = np.array([total_cost(state.cases[k], pick) if (pick := picks[k]) else math.inf for k in group])
+def _tighter_plans(cases: Sequence[Case], found: Findings) -> Iterator[tuple[Problem, Day]]:
+    """For each case, the cheapest plans of the others that are valid for it."""
+    picks = [found.best_pick(case) or () for case in cases]
+    costs = np.array([total_cost(*own) if own[1] else math.inf for own in zip(cases, picks, strict=True)])
     room = np.array([[amount for problem in case.problems for amount in _room(problem)] for case in cases])
-    known = sum(len(pool) for k in group for pool in state.pools(k))
-    for loose_k, case in enumerate(cases):
-        rivals = np.flatnonzero(
-            (room <= room[loose_k]).all(axis=1) & (costs < costs[loose_k] * (1 - _SAME_COST))
-        )
-        for tight_k in rivals[np.argsort(costs[rivals], kind="stable")]:
-            offered = zip(cases[tight_k].problems, case.problems, picks[group[tight_k]] or (), strict=True)
-            plans = [
-                carried_over(tight.with_plugs(one.plugs) if one.plugs else tight, loose, one.plan)
-                for tight, loose, one in offered
-            ]
+    for loose, case in enumerate(cases):
+        rivals = np.flatnonzero((room <= room[loose]).all(axis=1) & (costs < costs[loose] * (1 - _SAME_COST)))
+        for tight in rivals[np.argsort(costs[rivals], kind="stable")]:
+            plans = []
+            for source, target, day in zip(cases[tight].problems, case.problems, picks[tight], strict=True):
+                plans.append(carried_over(source.with_plugs(day.plugs) if day.plugs else source, target, day.plan))
             if all(plans):
-                for problem, plan in zip(case.problems, plans, strict=True):
-                    state.pool(problem).add(day_of(problem, plan))
+                yield from zip(case.problems, map(day_of, case.problems, plans), strict=True)
                 break
-    return sum(len(pool) for k in group for pool in state.pools(k)) - known
 
 
 def _room(problem: Problem) -> tuple[float, ...]:

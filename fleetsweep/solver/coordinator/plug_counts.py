@@ -1,16 +1,18 @@
 """Where the solver chooses the plugs: searches with given numbers of them."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from fleetsweep.solver.charging.sessions import battery_days
-from fleetsweep.solver.coordinator.points import Point, points_with_share_multiplier, spread
-from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
+from fleetsweep.solver.coordinator.findings import Findings
+from fleetsweep.solver.coordinator.points import Point, guided_points, spread
+from fleetsweep.solver.coordinator.subproblems import Subproblem
 from fleetsweep.solver.coordinator.tasks import Terms, fewest_plugs_task, search_task
-from fleetsweep.solver.lagrangian.branching import DiveStart
+from fleetsweep.solver.coordinator.workers import Request, SeedStream, Workers
 from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
 from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.master.problem import MOST_IDLE_PLUGS
@@ -31,26 +33,31 @@ BUSY_HOURS = (21, 17)
 """A day, of a plug that is well used."""
 
 
-def search_at_priced_plugs(state: SolverState, starts: Mapping[Point, Sequence[DiveStart]]) -> None:
+def search_at_priced_plugs(workers: Workers, points: Sequence[Point], found: Findings) -> Findings:
     """Fit each point's plan to the plugs that its duals call for.
 
     Where the gap is then small, a few more and fewer plugs may close it, and spare the dives.
     """
-    params, requests = state.polishing(_FITTING_LENGTH, scarce_plugs=True)._replace(refits=True), []
-    for (k, problem, rates), own in starts.items():
-        electric = [c for c in state.pool(problem).by_cost(rates) if c.electric_buses]
-        counts = dict.fromkeys(tuple(map(int, start.limits.least[FIRST_PLUGS:])) for start in own if electric)
+    params, draws, requests = workers.refitting(_FITTING_LENGTH), workers.seed(SeedStream.PLUG_COUNTS), []
+    for point in points:
+        problem, starts = point.problem, found.duals[point.key].starts
+        if not (charging := _charging_days(point, found)):
+            continue
+        counts = dict.fromkeys(tuple(map(int, start.limits.least[FIRST_PLUGS:])) for start in starts)
         tight = [plugs for plugs in counts if any(plugs)][:_FITTED_COUNTS]
         # The LP cannot tell that a few strong plugs are easier to keep full than many weak ones.
-        strongest = list(guessed_plugs(problem, electric[0], BUSY_HOURS[:1]))[1:] if electric else []
-        for plugs in dict.fromkeys(
-            [*tight, *(with_spare_plugs(problem, one) for one in tight[:1]), *strongest]
-        ):
-            terms, seed = Terms(own[0].per_kwh, plugs=plugs), state.seed(SeedStream.PLUG_COUNTS)
-            requests.append((k, task(search_task, problem, rates, electric[0].packed, params, seed, terms)))
-    state.run("Fitting the plans to priced plugs", requests)
-    cases = dict.fromkeys(point.case for point in starts)
-    search_plug_counts(state, [k for k in cases if state.gap(k) < _WITHIN_REACH * state.options.target_gap])
+        strongest = list(guessed_plugs(problem, charging[0], BUSY_HOURS[:1]))[1:]
+        for plugs in [*tight, *(with_spare_plugs(problem, one) for one in tight[:1]), *strongest]:
+            terms = Terms(found.energy_prices(point.key), plugs=plugs)
+            requests.append(point.request(search_task, charging[0].packed, params, draws, terms))
+    found = workers.run("Fitting the plans to priced plugs", requests, found)
+    owners, near_gap = dict.fromkeys(point.owner for point in points), _WITHIN_REACH * workers.options.target_gap
+    return search_plug_counts(workers, [one for one in owners if found.gap(one.case) < near_gap], found)
+
+
+def _charging_days(point: Point, found: Findings) -> list[Day]:
+    """Those that use a plug, cheapest first."""
+    return [day for day in found.pool(point.problem).by_cost(point.rates) if any(day.plugs_in_use)]
 
 
 def with_spare_plugs(problem: Problem, plugs: tuple[int, ...]) -> tuple[int, ...]:
@@ -64,60 +71,54 @@ def with_spare_plugs(problem: Problem, plugs: tuple[int, ...]) -> tuple[int, ...
     return plugs
 
 
-def search_plug_counts(state: SolverState, cases: Sequence[int]) -> None:
+def search_plug_counts(workers: Workers, subproblems: Sequence[Subproblem], found: Findings) -> Findings:
     """Search with the numbers of plugs around each best plan's, until the best plan stays where it is."""
-    sized = [k for k in state.with_plans(cases) if any(p.is_sized for p in state.cases[k].problems)]
+    sized = [one for one in subproblems if any(problem.is_sized for problem in one.case.problems)]
     tried: set[Hashable] = set()
-
-    def unsettled() -> dict[Hashable, Point]:
-        points = (point for k in sized for point in points_with_share_multiplier(state, k))
-        by_plan = {(p.key, state.best_plan(p.problem, p.rates)): p for p in points if p.problem.is_sized}
-        return {key: point for key, point in by_plan.items() if key not in state.plugs_searched}
-
-    for _ in range(_MOST_ROUNDS if sized else 0):
-        points = list(unsettled().values())
-        best = [
-            (k, task(fewest_plugs_task, p, state.best_plan(p, rates)))
-            for k, p, rates in points
-            if not p.tariff
-        ]
-        state.run("Taking away idle plugs", [request for request in best if request[1].identity not in tried])
-        tried |= {one.identity for _, one in best}
-        requests = [
-            request for point in spread(points, _POINTS) for request in _neighbours(state, point, tried)
-        ]
-        if not requests or state.deadline.passed:
+    for _ in range(_MOST_ROUNDS):
+        points, requests = list(_unsettled(sized, found).values()), list[Request]()
+        for owner, problem, rates in points:
+            if not problem.tariff:
+                requests.append((owner.askers, task(fewest_plugs_task, problem, found.best_plan(problem, rates))))
+        found = workers.run("Taking away idle plugs", requests, found)
+        requests = [one for point in spread(points, _POINTS) for one in _neighbours(workers, point, found, tried)]
+        if not requests or workers.deadline.passed:
             break
-        state.run("Trying other numbers of plugs", requests)
-    state.plugs_searched.update(unsettled())
+        found = workers.run("Trying other numbers of plugs", requests, found)
+    return replace(found, plugs_searched=found.plugs_searched.union(_unsettled(sized, found)))
 
 
-def _neighbours(state: SolverState, point: Point, tried: set[Hashable]) -> Iterator[Request]:
+def _unsettled(subproblems: Sequence[Subproblem], found: Findings) -> dict[Hashable, Point]:
+    points: dict[Hashable, Point] = {}
+    for point in guided_points(subproblems, found):
+        key = point.key, found.best_plan(point.problem, point.rates)
+        can_charge = point.problem.is_sized and point.rates.on_offer(point.problem.battery_types)
+        if can_charge and key not in found.plugs_searched:
+            points[key] = point
+    return points
+
+
+def _neighbours(workers: Workers, point: Point, found: Findings, tried: set[Hashable]) -> Iterator[Request]:
     """Each starts from the cheapest plan with about as many plugs. Without duals, the first are guesses."""
-    k, problem, rates = point
-    ranked = state.pool(problem).by_cost(rates)
-    electric = [day for day in ranked if day.electric_buses]
-    params = state.polishing(_SEARCH_LENGTH, scarce_plugs=True)._replace(refits=True)
-    sites, seed = problem.chargers_by_site.values(), state.seed(SeedStream.PLUG_COUNTS)
+    problem, charging = point.problem, _charging_days(point, found)
+    ranked, sites = found.pool(problem).by_cost(point.rates), problem.chargers_by_site.values()
     counts = [
         with_change(problem, ranked[0].plugs, site, change) for site in sites for change in CHANGES if change
     ]
-    if electric and point.key not in tried and not state.cuts(problem, rates):
+    if charging and point.key not in tried and not found.cuts(problem, point.rates):
         # Where some buses stay diesel, the electric ones may barely pay, so a single plug is tried too.
-        counts = list(
-            guessed_plugs(
-                problem, electric[0], (*BUSY_HOURS, *[math.inf] * bool(electric[0].combustion_buses))
-            )
-        )
+        busy_hours = (*BUSY_HOURS, math.inf) if charging[0].combustion_buses else BUSY_HOURS
+        counts = list(guessed_plugs(problem, charging[0], busy_hours))
     tried.add(point.key)
+    params, draws = workers.refitting(_SEARCH_LENGTH), workers.seed(SeedStream.PLUG_COUNTS)
     for plugs in counts:
         if plugs is None or (point.key, plugs) in tried:
             continue
         tried.add((point.key, plugs))
-        start = min(electric[:_POINTS] or ranked, key=lambda one: np.abs(np.subtract(one.plugs, plugs)).sum())
-        if start.plugs != plugs or not start.electric_buses:
-            terms = Terms(state.energy_prices.get(point.key, b""), plugs=plugs)
-            yield k, task(search_task, problem, rates, start.packed, params, seed, terms)
+        start = min(charging[:_POINTS] or ranked, key=lambda one: np.abs(np.subtract(one.plugs, plugs)).sum())
+        if start.plugs != plugs or not charging:
+            terms = Terms(found.energy_prices(point.key), plugs=plugs)
+            yield point.request(search_task, start.packed, params, draws, terms)
 
 
 def guessed_plugs(problem: Problem, day: Day, busy_hours: Sequence[float]) -> Iterator[tuple[int, ...]]:

@@ -1,11 +1,11 @@
 """The plans found for one problem. Each is a candidate at every price."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.bounds.cuts import LagrangianCut
+from fleetsweep.solver.bounds.cuts import ExactCut, LagrangianCut
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.model.costs import usage_cost
@@ -22,7 +22,8 @@ Pick = tuple[Day, ...]
 class TaskResult(NamedTuple):
     days: Sequence[Day] = ()
     cuts: Mapping[Rates, Sequence[LagrangianCut]] = {}
-    """By the `running_rates` that they hold for."""
+    exact_cuts: Mapping[Rates, ExactCut] = {}
+    """These two are by the `running_rates` that they hold for."""
     starts: Sequence[DiveStart] = ()
     broken_rules: Sequence[str] = ()
     """For each plan that was dropped, what it broke."""
@@ -43,18 +44,25 @@ def costs_of(days: Sequence[Day], rates: Rates) -> Floats:
 class Pool:
     """Days in the order that they were found, which settles ties."""
 
-    def __init__(self) -> None:
+    def __init__(self, days: Iterable[Day] = ()) -> None:
         self._days: dict[bytes, Day] = {}
+        for day in days:
+            amounts = np.append(day.usage, [day.charging_cost, *day.plugs, *np.ravel(day.buses)])
+            self._days.setdefault(amounts.round(6).tobytes(), day)
 
     def __len__(self) -> int:
         return len(self._days)
 
-    def add(self, day: Day) -> None:
-        amounts = np.append(day.usage, [day.charging_cost, *day.plugs, *np.ravel(day.buses)])
-        self._days.setdefault(amounts.round(6).tobytes(), day)
+    def __iter__(self) -> Iterator[Day]:
+        return iter(self._days.values())
+
+    def plus(self, days: Iterable[Day]) -> "Pool":
+        larger = Pool(days)
+        larger._days = self._days | {key: day for key, day in larger._days.items() if key not in self._days}
+        return larger
 
     def by_cost(self, rates: Rates) -> list[Day]:
-        days = list(self._days.values())
+        days = list(self)
         return [days[index] for index in np.argsort(costs_of(days, rates), kind="stable")]
 
     def ranked(self, rates: Rates) -> list[Day]:
@@ -66,5 +74,5 @@ class Pool:
         return list(by_mix.values())
 
     def best(self, rates: Rates) -> Day:
-        days = list(self._days.values())
+        days = list(self)
         return days[int(costs_of(days, rates).argmin())]

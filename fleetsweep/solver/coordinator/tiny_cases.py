@@ -5,17 +5,13 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
 from fleetsweep.solver.bounds.claims import ROUNDING, is_refuted, undercut, withhold
-from fleetsweep.solver.bounds.price_samples import (
-    at_price,
-    bound_between,
-    electric_range,
-    price_of,
-    tilted_prices,
-)
-from fleetsweep.solver.coordinator.fleet_mix import best_pick
-from fleetsweep.solver.coordinator.state import Proof, SolverState
+from fleetsweep.solver.bounds.price_samples import at_price, price_of, tilted_prices
+from fleetsweep.solver.coordinator.findings import Findings
+from fleetsweep.solver.coordinator.subproblems import Subproblem
+from fleetsweep.solver.coordinator.workers import Workers
 from fleetsweep.solver.exact.solve import programme_task
 from fleetsweep.solver.master.day import day_of, total_cost
+from fleetsweep.solver.model.case import Outcome
 
 MOST_TRIPS = 16
 MOST_RESCUED_TRIPS = 24
@@ -23,115 +19,79 @@ MOST_RESCUED_TRIPS = 24
 _MOST_NODES = 1000
 """Of one programme. A case that they do not settle goes on to the search."""
 
-Bounds = dict[float, float]
-"""By the price of an electric bus."""
+PriceRange = tuple[Subproblem, ...]
+"""Cases that differ only in the price of an electric bus, by rising price."""
 
 
-def solve_tiny_cases(state: SolverState) -> None:
-    _solve_ranges(state, [k for k in state.open_cases() if state.cases[k].trip_count <= MOST_TRIPS])
+def solve_tiny_cases(workers: Workers, given: Sequence[Subproblem], found: Findings) -> Findings:
+    return _solve_ranges(workers, [one for one in given if one.case.trip_count <= MOST_TRIPS], found)
 
 
-def rescue_small_cases(state: SolverState) -> None:
+def rescue_small_cases(workers: Workers, given: Sequence[Subproblem], found: Findings) -> Findings:
     """The search books plugs in slots of up to a minute, and can miss a plan that fits to the second."""
-    small = [k for k in state.open_cases() if MOST_TRIPS < state.cases[k].trip_count <= MOST_RESCUED_TRIPS]
-    unsolved = [k for k in small if not state.failure(k) and state.best_pick(k) is None]
-    _solve_ranges(state, [k for k in unsolved if state.gap(k) > 0])
+    small = [one for one in given if MOST_TRIPS < one.case.trip_count <= MOST_RESCUED_TRIPS]
+    unsolved = [one for one in small if found.best_pick(one.case) is None and found.gap(one.case) > 0]
+    return _solve_ranges(workers, unsolved, found)
 
 
-def _solve_ranges(state: SolverState, cases: Sequence[int]) -> None:
+def _solve_ranges(workers: Workers, given: Sequence[Subproblem], found: Findings) -> Findings:
     """Solve each range of prices just beyond its ends, and then in the middle of whatever is still open."""
-    groups: dict[Hashable, list[int]] = defaultdict(list)
-    for k in cases if state.options.pricing_rounds else ():
-        if price_of(state.cases[k]) < math.inf:
-            groups[state.identity(at_price(state.cases[k], 0.0))].append(k)
-    ranges = [sorted(group, key=lambda k: _price(state, k)) for group in groups.values()]
-    bounds: list[Bounds] = [{} for _ in ranges]
-    asked: dict[int, Sequence[float]] = {
-        index: tilted_prices(_price(state, cases[0]), _price(state, cases[-1]))
-        for index, cases in enumerate(ranges)
+    groups: dict[Hashable, list[Subproblem]] = defaultdict(list)
+    for one in sorted(given, key=lambda one: price_of(one.case)) if workers.options.pricing_rounds else ():
+        groups[at_price(one.case, 0.0).key].append(one)
+    asked: dict[PriceRange, Sequence[float]] = {
+        tuple(own): tilted_prices(price_of(own[0].case), price_of(own[-1].case)) for own in groups.values()
     }
-    solved: set[tuple[int, float]] = set()
-    while asked and not state.deadline.passed:
-        settled = _solve(state, ranges, asked, bounds)
-        solved |= {(index, price) for index, prices in asked.items() for price in prices}
-        for index in asked:
-            if refutation := _refutation(state, ranges[index][0], bounds[index]):
-                # The cases go on to the search, and to the Lagrangian bound.
-                withhold(refutation)
-                bounds[index].clear()
-                settled.discard(index)
-            _record_proofs(state, ranges[index], bounds[index])
-        middles = {index: _middles(state, ranges[index], bounds[index]) for index in sorted(settled)}
-        fresh = {index: [p for p in prices if (index, p) not in solved] for index, prices in middles.items()}
-        asked = {index: prices for index, prices in fresh.items() if prices}
+    while asked and not workers.deadline.passed:
+        requests, seconds_left = {}, workers.deadline.seconds_left
+        for cases, prices in asked.items():
+            askers = [k for one in cases for k in one.askers]
+            for price in prices:
+                priced = at_price(cases[0].case, price)
+                requests[cases, price] = askers, programme_task(priced, seconds_left, _MOST_NODES)
+        results, following = workers.results("Solving exactly", requests), {}
+        for cases, prices in asked.items():
+            outcomes = {price: results[cases, price] for price in prices if (cases, price) in results}
+            found = _with_outcomes(cases, outcomes, found)
+            is_proven = all(_is_proven(outcomes.get(price), workers.options.target_gap) for price in prices)
+            if is_proven and (middles := _middles(cases, found)):
+                following[cases] = middles
+        asked = following
+    return found
 
 
-def _price(state: SolverState, k: int) -> float:
-    return price_of(state.cases[k])
+def _is_proven(outcome: Outcome | None, target_gap: float) -> bool:
+    if outcome is None or outcome.lower_bound is None:
+        return False
+    return outcome.lower_bound >= (outcome.cost or math.inf) * (1 - target_gap - ROUNDING)
 
 
-def _solve(
-    state: SolverState,
-    ranges: Sequence[Sequence[int]],
-    asked: Mapping[int, Sequence[float]],
-    bounds: Sequence[Bounds],
-) -> set[int]:
-    """Pool the plans and note the bounds. Returns the ranges whose programmes were all solved to the end."""
-    left_s = state.deadline.seconds_left
-    tasks = {
-        (index, price): programme_task(at_price(state.cases[ranges[index][0]], price), left_s, _MOST_NODES)
-        for index, prices in asked.items()
-        for price in prices
-    }
-    results = state.scheduler.run(
-        "Solving exactly", ((k, one) for (index, _), one in tasks.items() for k in ranges[index])
-    )
-    settled = set(asked)
-    for (index, price), one in tasks.items():
-        outcome = results.get(one.identity)
-        if outcome and outcome.status == "infeasible":
-            state.outcomes |= dict.fromkeys(ranges[index], outcome)
-        if outcome and outcome.status == "solved":
-            pick = tuple(map(day_of, state.cases[ranges[index][0]].problems, outcome.plans))
-            for pool, day in zip(state.pools(ranges[index][0]), pick, strict=True):
-                pool.add(day)
-            for k in ranges[index]:
-                state.whole_picks[k].append(pick)
-        if outcome and outcome.lower_bound is not None:
-            bounds[index][price] = outcome.lower_bound
-        if not outcome or (outcome.lower_bound or 0.0) < (outcome.cost or math.inf) * (
-            1 - state.options.target_gap - ROUNDING
-        ):
-            settled.discard(index)
-    return settled
+def _with_outcomes(cases: PriceRange, outcomes: Mapping[float, Outcome], found: Findings) -> Findings:
+    """If a plan refutes one of the range's bounds, all are dropped, and its cases go on to the search."""
+    case = cases[0].case
+    key, bounds, picks = at_price(case, 0.0).key, dict(found.exact_range(case).bounds), []
+    for price, outcome in outcomes.items():
+        if outcome.status == "infeasible":
+            return found.plus(settled={one.case.key: outcome for one in cases})
+        if outcome.status == "solved":
+            picks.append(tuple(map(day_of, case.problems, outcome.plans)))
+        if outcome.lower_bound is not None:
+            bounds[price] = outcome.lower_bound
+    found = found.with_days(pair for pick in picks for pair in zip(case.problems, pick, strict=True))
+    for price, bound in bounds.items():
+        priced = at_price(case, price)
+        if (pick := found.best_pick(priced)) and is_refuted(bound, total_cost(priced, pick)):
+            withhold(undercut(bound, total_cost(priced, pick)))
+            bounds = {}
+            break
+    known = found.exact_range(case)
+    return found.plus(exact_ranges={key: known._replace(bounds=bounds, picks=(*known.picks, *picks))})
 
 
-def _record_proofs(state: SolverState, cases: Sequence[int], bounds: Bounds) -> None:
-    for k in cases:
-        state.proofs.pop(k, None)
-    for k in state.with_plans(cases):
-        case, bound = state.cases[k], bound_between(bounds, _price(state, k))
-        if bound is not None and (pick := state.best_pick(k)):
-            cost = total_cost(case, pick)
-            counts = electric_range(bounds, _price(state, k), cost, case.trip_count)
-            state.proofs[k] = Proof(bound, counts, is_optimal=bound >= cost * (1 - ROUNDING))
-
-
-def _refutation(state: SolverState, k: int, bounds: Bounds) -> str:
-    for price, bound in bounds.items() if all(state.pools(k)) else ():
-        priced = at_price(state.cases[k], price)
-        if (pick := best_pick(priced, state.pools(k))) and is_refuted(
-            bound, cost := total_cost(priced, pick)
-        ):
-            return undercut(bound, cost)
-    return ""
-
-
-def _middles(state: SolverState, cases: Sequence[int], bounds: Bounds) -> list[float]:
+def _middles(cases: PriceRange, found: Findings) -> list[float]:
     """Between each two prices that were solved, the middle one of the cases that are not yet proven."""
-    between = defaultdict(list)
-    for k in cases:
-        price = _price(state, k)
-        if price not in bounds and not (k in state.proofs and state.proofs[k].is_optimal):
+    bounds, between = found.exact_range(cases[0].case).bounds, defaultdict(list)
+    for one in cases if bounds else ():
+        if (price := price_of(one.case)) not in bounds and found.is_open(one.case):
             between[sum(solved < price for solved in bounds)].append(price)
     return [prices[len(prices) // 2] for prices in between.values()]

@@ -12,19 +12,22 @@ from fleetsweep.solver.model.costs import block_costs, plan_usage
 from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
-from fleetsweep.solver.model.solution import Plan, battery_blocks
+from fleetsweep.solver.model.solution import Block, Plan, battery_blocks
+from fleetsweep.util.arrays import Floats
 
 
 def with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fitter) -> Iterator[Day]:
     """The plan, and then the plan with its electric buses swapped one by one, least loss first."""
-    swaps = {}
+    swaps, combustion_types = {}, rates.on_offer(problem.combustion_types)
     for k, block in enumerate(plan):
         is_electric = block.vehicle_type in problem.electric_types
-        if is_electric and (combustion := fitter.fit(block.trips, block.garage, problem.combustion_types)):
+        if is_electric and (combustion := fitter.fit(block.trips, block.garage, combustion_types)):
             swaps[k] = combustion
-    loss = block_costs(problem, rates, [*swaps.values()]) - block_costs(
-        problem, rates, [plan[k] for k in swaps]
-    )
+
+    def costs(blocks: list[Block]) -> Floats:
+        return block_costs(problem, rates, blocks) + [rates.first_bus_cost(one.vehicle_type) for one in blocks]
+
+    loss = costs(list(swaps.values())) - costs([plan[k] for k in swaps])
     order = np.array([*swaps], int)[np.argsort(loss, kind="stable")].tolist()
     blocks, usage = list(plan), plan_usage(problem, plan)
     yield day_of(problem, plan, usage)
@@ -49,7 +52,7 @@ def _keeping_the_night(problem: Problem, plan: Plan, order: list[int]) -> Iterat
         yield bus
 
 
-def _with_one_more_bus(problem: Problem, plan: Plan, fitter: Fitter) -> Plan | None:
+def _with_one_more_bus(problem: Problem, rates: Rates, plan: Plan, fitter: Fitter) -> Plan | None:
     """The plan with a first or last trip given a bus of its own, electric if it can be."""
     for types in (problem.electric_types, problem.combustion_types):
         for k, block in sorted(enumerate(plan), key=lambda entry: len(entry[1].trips)):
@@ -58,7 +61,7 @@ def _with_one_more_bus(problem: Problem, plan: Plan, fitter: Fitter) -> Plan | N
             fitter.book(block, -1)
             for lone, rest in ((block.trips[-1:], block.trips[:-1]), (block.trips[:1], block.trips[1:])):
                 if kept := fitter.fit(rest, block.garage, [block.vehicle_type]):
-                    if added := fitter.fit(lone, block.garage, types):
+                    if added := fitter.fit(lone, block.garage, rates.on_offer(types)):
                         return (*plan[:k], kept, added, *plan[k + 1 :])
                     fitter.book(kept, -1)
             fitter.book(block, 1)
@@ -82,7 +85,7 @@ def variants(problem: Problem, rates: Rates, plan: Plan, extra_buses: int) -> li
     fitter = fitter_for(problem, rates, plan)
     found = list(with_fewer_electric(problem, rates, plan, fitter))
     for _ in range(extra_buses):
-        if (larger := _with_one_more_bus(problem, plan, fitter)) is None:
+        if (larger := _with_one_more_bus(problem, rates, plan, fitter)) is None:
             break
         found += with_fewer_electric(problem, rates, plan := larger, fitter)
     return found

@@ -15,7 +15,7 @@ from fleetsweep.solver.bounds.cuts import tame
 from fleetsweep.solver.master.constraints import define_day, define_shared_parking, define_with_spares
 from fleetsweep.solver.master.programme import Programme
 from fleetsweep.solver.model.case import Case, CaseSite
-from fleetsweep.solver.model.fleet_cost import Place, owned_groups, stations_of
+from fleetsweep.solver.model.fleet_cost import BusCounts, Place, owned_groups, stations_of
 from fleetsweep.solver.model.rates import OwnedBuses
 
 MOST_IDLE_PLUGS = 2
@@ -51,6 +51,10 @@ class Master(Programme):
 
     def buses_at(self, places: Iterable[Place]) -> Any:
         return self.total(self.days[k].buses[garage][vehicle_type] for k, garage, vehicle_type in places)
+
+    def buses_in_service(self) -> list[BusCounts]:
+        """By problem, in the last solution."""
+        return [[list(map(self.whole, by_type)) for by_type in day.buses] for day in self.days]
 
     def new_buses(self, electric: bool) -> Any:
         return self.total(

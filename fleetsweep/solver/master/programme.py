@@ -51,3 +51,7 @@ class Programme:
     def value_of(self, amount: Any) -> float:
         """In the last solution."""
         return float(self.highs.val(amount))
+
+    def whole(self, count: Any) -> int:
+        """Likewise."""
+        return round(self.value_of(count))

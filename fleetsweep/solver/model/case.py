@@ -1,7 +1,7 @@
 """A scenario as the solver sees it, and what the solver answers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
@@ -45,6 +45,13 @@ class Case:
     def of(cls, problems: Sequence[Problem], rates: Rates, *others: Any, **named: Any) -> Self:
         """With the same rates for every problem."""
         return cls(tuple(problems), (rates,) * len(problems), *others, **named)
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Cases with the same key have the same answer."""
+        problems = tuple(problem.key for problem in self.problems)
+        shares = self.min_electric_share, self.max_electric_share
+        return problems, self.rates, shares, self.shared, self.spare_ratio
 
     @property
     def priced(self) -> list[tuple[Problem, Rates]]:
@@ -119,6 +126,10 @@ class Case:
         rates = (own.plus_per_bus(*problem.by_type(combustion, electric)) for problem, own in self.priced)
         return replace(self, rates=tuple(rates))
 
+    def without_barred_types(self) -> Self:
+        """Where no bus may be electric, none is on offer."""
+        return self.plus_per_bus(0.0, math.inf) if self.max_electric_share == 0 else self
+
     def plus_per_new_bus(self, combustion: float, electric: float) -> Self:
         """Likewise, but for the buses that are owned."""
         pairs = zip(self.plus_per_bus(combustion, electric).rates, self.rates, strict=True)
@@ -138,6 +149,11 @@ class Case:
     @property
     def share_text(self) -> str:
         return f"an electric share from {self.min_electric_share:g} to {self.max_electric_share:g}"
+
+    @property
+    def limits_text(self) -> str:
+        all_for_sale = all(bus.per_bus < math.inf for rates in self.rates for bus in rates.by_type)
+        return "the garages and plugs" if all_for_sale else "the garages, the plugs and the buses on offer"
 
     @property
     def can_be_bounded(self) -> bool:

@@ -251,6 +251,11 @@ class Problem:
     def combustion_types(self) -> tuple[int, ...]:
         return tuple(index for index, own in enumerate(self.types) if not own.is_electric)
 
+    @cached_property
+    def fuelled_types(self) -> tuple[int, ...]:
+        """Those without a battery. Each can run any block of another."""
+        return tuple(index for index, own in enumerate(self.types) if not own.battery)
+
     def by_type(self, combustion: float, electric: float) -> list[float]:
         """For each type, the one of two amounts that applies to it."""
         return [electric if own.is_electric else combustion for own in self.types]

@@ -1,38 +1,39 @@
-"""Fills the menus with plans and cuts, from no electric buses to all."""
+"""Fills the menus with days and cuts: for each type of bus, from an all-diesel fleet to all of that type."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, groupby, pairwise, product
+from dataclasses import replace
+from itertools import groupby, pairwise, product
 
 import numpy as np
 
 from fleetsweep.solver.charging.sizing import plugs_are_scarce
-from fleetsweep.solver.coordinator.dives import rough_dives
+from fleetsweep.solver.coordinator.findings import Findings
+from fleetsweep.solver.coordinator.improve import rough_dive
 from fleetsweep.solver.coordinator.plug_counts import BUSY_HOURS, guessed_plugs, with_spare_plugs
 from fleetsweep.solver.coordinator.pricing_task import dive_task
-from fleetsweep.solver.coordinator.state import Request, SeedStream, SolverState
 from fleetsweep.solver.coordinator.tasks import diesel_task, search_task
+from fleetsweep.solver.coordinator.workers import Request, SeedStream, Workers
 from fleetsweep.solver.lagrangian.branching import DiveStart
 from fleetsweep.solver.lagrangian.counts import FIRST_PLUGS
-from fleetsweep.solver.master.day import Day
-from fleetsweep.solver.model.vehicles import ELECTRIC
-from fleetsweep.solver.runner import by_key, task
-from fleetsweep.solver.transition.day_tasks import least_needs_task
+from fleetsweep.solver.master.day import Day, day_of
+from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
+from fleetsweep.solver.runner import task
+from fleetsweep.solver.transition.day_tasks import refuelling_task
 from fleetsweep.solver.transition.menu import Menu
 from fleetsweep.solver.transition.menu_points import (
+    EnergyPrices,
     MenuPoint,
-    add_entries,
-    add_plans_of,
-    deepening,
-    fitting,
-    leading_plans,
-    pricing,
-    pricing_of,
+    energy_prices_near,
+    rough_pricing,
+    with_days_listed,
 )
 from fleetsweep.util.arrays import apportioned
 
 _POINTS, _PRICED_POINTS = 10, 6
 _SPACING = 1.25
-"""An exponent. Points lie closer among small electric fleets, where one plug matters more."""
+"""An exponent. Points lie closer among small fleets, where one plug matters more."""
 _DIESEL_PRICES = (1.0, 0.01, 100.0)
 """Multiples of the price: as it is, for a year with buses to spare, and for a garage with few places."""
 _SHUNNED = 50.0
@@ -41,115 +42,118 @@ _FITTING_LENGTH = 0.3
 _FEW_PLUGS = 3
 
 
-def fill_menus(state: SolverState, menus: Sequence[Menu]) -> None:
+def fill_menus(workers: Workers, menus: Sequence[Menu]) -> tuple[Findings, EnergyPrices]:
     """Nothing here depends on a policy, so a run with another one finds all of it checkpointed."""
-    needs = {menu: (menu.index, task(least_needs_task, menu.problem)) for menu in menus}
-    for menu, own in by_key(state.scheduler.run, "Counting the least needs", needs).items():
-        menu.needs = own
-    diesels = _diesel_plans(state, menus)
-    tops = _most_electric_plans(state, diesels)
-    priced = [point for menu, top in tops.items() for point in _spread(menu, diesels[menu], top)]
-    partial = (
-        _spread(m, diesels[m], top, closed) for m, top in tops.items() for closed in sorted(m.closed_garages)
-    )
-    points = [*priced, *chain.from_iterable(partial)]
+    found, diesels = _diesel_days(workers, menus)
+    tops = _most_electric_days(workers, diesels)
+    priced, partial = list[MenuPoint](), list[MenuPoint]()
+    for (menu, battery_type), top in tops.items():
+        priced += _spread(menu, battery_type, diesels[menu], top)
+        for closed in menu.closed_garages:
+            partial += _spread(menu, battery_type, diesels[menu], top, closed)
+    points, draws = [*priced, *partial], workers.seed(SeedStream.FIRST_SEARCH)
+    found = workers.run("Searching", [one.search(one.start, workers.searching(0.5), draws) for one in points], found)
 
-    params, seed = state.searching(0.5), state.seed(SeedStream.FIRST_SEARCH)
-    state.run(
-        "Searching",
-        ((p.menu.index, task(search_task, p.problem, p.rates, p.start, params, seed)) for p in points),
-    )
-    starts = _price(state, priced)
-    points = [point for point in points if state.pool(point.problem)]
-    fittings = (_fittings(state, point, starts.get(point, ())) for point in points)
-    state.run(
-        "Fitting the plans to their plugs", chain.from_iterable(() if state.deadline.passed else fittings)
-    )
-    state.run(
-        "Filling the plugs", (deepening(state, p, plan) for p in points for plan in leading_plans(state, p))
-    )
-    add_plans_of(state, points)
+    found, starts = _price(workers, priced, diesels, found)
+    prices: EnergyPrices = {menu: {} for menu in menus}
+    for point, own in starts.items():
+        if own and own[0].per_kwh:
+            prices[point.menu][point.battery_buses] = own[0].per_kwh
+    points, requests = [point for point in points if found.pool(point.problem)], list[Request]()
+    for point in [] if workers.deadline.passed else points:
+        requests += _fittings(workers, point, starts.get(point, ()), energy_prices_near(point, prices), found)
+    found = workers.run("Fitting the plans to their plugs", requests, found)
+
+    draws = workers.seed(SeedStream.DEEPENING, 0)
+    requests = [
+        point.search(day.packed, workers.deepening(), draws, energy_prices_near(point, prices))
+        for point in points
+        for day in point.leading_days(found)
+    ]
+    found = with_days_listed(workers, points, workers.run("Filling the plugs", requests, found))
+    return workers.run("Changing the fuel", _other_fuels(diesels, points, found), found), prices
 
 
-def _diesel_plans(state: SolverState, menus: Sequence[Menu]) -> dict[Menu, Day]:
-    """Adds them to the menus, and returns each one's optimum."""
+def _diesel_days(workers: Workers, menus: Sequence[Menu]) -> tuple[Findings, dict[Menu, Day]]:
+    """Returns each menu's optimum too."""
     requests = {}
     for menu, factor in product(menus, _DIESEL_PRICES):
         # With a dollar more, so that a free bus has a price to multiply.
-        rates = menu.rates.plus_per_bus((factor - 1) * menu.rates.diesel.per_bus + factor, 0.0)
-        requests[menu, factor] = menu.index, task(diesel_task, menu.problem.without_batteries(), rates)
-    plans = {key: found.days[0] for key, found in by_key(state.run, "Diesel plans", requests).items()}
-    optima = {menu: plan for (menu, factor), plan in plans.items() if factor == 1}
-    for menu, optimum in optima.items():
-        menu.start_from(optimum)
-    add_entries(state, [(menu, plan.packed, 0) for (menu, _), plan in plans.items()])
-    return optima
+        diesel = replace(menu.rates.diesel, per_bus=factor * (menu.diesel_price + 1))
+        rates = Rates(diesel, BusRates(0.0), menu.rates.operator_per_hour)
+        requests[menu, factor] = [menu.index], task(diesel_task, menu.problem.without_batteries(), rates)
+    results = workers.results("Diesel plans", requests)
+    days = {(menu, factor): day_of(menu.problem, own.days[0].plan) for (menu, factor), own in results.items()}
+    optima = {menu: day for (menu, factor), day in days.items() if factor == 1}
+    return Findings().with_days((menu.problem, day) for (menu, _), day in days.items()), optima
 
 
-def _most_electric_plans(state: SolverState, diesels: Mapping[Menu, Day]) -> dict[Menu, Day]:
-    params, seed = state.searching(), state.seed(SeedStream.MOST_ELECTRIC)
-    requests = {
-        menu: (
-            menu.index,
-            task(search_task, menu.own_part, menu.priced(_SHUNNED, 1.0), own.packed, params, seed),
-        )
-        for menu, own in diesels.items()
-    }
-    results = by_key(state.run, "Raising the electric share", requests)
-    return {menu: top for menu, found in results.items() for top in found.days}
+def _most_electric_days(workers: Workers, diesels: Mapping[Menu, Day]) -> dict[tuple[Menu, int], Day]:
+    """By menu and battery type."""
+    params, draws, requests = workers.searching(), workers.seed(SeedStream.MOST_ELECTRIC), {}
+    for menu, diesel in diesels.items():
+        for own in (own for own in menu.types if own in menu.problem.battery_types):
+            rates = menu.priced({own: 1.0}, (DIESEL, _SHUNNED))
+            requests[menu, own] = [menu.index], task(search_task, menu.own_part, rates, diesel.packed, params, draws)
+    results = workers.results("Raising the electric share", requests)
+    return {key: top for key, result in results.items() for top in result.days}
 
 
-def _spread(menu: Menu, diesel: Day, top: Day, closed: Sequence[int] = ()) -> Iterator[MenuPoint]:
+def _fleet_sizes(most_buses: int) -> list[int]:
+    return sorted({math.ceil(most_buses * (step / _POINTS) ** _SPACING) for step in range(_POINTS + 1)})
+
+
+def _spread(
+    menu: Menu, battery_type: int, diesel: Day, top: Day, closed: Sequence[int] = ()
+) -> Iterator[MenuPoint]:
     """Up to the most electric plan, with the open garages in the proportions that they have there."""
-    homes = [
-        block.garage for block in top.plan if block.vehicle_type == ELECTRIC and block.garage not in closed
-    ]
-    weights = [homes.count(garage) for garage in range(len(menu.problem.garage_places))]
-    fleets = np.unique(np.ceil(len(homes) * np.linspace(0, 1, _POINTS + 1) ** _SPACING))
-    for below, buses in pairwise(map(int, fleets)):
-        is_top = buses == top.electric_buses
-        limits, has_diesel = tuple(apportioned(buses, weights)), not is_top or top.combustion_buses > 0
-        yield MenuPoint(menu, limits, has_diesel, (top if is_top else diesel).packed, buses - below)
+    weights = [0 if garage in closed else own[battery_type] for garage, own in enumerate(top.buses)]
+    for below, buses in pairwise(_fleet_sizes(sum(weights))):
+        start = (top if buses == top.electric_buses else diesel).packed
+        if buses == top.bus_count:
+            yield MenuPoint(menu, {}, battery_type, start, buses, buses - below)
+        else:
+            yield MenuPoint(menu, {battery_type: apportioned(buses, weights)}, DIESEL, start, buses, buses - below)
 
 
-def _price(state: SolverState, points: Sequence[MenuPoint]) -> dict[MenuPoint, Sequence[DiveStart]]:
+def _price(
+    workers: Workers, points: Sequence[MenuPoint], diesels: Mapping[Menu, Day], found: Findings
+) -> tuple[Findings, dict[MenuPoint, Sequence[DiveStart]]]:
     """A spread of each menu's points. Cuts with free plugs hold the bound where plugs are many or cheap."""
-    requests: dict[tuple[MenuPoint, bool], Request] = {}
-    for _, group in groupby(points if state.options.pricing_rounds else (), key=lambda point: point.menu):
-        own = list(group)
-        chosen = [own[k] for k in np.unique(np.linspace(0, len(own) - 1, _PRICED_POINTS).round().astype(int))]
-        all_diesel = own[0]._replace(max_electric=(0,) * len(own[0].max_electric), has_diesel=True)
-        requests |= {(point, True): pricing(state, point, _is_metered(state, point)) for point in chosen}
-        requests |= {(point, False): pricing(state, point, False) for point in (all_diesel, *chosen[1::2])}
-    results = by_key(state.run, "Pricing trips", requests)
-    starts = {point: found.starts for (point, is_own), found in results.items() if is_own}
-    for point, own_starts in starts.items():
-        if own_starts and own_starts[0].per_kwh:
-            point.menu.energy_prices[sum(point.max_electric)] = own_starts[0].per_kwh
-    return starts
+    own_requests, with_free_plugs = {}, []
+    for menu, diesel in diesels.items():
+        no_buses = [0] * len(diesel.buses)
+        for own in {DIESEL, *menu.types}.intersection(menu.problem.fuelled_types):
+            alone = MenuPoint(menu, {ELECTRIC: no_buses}, own, diesel.packed, 0, 0)
+            with_free_plugs.append(alone.pricing(workers, metered=False))
+    for _, group in groupby(points, key=lambda point: (point.menu, next(iter(point.limits), point.unlimited))):
+        of_type = list(group)
+        indices = np.unique(np.linspace(0, len(of_type) - 1, _PRICED_POINTS).round().astype(int))
+        chosen = [of_type[index] for index in indices]
+        own_requests |= {point: point.pricing(workers, _is_metered(point, found)) for point in chosen}
+        with_free_plugs += [point.pricing(workers, metered=False) for point in chosen[1::2]]
+    if workers.options.pricing_rounds:
+        found = workers.run("Pricing trips", [*own_requests.values(), *with_free_plugs], found)
+    return found, {point: found.finished.get(one.identity, ()) for point, (_, one) in own_requests.items()}
 
 
-def _is_metered(state: SolverState, point: MenuPoint) -> bool:
-    problem = point.problem
-    if problem.has_priced_charging:
-        return True
-    return bool(state.pool(problem)) and plugs_are_scarce(problem, state.pool(problem).best(point.rates).plan)
+def _is_metered(point: MenuPoint, found: Findings) -> bool:
+    problem, pool = point.problem, found.pool(point.problem)
+    return problem.has_priced_charging or (bool(pool) and plugs_are_scarce(problem, pool.best(point.rates).plan))
 
 
-def _fittings(state: SolverState, point: MenuPoint, starts: Sequence[DiveStart]) -> Iterator[Request]:
+def _fittings(
+    workers: Workers, point: MenuPoint, starts: Sequence[DiveStart], energy_prices: bytes, found: Findings
+) -> Iterator[Request]:
     """To a few sets of plugs. Where plugs are neither scarce nor priced, a dive does better."""
-    problem, menu = point.problem, point.menu
-    best, is_metered = state.pool(problem).best(point.rates), _is_metered(state, point)
-    if starts and not is_metered and menu.own_part is menu.problem:
-        (start, diving), searching = rough_dives(starts, 1)[0], state.polishing()._replace(holds_fleet=True)
-        rates, rough, seed = (
-            menu.pricing_rates(point.has_diesel),
-            pricing_of(state, False),
-            state.seed(SeedStream.MENU),
-        )
-        yield menu.index, task(dive_task, problem, rates, rough, start, (diving, searching), seed)
-    for plugs in dict.fromkeys(_plug_counts(point, best, starts) if problem.is_sized else ()):
-        yield fitting(state, point, best.packed, plugs, _FITTING_LENGTH)
+    problem, menu, draws = point.problem, point.menu, workers.seed(SeedStream.MENU)
+    best = found.pool(problem).best(point.rates)
+    if starts and not _is_metered(point, found) and menu.own_part is menu.problem:
+        (start, diving), searching = rough_dive(starts), workers.polishing()._replace(holds_fleet=True)
+        arguments = point.pricing_rates, rough_pricing(workers, False), start, (diving, searching), draws
+        yield [menu.index], task(dive_task, problem, *arguments)
+    for plugs in _plug_counts(point, best, starts) if problem.is_sized else ():
+        yield point.search(best.packed, workers.refitting(_FITTING_LENGTH), draws, energy_prices, plugs)
 
 
 def _plug_counts(point: MenuPoint, best: Day, starts: Sequence[DiveStart]) -> Iterator[tuple[int, ...]]:
@@ -168,5 +172,17 @@ def _plug_counts(point: MenuPoint, best: Day, starts: Sequence[DiveStart]) -> It
             yield tuple((guesses[-1] + np.sign(weak) - np.sign(strong)).tolist())
         if strong.sum() <= _FEW_PLUGS or best.combustion_buses < best.electric_buses / 4:
             yield guesses[0]
-    if not point.has_diesel:
+    if not point.limits:
         yield from guessed_plugs(problem, best, BUSY_HOURS[1:])
+
+
+def _other_fuels(diesels: Mapping[Menu, Day], points: Sequence[MenuPoint], found: Findings) -> Iterator[Request]:
+    """Each other fuel takes over the diesel plan step by step, and the diesel blocks of each point's plan."""
+    for menu, diesel in diesels.items():
+        weights, types = [own[DIESEL] for own in diesel.buses], range(len(menu.problem.types))
+        steps = [(diesel, apportioned(buses, weights)) for buses in _fleet_sizes(diesel.bus_count)]
+        steps += [(point.leading_days(found)[0], [0] * len(weights)) for point in points if point.menu is menu]
+        for own, (day, diesel_buses) in product(menu.types, steps):
+            if own != DIESEL and own in menu.problem.fuelled_types:
+                most = tuple(tuple(buses * (one == DIESEL) for one in types) for buses in diesel_buses)
+                yield [menu.index], task(refuelling_task, menu.problem, menu.rates, day.packed, most, own)

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
 
-from fleetsweep.solver.bounds.cuts import LagrangianCut
 from fleetsweep.solver.model.case import Case, CaseSite, Outcome
-from fleetsweep.solver.model.packing import Packed
+from fleetsweep.solver.model.vehicles import DIESEL
 
-Status = Literal["solved", "infeasible", "failed"]
 Home = tuple[int, int]
 """One class at one garage: the index of the problem, and of the garage in it."""
 
@@ -17,7 +16,7 @@ class Cohort(NamedTuple):
     """Buses that are alike, and as old as each other."""
 
     bus_class: int
-    electric: bool
+    vehicle_type: int
     model_year: int
     life_years: int
     is_new: bool = False
@@ -30,10 +29,17 @@ class RosterEntry(NamedTuple):
     buses: int
 
 
+class BusPrices(NamedTuple):
+    """Of one class and type."""
+
+    by_year: tuple[float, ...]
+    midlife: float
+    for_sale: bool
+
+
 class Site(NamedTuple):
     """A garage or a terminal site."""
 
-    name: str
     shared: CaseSite
     opens: int = 0
     """The first year in which it may get a new plug."""
@@ -42,19 +48,14 @@ class Site(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """What the agency must keep to, by year."""
+    """What the agency must keep to. The mandates and the budget are by year."""
 
     min_electric_purchases: tuple[float, ...]
     min_electric_fleet: tuple[float, ...]
     budget: tuple[float, ...]
     buys_electric: bool = True
-    """Whether electric buses are on offer."""
     seeks_budget: bool = False
     """Whether to minimise the greatest capital of any year, and not the present cost."""
-
-    @classmethod
-    def free(cls, years: int) -> Self:
-        return cls((0.0,) * years, (0.0,) * years, (math.inf,) * years)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Transition:
     """Prices are the agency's own part."""
 
     case: Case
-    """The day that every year repeats. Its prices of buses only guide the search."""
+    """The day that every year repeats, with every type for sale."""
     bus_classes: tuple[int, ...]
     """By problem."""
     sites: tuple[Site, ...]
@@ -70,13 +71,15 @@ class Transition:
     first_year: int
     years: int
     life_years: int
-    """Of new buses and plugs."""
+    """Of new buses, plugs and stations."""
     discount_rate: float
     days_per_year: float
-    bus_prices: tuple[tuple[tuple[float, float], ...], ...]
-    """By year, class and type, diesel first."""
-    plug_price_factors: tuple[float, ...]
-    """By year: the price of a plug over its `Charger.new_plug_cost`."""
+    bus_prices: tuple[tuple[BusPrices, ...], ...]
+    """By class and type."""
+    annuity_days: float
+    """The price of a plug or a station, over its daily cost in `case`."""
+    plug_price_change: float
+    """A year."""
     policy: Policy
     target_gap: float
 
@@ -85,22 +88,35 @@ class Transition:
         return [(k, g) for k, one in enumerate(self.case.problems) for g in range(len(one.garage_places))]
 
     @property
+    def electric_types(self) -> tuple[int, ...]:
+        return self.case.problems[0].electric_types
+
+    @cached_property
     def cohorts(self) -> list[Cohort]:
         """Those of the roster, and then those that can be bought."""
-        new = [
-            Cohort(bus_class, electric, self.first_year + t, self.life_years, is_new=True)
-            for bus_class in sorted(set(self.bus_classes))
-            for electric in (False, True)[: 1 + self.policy.buys_electric]
-            for t in range(self.years)
-        ]
-        return [*dict.fromkeys(entry.cohort for entry in self.roster), *new]
+        cohorts = list(dict.fromkeys(entry.cohort for entry in self.roster))
+        for bus_class in sorted(set(self.bus_classes)):
+            for vehicle_type in self.types_for_sale(bus_class):
+                for year in range(self.first_year, self.first_year + self.years):
+                    cohorts.append(Cohort(bus_class, vehicle_type, year, self.life_years, is_new=True))
+        return cohorts
 
-    @property
-    def most_electric_buses(self) -> float:
-        """That the agency can ever own."""
+    def types_for_sale(self, bus_class: int) -> list[int]:
+        """An agency that buys no electric bus may buy diesel ones, if nothing else is for sale."""
+        types = [index for index, prices in enumerate(self.bus_prices[bus_class]) if prices.for_sale]
         if self.policy.buys_electric:
-            return math.inf
-        return sum(entry.buses for entry in self.roster if entry.cohort.electric)
+            return types
+        return [own for own in types if own not in self.electric_types] or [DIESEL]
+
+    def most_buses(self, bus_class: int) -> list[float]:
+        """By type, the most that the agency can ever own."""
+        most = [0.0] * len(self.bus_prices[bus_class])
+        for entry in self.roster:
+            if entry.cohort.bus_class == bus_class:
+                most[entry.cohort.vehicle_type] += entry.buses
+        for vehicle_type in self.types_for_sale(bus_class):
+            most[vehicle_type] = math.inf
+        return most
 
     def years_of(self, cohort: Cohort) -> range:
         """In which it may be owned."""
@@ -113,7 +129,8 @@ class Transition:
         return tuple(sorted(garage for users in closed for k, (_, garage) in users if k == problem))
 
     def price_of(self, cohort: Cohort) -> float:
-        return self.bus_prices[cohort.model_year - self.first_year][cohort.bus_class][cohort.electric]
+        prices = self.bus_prices[cohort.bus_class][cohort.vehicle_type]
+        return prices.by_year[cohort.model_year - self.first_year]
 
     def discount(self, t: int) -> float:
         return (1 + self.discount_rate) ** -t
@@ -122,87 +139,19 @@ class Transition:
         """Of the life of what was bought in that year, at the end of the horizon."""
         return max(0, bought + self.life_years - self.years) / self.life_years
 
-    def with_policy(self, **changes: object) -> Self:
-        return replace(self, policy=self.policy._replace(**changes))  # type: ignore[arg-type]
+    def with_policy(self, **changes: Any) -> Self:
+        return replace(self, policy=self.policy._replace(**changes))
 
     def without_mandates(self) -> Self:
-        return replace(self, policy=Policy.free(self.years)._replace(budget=self.policy.budget))
+        no_shares = (0.0,) * self.years
+        return self.with_policy(min_electric_purchases=no_shares, min_electric_fleet=no_shares)
 
-    def seeking_budget(self) -> Self:
-        return self.with_policy(budget=(math.inf,) * self.years, seeks_budget=True)
+    def without_budget(self) -> Self:
+        return self.with_policy(budget=(math.inf,) * self.years)
 
     def buying_no_electric(self) -> Self:
-        """With no mandate or budget. The roster's electric buses may run, and get plugs."""
-        return replace(self, policy=Policy.free(self.years)._replace(buys_electric=False))
-
-
-class Counts(NamedTuple):
-    """Of one problem: buses in service by garage, and plugs by charger."""
-
-    diesel: tuple[int, ...]
-    electric: tuple[int, ...]
-    plugs: tuple[int, ...]
-
-    @property
-    def flat(self) -> tuple[int, ...]:
-        return (*self.diesel, *self.electric, *self.plugs)
-
-
-class DayPlan(NamedTuple):
-    """An entry of a problem's menu: a valid plan, and what it takes."""
-
-    counts: Counts
-    running_cost: float
-    """A day, with a tariff's bill."""
-    peaks_kw: tuple[float, ...]
-    """By charger: the most power in use at its site."""
-    packed: Packed
-
-
-class CountCut(NamedTuple):
-    """No plan within these counts runs for less. The cost is infinite if there is no such plan."""
-
-    most: Counts
-    running_cost: float
-
-
-class DayBounds(NamedTuple):
-    """What is proven of every valid plan of one problem."""
-
-    cuts: tuple[LagrangianCut, ...]
-    count_cuts: tuple[CountCut, ...]
-    least_buses: tuple[int, ...]
-    """By garage."""
-    least_diesel: int
-    least_kwh: tuple[tuple[float, float], ...]
-    """For each (a, b), the plugs give at least a + b x the diesel buses."""
-
-
-class DayChoice(NamedTuple):
-    """One problem in one year, in a solution of the yearly programme."""
-
-    in_service: Counts
-    """With the plugs that are owned."""
-    room: Counts
-    """The most that the buses owned allow in service."""
-    running_cost: float
-    entry: int | None
-    """Its index in the menu; None in the programme over the cuts."""
-
-
-class Purchases(NamedTuple):
-    """A solution of the yearly programme."""
-
-    objective: float
-    present_cost: float
-    lower_bound: float
-    """On the objective. It is a proof only in the programme over the cuts."""
-    days: tuple[tuple[DayChoice, ...], ...]
-    """By year and problem."""
-    bought: tuple[tuple[Cohort, int], ...]
-    capital: tuple[float, ...]
-    owned: tuple[tuple[int, int], ...]
-    """These two are by year; the buses are diesel and electric."""
+        """The roster's electric buses may run, and get plugs."""
+        return self.without_mandates().without_budget().with_policy(buys_electric=False)
 
 
 class CohortYear(NamedTuple):
@@ -227,7 +176,7 @@ class Assets(NamedTuple):
     """By problem and charger: its part of those that are there already."""
 
 
-class Obstacle(NamedTuple):
+class FailingRules(NamedTuple):
     """Why there is no plan."""
 
     year: int
@@ -236,13 +185,11 @@ class Obstacle(NamedTuple):
     """Without any one of them, it could be. Empty if no rule is to blame."""
     is_alone: bool = True
     """If not, all of the rules would have to go."""
-    least_budget: float | None = None
-    """One amount for every year, with which a plan was found."""
 
 
 @dataclass(frozen=True)
 class TransitionOutcome:
-    status: Status
+    status: Literal["solved", "infeasible", "failed"]
     cost: float | None = None
     """The present cost."""
     lower_bound: float | None = None
@@ -252,6 +199,8 @@ class TransitionOutcome:
     free_cost: float | None = None
     """Without the mandates."""
     diesel_cost: float | None = None
-    obstacle: Obstacle | None = None
+    failing: FailingRules | None = None
+    least_budget: float | None = None
+    """Where there is no plan: one amount for every year, with which a plan was found."""
     reason: str = ""
     """Why a task failed, or why the bound is withheld."""

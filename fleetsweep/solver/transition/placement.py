@@ -1,118 +1,98 @@
-"""Places the buses of a solution in the garages, with as few moves and early retirements as will do."""
+"""Places the buses of a plan in the garages, with as few moves and early retirements as will do."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
-import pyomo.environ as pyo
-
-from fleetsweep.solver.backend.highs import solve_model
+from fleetsweep.solver.model.fleet_cost import Place
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.transition.days import define_menu_constraints
-from fleetsweep.solver.transition.model import (
-    Assets,
-    Cohort,
-    CohortYear,
-    DayPlan,
-    Home,
-    Purchases,
-    Transition,
-)
-from fleetsweep.solver.transition.programme import require, whole, yearly_programme
+from fleetsweep.solver.transition.model import Assets, Cohort, CohortYear, Home, Transition
+from fleetsweep.solver.transition.over_days import YearlyMasterOverDays
+from fleetsweep.solver.transition.yearly_master import Purchases
 
 _SAME_COST = 1e-9
 _PER_MOVE, _PER_FREE_BUS = 20, 100
 """In years that a bus is kept. A bus that costs nothing is owned only while it is needed."""
 
 
-def placement_task(
-    _: Problem, transition: Transition, purchases: Purchases, plans: Sequence[Sequence[DayPlan]]
-) -> Assets:
-    """`plans` are by year and problem. What has a price is bought as in `purchases`, at no greater cost."""
-    model, years, problems = yearly_programme(transition), range(transition.years), transition.case.problems
-    define_menu_constraints(
-        model, transition, {(k, t): {0: plans[t][k]} for k in range(len(problems)) for t in years}
-    )
-    cohorts, bought = transition.cohorts, dict(purchases.bought)
-    for h, buses in model.bought.items():
-        if not _is_free(transition, cohorts[h]):
-            buses.fix(bought.get(cohorts[h], 0))
-    for (k, c, t), plugs in model.plugs.items():
-        plugs.setub(purchases.days[t][k].in_service.plugs[c])
-    require(model, model.present_cost <= purchases.present_cost * (1 + _SAME_COST) + 1)
-    define_placement_constraints(model, transition)
-    model.objective.set_value(
-        _PER_MOVE * sum(model.moved_in.values())
-        + _PER_FREE_BUS * sum(model.bought.values())
-        + sum(model.plugs.values())
-        + sum((1 if _is_free(transition, cohorts[h]) else -1) * held for (h, *_), held in model.held.items())
-    )
-    if solve_model(model, mip_rel_gap=0, mip_abs_gap=0.5) is None:
-        raise RuntimeError("the yearly programme refused its own solution")
+def placement_task(_: Problem, transition: Transition, plan: Purchases) -> Assets:
+    return _Placement(transition, plan).assets()
 
-    def by_charger(variables: Any, *t: int) -> tuple[tuple[int, ...], ...]:
-        return tuple(
-            tuple(whole(variables[k, c, *t]) for c in range(len(one.chargers)))
-            for k, one in enumerate(problems)
+
+class _Placement(YearlyMasterOverDays):
+    """The plan's days are run, and what has a price is bought as in the plan, at no greater cost."""
+
+    def __init__(self, transition: Transition, plan: Purchases) -> None:
+        super().__init__(transition, [[[day] for day in days] for days in plan.days])
+        self._held: dict[tuple[int, Cohort, Home], Any] = {}
+        self._penalty = _PER_FREE_BUS * self.total(self.bought.values())
+        for cohort, buses in self.bought.items():
+            if not self._is_free(cohort):
+                self.require(buses, plan.bought.get(cohort, 0), plan.bought.get(cohort, 0))
+        for days, capacities in zip(self.days, plan.capacities, strict=True):
+            for day, capacity in zip(days, capacities, strict=True):
+                for plugs, most in zip(day.plugs, capacity.plugs, strict=True):
+                    self.require(plugs, most=most)
+                    self._penalty += plugs
+        self.require(self.cost_of_assets + self.running_cost, most=plan.present_cost * (1 + _SAME_COST) + 1)
+        self._define_held_buses()
+
+    def _is_free(self, cohort: Cohort) -> bool:
+        return cohort.is_new and not self.transition.price_of(cohort)
+
+    def _homes_of(self, cohort: Cohort) -> list[Home]:
+        return [(k, g) for k, g in self.transition.homes if self.transition.bus_classes[k] == cohort.bus_class]
+
+    def _listed(self, cohort: Cohort, home: Home) -> int:
+        return sum(one.buses for one in self.transition.roster if (one.cohort, one.home) == (cohort, home))
+
+    def _define_held_buses(self) -> None:
+        """A new bus goes straight to its garage. Any other that a garage gains has moved.
+
+        sum(held, over the garages) = kept,    sum(held, over the cohorts) = owned
+        moved in[t] >= held[t] - held[t - 1]
+        """
+        at_place = defaultdict(list)
+        for (t, cohort), kept in self.kept.items():
+            homes = self._homes_of(cohort)
+            for home in homes:
+                held = self._held[t, cohort, home] = self.count()
+                at_place[t, Place(*home, cohort.vehicle_type)].append(held)
+                self._penalty += held if self._is_free(cohort) else -1.0 * held
+                if not cohort.is_new or (t - 1, cohort) in self.kept:
+                    before = self._held[t - 1, cohort, home] if t else self._listed(cohort, home)
+                    moved_in = self.amount()
+                    self.require(moved_in - held + before, least=0)
+                    self._penalty += _PER_MOVE * moved_in
+            self.require(self.total(self._held[t, cohort, home] for home in homes) - kept, 0, 0)
+        for key, owned in self.owned.items():
+            self.require(self.total(at_place[key]) - owned, 0, 0)
+
+    def assets(self) -> Assets:
+        if self.least(self._penalty) in (None, float("inf")):
+            raise RuntimeError("the yearly master refused its own solution")
+        return Assets(
+            buses=tuple(row for cohort in self.transition.cohorts for row in self._history(cohort)),
+            plugs=tuple(tuple(tuple(map(self.whole, day.plugs)) for day in days) for days in self.days),
+            given_plugs=tuple(
+                tuple(self.whole(self.given_plugs[k, c]) for c in range(len(problem.chargers)))
+                for k, problem in enumerate(self.case.problems)
+            ),
         )
 
-    return Assets(
-        tuple(row for h, cohort in enumerate(cohorts) for row in _history(model, transition, h, cohort)),
-        tuple(by_charger(model.plugs, t) for t in years),
-        by_charger(model.given),
-    )
-
-
-def _is_free(transition: Transition, cohort: Cohort) -> bool:
-    return cohort.is_new and not transition.price_of(cohort)
-
-
-def _homes_of(transition: Transition, cohort: Cohort) -> list[Home]:
-    return [home for home in transition.homes if transition.bus_classes[home[0]] == cohort.bus_class]
-
-
-def _listed(transition: Transition, cohort: Cohort, home: Home) -> int:
-    return sum(entry.buses for entry in transition.roster if (entry.cohort, entry.home) == (cohort, home))
-
-
-def define_placement_constraints(model: Any, transition: Transition) -> None:
-    """A new bus goes straight to its garage. Any other that a garage gains has moved.
-
-    sum(held, over the homes) = kept,    sum(held, over the cohorts) = owned
-    moved_in[t] >= held[t] - held[t - 1]
-    """
-    cohorts = transition.cohorts
-    places = [(h, *home, t) for h, t in model.kept for home in _homes_of(transition, cohorts[h])]
-    model.held = pyo.Var(places, domain=pyo.NonNegativeIntegers)
-    model.moved_in = pyo.VarList(domain=pyo.NonNegativeReals)
-    by_cohort: defaultdict[Any, Any] = defaultdict(int)
-    by_home: defaultdict[Any, Any] = defaultdict(int)
-    for (h, k, g, t), held in model.held.items():
-        by_cohort[h, t] += held
-        by_home[k, g, cohorts[h].electric, t] += held
-        if (h, k, g, t - 1) in model.held:
-            require(model, model.moved_in.add() >= held - model.held[h, k, g, t - 1])
-        elif not cohorts[h].is_new:
-            require(model, model.moved_in.add() >= held - _listed(transition, cohorts[h], (k, g)))
-    for totals, sums in ((model.kept, by_cohort), (model.owned, by_home)):
-        for key, total in totals.items():
-            require(model, total == sums[key])
-
-
-def _history(model: Any, transition: Transition, h: int, cohort: Cohort) -> list[CohortYear]:
-    """Of the buses that garages lose in a year, as many move as others gain, and the rest retire."""
-    homes, rows = _homes_of(transition, cohort), []
-    before = [_listed(transition, cohort, home) for home in homes]
-    for t in range(transition.years):
-        now = [whole(model.held[h, *home, t]) if (h, t) in model.kept else 0 for home in homes]
-        is_bought = cohort.is_new and t == transition.years_of(cohort)[0]
-        to_move = 0 if is_bought else sum(max(0, new - old) for old, new in zip(before, now, strict=True))
-        for home, old, new in zip(homes, before, now, strict=True):
-            moved_out = min(to_move, max(0, old - new))
-            to_move -= moved_out
-            gained, retired = max(0, new - old), max(0, old - new) - moved_out
-            bought, moved_in = (gained, 0) if is_bought else (0, gained - moved_out)
-            if old or new:
-                rows.append(CohortYear(t, home, cohort, new, bought, retired, moved_in))
-        before = now
-    return rows
+    def _history(self, cohort: Cohort) -> Iterator[CohortYear]:
+        """Of the buses that garages lose in a year, as many move as others gain, and the rest retire."""
+        homes = self._homes_of(cohort)
+        before = [self._listed(cohort, home) for home in homes]
+        for t in self.years:
+            now = [self.whole(self._held[t, cohort, home]) if (t, cohort) in self.kept else 0 for home in homes]
+            is_bought = cohort.is_new and t == self.transition.years_of(cohort)[0]
+            to_move = sum(max(0, new - old) for old, new in zip(before, now, strict=True))
+            for home, old, new in zip(homes, before, now, strict=True):
+                gained, lost = max(0, new - old), max(0, old - new)
+                moved_out = min(to_move, lost)
+                to_move -= moved_out
+                bought, moved_in = (gained, 0) if is_bought else (0, gained - moved_out)
+                if old or new:
+                    yield CohortYear(t, home, cohort, new, bought, lost - moved_out, moved_in)
+            before = now

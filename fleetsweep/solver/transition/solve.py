@@ -1,22 +1,28 @@
 """The transition's entry point, and the stages of its method."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import product
 
+from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.charging.division import trip_energies_kwh, with_divided_plugs
-from fleetsweep.solver.coordinator.state import SolverState
+from fleetsweep.solver.coordinator.findings import Findings
 from fleetsweep.solver.coordinator.tiny_cases import MOST_TRIPS
-from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.coordinator.workers import Workers
 from fleetsweep.solver.model.options import Options
-from fleetsweep.solver.runner import Runner, by_key, run_in_turn
+from fleetsweep.solver.runner import Runner, run_in_turn
+from fleetsweep.solver.transition.answers import (
+    Answer,
+    Answers,
+    choose_purchases,
+    keeps_policy,
+    with_plans_shared,
+)
 from fleetsweep.solver.transition.menu import Menu
+from fleetsweep.solver.transition.menu_points import EnergyPrices
 from fleetsweep.solver.transition.menu_search import fill_menus
-from fleetsweep.solver.transition.model import DayPlan, Transition, TransitionOutcome
-from fleetsweep.solver.transition.obstacles import obstacle_task
+from fleetsweep.solver.transition.model import Transition, TransitionOutcome
 from fleetsweep.solver.transition.outcomes import outcomes_of
-from fleetsweep.solver.transition.questions import Question, answer, keeps_policy, share_solutions
 from fleetsweep.solver.transition.refinement import refine
 
 _MOST_EXACT_ROUNDS = 30
@@ -26,85 +32,72 @@ def solve_transitions(
     transitions: Sequence[Transition], options: Options, runner: Runner = run_in_turn
 ) -> list[TransitionOutcome]:
     """Each is also solved without its mandates and without buying electric buses, for comparison."""
-    state, menus = _menus_of(transitions, options, runner)
-    fill_menus(state, list(dict.fromkeys(menu for own in menus.values() for menu in own)))
-    first_plans = {menu: list(menu.plans) for own in menus.values() for menu in own}
-    questions = {
-        variant: Question(variant, menus[one])
+    workers, menus = Workers(options, runner), _menus_of(transitions, options)
+    first, prices = fill_menus(workers, list(dict.fromkeys(menu for own in menus.values() for menu in own)))
+    answers = {
+        variant: Answer(variant, menus[one])
         for one in transitions
         for variant in (one, one.without_mandates(), one.buying_no_electric())
     }
-    # A comparison that runs the roster's electric buses needs the plan's effort, or it flatters the plan.
-    asked = [
-        one
-        for variant, one in questions.items()
-        if variant in menus or one.is_exact or 0 < variant.most_electric_buses < math.inf
-    ]
-    _close_gaps(state, asked)
-    answer(state, [one for one in questions.values() if one not in asked], with_bounds=False)
+    asked = {key: one for key, one in answers.items() if key in menus or _needs_refining(one)}
+    closed, found = _close_gaps(workers, asked, first, prices)
+    compared = {key: one for key, one in answers.items() if key not in asked}
+    answers = {**closed, **choose_purchases(workers, compared, found, with_bounds=False)}
 
-    stuck = [
-        questions[one] for one in menus if questions[one].plan is None and not questions[one].failure(state)
-    ]
-    least_budgets = _least_budgets(state, stuck, first_plans)
-    share_solutions([*questions.values()])
-    _find_obstacles(state, [one for one in stuck if one.plan is None], least_budgets)
-    return outcomes_of(state, transitions, questions)
+    stuck = [answers[one] for one in menus if answers[one].plan is None and not answers[one].failure(workers)]
+    least_budgets = {}
+    for one in (one for one in stuck if min(one.transition.policy.budget) < math.inf):
+        least, found = _least_budget(workers, one, first, found)
+        if least.plan:
+            least_budgets[one.transition] = max(least.plan.capital)
+            answers[one.transition] = _from_least_budget(workers, one, least)
+    return outcomes_of(workers, transitions, with_plans_shared(answers), found, least_budgets)
 
 
-def _close_gaps(state: SolverState, questions: Sequence[Question]) -> None:
-    """Solve the two programmes, and add plans and cuts where they disagree, until they nearly agree."""
+def _needs_refining(comparison: Answer) -> bool:
+    """One that runs the roster's electric buses, or several fuels, would otherwise flatter the plan."""
+    transition = comparison.transition
+    has_electric = any(entry.cohort.vehicle_type in transition.electric_types for entry in transition.roster)
+    has_other_types = any(len(menu.problem.types) > 2 for menu in comparison.menus)
+    return comparison.is_exact or has_other_types or (has_electric and not transition.policy.buys_electric)
+
+
+def _close_gaps(
+    workers: Workers, answers: Answers, found: Findings, prices: EnergyPrices
+) -> tuple[Answers, Findings]:
+    """Solve the master problem's two forms, and add days and cuts where they disagree."""
+    still_open = answers
     for turn in range(_MOST_EXACT_ROUNDS):
-        answer(state, questions)
-        questions = [one for one in questions if one.is_open]
-        if state.deadline.passed or not refine(state, questions, turn):
-            return
+        chosen = choose_purchases(workers, still_open, found)
+        answers, still_open = {**answers, **chosen}, {key: one for key, one in chosen.items() if one.is_open}
+        if workers.deadline.passed:
+            break
+        if (refined := refine(workers, list(still_open.values()), found, prices, turn)) is found:
+            break
+        found = refined
+    return answers, found
 
 
-def _least_budgets(
-    state: SolverState, stuck: Sequence[Question], first_plans: Mapping[Menu, list[DayPlan]]
-) -> dict[Question, float]:
-    """They are sought over the first menus alone, so that a run with that budget is sure to find a plan.
-
-    Such a run finds it here at the latest, and then lowers its cost.
-    """
-    sought = {
-        one: Question(
-            one.transition.seeking_budget(),
-            one.menus if one.is_exact else _with_plans(one.menus, map(first_plans.__getitem__, one.menus)),
-        )
-        for one in stuck
-        if min(one.transition.policy.budget) < math.inf
-    }
-    _close_gaps(state, [least for least in sought.values() if least.is_exact])
-    answer(state, [least for least in sought.values() if not least.is_exact], with_bounds=False)
-    for one, least in sought.items():
-        if least.plan and keeps_policy(least.plan, one.transition):
-            used = (list(dict.fromkeys(own)) for own in zip(*least.day_plans, strict=True))
-            plan = least.plan._replace(objective=least.plan.present_cost)
-            cheaper = Question(one.transition, _with_plans(one.menus, used), plan, least.day_plans)
-            answer(state, [cheaper], with_bounds=False)
-            one.plan, one.day_plans = cheaper.plan, cheaper.day_plans
-    return {one: max(least.plan.capital) for one, least in sought.items() if least.plan}
+def _least_budget(workers: Workers, one: Answer, first: Findings, found: Findings) -> tuple[Answer, Findings]:
+    """It is sought over the first menus alone, so that a run with that budget is sure to find a plan."""
+    seeking = one.transition.without_budget().with_policy(seeks_budget=True)
+    sought = {seeking: Answer(seeking, one.menus)}
+    if one.is_exact:
+        closed, found = _close_gaps(workers, sought, found, {})
+        return closed[seeking], found
+    return choose_purchases(workers, sought, first, with_bounds=False)[seeking], found
 
 
-def _with_plans(menus: Sequence[Menu], plans: Iterable[list[DayPlan]]) -> list[Menu]:
-    return [replace(menu, plans=own) for menu, own in zip(menus, plans, strict=True)]
+def _from_least_budget(workers: Workers, one: Answer, least: Answer) -> Answer:
+    """Where the least budget is within the given one, its plan serves, and its days may serve for less."""
+    if least.plan is None or not keeps_policy(least.plan, one.transition):
+        return one
+    one, problems = one.with_plan(replace(least.plan, objective=least.plan.present_cost)), one.transition.case.problems
+    used = Findings().with_days(pair for days in least.plan.days for pair in zip(problems, days, strict=True))
+    return choose_purchases(workers, {one.transition: one}, used, with_bounds=False)[one.transition]
 
 
-def _find_obstacles(
-    state: SolverState, stuck: Sequence[Question], least_budgets: Mapping[Question, float]
-) -> None:
-    """Over the cuts, where those prove that there is no plan."""
-    days = {one: one.over_cuts(state) if one.lower_bound == math.inf else one.over_menus() for one in stuck}
-    requests = {one: one.request(obstacle_task, days[one], one.effort.nodes) for one in stuck}
-    for one, obstacle in by_key(state.scheduler.run, "Finding the rule that fails", requests).items():
-        one.obstacle = obstacle._replace(least_budget=least_budgets.get(one))
-
-
-def _menus_of(
-    transitions: Sequence[Transition], options: Options, runner: Runner
-) -> tuple[SolverState, dict[Transition, list[Menu]]]:
+def _menus_of(transitions: Sequence[Transition], options: Options) -> dict[Transition, list[Menu]]:
     known: dict[Hashable, Menu] = {}
     menus: dict[Transition, list[Menu]] = {}
     for transition in transitions:
@@ -112,13 +105,19 @@ def _menus_of(
         shared = (site.shared for site in transition.sites if len(site.shared.users) > 1)
         parts = with_divided_plugs(case, {site: trip_energies_kwh(case, site) for site in shared})
         menus[transition] = []
-        for (problem, rates), part in zip(case.priced, parts, strict=True):
-            rates = replace(rates, electric=replace(rates.electric, per_bus=0.0))
-            is_exact = options.name == "exact" or len(problem.trips) <= MOST_TRIPS
-            menu = Menu(len(known), problem, problem if part.key == problem.key else part, rates, is_exact)
-            menus[transition].append(known.setdefault((problem.key, part.key, rates), menu))
-        for (k, menu), t in product(enumerate(menus[transition]), range(transition.years)):
-            if 0 < len(closed := transition.closed_garages(k, t)) < len(menu.problem.garage_places):
-                menu.closed_garages.add(closed)
-    cases = [Case.of([menu.problem], menu.rates) for menu in known.values()]
-    return SolverState(cases, options, runner), menus
+        for k, ((problem, rates), part) in enumerate(zip(case.priced, parts, strict=True)):
+            most_buses = transition.most_buses(transition.bus_classes[k])
+            closed = {transition.closed_garages(k, t) for t in range(transition.years)}
+            menu = Menu(
+                index=len(known),
+                problem=problem,
+                own_part=problem if part.key == problem.key else part,
+                rates=running_rates(rates),
+                diesel_price=rates.diesel.per_bus,
+                types=tuple(own for own, most in enumerate(most_buses) if most),
+                is_exact=options.name == "exact" or len(problem.trips) <= MOST_TRIPS,
+                closed_garages=tuple(sorted(own for own in closed if 0 < len(own) < len(problem.garage_places))),
+            )
+            key = problem.key, part.key, menu.rates, menu.diesel_price, menu.types, menu.closed_garages
+            menus[transition].append(known.setdefault(key, menu))
+    return menus
