@@ -13,6 +13,7 @@ from fleetsweep.cli.console import MAX_TEXT_WIDTH, plain_console, printable
 from fleetsweep.cli.transition_summary import print_transition
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.decision import break_even_sentences, bridge_sentence, published_sentence
+from fleetsweep.report.fleet import type_sentences
 from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
@@ -138,6 +139,7 @@ def _findings(results: Results) -> list[str]:
         ]
     return [
         *findings,
+        *type_sentences(results),
         *spares_sentence(results),
         *purchase_sentence(results),
         *connected_load_sentence(results),

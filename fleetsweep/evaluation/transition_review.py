@@ -98,7 +98,7 @@ def _reviewed(
     }
     figures |= {name: day_figures(day, settings) for name, day in days.items() if name not in figures}
     rows = transition_rows(one.transition, outcome.assets, one.layouts, one.day_ids)
-    years, present = priced_years(rows, {name: figures[name] for name in days}, settings)
+    years, present = priced_years(rows, days, {name: figures[name] for name in days}, settings)
     faults = list(broken_transition_rules(rows._replace(years=years), days, settings))
     if not math.isclose(present.cost, outcome.cost, rel_tol=COST_TOLERANCE):
         faults.append(f"it costs {present.cost:.0f}, not {outcome.cost:.0f}")

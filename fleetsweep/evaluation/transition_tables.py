@@ -34,7 +34,7 @@ def transition_rows(
         for row in assets.buses
     )
     buses = table_of(cohorts, TRANSITION_TABLES["transition_buses"]).sort_values(
-        [*_KEYS, "bus_type", "model_year"]
+        [*_KEYS, "bus_type", "vehicle_type", "model_year"]
     )
     plugs = table_of(_plug_rows(transition, assets, layouts), TRANSITION_TABLES["transition_plugs"])
     garages = [(name, layout.bus_class, "garage") for layout in layouts for name in layout.garage_names]
@@ -52,10 +52,12 @@ def transition_rows(
 
 
 def _cohort_cells(layouts: Sequence[Layout], home: Home, cohort: Cohort) -> dict[str, Any]:
+    vehicle_type = layouts[home[0]].problem.types[cohort.vehicle_type]
     return {
         "garage": layouts[home[0]].garage_names[home[1]],
         "bus_class": layouts[home[0]].bus_class,
-        "bus_type": BUS_TYPES[cohort.electric],
+        "bus_type": BUS_TYPES[vehicle_type.is_electric],
+        "vehicle_type": vehicle_type.name,
         "model_year": cohort.model_year,
         "useful_life": cohort.life_years,
     }

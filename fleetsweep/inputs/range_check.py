@@ -21,12 +21,12 @@ def _batteries_on_offer(layout: Layout, settings: Settings) -> Iterator[tuple[Ba
             yield bus, problem
             continue
         trip_kwh, deadhead_kwh = problem.ordinary_energy[index]
-        battery = {"usable_kwh": problem.usable_kwh(index), "max_charge_kw": problem.max_charge_kw(index)}
+        usable_kwh, max_charge_kw = problem.usable_kwh(index), problem.max_charge_kw(index)
         alone = replace(
             problem,
             trips=replace(problem.trips, kwh=trip_kwh),
             deadheads=replace(problem.deadheads, kwh=deadhead_kwh),
-            rules=replace(problem.rules, **battery),
+            rules=replace(problem.rules, usable_kwh=usable_kwh, max_charge_kw=max_charge_kw),
             other_types=(),
         )
         yield bus, alone

@@ -1,6 +1,5 @@
 """Today's buses by class and garage: the roster's rows in the settings' terms, or else an estimate."""
 
-from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -11,6 +10,7 @@ from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.roster import RosterRow
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.solution import Plan
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.transition.model import Cohort, Home, RosterEntry
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.wording import counted, examples

@@ -1,6 +1,5 @@
 """Solves an agency's transitions, and has their day plans replayed like any other scenario."""
 
-from fleetsweep.solver.transition.solve import solve_transitions
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -18,6 +17,7 @@ from fleetsweep.solver.model.case import Outcome
 from fleetsweep.solver.runner import Runner
 from fleetsweep.solver.solve import dispatch
 from fleetsweep.solver.transition.model import Transition, TransitionOutcome
+from fleetsweep.solver.transition.solve import solve_transitions
 
 
 def transition_results(sweep: AgencySweep, runner: Runner, finish: Finisher, location: str) -> Results:

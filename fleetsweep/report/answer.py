@@ -1,17 +1,18 @@
 """An agency's answer in plain sentences: the fleet, what it saves, and how sure that is."""
 
-import json
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fleetsweep.config.schema import Units
+from fleetsweep.config.schema import Settings, Units
+from fleetsweep.report.bus_words import BusWords
 from fleetsweep.report.decision import is_a_purchase, published_sentence
-from fleetsweep.report.grid import settings_of, swept_values
+from fleetsweep.report.fleet import fleet_advice, type_sentences
+from fleetsweep.report.grid import settings_of, swept_values, words_of
 from fleetsweep.report.kept import reoptimising_sentence
-from fleetsweep.report.labels import fleet_text, gap_text, rounded_money, setting_value
+from fleetsweep.report.labels import capitalised, fleet_text, gap_text, rounded_money, setting_value
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
 from fleetsweep.report.sites import bill_sentence, connected_load_sentence
@@ -34,32 +35,36 @@ def answer_of(results: Results) -> Answer:
     row = results.row(results.headline)
     if row["status"] != "solved":
         return Answer("No mixed fleet was found.", [f"The reason: {row['reason']}"], _warnings(results))
-    config, baseline = json.loads(row["config"]), results.row(row["baseline"])
-    units = results.settings.units
-    price = setting_value(_PRICE, config["fleet"]["electric"]["price"], units)
-    # The cheapest share is a finding, not a condition.
-    others = swept_values(
-        row, results.settings, [_PRICE, SHARE_AXIS] if results.compares_shares else [_PRICE]
-    )
-    terms = f"At {price} an electric bus" + (f" ({', '.join(others)})" if others else "")
+    settings, words = settings_of(results, results.headline), words_of(results)
     reasons = [
-        " ".join([_saving(row, baseline, config["cost"]["days_per_year"], units), *bill_sentence(results)]),
+        " ".join([_saving(row, results.row(row["baseline"]), settings, words), *bill_sentence(results)]),
+        *type_sentences(results),
         *spares_sentence(results),
         *purchase_sentence(results),
         *connected_load_sentence(results),
         *reoptimising_sentence(results),
         *across_the_shares(results),
-        " ".join([_proof(row, results.compares_shares, units), *_proven_range(row)]),
+        " ".join([_proof(row, results.compares_shares, settings.units), *_proven_range(row, words.electric)]),
         *across_the_sweep(results),
         *published_sentence(results),
         *emissions_sentence(results),
         *overnight_assurance(results),
     ]
-    fleet = fleet_text(row["electric_buses"], row["diesel_buses"])
-    advice = f"{terms}, run {fleet} in service."
-    if is_a_purchase(settings_of(results, results.headline)):
-        advice = f"{terms}, own {fleet_text(row['electric_to_own'], row['diesel_to_own'])}."
-    return Answer(advice, reasons, _warnings(results))
+    return Answer(_advice(results), reasons, _warnings(results))
+
+
+def _advice(results: Results) -> str:
+    row, settings = results.row(results.headline), settings_of(results, results.headline)
+    findings = [SHARE_AXIS] if results.compares_shares else []  # The cheapest share is not a condition.
+    if words_of(results).has_types:
+        terms, advice = swept_values(row, results.settings, findings), fleet_advice(results)
+        return f"With {', '.join(terms)}, {advice}" if terms else capitalised(advice)
+    others = swept_values(row, results.settings, [_PRICE, *findings])
+    price = setting_value(_PRICE, settings.fleet.electric.price, settings)
+    opening = f"At {price} an electric bus" + (f" ({', '.join(others)})" if others else "")
+    if is_a_purchase(settings):
+        return f"{opening}, own {fleet_text(row['electric_to_own'], row['diesel_to_own'])}."
+    return f"{opening}, run {fleet_text(row['electric_buses'], row['diesel_buses'])} in service."
 
 
 def emissions_sentence(results: Results) -> list[str]:
@@ -70,21 +75,24 @@ def emissions_sentence(results: Results) -> list[str]:
     amount = f"{own_kg / 1000:,.1f} tonnes" if own_kg >= 1000 else f"{own_kg:,.0f} kg"
     text = f"Fuel and electricity emit {amount} of CO2 a day"
     if diesel_kg > 0 and abs(change := own_kg / diesel_kg - 1) >= 0.005:
-        text += f", {abs(change):.0%} {'less' if change < 0 else 'more'} than with the all-diesel fleet"
+        baseline = words_of(results).baseline_fleet
+        text += f", {abs(change):.0%} {'less' if change < 0 else 'more'} than with the {baseline}"
     return [f"{text}."]
 
 
-def _saving(row: dict[str, Any], baseline: dict[str, Any], days_per_year: float, units: Units) -> str:
+def _saving(row: dict[str, Any], baseline: dict[str, Any], settings: Settings, words: BusWords) -> str:
+    units, days_per_year = settings.units, settings.cost.days
     cost = f"They cost {units.money(row['total_cost'])} a day to own and run"
     if baseline["status"] != "solved":
         return f"{cost}."
     saving = baseline["total_cost"] - row["total_cost"]
-    if not row["electric_buses"] and abs(saving) < 0.5:
+    if row["electric_buses"] == baseline["electric_buses"] and abs(saving) < 0.5:
         return f"{cost}."
+    in_service = baseline["diesel_buses"] + baseline["electric_buses"]
     comparison, effect = ("less", "a saving") if saving >= 0 else ("more", "an extra cost")
     return (
         f"{cost}. That is {abs(row['saving']):.1%} {comparison} than the best "
-        f"all-diesel fleet ({baseline['diesel_buses']:,} in service), {effect} "
+        f"{words.baseline_fleet} ({in_service:,} in service), {effect} "
         f"of about {rounded_money(abs(saving) * days_per_year, units)} a year, at {days_per_year:g} days."
     )
 
@@ -108,13 +116,13 @@ def _proof(row: dict[str, Any], share_is_held: bool, units: Units) -> str:
     return f"{within} of the optimum: {floor}."
 
 
-def _proven_range(row: dict[str, Any]) -> list[str]:
+def _proven_range(row: dict[str, Any], electric: str) -> list[str]:
     fewest, most = row["electric_buses_min"], row["electric_buses_max"]
     if pd.isna(fewest):
         return []
     if fewest == most:
-        return [f"Every optimal plan has {counted(most, 'electric bus', 'electric buses')} in service."]
-    return [f"Every optimal plan has from {fewest:,} to {most:,} electric buses in service."]
+        return [f"Every optimal plan has {counted(most, f'{electric} bus', f'{electric} buses')} in service."]
+    return [f"Every optimal plan has from {fewest:,} to {most:,} {electric} buses in service."]
 
 
 def source_warnings(source: Provenance) -> list[str]:

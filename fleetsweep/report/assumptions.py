@@ -14,7 +14,7 @@ from fleetsweep.report.trends import is_quantity
 from fleetsweep.results import Results
 
 _MAX_LISTED_VALUES = 4
-_LEFT_OUT_OF_YEARS = ("crew rules", "mid-life overhauls", "resale", "delivery times")
+_LEFT_OUT_OF_YEARS = ("crew rules", "resale", "delivery times")
 
 
 def listed_settings(agencies: Sequence[Results]) -> list[tuple[str, str]]:
@@ -108,6 +108,7 @@ def _left_out(settings: Settings) -> list[str]:
         "operators' pay": cost.operator_per_hour,
         "the price of plugs": chargers.plug_price or chargers.fast_plug_price or chargers.grid_price_per_kw,
         "demand charges": cost.tariff and cost.tariff.demand_per_kw_month,
+        "mid-life overhauls": any(bus.midlife_price for bus in settings.every_bus),
         "grants": any(share for _, share in cost.grant_share),
     }
     return [name for name, counted in is_counted.items() if not counted]
@@ -124,7 +125,7 @@ def _values_used(results: Results) -> dict[str, str]:
     mixed, base = results.grid_rows, model_values(results.settings.public())
     configs = [model_values(json.loads(config)) for config in mixed["config"]]
     base |= {key: None for own in configs for key in own if key.startswith("transition.") and key not in base}
-    texts, units = {}, results.settings.units
+    texts = {}
     for key, value in base.items():
         values: list[Any] = [
             config.get(key, None if key.startswith("transition.") else value) for config in configs
@@ -133,13 +134,14 @@ def _values_used(results: Results) -> dict[str, str]:
             values = [value]
         numeric = all(type(item) in (int, float) for item in values)
         texts[key] = _listed(
-            [setting_value(key, v, units) for v in (sorted(values) if numeric else values)], numeric
+            [setting_value(key, v, results.settings) for v in (sorted(values) if numeric else values)],
+            numeric,
         )
     for key in results.settings.sweep.grid:
         if key not in base:
             numeric = is_quantity(mixed[key])
             rows = (mixed.sort_values(key) if numeric else mixed).drop_duplicates(key).to_dict("records")
-            texts[key] = _listed([axis_value(row, key, units) for row in rows], numeric)
+            texts[key] = _listed([axis_value(row, key, results.settings) for row in rows], numeric)
     return texts
 
 
@@ -148,9 +150,11 @@ def _is_set_by_held_share(key: str, settings: Settings) -> bool:
 
 
 def model_values(config: dict[str, Any]) -> dict[str, Any]:
-    """A tariff is one value."""
+    """A tariff is one value. A fuel that no type of bus uses is left out."""
     groups = {group: config[group] for group in MODEL_GROUPS}
-    values = flatten(groups | {"cost": config["cost"] | {"tariff": None}})
+    used = {own["fuel"] for own in (config["fleet"].get("types") or {}).values()}
+    fuels = {name: fuel for name, fuel in (config["cost"].get("fuels") or {}).items() if name in used}
+    values = flatten(groups | {"cost": config["cost"] | {"tariff": None, "fuels": fuels}})
     yearly = {
         key: value
         for key, value in flatten(config.get("transition", {}), "transition.").items()

@@ -24,6 +24,7 @@ _OF_DEFAULTS = {
     "cost.lifetime_years": "FTA useful life",
     "cost.co2_kg_per_gallon": "EPA",
     "cost.co2_kg_per_kwh": "eGRID2022, US average",
+    **dict.fromkeys(("fleet.diesel.for_sale", "fleet.electric.for_sale", "chargers.for_sale"), "not used"),
 }
 _KING_COUNTY = "McCabe and Ban, for King County"
 _OF_PRESETS = {
@@ -80,7 +81,7 @@ def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assump
             key,
             capitalised(setting_name(key, settings)),
             value,
-            setting_value(key, value, settings.units),
+            setting_value(key, value, settings),
             basis,
         )
 

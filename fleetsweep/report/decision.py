@@ -6,22 +6,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fleetsweep.config.schema import STANDARD, Settings
-from fleetsweep.report.grid import Row, settings_of
+from fleetsweep.report.bus_words import BusWords, power_source
+from fleetsweep.report.grid import Row, settings_of, words_of
+from fleetsweep.report.labels import capitalised
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
 from fleetsweep.util.intervals import most_at_once
 from fleetsweep.util.wording import counted
 from fleetsweep.validation.fleet import fleet_of, fleet_table
 
-BRIDGE_STEPS = {
-    "study": "The study's diesel fleet",
-    "classes": "Classes of bus",
-    "recovery": "Recovery time",
-    "blocks": "Today's blocks",
-    "range": "Electric, ordinary day",
-    "winter": "Winter (the design day)",
-    "spares": "Spares",
-}
 _BREAK_EVEN_SUBJECTS = {
     "first_bus": "The first electric buses pay",
     "all_electric": "An all-electric fleet pays",
@@ -36,15 +29,29 @@ class Table(NamedTuple):
     note: str = ""
 
 
+def bridge_steps(words: BusWords) -> dict[str, str]:
+    return {
+        "study": f"The study's {words.diesel} fleet",
+        "classes": "Classes of bus",
+        "recovery": "Recovery time",
+        "blocks": "Today's blocks",
+        "range": f"{capitalised(words.electric)}, ordinary day",
+        "winter": "Winter (the design day)",
+        "spares": "Spares",
+    }
+
+
 def is_a_purchase(settings: Settings) -> bool:
     """Whether the fleet is one to own, and not only one in service."""
     return settings.profile.name != "study" or settings.fleet.spare_ratio > 0
 
 
 def headline_fleet(results: Results) -> pd.DataFrame:
-    """Its rows of `fleet`, with the `price` of a bus."""
+    """Its rows of `fleet`, with the `price` of a bus and its `source` of power."""
     groups = fleet_of(headline_rows(results, "activities"), settings_of(results, results.headline))
-    return fleet_table(groups).assign(price=[group.bus.price for group in groups])
+    return fleet_table(groups).assign(
+        price=[group.bus.price for group in groups], source=[power_source(group.bus) for group in groups]
+    )
 
 
 def headline_plugs(results: Results) -> pd.DataFrame:
@@ -75,21 +82,21 @@ def decision_tables(results: Results) -> list[Table]:
 
 
 def _buses(results: Results) -> Table:
-    fleet = headline_fleet(results)
-    counts = (
-        fleet.groupby(["bus_class", "bus_type"], sort=False)[["to_own", "in_service"]].sum().reset_index()
-    )
-    has_classes = (fleet["bus_class"] != STANDARD).any()
-    rows = [
-        [
-            f"{own['bus_type'].capitalize()}{', ' + own['bus_class'] if has_classes else ''}",
-            f"{own['to_own']:,}",
-            f"{own['in_service']:,}",
-        ]
-        for own in counts.to_dict("records")
-    ]
-    total = [["All", f"{counts['to_own'].sum():,}", f"{counts['in_service'].sum():,}"]] * (len(rows) > 1)
-    return Table("Buses", ["Type", "To own", "In service"], rows + total)
+    fleet, has_types, rows = headline_fleet(results), words_of(results).has_types, []
+    columns = {"to_own": "To own", "in_service": "In service"}
+    if not fleet["to_buy"].equals(fleet["to_own"]):
+        columns["to_buy"] = "To buy"
+    for _, own in fleet.groupby(["bus_class", "vehicle_type"], sort=False):
+        first = own.iloc[0]
+        name = first["vehicle_type"] if has_types else first["vehicle_type"].capitalize()
+        if has_types and first["source"].lower() != name:
+            name += f" ({first['source']})"
+        if (fleet["bus_class"] != STANDARD).any():
+            name += f", {first['bus_class']}"
+        rows.append([name, *(f"{own[column].sum():,}" for column in columns)])
+    if len(rows) > 1:
+        rows.append(["All", *(f"{fleet[column].sum():,}" for column in columns)])
+    return Table("Buses", ["Type", *columns.values()], rows)
 
 
 def _plugs(results: Results) -> Table:
@@ -121,21 +128,27 @@ def _money(results: Results) -> Table:
         )
         return [*(units.money(round(amount, -3)) for amount in amounts), f"{yearly['co2_tonnes']:,.0f}"]
 
+    settings = settings_of(results, results.headline)
+    has_stations = row["station_cost"] > 0 or results.row(row["baseline"])["station_cost"] > 0
     names = [
-        "Capital: buses and plugs",
+        "Capital: buses, plugs and stations" if has_stations else "Capital: buses and plugs",
         "Of which the agency pays",
         "Of which grants pay",
         "Running cost a year",
         "Agency's whole cost a year",
         "Tonnes of CO2 a year",
     ]
+    bought = "the whole fleet new"
+    if any(bus.total_owned for bus in settings.every_bus):
+        bought = "the buses that the agency lacks"
+    midlife = ", with the mid-life overhauls" if any(bus.midlife_price for bus in settings.every_bus) else ""
     note = (
-        f"A year is {settings_of(results, results.headline).cost.days:g} days like the planned one. "
-        "Capital is that of buying the whole fleet new. The whole cost spreads the agency's part "
-        "over its life."
+        f"A year is {settings.cost.days:g} days like the planned one. Capital is that of buying {bought}. "
+        f"The whole cost spreads the agency's part over its life{midlife}."
     )
     cells = zip(names, column(row), column(results.row(row["baseline"])), strict=True)
-    return Table("Money and CO2", ["", "This plan", "All diesel"], [list(own) for own in cells], note)
+    headings = ["", "This plan", capitalised(words_of(results).baseline_column)]
+    return Table("Money and CO2", headings, [list(own) for own in cells], note)
 
 
 def published_peak(results: Results) -> int | None:
@@ -155,9 +168,10 @@ def published_sentence(results: Results) -> list[str]:
     baseline = results.row(results.row(results.headline)["baseline"])
     if not (peak := published_peak(results)) or baseline["status"] != "solved":
         return []
+    in_service = baseline["diesel_buses"] + baseline["electric_buses"]
     return [
         f"The agency's published blocks have {counted(peak, 'bus', 'buses')} out at once. "
-        f"The best all-diesel fleet under these rules has {baseline['diesel_buses']:,} in service."
+        f"The best {words_of(results).baseline_fleet} under these rules has {in_service:,} in service."
     ]
 
 
@@ -168,7 +182,7 @@ def bridge_sentence(results: Results) -> list[str]:
     study = added.pop("study")
     changes = ", ".join(f"{step} {count:+,}" if count else f"{step} 0" for step, count in added.items())
     return [
-        f"The study's rules give {study:,} diesel buses. From there to the "
+        f"The study's rules give {study:,} {words_of(results).diesel} buses. From there to the "
         f"{bridge['buses'].iloc[-1]:,} to own: {changes}."
     ]
 
@@ -178,10 +192,15 @@ def break_even_sentences(results: Results) -> list[str]:
         return []
     settings, subjects = settings_of(results, results.headline), _BREAK_EVEN_SUBJECTS
     kept = " on today's blocks" if settings.solver.name == "keep_blocks" else ""
-    return [
+    sentences = [
         f"{subjects[row['fleet']]}{kept} {_break_even_terms(row, settings)}."
         for row in rows.to_dict("records")
     ]
+    if any(
+        bus.bus_type == "electric" and bus.name != "electric" and bus.for_sale for bus in settings.every_bus
+    ):
+        sentences.append("That price is of the type electric. All zero-emission types move in proportion.")
+    return sentences
 
 
 def _break_even_terms(row: Row, settings: Settings) -> str:

@@ -71,7 +71,8 @@ def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
     amounts = rows[["miles", "kwh_charged", "power_kw", "battery_kwh"]].round(2)
     if results.settings.units.is_metric:
         amounts["km"] = (rows["miles"] * KM_PER_MILE).round(2)
-    return table.join(rows["site"]).join(amounts).join(rows["bus_class"]).reset_index(drop=True)
+    table = table.join(rows["site"]).join(amounts).join(rows[["bus_class", "vehicle_type"]])
+    return table.reset_index(drop=True)
 
 
 def _block_of_trip(results: Results, blocks: pd.DataFrame) -> pd.Series:

@@ -4,12 +4,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fleetsweep.report.grid import scenario_name
-from fleetsweep.report.labels import clock, fleet_text
+from fleetsweep.report.bus_words import BusWords
+from fleetsweep.report.grid import scenario_name, words_of
+from fleetsweep.report.labels import capitalised, clock, fleet_text
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
 
-RESULT_NAMES = {"electric": "Electric as it stands", "split": "Split between buses", "diesel": "Stays diesel"}
+RESULT_NAMES = {
+    "electric": "{electric} as it stands",
+    "split": "split between buses",
+    "diesel": "stays {diesel}",
+}
 _CAUSE_NAMES = {
     "trip_too_long": "a trip is beyond the battery",
     "range": "too little range",
@@ -40,8 +45,10 @@ def kept_blocks(results: Results) -> KeptBlocks | None:
     scenario = results.headline if results.headline in keeping else keeping[0]
     blocks = results.plan_tables["blocks"].of(scenario)
     blocks = blocks.sort_values("result", key=lambda r: r.map(list(RESULT_NAMES).index), kind="stable")
+    words = words_of(results)
+    names = {result: capitalised(name.format(**words._asdict())) for result, name in RESULT_NAMES.items()}
     counts = [
-        (RESULT_NAMES[str(result)], _CAUSE_NAMES.get(str(cause), str(cause)), len(rows))
+        (names[str(result)], _CAUSE_NAMES.get(str(cause), str(cause)), len(rows))
         for (result, cause), rows in blocks.groupby(["result", "cause"], sort=False)
     ]
     failures = blocks[blocks["result"] != "electric"]
@@ -51,11 +58,11 @@ def kept_blocks(results: Results) -> KeptBlocks | None:
             "name": block["block_id"] or f"from trip {block['first_trip_id']}",
             "hours": f"{clock(block['start_s'])} to {clock(block['end_s'])}",
             "distance": block["miles"] * results.settings.units.per_mile,
-            "result": RESULT_NAMES[block["result"]],
+            "result": names[block["result"]],
         }
         for block in failures.head(_MAX_LISTED).to_dict("records")
     ]
-    summary = _summary(blocks)
+    summary = _summary(blocks, words)
     if scenario != results.headline:
         summary += f" That is with {scenario_name(results.row(scenario), results.settings)}."
     return KeptBlocks(summary, counts, listed, len(failures) - len(listed))
@@ -68,24 +75,25 @@ def reoptimising_sentence(results: Results) -> list[str]:
     saving = row["total_cost"] - row["reoptimised_cost"]
     if saving < 0.5:
         return ["This keeps today's blocks. Drawing them afresh gave no cheaper plan."]
-    fleet = fleet_text(row["reoptimised_electric_buses"], row["reoptimised_diesel_buses"])
+    fleet = fleet_text(row["reoptimised_electric_buses"], row["reoptimised_diesel_buses"], words_of(results))
     return [
         f"This keeps today's blocks. Re-optimising them saves {results.settings.units.money(saving)} a day "
         f"({row['reoptimised_saving']:.1%}), with {fleet}."
     ]
 
 
-def _summary(blocks: pd.DataFrame) -> str:
+def _summary(blocks: pd.DataFrame, words: BusWords) -> str:
     electric, split, diesel = (int((blocks["result"] == result).sum()) for result in RESULT_NAMES)
     text = (
-        f"Of {counted(len(blocks), 'block')}, {counted(electric, 'runs', 'run')} electric unchanged, "
-        f"{counted(split, 'is', 'are')} split and {counted(diesel, 'stays', 'stay')} diesel."
+        f"Of {counted(len(blocks), 'block')}, {counted(electric, 'runs', 'run')} {words.electric} unchanged, "
+        f"{counted(split, 'is', 'are')} split and {counted(diesel, 'stays', 'stay')} {words.diesel}."
     )
     if unpaid := int((blocks["cause"] == "cost").sum()):
         text += (
-            f" Of the diesel ones, {unpaid:,} would fit a battery, but not pay at these prices; "
-            "raise fleet.min_electric_share to see the plugs and the cost of more electric buses."
+            f" Of the {words.diesel} ones, {unpaid:,} would fit a battery, but not pay at these prices; "
+            f"raise fleet.min_electric_share to see the plugs and the cost of more {words.electric} buses."
         )
     if unnamed := int((blocks["block_id"] == "").sum()):
-        text += f" {counted(unnamed, 'is', 'are')} not from the feed, but from the best all-diesel plan."
+        source = f"the best all-{words.diesel} plan"
+        text += f" {counted(unnamed, 'is', 'are')} not from the feed, but from {source}."
     return text

@@ -9,13 +9,15 @@ from typing import Any
 import pandas as pd
 
 from fleetsweep.config.axes import GARAGE_PLUGS
-from fleetsweep.config.keys import flatten, general_key
+from fleetsweep.config.keys import FUEL_KEY, TYPE_KEY, flatten, general_key
 from fleetsweep.config.metric import in_metric_units
 from fleetsweep.config.schema import Settings, Units
+from fleetsweep.report.bus_words import BusWords, fuel_name, fuel_unit, fuel_units
 from fleetsweep.results import Provenance
+from fleetsweep.util.units import KM_PER_MILE
 from fleetsweep.util.wording import counted
 
-# A leading $ stands for the currency.
+# A leading $ stands for the currency, NAME for a type's or a fuel's name, and UNIT for the fuel's unit.
 _MONEY, _PERCENT, _PLAIN, _YEAR = "${:,.10g}", "{:.4g}%", "{:,.10g}", "{:.0f}"
 _SETTINGS = {
     "profile.name": ("profile", _PLAIN),
@@ -24,6 +26,7 @@ _SETTINGS = {
     "fleet.design_day.battery_health": ("battery health on the design day", _PERCENT),
     "fleet.design_day.heating_kw": ("heating on the design day", "{:,g} kW"),
     "fleet.classes": ("classes of bus", _PLAIN),
+    "fleet.types": ("further types of bus", _PLAIN),
     "fleet.routes": ("routes", _PLAIN),
     "fleet.min_electric_share": ("least electric share", _PERCENT),
     "fleet.max_electric_share": ("greatest electric share", _PERCENT),
@@ -32,6 +35,10 @@ _SETTINGS = {
     "fleet.diesel.mpg": ("diesel economy", "{:g} miles a gallon"),
     "fleet.diesel.gallons_per_hour": ("diesel by time", "{:g} gallons an hour"),
     "fleet.diesel.maintenance_per_mile": ("diesel maintenance", "${:.2f} a mile"),
+    "fleet.diesel.midlife_price": ("diesel mid-life price", _MONEY),
+    "fleet.diesel.max_charge_kw": ("charging limit of diesel buses", "{:,g} kW"),
+    "fleet.diesel.owned": ("number of diesel buses owned", _PLAIN),
+    "fleet.diesel.for_sale": ("sale of diesel buses", _PLAIN),
     "fleet.electric.price": ("electric bus price", _MONEY),
     "fleet.electric.battery_kwh": ("battery", "{:,g} kWh"),
     "fleet.electric.soc_min": ("lowest charge", _PERCENT),
@@ -39,6 +46,29 @@ _SETTINGS = {
     "fleet.electric.kwh_per_mile": ("energy by distance", "{:g} kWh a mile"),
     "fleet.electric.kwh_per_hour": ("energy by time", "{:g} kWh an hour"),
     "fleet.electric.maintenance_per_mile": ("electric maintenance", "${:.2f} a mile"),
+    "fleet.electric.midlife_price": ("electric mid-life price", _MONEY),
+    "fleet.electric.max_charge_kw": ("charging limit", "{:,g} kW"),
+    "fleet.electric.owned": ("number of electric buses owned", _PLAIN),
+    "fleet.electric.for_sale": ("sale of electric buses", _PLAIN),
+    "fleet.types.fuel": ("fuel of NAME", _PLAIN),
+    "fleet.types.price": ("price of NAME buses", _MONEY),
+    "fleet.types.midlife_price": ("mid-life price of NAME", _MONEY),
+    "fleet.types.maintenance_per_mile": ("maintenance of NAME", "${:.2f} a mile"),
+    "fleet.types.max_charge_kw": ("charging limit of NAME", "{:,g} kW"),
+    "fleet.types.owned": ("number of NAME buses owned", _PLAIN),
+    "fleet.types.for_sale": ("sale of NAME buses", _PLAIN),
+    "fleet.types.mpg": ("fuel economy of NAME", "{:g} miles a UNIT"),
+    "fleet.types.gallons_per_hour": ("fuel by time of NAME", "{:g} UNITS an hour"),
+    "fleet.types.battery_kwh": ("battery of NAME", "{:,g} kWh"),
+    "fleet.types.soc_min": ("lowest charge of NAME", _PERCENT),
+    "fleet.types.soc_max": ("highest charge of NAME", _PERCENT),
+    "fleet.types.kwh_per_mile": ("energy by distance of NAME", "{:g} kWh a mile"),
+    "fleet.types.kwh_per_hour": ("energy by time of NAME", "{:g} kWh an hour"),
+    "cost.fuels": ("further fuels", _PLAIN),
+    "cost.fuels.price": ("price of NAME", "${:.2f} a UNIT"),
+    "cost.fuels.co2_kg": ("CO2 from NAME", "{:g} kg a UNIT"),
+    "cost.fuels.zero_emission": ("counting NAME as zero-emission", _PLAIN),
+    "cost.fuels.station_price": ("station price for NAME", _MONEY),
     "cost.diesel_per_gallon": ("diesel price", "${:.2f} a gallon"),
     "cost.electricity_per_kwh": ("electricity price", "${:g} a kWh"),
     "cost.tariff": ("tariff", _PLAIN),
@@ -128,11 +158,16 @@ _METRIC_FORMS = {
     "fleet.diesel.maintenance_per_mile": "${:.2f} a km",
     "fleet.electric.kwh_per_mile": "{:.4g} kWh a km",
     "fleet.electric.maintenance_per_mile": "${:.2f} a km",
+    "fleet.types.mpg": "{:.4g} litres per 100 km",
+    "fleet.types.gallons_per_hour": "{:.4g} litres an hour",
+    "fleet.types.maintenance_per_mile": "${:.2f} a km",
+    "fleet.types.kwh_per_mile": "{:.4g} kWh a km",
     "cost.diesel_per_gallon": "${:.2f} a litre",
     "cost.co2_kg_per_gallon": "{:.4g} kg a litre",
     "schedule.deadhead_mph": "{:.4g} km/h",
     "schedule.same_place_miles": "{:.4g} km",
 }
+_USUAL_WORDS = BusWords()
 ACTIVITY_NAMES = {
     "revenue_trip": "In service",
     "layover_at_trip": "Layover on the road",
@@ -150,59 +185,91 @@ ACTIVITY_NAMES = {
 def setting_name(key: str, settings: Settings) -> str:
     if garage := GARAGE_PLUGS.fullmatch(key):
         return f"{_GARAGE_SETTINGS[garage[2]][0]} at {settings.agency.garages[int(garage[1])].name}"
-    key, qualifier = general_key(key)
-    return _SETTINGS.get(key, (key,))[0] + qualifier
+    general, qualifier = general_key(key)
+    name = _SETTINGS.get(general, (general,))[0]
+    if of_fuel := FUEL_KEY.fullmatch(key):
+        return name.replace("NAME", fuel_name(of_fuel[1]))
+    if (of_type := TYPE_KEY.fullmatch(key)) and of_type["further"]:
+        return name.replace("NAME", of_type["further"]) + qualifier.removeprefix(f", {of_type['further']}")
+    return name + qualifier
 
 
-def setting_unit(key: str, units: Units) -> str:
-    """Of the value as it is stored."""
+def _fuel_of(key: str, settings: Settings) -> str | None:
+    """The fuel whose unit a key is in. A type that only a swept preset has is of an unknown fuel."""
+    if of_fuel := FUEL_KEY.fullmatch(key):
+        return of_fuel[1]
+    if (of_type := TYPE_KEY.fullmatch(key)) and of_type["further"]:
+        return (
+            settings.fleet.fuel_of(of_type["further"]) if of_type["further"] in settings.fleet.types else ""
+        )
+    return None
+
+
+def _form_of(key: str, settings: Settings) -> str:
+    if garage := GARAGE_PLUGS.fullmatch(key):
+        return _GARAGE_SETTINGS[garage[2]][1]
     form = _SETTINGS.get(general_key(key)[0], (key, _PLAIN))[1]
-    return (
-        "fraction"
-        if form == _PERCENT
-        else " ".join(re.sub(r"\{.*\}", " ", form).replace("$", units.currency).split())
-    )
+    fuel = _fuel_of(key, settings) or ""
+    return form.replace("UNITS", fuel_units(fuel)).replace("UNIT", fuel_unit(fuel))
 
 
-def setting_value(key: str, value: Any, units: Units) -> str:
+def setting_unit(key: str, settings: Settings) -> str:
+    """Of the value as it is stored."""
+    form = _form_of(key, settings)
+    if form == _PERCENT:
+        return "fraction"
+    return " ".join(re.sub(r"\{.*\}", " ", form).replace("$", settings.units.currency).split())
+
+
+def setting_value(key: str, value: Any, settings: Settings) -> str:
     """A value as `Settings.public` has it, with its unit."""
-    key = general_key(key)[0]
-    if key == "fleet.classes":
-        return ", ".join(value) or "none"
+    general = general_key(key)[0]
+    if general in ("fleet.classes", "fleet.types", "cost.fuels"):
+        return ", ".join(value or ()) or "none"
     if value is None:
         return "estimated" if GARAGE_PLUGS.fullmatch(key) and key.endswith(".chargers") else "none"
     if isinstance(value, bool):
         return "on" if value else "off"
-    if isinstance(value, Mapping) and key.startswith("transition."):
-        entries = ((f"{key}.{name}", own) for name, own in flatten(value).items())
-        return (
-            ", ".join(setting_value(own, item, units) + general_key(own)[1] for own, item in entries if item)
-            or "none"
-        )
     if isinstance(value, Mapping):
-        return _tariff_text(value["periods"], value["demand_per_kw_month"], units)
+        return _mapping_text(general, value, settings)
     if key == "cost.tariff.periods":
-        return _tariff_text(value, 0, units)
+        return _tariff_text(value, 0, settings)
     if isinstance(value, list | tuple):
         between = " to " if key == "chargers.scale_range" else ", "
-        return between.join(setting_value(key, item, units) for item in value) or "none"
+        return between.join(setting_value(key, item, settings) for item in value) or "none"
     if not isinstance(value, int | float):
         return str(value)
-    garage = GARAGE_PLUGS.fullmatch(key)
-    form = (_GARAGE_SETTINGS[garage[2]] if garage else _SETTINGS.get(key, (key, _PLAIN)))[1]
-    if units.is_metric and key in _METRIC_FORMS:
-        form, value = _METRIC_FORMS[key], in_metric_units(key, value)
+    return _amount_text(key, value, settings)
+
+
+def _amount_text(key: str, value: float, settings: Settings) -> str:
+    form, general, units = _form_of(key, settings), general_key(key)[0], settings.units
+    if units.is_metric and general in _METRIC_FORMS:
+        fuel = _fuel_of(key, settings)
+        if "litres" not in _METRIC_FORMS[general] or fuel in (None, "diesel"):
+            form, value = _METRIC_FORMS[general], in_metric_units(general, value)
+        elif general.endswith(".mpg"):  # Any other fuel keeps its own unit.
+            form, value = f"{{:.4g}} {fuel_units(fuel or '')} per 100 km", 100 / KM_PER_MILE / value
     if form.startswith("$"):
         return units.symbol + form[1:].format(value)
     return form.format(100 * value if form == _PERCENT else value)
 
 
-def _tariff_text(periods: Sequence[Mapping[str, Any]], demand: float, units: Units) -> str:
-    parts = [
-        f"{units.money(one['per_kwh'], 'g')} a kWh {one['start']}\N{EN DASH}{one['end']}" for one in periods
-    ]
+def _mapping_text(key: str, value: Mapping[str, Any], settings: Settings) -> str:
+    if key.endswith(".owned"):
+        return ", ".join(f"{count:,} at {garage}" for garage, count in value.items())
+    if key.startswith("transition."):
+        entries = ((f"{key}.{name}", own) for name, own in flatten(value).items())
+        texts = (setting_value(own, item, settings) + general_key(own)[1] for own, item in entries if item)
+        return ", ".join(texts) or "none"
+    return _tariff_text(value["periods"], value["demand_per_kw_month"], settings)
+
+
+def _tariff_text(periods: Sequence[Mapping[str, Any]], demand: float, settings: Settings) -> str:
+    money = settings.units.money
+    parts = [f"{money(one['per_kwh'], 'g')} a kWh {one['start']}\N{EN DASH}{one['end']}" for one in periods]
     if demand:
-        parts.append(setting_value("cost.tariff.demand_per_kw_month", demand, units))
+        parts.append(setting_value("cost.tariff.demand_per_kw_month", demand, settings))
     return ", ".join(parts) or "flat"
 
 
@@ -214,11 +281,17 @@ def year_spans(years: Sequence[int]) -> str:
     return ", ".join(f"{run[0]}\N{EN DASH}{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def fleet_text(electric: int, diesel: int) -> str:
-    return " and ".join(
-        counted(count, f"{kind} bus", f"{kind} buses") if count else f"no {kind} buses"
-        for kind, count in (("electric", electric), ("diesel", diesel))
-    )
+def fleet_text(electric: int, diesel: int, words: BusWords = _USUAL_WORDS) -> str:
+    return f"{buses_text(electric, words.electric)} and {buses_text(diesel, words.diesel)}"
+
+
+def buses_text(count: int, kind: str) -> str:
+    return counted(count, f"{kind} bus", f"{kind} buses") if count else f"no {kind} buses"
+
+
+def listing(texts: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def rounded_money(amount: float, units: Units) -> str:

@@ -43,7 +43,7 @@ def overnight_assurance(results: Results) -> list[str]:
     if refilled is False:
         return []
     sentences = []
-    if refilled and row["electric_buses"]:
+    if refilled and row["electricity_kwh"] > 0:
         need = _need(row["overnight_plugs"], row["overnight_peak_kw"])
         sentences.append(f"The garages can refill the fleet overnight, with {need}.")
         if (peak_kw := garages_peak_kw(results)) > row["overnight_peak_kw"] + 1:

@@ -19,9 +19,10 @@ from fleetsweep.report.grid import (
     scenario_name,
     settings_of,
     varies_a_bus_price,
+    words_of,
 )
 from fleetsweep.report.kept import kept_blocks
-from fleetsweep.report.labels import agency_name
+from fleetsweep.report.labels import agency_name, capitalised
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plans import packed_plans
 from fleetsweep.report.plug_choice import one_fewer_sentences, purchase_sentence
@@ -74,6 +75,7 @@ def report_html(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters["shown"] = lambda value, form: "\N{EN DASH}" if pd.isna(value) else form.format(value)
+    environment.filters["capitalised"] = capitalised
     environment.filters["png"] = lambda picture: (
         f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
     )
@@ -87,6 +89,7 @@ def report_html(
         agencies=[one for one in everyone if "yearly" not in one],
         transitions=[one for one in everyone if "yearly" in one],
         units=agencies[0].settings.units,
+        words=words_of(*agencies),
         comparison=comparison,
         missing=missing,
         cautions=cautions(agencies),

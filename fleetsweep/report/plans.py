@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from fleetsweep.report.grid import by_interest, scenario_name, settings_of
+from fleetsweep.config.schema import BatteryBus, Settings
+from fleetsweep.report.grid import by_interest, scenario_name, settings_of, words_of
 from fleetsweep.report.labels import ACTIVITY_NAMES, agency_name, capitalised, route_names
 from fleetsweep.report.route_map import STEPS_PER_MILE, RouteMap
 from fleetsweep.report.transition import day_plan_names
 from fleetsweep.results import Results
-from fleetsweep.tables.schema import AT_SITE
+from fleetsweep.tables.schema import AT_SITE, BUS_TYPES
 
 _BUDGET_BYTES = 5_000_000
 _MAX_SCENARIOS = 200
@@ -25,6 +26,7 @@ def packed_plans(agencies: Sequence[Results]) -> dict[str, Any]:
     units = agencies[0].settings.units
     trips = sum(len(results.trips) for results in agencies)
     return {
+        "words": {bus_type: words_of(*agencies).of(bus_type) for bus_type in BUS_TYPES},
         "activities": list(ACTIVITY_NAMES.items()),
         "distance": {"unit": units.distance_unit, "perMile": units.per_mile},
         "stepsPerMile": STEPS_PER_MILE,
@@ -55,18 +57,12 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
         budget_bytes -= 0 if plan in plans else len(plan)
         if budget_bytes < 0 and scenarios:
             break
-        fleet, sites = settings_of(results, row["scenario"]).fleet, sites_of.get_group(row["scenario"])
+        settings, sites = settings_of(results, row["scenario"]), sites_of.get_group(row["scenario"])
         scenarios[row["scenario"]] = {
             "name": day_plans.get(row["scenario"]) or capitalised(scenario_name(row, results.settings)),
             "isHeadline": row["scenario"] == results.headline,
             "plan": plans.setdefault(plan, len(plans)),
-            "battery": {
-                name: [
-                    bus.battery_kwh * fleet.design_day.battery_health * share
-                    for share in (bus.soc_min, bus.soc_max, 1)
-                ]
-                for name, (_, bus) in fleet.buses.items()
-            },
+            "battery": _batteries(settings),
             "sites": _sites(sites, route_map),
         }
     return {
@@ -76,6 +72,17 @@ def _agency(results: Results, budget_bytes: int) -> dict[str, Any]:
         "scenarios": [scenarios[scenario] for scenario in solved["scenario"] if scenario in scenarios],
         "leftOut": len(solved) - len(scenarios),
     }
+
+
+def _batteries(settings: Settings) -> dict[str, list[float]]:
+    """By class and type: the lowest and the highest charge, and the capacity, on the design day."""
+    batteries = {}
+    for bus_class, types in settings.vehicle_types.items():
+        for bus in types.values():
+            if isinstance(bus, BatteryBus):
+                kwh = bus.battery_kwh * settings.fleet.design_day.battery_health
+                batteries[f"{bus_class} {bus.name}"] = [kwh * bus.soc_min, kwh * bus.soc_max, kwh]
+    return batteries
 
 
 def _sites(sites: pd.DataFrame, route_map: RouteMap) -> list[dict[Any, Any]]:
@@ -92,13 +99,14 @@ def _plan(rows: pd.DataFrame, trip_ids: pd.Index) -> dict[str, Any]:
         "bus": buses["vehicle_id"],
         "garage": buses["garage"],
         "busClass": buses["bus_class"],
+        "type": buses["vehicle_type"],
         "electric": buses["bus_type"] == "electric",
         "start": buses["start_s"],
         "rows": rows.groupby("vehicle_id", sort=False).size(),
         "activity": pd.Index(list(ACTIVITY_NAMES)).get_indexer(rows["activity"]),
         "seconds": rows["end_s"] - rows["start_s"],
         "tenthMiles": (10 * rows["miles"].fillna(0)).round().astype(int),
-        "kwh": rows["battery_kwh"][rows["bus_type"] == "electric"].round().astype(int),
+        "kwh": rows["battery_kwh"].dropna().round().astype(int),
         "sites": site_names,
         "site": site,
         "kw": rows["power_kw"][rows["activity"] == "charging"],

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from fleetsweep.config.schema import Units
-from fleetsweep.report.grid import Row, settings_of
+from fleetsweep.report.grid import Row, settings_of, words_of
 from fleetsweep.report.sites import headline_rows, plug_curves
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
@@ -33,17 +33,18 @@ def purchase_sentence(results: Results) -> list[str]:
 def one_fewer_sentences(results: Results) -> list[str]:
     """One for each site and class for which plugs are bought."""
     cost, units = results.row(results.headline)["total_cost"], results.settings.units
+    electric = words_of(results).electric
     return [
-        f"With one plug fewer at {where}, {_effect(point, cost, units)}."
+        f"With one plug fewer at {where}, {_effect(point, cost, units, electric)}."
         for where, chosen, curve in plug_curves(results)
         for point in curve[curve["plugs"] == chosen - 1].to_dict("records")
     ][:_SITES_NAMED]
 
 
-def _effect(point: Row, cost: float, units: Units) -> str:
+def _effect(point: Row, cost: float, units: Units, electric: str) -> str:
     if pd.isna(point["total_cost"]):
         return "there is no plan" if point["lower_bound"] == math.inf else "no plan was found"
-    buses = counted(point["electric_buses"], "electric bus", "electric buses")
+    buses = counted(point["electric_buses"], f"{electric} bus", f"{electric} buses")
     text = f"the best plan found costs {units.money(point['total_cost'] - cost)} a day more and has {buses}"
     if (least := point["lower_bound"] - cost) >= 1:
         text += f". Any such plan costs at least {units.money(math.floor(least))} more"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from fleetsweep.inputs.rates import metered_prices
 from fleetsweep.report.grid import settings_of
-from fleetsweep.report.labels import shortened
+from fleetsweep.report.labels import listing, shortened
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
 
@@ -94,15 +94,17 @@ def load_sentence(results: Results) -> list[str]:
 
 
 def bill_sentence(results: Results) -> list[str]:
-    """Nothing, if neither plugs nor peaks are priced."""
+    """Nothing, if no plug, station or peak is priced."""
     row = results.row(results.headline)
     parts, money = [], results.settings.units.money
     if row["plug_cost"] > 0:
         bought = row["plugs"] if pd.isna(row["new_plugs"]) else row["new_plugs"]
         parts.append(f"{money(row['plug_cost'])} for {counted(bought, 'plug')}")
+    if row["station_cost"] > 0:
+        parts.append(f"{money(row['station_cost'])} for new fuel stations")
     if row["demand_cost"] > 0:
         parts.append(f"{money(row['demand_cost'])} in demand charges on {_billed_demand(results)}")
-    return [f"The daily cost includes {' and '.join(parts)}."] if parts else []
+    return [f"The daily cost includes {listing(parts)}."] if parts else []
 
 
 def _billed_demand(results: Results) -> str:

@@ -12,13 +12,24 @@ from fleetsweep.config.schema import Settings, Units
 from fleetsweep.inputs.horizon import has_mandate_in_force, horizon_notes
 from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE
 from fleetsweep.report.answer import Answer, source_warnings, without_proof
+from fleetsweep.report.bus_words import fuel_name
 from fleetsweep.report.decision import Table
-from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name, settings_in
-from fleetsweep.report.labels import capitalised, fleet_text, gap_text, rounded_money, share_text, year_spans
+from fleetsweep.report.fleet import counts_text
+from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name, settings_in, words_of
+from fleetsweep.report.labels import (
+    capitalised,
+    fleet_text,
+    gap_text,
+    listing,
+    rounded_money,
+    share_text,
+    year_spans,
+)
 from fleetsweep.report.spares import ratio_text, spares_of, yearly_spares_sentence, yearly_spares_warning
 from fleetsweep.report.tables import MAX_ROWS
 from fleetsweep.results import Results
 from fleetsweep.util.wording import counted
+from fleetsweep.validation.transition_costs import station_years
 
 _BLANK = "\N{EN DASH}"
 _OPTIMAL_GAP = 1e-6
@@ -86,7 +97,11 @@ def owns_electric_buses(results: Results) -> bool:
 
 def comparison_name(results: Results) -> str:
     """Of the plan that costs `diesel_only_present_cost`."""
-    return "buying no more electric buses" if owns_electric_buses(results) else "staying with diesel"
+    return (
+        "buying no more electric buses"
+        if owns_electric_buses(results)
+        else f"staying with {words_of(results).diesel}"
+    )
 
 
 def early_retirements(results: Results) -> pd.DataFrame:
@@ -113,18 +128,22 @@ def transition_answer(results: Results) -> Answer:
     total, last = years.sum(), years.iloc[-1]
     is_swept = bool(results.settings.sweep.varied_keys)
     opening = f"With {transition_name(row, results.settings)}: from" if is_swept else "From"
+    words, bought = words_of(results), fleet_text(total["electric_bought"], total["diesel_bought"])
+    if words.has_types:
+        bought = counts_text(rows_of(results, "transition_buses"), "bought") or "no buses"
     advice = (
         f"{opening} {terms.first_year} to {terms.last_year}, buy "
-        f"{fleet_text(total['electric_bought'], total['diesel_bought'])}, "
+        f"{bought}, "
         f"and {_plugs_text(total['plugs_bought'], total['plugs_renewed'])}. "
-        f"The fleet is {share_text(last['electric_share'])} electric in {terms.last_year}."
+        f"The fleet is {share_text(last['electric_share'])} {words.electric} in {terms.last_year}."
     )
     reasons = [
         " ".join(_costs(results, terms.budget is not None)),
         _proof(row, units),
         _spending(years, units),
+        *_stations(results),
         yearly_spares_sentence(years),
-        *_load_and_emissions(years, diesel_co2_kg(results), owns_electric_buses(results)),
+        *_load_and_emissions(years, results),
     ]
     warnings += [*_retirement_warning(early_retirements(results)), *yearly_spares_warning(years)]
     return Answer(advice, reasons, warnings)
@@ -133,13 +152,26 @@ def transition_answer(results: Results) -> Answer:
 def _retirement_warning(early: pd.DataFrame) -> list[str]:
     if early.empty:
         return []
-    counts = early.groupby(["year", "bus_type"], as_index=False)[["retired"]].sum().to_dict("records")
-    when = ", ".join(f"{own['retired']:,} {own['bus_type']} in {own['year']}" for own in counts)
+    counts = early.groupby(["year", "vehicle_type"], as_index=False)[["retired"]].sum().to_dict("records")
+    when = ", ".join(f"{own['retired']:,} {own['vehicle_type']} in {own['year']}" for own in counts)
     return [
         f"The plan retires {counted(early['retired'].sum(), 'bus', 'buses')} early, with up to "
         f"{counted(early['years_left'].max(), 'year')} of useful life left: {when}. "
         "It counts no resale value, and no repayment of a grant."
     ]
+
+
+def _stations(results: Results) -> list[str]:
+    settings, years = transition_settings(results, results.headline_row), rows_of(results, "transition_years")
+    if not words_of(results).has_types:
+        return []
+    activities = {name: results.plan_tables["activities"].of(name) for name in set(years["scenario"])}
+    built = [
+        f"a {fuel_name(fuel)} station at {garage} in {year}"
+        for year, garage, _, fuel in station_years(years, activities, settings).itertuples(index=False)
+        if settings.cost.fuels[fuel].station_price
+    ]
+    return [f"That includes {listing(built)}."] if built else []
 
 
 def _plugs_text(bought: float, renewed: float) -> str:
@@ -188,14 +220,15 @@ def _spending(years: pd.DataFrame, units: Units) -> str:
     )
 
 
-def _load_and_emissions(years: pd.DataFrame, diesel_kg: float, owns_electric: bool) -> Iterator[str]:
+def _load_and_emissions(years: pd.DataFrame, results: Results) -> Iterator[str]:
     if (peaks_kw := years["peak_kw"]).any():
         yield f"The sites' peak loads add up to {peaks_kw.max():,.0f} kW in {peaks_kw.idxmax()}."
-    own_kg, all_diesel_kg = years["co2_kg"].sum(), diesel_kg * len(years)
+    own_kg, all_diesel_kg = years["co2_kg"].sum(), diesel_co2_kg(results) * len(years)
     text = f"Fuel and electricity emit {own_kg / 1000:,.0f} tonnes of CO2 over these years"
     if all_diesel_kg > 0 and abs(change := own_kg / all_diesel_kg - 1) >= 0.005:
-        text += f", {abs(change):.0%} {'less' if change < 0 else 'more'} than an all-diesel fleet"
-        if owns_electric:
+        text += f", {abs(change):.0%} {'less' if change < 0 else 'more'}"
+        text += f" than an {words_of(results).baseline_fleet}"
+        if owns_electric_buses(results):
             text += ", counting what today's electric buses save"
     yield f"{text}."
 
@@ -219,7 +252,7 @@ def yearly_tables(results: Results) -> list[Table]:
         return money(round(amount, -3))
 
     buses = {
-        f"{bus_type.capitalize()} {name}": (f"{bus_type}_{name}", count)
+        f"{capitalised(words_of(results).of(bus_type))} {name}": (f"{bus_type}_{name}", count)
         for name in ("bought", "retired", "owned")
         for bus_type in ("electric", "diesel")
     }
@@ -245,11 +278,22 @@ def yearly_tables(results: Results) -> list[Table]:
         _table(
             "Money and CO2", years, spending, "Amounts are in the first year's money, and are not discounted."
         ),
+        *_purchases_by_type(results),
         *(
             _table(f"{own['kind'].iloc[0].capitalize()} {site}", own.set_index("year"), plugs)
             for site, own in by_site(rows).groupby("garage", sort=False)
             if own["plugs"].any()
         ),
+    ]
+
+
+def _purchases_by_type(results: Results) -> list[Table]:
+    bought = rows_of(results, "transition_buses").query("bought > 0")
+    if bought.empty or not words_of(results).has_types:
+        return []
+    by_type = bought.groupby(["year", "vehicle_type"])["bought"].sum().unstack(fill_value=0)
+    return [
+        _table("Buses bought, by type", by_type, {name: (name, "{:,}".format) for name in by_type.columns})
     ]
 
 

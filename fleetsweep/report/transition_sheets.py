@@ -18,7 +18,7 @@ _PLACE = {"year": "Year", "garage": "Garage", "bus_class": "Class"}
 _COHORT = {
     "garage": "Garage",
     "bus_class": "Class",
-    "bus_type": "Type",
+    "vehicle_type": "Type",
     "model_year": "Model year",
     "useful_life": "Useful life (years)",
 }

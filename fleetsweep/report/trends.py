@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.evaluation.metrics import solved_mixed
-from fleetsweep.report.grid import slice_along, varied_axes
+from fleetsweep.report.grid import slice_along, varied_axes, words_of
 from fleetsweep.report.labels import rounded_money, setting_name, setting_value
 from fleetsweep.results import SHARE_AXIS, Results
 
@@ -19,22 +19,22 @@ def across_the_sweep(results: Results) -> list[str]:
         return []
     if results.settings.sweep.one_at_a_time:
         return _across_the_assumptions(results)
-    counts, savings = mixed["electric_buses"], mixed["saving"]
+    counts, savings, electric = mixed["electric_buses"], mixed["saving"], words_of(results).electric
     if len(keys) == 1 and is_quantity(mixed[keys[0]]):
         first, last = mixed[keys[0]].idxmin(), mixed[keys[0]].idxmax()
         low, high = (
-            setting_value(keys[0], float(mixed[keys[0]][end]), results.settings.units)
-            for end in (first, last)
+            setting_value(keys[0], float(mixed[keys[0]][end]), results.settings) for end in (first, last)
         )
         count = f"goes from {counts[first]:,} to {counts[last]:,}"
         if counts.nunique() == 1:
             count = f"stays at {counts[first]:,}"
         return [
             f"As the {setting_name(keys[0], results.settings)} goes from {low} to {high}, the number of "
-            f"electric buses {count}, and the saving goes from {savings[first]:z.0%} to {savings[last]:z.0%}."
+            f"{electric} buses {count}, and the saving goes from "
+            f"{savings[first]:z.0%} to {savings[last]:z.0%}."
         ]
     return [
-        f"Across the {len(mixed):,} scenarios, the fleet has {_span(counts, '{:,}')} electric "
+        f"Across the {len(mixed):,} scenarios, the fleet has {_span(counts, '{:,}')} {electric} "
         f"buses and saves {_span(savings, '{:z.0%}')}."
     ]
 
@@ -59,7 +59,8 @@ def _across_the_assumptions(results: Results) -> list[str]:
     )
     counts = _span(solved_mixed(results.scenarios)["electric_buses"], "{:,}")
     return [
-        f"With one assumption changed at a time, the fleet has {counts} electric buses in service. "
+        f"With one assumption changed at a time, the fleet has {counts} {words_of(results).electric} buses "
+        "in service. "
         f"The {setting_name(key, results.settings)} moves the yearly saving most: from {low} to {high}."
     ]
 
@@ -73,12 +74,12 @@ def across_the_shares(results: Results) -> list[str]:
     is_near = zip(rows["total_cost"] <= least * (1 + NEAR_LEAST), rows[SHARE_AXIS], strict=True)
     runs = [[share for _, share in run] for near, run in groupby(is_near, lambda pair: pair[0]) if near]
     spans = " and ".join(_span(pd.Series(run) * 100, "{:.4g}%") for run in runs)
-    units = results.settings.units
-    best = setting_value(SHARE_AXIS, results.row(results.headline)[SHARE_AXIS], units)
+    units, electric = results.settings.units, words_of(results).electric
+    best = setting_value(SHARE_AXIS, results.row(results.headline)[SHARE_AXIS], results.settings)
     near = f"The cost is within 1% of the least at shares of {spans}."
     if sum(map(len, runs)) == 1:
         near = "No other comes within 1% of its cost."
-    sentences = [f"Of the electric shares tried, {best} is the cheapest. {near}"]
+    sentences = [f"Of the {electric} shares tried, {best} is the cheapest. {near}"]
     for full in rows[rows[SHARE_AXIS] == 1].to_dict("records"):
         if full["status"] != "solved":
             sentences.append(f"No plan was found for a 100% mandate: {full['reason']}")
@@ -86,7 +87,7 @@ def across_the_shares(results: Results) -> list[str]:
             sentences.append("A 100% mandate costs nothing extra.")
         else:
             sentences.append(
-                f"A 100% mandate takes {full['electric_buses']:,} electric buses and costs "
+                f"A 100% mandate takes {full['electric_buses']:,} {electric} buses and costs "
                 f"{units.money(extra)} a day ({extra / least:.1%}) more than the cheapest mix."
             )
     return [" ".join(sentences)]

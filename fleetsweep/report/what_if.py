@@ -8,9 +8,10 @@ import pandas as pd
 
 from fleetsweep.config.arguments import arguments_for
 from fleetsweep.config.keys import value_at
-from fleetsweep.config.schema import STANDARD, Settings
+from fleetsweep.config.schema import Bus, Settings
+from fleetsweep.inputs.baseline import baseline_of, owns_zero_emission_buses
 from fleetsweep.inputs.rates import daily_price
-from fleetsweep.report.grid import Row, by_interest, scenario_name, settings_of
+from fleetsweep.report.grid import Row, by_interest, scenario_name, settings_of, words_of
 from fleetsweep.report.labels import agency_name, capitalised
 from fleetsweep.results import Results
 from fleetsweep.solver.model.problem import METER_INTERVAL_S
@@ -36,6 +37,7 @@ def what_if_data(agencies: Sequence[Results]) -> dict[str, Any]:
     return {
         "keys": SLIDER_KEYS,
         "symbol": units.symbol,
+        "baselineName": words_of(*agencies).baseline_column,
         "volume": {"unit": units.volume_unit.removesuffix("s"), "perGallon": units.per_gallon},
         "agencies": [agency for agency in swept if agency["rules"]],
     }
@@ -73,7 +75,6 @@ def _under_one_set_of_rules(results: Results, rows: Sequence[Row]) -> dict[str, 
     scenarios = [_scenario(results, row) for row in sorted(rows, key=lambda row: place(row["scenario"]))]
     # A mixed scenario pays for the plugs that it is given, whether or not its buses use them.
     given_plugs = 0.0 if settings.chargers.size else _number(rows[0]["plug_cost"]) or 0.0
-    may_stay_diesel = settings.fleet.min_electric_share == 0 and settings.solver.name != "keep_blocks"
     plugs = {} if settings.chargers.size else {"plugs": _number(rows[0]["plugs"])}
     arguments = [
         text for text in arguments_for(settings) if text.partition("=")[0] not in SLIDER_KEYS.values()
@@ -82,9 +83,15 @@ def _under_one_set_of_rules(results: Results, rows: Sequence[Row]) -> dict[str, 
         "scenarios": scenarios,
         "baselines": diesel_plans,
         "dieselPlans": [
-            plan | plugs | {"rest": plan["rest"] + given_plugs} for plan in diesel_plans if may_stay_diesel
+            plan | plugs | {"rest": plan["rest"] + given_plugs}
+            for plan in diesel_plans
+            if _allows_its_baseline(settings)
         ],
         "shares": [settings.fleet.min_electric_share, settings.fleet.max_electric_share],
+        "forSale": {
+            own: [name for name, _, bus in _types(settings, own) if bus.for_sale] for own in BUS_TYPES
+        },
+        "owned": {own: _owned_in_service(settings, own) for own in BUS_TYPES},
         "mostBuses": len(results.trips),
         "perDay": daily_price(1 + settings.fleet.spare_ratio, settings.cost),
         "days": settings.cost.days,
@@ -92,6 +99,25 @@ def _under_one_set_of_rules(results: Results, rows: Sequence[Row]) -> dict[str, 
         "knowsFuel": pd.notna(rows[0]["diesel_gallons"]),
         "command": command_line(["fleetsweep", *arguments, "output=what_if"]),
     }
+
+
+def _allows_its_baseline(settings: Settings) -> bool:
+    """Whether the baseline's plan is sure to keep the scenario's own rules."""
+    if settings.fleet.min_electric_share > 0 or settings.solver.name == "keep_blocks":
+        return False
+    return not owns_zero_emission_buses(settings) and baseline_of(settings).every_bus == settings.every_bus
+
+
+def _owned_in_service(settings: Settings, bus_type: str) -> float:
+    return sum(bus.total_owned for *_, bus in _types(settings, bus_type)) / (1 + settings.fleet.spare_ratio)
+
+
+def _types(settings: Settings, bus_type: str) -> Iterator[tuple[str, str, Bus]]:
+    """Each with the name that the script knows it by, and its class."""
+    for bus_class, types in settings.vehicle_types.items():
+        for bus in types.values():
+            if bus.bus_type == bus_type:
+                yield f"{bus_class} {bus.name}", bus_class, bus
 
 
 def _scenario(results: Results, row: Row) -> dict[str, Any]:
@@ -102,37 +128,41 @@ def _scenario(results: Results, row: Row) -> dict[str, Any]:
         "name": capitalised(scenario_name(row, results.settings)),
         "isHeadline": row["scenario"] == results.headline,
         "prices": {name: value_at(settings, key) for name, key in SLIDER_KEYS.items()},
-        "classPrices": {bus_type: dict(_own_prices(settings, bus_type)) for bus_type in BUS_TYPES},
+        "ownPrices": {bus_type: dict(_own_prices(settings, bus_type)) for bus_type in BUS_TYPES},
         "plan": _plan(results, row, settings),
         "bounds": own_bound + bounds[["diesel_extra", "electric_extra", "lower_bound"]].to_numpy().tolist(),
     }
 
 
-def _own_prices(settings: Settings, bus_type: str) -> Iterator[tuple[str, float | None]]:
-    """None for a class whose price is the standard bus's, and so follows the slider."""
-    for name, buses in settings.fleet.buses.items():
-        follows = settings.fleet.key_of(name, f"{bus_type}.price") == f"fleet.{bus_type}.price"
-        yield name, None if follows else getattr(buses, bus_type).price
+def _own_prices(settings: Settings, bus_type: str) -> Iterator[tuple[str, float | str]]:
+    """For a class and type whose price is a built-in bus's, the name of the slider that it follows."""
+    sliders = {key: slider for slider, key in SLIDER_KEYS.items()}
+    for name, bus_class, bus in _types(settings, bus_type):
+        yield name, sliders.get(settings.fleet.key_of(bus_class, f"{bus.name}.price"), bus.price)
 
 
 def _plan(results: Results, row: Row, settings: Settings) -> dict[str, Any]:
-    """`rest` is the part of its daily cost that no slider moves."""
+    """`bought` are its buses in service beyond those owned. `rest` is the daily cost that no slider moves."""
     gallons, kwh = _number(row["diesel_gallons"]) or 0.0, _kwh_at_the_flat_price(results, row, settings)
     fuel_cost = gallons * settings.cost.diesel_per_gallon + kwh * settings.cost.electricity_per_kwh
-    buses = {bus_type: {STANDARD: int(row[f"{bus_type}_buses"])} for bus_type in BUS_TYPES}
-    if settings.fleet.classes:
-        fleet = results.plan_tables["activities"].of(row["scenario"]).drop_duplicates("vehicle_id")
-        buses = {
-            own: fleet["bus_class"][fleet["bus_type"] == own].value_counts().to_dict() for own in BUS_TYPES
-        }
+    fleet = results.plan_tables["fleet"].of(row["scenario"])
+    paid_for = fleet.groupby(fleet["bus_class"] + " " + fleet["vehicle_type"])["paid_for"].sum()
+    bought, own_price = {bus_type: dict[str, float]() for bus_type in BUS_TYPES}, 0.0
+    for bus_type in BUS_TYPES:
+        for name, _, bus in _types(settings, bus_type):
+            bought[bus_type][name] = float(paid_for.get(name, 0.0)) / (1 + settings.fleet.spare_ratio)
+            own_price += (
+                paid_for.get(name, 0.0) * bus.price * (1 - getattr(settings.cost.grant_share, bus_type))
+            )
     return {
         "name": scenario_name(row, results.settings),
-        "buses": buses,
+        "bought": bought,
+        "inService": {bus_type: int(row[f"{bus_type}_buses"]) for bus_type in BUS_TYPES},
         "toOwn": {bus_type: _number(row[f"{bus_type}_to_own"]) for bus_type in BUS_TYPES},
         "plugs": _number(row["plugs"]),
         "gallons": gallons,
         "kwh": kwh,
-        "rest": row["total_cost"] - row["capital_cost"] - fuel_cost,
+        "rest": row["total_cost"] - daily_price(own_price, settings.cost) - fuel_cost,
         "cannotRefill": _number(row["overnight_feasible"]) == 0,
     }
 

@@ -14,16 +14,18 @@ from fleetsweep.inputs.year import YEAR_COUNTS_AS
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.basis import assumptions_of
 from fleetsweep.report.decision import (
-    BRIDGE_STEPS,
+    bridge_steps,
     headline_fleet,
     headline_plugs,
     published_peak,
     yearly_figures,
 )
-from fleetsweep.report.grid import scenario_name, settings_in, settings_of
-from fleetsweep.report.labels import agency_name, route_names, setting_unit
+from fleetsweep.report.fleet import types_in_service
+from fleetsweep.report.grid import scenario_name, settings_in, settings_of, words_of
+from fleetsweep.report.labels import agency_name, capitalised, route_names, setting_unit
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.report.spares import scenario_spares
+from fleetsweep.report.tables import by_type_and_fuel
 from fleetsweep.report.transition import transition_answer, transition_settings
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS, named
 from fleetsweep.results import Results
@@ -90,7 +92,7 @@ def _answer(results: Results) -> pd.DataFrame:
     row, money = results.row(results.headline), results.settings.units.currency
     columns = {
         "This plan": _figures(results, row["scenario"]) | dict(_explanation(results)),
-        "All diesel": _figures(results, row["baseline"])
+        capitalised(words_of(results).baseline_column): _figures(results, row["baseline"])
         | {"Published blocks out at once (buses)": published_peak(results)},
     }
     table = pd.DataFrame(columns, index=list(columns["This plan"] | columns["All diesel"]), dtype=object)
@@ -103,16 +105,19 @@ def _answer(results: Results) -> pd.DataFrame:
 
 def _figures(results: Results, scenario: str) -> dict[str, Any]:
     row, yearly = results.row(scenario), yearly_figures(results, scenario)
+    words = words_of(results)
+    electric, diesel = capitalised(words.electric), capitalised(words.diesel)
     return {
-        "Electric buses to own (buses)": row["electric_to_own"],
-        "Diesel buses to own (buses)": row["diesel_to_own"],
-        "Electric buses in service (buses)": row["electric_buses"],
-        "Diesel buses in service (buses)": row["diesel_buses"],
+        f"{electric} buses to own (buses)": row["electric_to_own"],
+        f"{diesel} buses to own (buses)": row["diesel_to_own"],
+        f"{electric} buses in service (buses)": row["electric_buses"],
+        f"{diesel} buses in service (buses)": row["diesel_buses"],
         "Spare ratio (%)": 100 * scenario_spares(results)["spare_ratio"][scenario],
         "Plugs (plugs)": row["plugs"],
         "New plugs (plugs)": row["new_plugs"],
         "Peak load, summed over the sites (kW)": row["peak_kw"],
         "Capital: buses and plugs ($)": row["purchase_price"],
+        "Stations ($ a day)": row["station_cost"] or None,
         "Capital that the agency pays ($)": row["purchase_price"] - row["purchase_grants"],
         "Capital that grants pay ($)": row["purchase_grants"],
         "Length of the year (days like the planned one)": settings_of(results, scenario).cost.days,
@@ -129,7 +134,7 @@ def _figures(results: Results, scenario: str) -> dict[str, Any]:
 
 def _explanation(results: Results) -> Iterator[tuple[str, Any]]:
     for step in headline_rows(results, "bridge").to_dict("records"):
-        yield f"Bridge: {BRIDGE_STEPS[step['step']]} (buses added)", step["added_buses"]
+        yield f"Bridge: {bridge_steps(words_of(results))[step['step']]} (buses added)", step["added_buses"]
     for own in headline_rows(results, "break_even").to_dict("records"):
         subject = "the first electric buses" if own["fleet"] == "first_bus" else "an all-electric fleet"
         yield f"Break-even bus price for {subject} ($)", own["electric_price"]
@@ -144,18 +149,16 @@ def _assumptions(results: Results) -> pd.DataFrame:
     year_is_counted = any(note.startswith(YEAR_COUNTS_AS) for note in results.provenance.notes)
     for one in assumptions_of(settings, year_is_counted):
         is_amount = isinstance(one.value, int | float) and not one.key.endswith(("first_year", "last_year"))
-        unit = setting_unit(one.key, settings.units) if is_amount else ""
+        unit = setting_unit(one.key, settings) if is_amount else ""
         rows.append((one.name, one.value if is_amount else one.text, unit, one.basis, one.key))
     return pd.DataFrame(rows, columns=["Assumption", "Value", "Unit", "Basis", "Key"], dtype=object)
 
 
 def _buses(results: Results) -> pd.DataFrame:
-    headings = {"garage": "Garage", "bus_class": "Class", "bus_type": "Type"}
-    counts = {"to_own": "To own (buses)", "in_service": "In service (buses)"}
-    return named(
-        headline_fleet(results),
-        headings | counts | {"price": f"Price ({results.settings.units.currency} a bus)"},
-    )
+    headings = {"garage": "Garage", "bus_class": "Class", "vehicle_type": "Type"}
+    headings |= {"to_own": "To own (buses)", "in_service": "In service (buses)", "price": "Price ($ a bus)"}
+    headings |= {"to_buy": "To buy (buses)", "source": "Runs on"}
+    return named(headline_fleet(results), headings, results.settings.units.currency)
 
 
 def _plugs(results: Results) -> pd.DataFrame:
@@ -183,7 +186,7 @@ def _blocks(results: Results) -> pd.DataFrame:
     columns: dict[str, Any] = {
         "Garage": ("garage", "first"),
         "Class": ("bus_class", "first"),
-        "Type": ("bus_type", "first"),
+        "Type": ("vehicle_type", "first"),
         f"Pull-out {_TIME}": ("start", "first"),
         f"Pull-in {_TIME}": ("end", "last"),
         "Trips (count)": ("trip_id", "count"),
@@ -223,7 +226,13 @@ def _load(results: Results) -> pd.DataFrame:
 
 def _scenarios(results: Results) -> pd.DataFrame:
     table, money = results.scenarios, results.settings.units.currency
-    names = [scenario_name(row, results.settings) for row in table.to_dict("records")]
+    names, words = (
+        [scenario_name(row, results.settings) for row in table.to_dict("records")],
+        words_of(results),
+    )
+    types = {f"type:{name}": f"{name} in service (buses)" for name in types_in_service(results)}
+    if words.has_types:
+        table = table.join(by_type_and_fuel(results), on="scenario")
     return named(
         table.assign(
             name=names,
@@ -234,15 +243,16 @@ def _scenarios(results: Results) -> pd.DataFrame:
         {
             "name": "Scenario",
             "status": "Status",
-            "electric_buses": "Electric in service (buses)",
-            "diesel_buses": "Diesel in service (buses)",
+            "electric_buses": f"{capitalised(words.electric)} in service (buses)",
+            "diesel_buses": f"{capitalised(words.diesel)} in service (buses)",
             "plugs": "Plugs (count)",
             "total_cost": f"Agency's cost ({money} a day)",
             "grant_cost": f"Grants ({money} a day)",
-            "saving": "Saving against diesel (%)",
+            "saving": f"Saving against {words.baseline_in_a_word} (%)",
             "gap": "Proven gap (%)",
             "co2_kg": "CO2 (kg a day)",
             "spares": "Spare ratio (%)",
+            **(types if words.has_types else {}),
         },
     )
 

@@ -69,7 +69,7 @@ def _class_peaks_kw(day: Day, settings: Settings) -> Iterator[tuple[tuple[Any, A
 
 
 def priced_years(
-    rows: TransitionRows, figures: Mapping[str, pd.DataFrame], settings: Settings
+    rows: TransitionRows, days: Mapping[str, Day], figures: Mapping[str, pd.DataFrame], settings: Settings
 ) -> tuple[pd.DataFrame, PresentCost]:
     """`rows.years` with all of `YEAR_COLUMNS`. `figures` are the `day_figures`, by scenario."""
     years, cost, horizon = rows.years, settings.cost, settings.transition.years
@@ -78,7 +78,12 @@ def priced_years(
     )
     daily[["operating_cost", "co2_kg"]] *= cost.days
     payments = pd.DataFrame(
-        [*_bus_payments(rows.buses, settings), *_plug_payments(rows.plugs, settings)],
+        [
+            *_bus_payments(rows.buses, settings),
+            *_midlife_payments(rows.buses, settings),
+            *_plug_payments(rows.plugs, settings),
+            *_station_payments(years, days, settings),
+        ],
         columns=[*_KEYS, "price", "grant_share", "unused_price"],
     )
     paid = payments.assign(
@@ -106,14 +111,14 @@ def _unused_life(bought_in: int, settings: Settings) -> float:
 
 def _bus_payments(buses: pd.DataFrame, settings: Settings) -> Iterator[tuple[Any, ...]]:
     """Only buses that were bought within the horizon, and are still owned at its end, have a value then."""
-    terms, keys = settings.transition, ["bus_class", "bus_type", "model_year"]
+    terms, keys = settings.transition, ["bus_class", "vehicle_type", "model_year"]
     at_end = buses[
         (buses["year"] == terms.years[-1]) & (buses["useful_life"] == settings.cost.lifetime_years)
     ]
     left = at_end.groupby(keys)["owned"].sum().to_dict()
     for row in buses[buses["bought"] > 0].to_dict("records"):
         bus_type, cohort = row["bus_type"], tuple(row[key] for key in keys)
-        price = getattr(settings.fleet.buses[row["bus_class"]], bus_type).price
+        price = settings.types_of(row["bus_class"])[row["vehicle_type"]].price
         price *= (1 + getattr(terms.price_change, bus_type)) ** (row["year"] - terms.years[0])
         kept = min(row["bought"], left.get(cohort, 0))
         left[cohort] = left.get(cohort, 0) - kept
@@ -124,6 +129,39 @@ def _bus_payments(buses: pd.DataFrame, settings: Settings) -> Iterator[tuple[Any
             getattr(settings.cost.grant_share, bus_type),
             unused,
         )
+
+
+def _midlife_payments(buses: pd.DataFrame, settings: Settings) -> Iterator[tuple[Any, ...]]:
+    """By every bus that is owned at half its life, rounded up. It has no grant, and no value at the end."""
+    at_midlife = buses[buses["year"] == buses["model_year"] + (buses["useful_life"] + 1) // 2]
+    for row in at_midlife.to_dict("records"):
+        bus = settings.types_of(row["bus_class"])[row["vehicle_type"]]
+        yield *(row[key] for key in _KEYS), row["owned"] * bus.midlife_price, 0.0, 0.0
+
+
+def station_years(
+    years: pd.DataFrame, activities: Mapping[str, pd.DataFrame], settings: Settings
+) -> pd.DataFrame:
+    """Each station's `garage` and `fuel`, with the `year` and the `bus_class` that first run such a bus."""
+    rows, types = [], settings.vehicle_types
+    for year, scenario in years.groupby("year")["scenario"].first().items():
+        in_service = activities[scenario][["garage", "bus_class", "vehicle_type"]].drop_duplicates()
+        for garage, bus_class, name in in_service.itertuples(index=False):
+            if (fuel := types[bus_class][name].fuel) in settings.cost.fuels:
+                rows.append((year, garage, bus_class, fuel))
+    return pd.DataFrame(rows, columns=[*_KEYS, "fuel"]).drop_duplicates(["garage", "fuel"])
+
+
+def _station_payments(
+    years: pd.DataFrame, days: Mapping[str, Day], settings: Settings
+) -> Iterator[tuple[Any, ...]]:
+    """A station is bought again when it is as old as a bus's life."""
+    cost, activities = settings.cost, {scenario: day.activities for scenario, day in days.items()}
+    for built, garage, bus_class, name in station_years(years, activities, settings).itertuples(index=False):
+        price, grant_share = cost.fuels[name].station_price, cost.grant_share.chargers
+        for year in range(built, settings.transition.years.stop, round(cost.lifetime_years)):
+            unused = price * _unused_life(year, settings)
+            yield year, garage, bus_class, price, grant_share * cost.fuels[name].zero_emission, unused
 
 
 def _plug_payments(plugs: pd.DataFrame, settings: Settings) -> Iterator[tuple[Any, ...]]:

@@ -43,13 +43,14 @@ def broken_transition_rules(
     yield from _cohort_faults(rows, settings)
     yield from _sum_faults(rows)
     yield from _plug_faults(rows, days, settings)
+    yield from _spare_faults(rows, days, settings)
     for year, own in rows.years.groupby("year"):
         yield from (f"in {year}, {fault}" for fault in _year_faults(int(str(year)), own, days, settings))
 
 
 def _cohort_faults(rows: TransitionRows, settings: Settings) -> Iterator[str]:
     """Buses add up from year to year, and none outlives its life."""
-    keys = ["garage", "bus_class", "bus_type", "model_year", "useful_life"]
+    keys = ["garage", "bus_class", "bus_type", "vehicle_type", "model_year", "useful_life"]
     owned: Counter[Any] = Counter(rows.roster.groupby(keys)["count"].sum().to_dict())
     for year in settings.transition.years:
         now, moved = Counter[Any](), Counter[Any]()
@@ -58,7 +59,7 @@ def _cohort_faults(rows: TransitionRows, settings: Settings) -> Iterator[str]:
             now[cohort] += row["owned"]
             owned[cohort] += row["bought"] - row["retired"] + row["moved_in"]
             moved[cohort[1:]] += row["moved_in"]
-            name = f"in {year}, {row['garage']}'s {row['bus_type']} buses of {row['model_year']}"
+            name = f"in {year}, {row['garage']}'s {row['vehicle_type']} buses of {row['model_year']}"
             if min(row["owned"], row["bought"], row["retired"]) < 0:
                 yield f"{name} have a negative count"
             if row["owned"] and year >= row["model_year"] + row["useful_life"]:
@@ -68,6 +69,11 @@ def _cohort_faults(rows: TransitionRows, settings: Settings) -> Iterator[str]:
                 settings.cost.lifetime_years,
             ):
                 yield f"{name} are bought, but are not new"
+            bus = settings.types_of(row["bus_class"])[row["vehicle_type"]]
+            if row["bought"] and not bus.for_sale:
+                yield f"{name} are bought, but are not for sale"
+            if row["bus_type"] != bus.bus_type:
+                yield f"{name} are counted as {row['bus_type']}"
         if now != owned or any(moved.values()):
             yield f"in {year}, the buses do not add up from the year before"
         owned = now
@@ -113,6 +119,20 @@ def _plug_faults(rows: TransitionRows, days: Mapping[str, Day], settings: Settin
         before = owned
 
 
+def _spare_faults(rows: TransitionRows, days: Mapping[str, Day], settings: Settings) -> Iterator[str]:
+    """Each garage owns the buses of each class and type that it runs, and their spares."""
+    keys = ["garage", "bus_class", "vehicle_type"]
+    owned = rows.buses.groupby(["year", *keys])["owned"].sum().to_dict()
+    for year, scenario in rows.years.groupby("year")["scenario"].first().items():
+        in_service: dict[Any, int] = days[scenario].activities.groupby(keys)["vehicle_id"].nunique().to_dict()
+        for (garage, bus_class, name), buses in in_service.items():
+            if (
+                owned.get((year, garage, bus_class, name), 0)
+                < buses * (1 + settings.fleet.spare_ratio) - _ROUNDING
+            ):
+                yield f"in {year}, {garage} owns too few {name} buses for its day and its spares"
+
+
 def _year_faults(year: int, own: pd.DataFrame, days: Mapping[str, Day], settings: Settings) -> Iterator[str]:
     terms, totals = settings.transition, own.select_dtypes("number").sum()
     if own["scenario"].nunique() != 1:
@@ -122,10 +142,6 @@ def _year_faults(year: int, own: pd.DataFrame, days: Mapping[str, Day], settings
         activities = days[own["scenario"].iloc[0]].activities
         if in_service.sum() != activities["vehicle_id"][activities["bus_type"] == bus_type].nunique():
             yield f"the {bus_type} buses in service are not those of the day plan"
-        for garage in own["garage"][
-            own[f"{bus_type}_owned"] < in_service * (1 + settings.fleet.spare_ratio) - _ROUNDING
-        ]:
-            yield f"{garage} owns too few {bus_type} buses for its day and its spares"
     parked = (own["diesel_owned"] + own["electric_owned"]).groupby(own["garage"]).sum()
     for garage in settings.agency.garages:
         if parked.get(garage.name, 0) > (garage.max_buses or math.inf):

@@ -1,7 +1,8 @@
 // Draws one garage's plan from the data that report/plans.py packs, and finds a bus or a route in it.
 const ACTIVITY_KINDS = { layover_at_trip: "layover", layover_at_station: "standing", waiting: "waiting", charging: "charging" };
 const KIND_NAMES = {
-  electric: "In service, electric", diesel: "In service, diesel", elsewhere: "On another route", layover: "Layover", driving: "Driving empty",
+  electric: `In service, ${packed.words.electric}`, diesel: `In service, ${packed.words.diesel}`,
+  elsewhere: "On another route", layover: "Layover", driving: "Driving empty",
   standing: "At a garage or charger", waiting: "Waiting for a plug", charging: "Charging",
 };
 const AT_SITE = ["standing", "waiting", "charging"];
@@ -15,14 +16,15 @@ async function unpack(text) {
 }
 
 function busesOf(plan, timetable, batteries) {
-  let row = 0, electricRow = 0, tripRow = 0, siteRow = 0, sessionRow = 0;
+  let row = 0, batteryRow = 0, tripRow = 0, siteRow = 0, sessionRow = 0;
   return plan.bus.map((name, index) => {
-    const electric = plan.electric[index], activities = [];
-    const [lowestKwh, fullKwh, sizeKwh] = batteries[plan.busClass[index]];
+    const electric = plan.electric[index], type = plan.type[index], activities = [];
+    const battery = batteries[`${plan.busClass[index]} ${type}`], hasBattery = battery !== undefined;
+    const [lowestKwh, fullKwh, sizeKwh] = battery ?? [];
     let start = plan.start[index], kwhBefore = Math.round(fullKwh);
     for (const limit = row + plan.rows[index]; row < limit; row++) {
       const [code, label] = packed.activities[plan.activity[row]];
-      const end = start + plan.seconds[row], kwh = electric ? plan.kwh[electricRow++] : null;
+      const end = start + plan.seconds[row], kwh = hasBattery ? plan.kwh[batteryRow++] : null;
       const activity = { label, start, end, kwhBefore, kwh, miles: plan.tenthMiles[row] / 10, kind: ACTIVITY_KINDS[code] ?? "driving" };
       if (code === "revenue_trip") {
         const trip = plan.trip[tripRow++];
@@ -33,7 +35,7 @@ function busesOf(plan, timetable, batteries) {
       activities.push(activity);
       [start, kwhBefore] = [end, kwh];
     }
-    return { name, electric, garage: plan.garage[index], activities, lowestKwh, fullKwh, sizeKwh };
+    return { name, type, electric, hasBattery, garage: plan.garage[index], activities, lowestKwh, fullKwh, sizeKwh };
   });
 }
 
@@ -80,18 +82,19 @@ const placeOf = ({ site, kw }) => (site === undefined ? "" : `, at ${site}${kw ?
 
 function describe(bus, activity) {
   const distance = activity.miles ? `, ${(activity.miles * packed.distance.perMile).toFixed(1)} ${packed.distance.unit}` : "";
-  const battery = bus.electric ? `\nBattery: ${activity.kwhBefore} to ${activity.kwh} kWh` : "";
+  const battery = bus.hasBattery ? `\nBattery: ${activity.kwhBefore} to ${activity.kwh} kWh` : "";
   return `${titleOf(activity)}\n${clock(activity.start)} to ${clock(activity.end)}${distance}${placeOf(activity)}${battery}\nBus ${bus.name}`;
 }
 
 function drawDay() {
-  const groups = [true, false].map((electric) => shown.buses.filter((bus) => bus.electric === electric)).filter((buses) => buses.length);
+  const types = new Set([...shown.buses].sort((a, b) => b.electric - a.electric).map(({ type }) => type));
+  const groups = [...types].map((type) => shown.buses.filter((bus) => bus.type === type));
   const pitch = Math.max(5, Math.min(16, Math.floor(900 / shown.buses.length)));
   const { svg, x } = timeChart(byId("day"), 44 + 26 * groups.length + pitch * shown.buses.length, "Each bus's day");
   byId("legend-elsewhere").hidden = shown.route === null;
   let y = 20;
   for (const buses of groups) {
-    const kind = buses[0].electric ? "electric" : "diesel";
+    const kind = buses[0].type;
     add(svg, "text", { class: "heading", x: 0, y: y + 19 }, count(buses.length, `${kind} bus`, `${kind} buses`));
     y += 26;
     buses.forEach((bus, index) => {
@@ -119,8 +122,8 @@ function listDay() {
   if (!bus) return;
   const { activities } = bus, distance = (miles) => (miles * packed.distance.perMile).toFixed(1);
   const trips = count(activities.filter(({ trip }) => trip !== undefined).length, "trip");
-  const lowest = bus.electric ? ` Its battery falls to ${Math.min(...activities.map(({ kwh }) => kwh))} kWh; ${Math.round(bus.lowestKwh)} kWh is the lowest allowed.` : "";
-  byId("bus-note").textContent = `Bus ${bus.name} is ${bus.electric ? "electric" : "diesel"}. It runs ${trips} and `
+  const lowest = bus.hasBattery ? ` Its battery falls to ${Math.min(...activities.map(({ kwh }) => kwh))} kWh; ${Math.round(bus.lowestKwh)} kWh is the lowest allowed.` : "";
+  byId("bus-note").textContent = `Bus ${bus.name} is ${["electric", "diesel"].includes(bus.type) ? "" : "of the type "}${bus.type}. It runs ${trips} and `
     + `${distance(sum(activities.map(({ miles }) => miles)))} ${packed.distance.unit}, from ${clock(activities[0].start)} to ${clock(activities.at(-1).end)}.${lowest}`;
   for (const activity of activities) {
     const row = add(body, "tr");
@@ -132,14 +135,14 @@ function listDay() {
 }
 
 function drawBatteries() {
-  const buses = shown.buses.filter((bus) => bus.electric);
+  const buses = shown.buses.filter((bus) => bus.hasBattery);
   const floors = [...new Set(buses.map((bus) => Math.round(bus.lowestKwh)))].sort((a, b) => a - b);
   const sizeKwh = Math.max(1, ...buses.map((bus) => bus.sizeKwh)), lowestKwh = floors[0] ?? 0;
-  const otherFloors = floors.length > 1 ? ` Other classes keep ${floors.slice(1).join(" or ")} kWh.` : "";
+  const otherFloors = floors.length > 1 ? ` Other buses keep ${floors.slice(1).join(" or ")} kWh.` : "";
   byId("batteries").hidden = !buses.length;
   byId("battery-note").textContent = buses.length
     ? `Charge in kWh, one line per bus. The dashed line is the lowest allowed, ${lowestKwh} kWh.${otherFloors}`
-    : "None of these buses is electric.";
+    : "None of these buses has a battery.";
   const { svg, x, y } = levelChart(byId("batteries"), 280, "Each battery's charge through the day", sizeKwh, lowestKwh);
   for (const { name, activities, fullKwh } of buses.sort((a, b) => (a === shown.bus) - (b === shown.bus))) {
     const points = [[activities[0].start, fullKwh], ...activities.map(({ end, kwh }) => [end, kwh])];
@@ -189,9 +192,9 @@ function tallyRoutes(buses) {
 function listRoutes() {
   const tallies = tallyRoutes(shown.fleet.filter(({ garage }) => garage === shown.garage));
   const rows = [...tallies.values()].filter(({ diesel }) => diesel).sort((a, b) => b.diesel / b.all - a.diesel / a.all);
-  byId("route-note").textContent = `Routes with diesel trips: ${rows.length} of ${tallies.size}. The others are all electric.`;
-  if (!rows.length) byId("route-note").textContent = "None: every route of this garage is all electric.";
-  if (rows.length === tallies.size) byId("route-note").textContent = "Every route of this garage has diesel trips.";
+  byId("route-note").textContent = `Routes with ${packed.words.diesel} trips: ${rows.length} of ${tallies.size}. The others are all ${packed.words.electric}.`;
+  if (!rows.length) byId("route-note").textContent = `None: every route of this garage is all ${packed.words.electric}.`;
+  if (rows.length === tallies.size) byId("route-note").textContent = `Every route of this garage has ${packed.words.diesel} trips.`;
   byId("routes").hidden = !rows.length;
   byId("routes").tBodies[0].replaceChildren();
   for (const { name, diesel, all } of rows) {

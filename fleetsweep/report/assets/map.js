@@ -1,9 +1,9 @@
 // The map of routes by electric share, garages and charging sites. report/route_map.py projects them.
 const SHARE_BANDS = [
-  { name: "All diesel", colour: "#b35806", holds: (share) => share === 0 },
-  { name: "Under half electric", colour: "#e8a33d", holds: (share) => share < 0.5 },
+  { name: `All ${packed.words.diesel}`, colour: "#b35806", holds: (share) => share === 0 },
+  { name: `Under half ${packed.words.electric}`, colour: "#e8a33d", holds: (share) => share < 0.5 },
   { name: "Half or more", colour: "#56b4e9", holds: (share) => share < 1 },
-  { name: "All electric", colour: "#005a8f", holds: () => true },
+  { name: `All ${packed.words.electric}`, colour: "#005a8f", holds: () => true },
 ];
 const MAP_MARGIN_PX = 30, MAX_ZOOM = 64, ZOOM_STEP = 1.6, PAN_STEP_PX = 60;
 let mapped = null;  // The drawn routes and markers, their extent, and the part of it in view.
@@ -22,7 +22,7 @@ function drawMap({ outlines, routes, tallies, sites, chosenRoute, onRoute }) {
     const { colour } = SHARE_BANDS.find(({ holds }) => holds(1 - diesel / all));
     const emphasis = chosenRoute === null ? "" : route === chosenRoute ? "chosen" : "faint";
     const path = add(lines, "path", { d: outlines[route], stroke: colour, class: emphasis });
-    details.set(path, () => `Route ${routes[route]}\n${(all - diesel).toLocaleString("en-US")} of ${count(all, "trip")} electric`);
+    details.set(path, () => `Route ${routes[route]}\n${(all - diesel).toLocaleString("en-US")} of ${count(all, "trip")} ${packed.words.electric}`);
     path.addEventListener("click", () => mapped.wasDragged || onRoute(route));
   }
   const markers = [...new Set(sites.map(({ site }) => site))].flatMap((name) => {

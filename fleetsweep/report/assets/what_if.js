@@ -17,8 +17,8 @@ const SLIDERS = {
     text: (price) => `${money(price / whatIf.volume.perGallon, 2)} a ${whatIf.volume.unit}`,
   },
   perKwh: { label: "Electricity", leastTop: 0.1, steps: 100, isFuel: true, text: (price) => `${money(price, 2)} a kWh` },
-  electricGrant: grant("Grant for electric buses"),
-  dieselGrant: grant("Grant for diesel buses"),
+  electricGrant: grant(`Grant for ${packed.words.electric} buses`),
+  dieselGrant: grant(`Grant for ${packed.words.diesel} buses`),
 };
 
 // A slider's stops: round numbers up to twice the dearest solved price, and each solved price exactly.
@@ -52,7 +52,7 @@ function startFrom(rules, scenario) {
 }
 
 function fleetText(counts) {
-  return `${counts.electric.toLocaleString("en-US")} electric, ${counts.diesel.toLocaleString("en-US")} diesel`;
+  return `${counts.electric.toLocaleString("en-US")} ${packed.words.electric}, ${counts.diesel.toLocaleString("en-US")} ${packed.words.diesel}`;
 }
 
 function proofText(cost, bound, isSolved) {
@@ -66,12 +66,13 @@ function proofText(cost, bound, isSolved) {
 
 function showCheapest() {
   const { rules, scenario, prices } = position;
-  const daily = dailyPrices(rules, scenario.classPrices, prices);
-  const solved = rules.scenarios.find((own) => Object.keys(prices).every((name) => own.prices[name] === prices[name]));
+  const daily = dailyPrices(rules, scenario.ownPrices, prices);
+  const isHere = (own) => JSON.stringify([own.prices, own.ownPrices]) === JSON.stringify([prices, scenario.ownPrices]);
+  const solved = rules.scenarios.find(isHere);
   const plans = [solved ?? scenario, ...rules.scenarios].map(({ plan }) => plan);
   const { plan, cost } = cheapest([...plans, ...rules.dieselPlans], daily, prices);
   const baseline = cheapest(rules.baselines, daily, prices);
-  const inService = Object.fromEntries(BUS_TYPES.map((type) => [type, sum(Object.values(plan.buses[type]))]));
+  const { inService } = plan;
   const hasSpares = plan.toOwn.diesel !== null && BUS_TYPES.some((type) => plan.toOwn[type] !== inService[type]);
   const saving = baseline && 1 - cost / baseline.cost;
   const figures = {
@@ -80,7 +81,7 @@ function showCheapest() {
     "Plugs": plan.plugs?.toLocaleString("en-US"),
     "Cost a day": money(cost),
     "Cost a year": money(Math.round((cost * rules.days) / 1000) * 1000),
-    "Saving against all diesel": baseline && `${(100 * saving).toFixed(1).replace(/^-(0\.0$)?/, (_, zero) => zero ?? "\u2212")}%`,
+    [`Saving against ${whatIf.baselineName}`]: baseline && `${(100 * saving).toFixed(1).replace(/^-(0\.0$)?/, (_, zero) => zero ?? "\u2212")}%`,
   };
   byId("cheapest").replaceChildren();
   for (const [name, value] of Object.entries(figures).filter(([, own]) => own)) {

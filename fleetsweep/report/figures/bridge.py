@@ -2,8 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from fleetsweep.report.decision import BRIDGE_STEPS
+from fleetsweep.report.decision import bridge_steps
 from fleetsweep.report.figures import style
+from fleetsweep.report.grid import words_of
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.results import Results
 
@@ -21,7 +22,8 @@ def plot_bridge(results: Results, figure: Figure) -> None:
         axes.annotate(text, (max(end, end - count), row), (4, 0), textcoords="offset points", va="center")
         if row != totals[1]:
             axes.plot([end, end], [row - 0.31, row + 0.69], color=style.GREY, lw=0.7)
-    axes.set_yticks(range(len(added)), [*(BRIDGE_STEPS[step] for step in steps["step"]), "Buses to own"])
+    names = bridge_steps(words_of(results))
+    axes.set_yticks(range(len(added)), [*(names[step] for step in steps["step"]), "Buses to own"])
     axes.tick_params(axis="y", length=0)
     axes.invert_yaxis()
     axes.set(xlim=(0, 1.14 * max(ends)), xlabel="Buses")

@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 
 from fleetsweep.evaluation.metrics import link_densities, solved_mixed
 from fleetsweep.report.figures import style
-from fleetsweep.report.grid import slice_along
-from fleetsweep.report.labels import share_text
+from fleetsweep.report.grid import slice_along, words_of
+from fleetsweep.report.labels import capitalised, share_text
 from fleetsweep.results import Results
 
 _COST_RATIO = "Cost ratio: electric bus price / diesel bus price"
@@ -63,12 +63,13 @@ def plot_replacement_ratio(agencies: Sequence[Results], figure: Figure) -> None:
     figure.set_size_inches(style.WIDTH_INCHES, 3.7 + 0.2 * ((len(agencies) + 1) // 2))
     style.set_title(figure, "Replacement ratio")
     axes = figure.subplots()
-    axes.set_title("Electric buses bought per diesel bus displaced")
+    words = words_of(*agencies)
+    axes.set_title(f"{capitalised(words.electric)} buses bought per {words.diesel} bus displaced")
     slices = [price_slice(results) for results in agencies]
     everything = pd.concat([rows for rows, _ in slices])
     _label_cost_ratio(axes, everything["cost_ratio"], slices[0][1])
     if everything["replacement_ratio"].isna().all():
-        style.say_why_empty(axes, "No scenario displaces a diesel bus")
+        style.say_why_empty(axes, f"No scenario displaces a {words.diesel} bus")
         return
     # Lines often coincide, so each has hollow markers of its own size and shape.
     sizes = np.linspace(4, min(13, 4 + 3 * (len(agencies) - 1)), len(agencies))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.config.schema import Units
+from fleetsweep.report.bus_words import BusWords
 from fleetsweep.report.figures import style
 from fleetsweep.report.grid import axis_value
 from fleetsweep.report.labels import capitalised, setting_name, share_text, shortened
@@ -37,9 +38,17 @@ class Axis(NamedTuple):
         return max(label.count("\n") + 1 for label in self.labels)
 
 
-SHARE = Measure("electric_share", "Electric share of the fleet", share_text, style.VERMILION, "Oranges")
-BUSES = Measure("buses", "Buses, electric and diesel together", "{:,.0f}".format, style.VERMILION, "Oranges")
 RATIO = Measure("replacement_ratio", "Replacement ratio", "{:.2f}".format, style.GREEN, "Greens")
+
+
+def share_measure(words: BusWords) -> Measure:
+    title = f"{capitalised(words.electric)} share of the fleet"
+    return Measure("electric_share", title, share_text, style.VERMILION, "Oranges")
+
+
+def buses_measure(words: BusWords) -> Measure:
+    title = f"Buses, {words.electric} and {words.diesel} together"
+    return Measure("buses", title, "{:,.0f}".format, style.VERMILION, "Oranges")
 
 
 def cost_measure(units: Units) -> Measure:
@@ -50,7 +59,7 @@ def axis_of(results: Results, rows: pd.DataFrame, key: str) -> Axis:
     """Numbers rise, and then comes null. Other values keep the grid's order."""
     places = pd.factorize(rows[key], sort=rows[key].dtype.kind in "if", use_na_sentinel=False)[0]
     firsts = rows.iloc[np.unique(places, return_index=True)[1]].to_dict("records")
-    texts = (axis_value(row, key, results.settings.units) for row in firsts)
+    texts = (axis_value(row, key, results.settings) for row in firsts)
     labels = [
         textwrap.fill(shortened(text, (_LABEL_WIDTH - 2) * _MAX_LABEL_LINES), _LABEL_WIDTH) for text in texts
     ]

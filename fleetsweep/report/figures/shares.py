@@ -18,7 +18,8 @@ from fleetsweep.report.figures.style import (
     agency_labels,
     set_title,
 )
-from fleetsweep.report.labels import ACTIVITY_NAMES
+from fleetsweep.report.grid import words_of
+from fleetsweep.report.labels import ACTIVITY_NAMES, capitalised
 from fleetsweep.results import Results
 from fleetsweep.tables.schema import BUS_TYPES
 
@@ -30,8 +31,9 @@ def plot_activity_shares(agencies: Sequence[Results], figure: Figure) -> None:
     figure.set_size_inches(WIDTH_INCHES, 2.9 + 0.7 * len(agencies))
     set_title(figure, "Share of time by activity")
     tables = [activity_shares(results.scenarios, results.activity_seconds) for results in agencies]
-    rows = np.arange(len(agencies))
+    rows, words = np.arange(len(agencies)), words_of(*agencies)
     for axes, bus_type in zip(figure.subplots(2, sharex=True), BUS_TYPES, strict=True):
+        kind = words.of(bus_type)
         shares = pd.DataFrame([table[bus_type] for table in tables])[list(ACTIVITY_COLOURS)].fillna(0)
         starts = shares.cumsum(axis=1) - shares
         for activity, colour in ACTIVITY_COLOURS.items():
@@ -44,9 +46,9 @@ def plot_activity_shares(agencies: Sequence[Results], figure: Figure) -> None:
             is_dark = np.dot(to_rgb(colour), (0.3, 0.6, 0.1)) < 0.5
             axes.bar_label(bars, labels, label_type="center", color="white" if is_dark else INK, fontsize=8)
         for row in rows[shares.sum(axis=1) == 0]:
-            axes.text(0.02, row, f"no {bus_type} bus in a mixed fleet", va="center", color=GREY, fontsize=9)
+            axes.text(0.02, row, f"no {kind} bus in a mixed fleet", va="center", color=GREY, fontsize=9)
         axes.set_yticks(rows, agency_labels(agencies))
-        axes.set(title=f"{bus_type.capitalize()} buses", xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5))
+        axes.set(title=f"{capitalised(kind)} buses", xlim=(0, 1), ylim=(len(rows) - 0.5, -0.5))
         axes.tick_params(axis="y", length=0)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     keys = [

@@ -9,20 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from fleetsweep.report.bus_words import BusWords
 from fleetsweep.report.figures import style
 from fleetsweep.report.figures.heat_maps import draw_heat_maps
 from fleetsweep.report.figures.measures import (
-    BUSES,
     RATIO,
-    SHARE,
     UNSOLVED,
     Axis,
     Measure,
     axis_of,
+    buses_measure,
     cell_text,
     cost_measure,
+    share_measure,
 )
-from fleetsweep.report.grid import BUS_PRICES, slice_along, varied_axes
+from fleetsweep.report.grid import slice_along, varied_axes, varies_a_bus_price, words_of
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
 from fleetsweep.report.trends import NEAR_LEAST, is_quantity
 from fleetsweep.results import SHARE_AXIS, Results
@@ -31,7 +32,7 @@ from fleetsweep.results import SHARE_AXIS, Results
 def has_sweep_figure(results: Results) -> bool:
     """A bus price alone has the charts against the cost ratio."""
     axes = varied_axes(results)
-    return len(axes) > 1 or any(key not in BUS_PRICES for key in axes)
+    return len(axes) > 1 or (len(axes) == 1 and not varies_a_bus_price(results))
 
 
 def plot_sweep(results: Results, figure: Figure) -> None:
@@ -40,7 +41,8 @@ def plot_sweep(results: Results, figure: Figure) -> None:
     rows, held = slice_along(results, keys)
     rows = rows.assign(buses=(rows["electric_buses"] + rows["diesel_buses"]).astype("float64"))
     # A held share would only repeat its own axis.
-    measures = [cost_measure(results.settings.units), BUSES if results.compares_shares else SHARE, RATIO]
+    fleet_measure = buses_measure if results.compares_shares else share_measure
+    measures = [cost_measure(results.settings.units), fleet_measure(words_of(results)), RATIO]
     style.set_title(figure, "cost and fleet over the sweep", results)
     notes = [f"Held at {', '.join(held)}."] if held else []
     if (rows["status"] != "solved").any():
@@ -68,30 +70,32 @@ def _lines(
         foot = axes.get_xaxis_transform()
         axes.plot(unsolved, [0.07] * len(unsolved), "x", color=style.INK, transform=foot)
         axes.margins(x=0.05, y=0.2)
-        _scale(axes, measure, values)
+        _scale(axes, measure, values, words_of(results))
     _mark_costs(panels[0], results, rows, key)
     panels[-1].set_xlabel(capitalised(setting_name(key, results.settings)))
-    units = results.settings.units
-    widest = max(len(setting_value(key, float(value), units)) for value in rows[key])
+    settings = results.settings
+    widest = max(len(setting_value(key, float(value), settings)) for value in rows[key])
     whole = bool((rows[key] % 1 == 0).all())
     panels[-1].xaxis.set_major_locator(MaxNLocator(max(2, min(6, 48 // (widest + 2))), integer=whole))
     panels[-1].xaxis.set_major_formatter(
-        lambda value, _: setting_value(key, round(float(value), 9) + 0.0, units)
+        lambda value, _: setting_value(key, round(float(value), 9) + 0.0, settings)
     )
 
 
-def _scale(axes: Axes, measure: Measure, values: pd.Series) -> None:
+def _scale(axes: Axes, measure: Measure, values: pd.Series, words: BusWords) -> None:
     if values.isna().all():
-        axes.text(0.5, 0.5, _why_empty(measure), ha="center", color=style.GREY, transform=axes.transAxes)
+        axes.text(
+            0.5, 0.5, _why_empty(measure, words), ha="center", color=style.GREY, transform=axes.transAxes
+        )
         axes.set_yticks([])
         return
-    if measure is SHARE:
+    if measure.column == "electric_share":
         axes.set(ylim=(-0.05, 1.08), yticks=np.linspace(0, 1, 5))
     else:
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=measure is not RATIO))
     if measure is RATIO:
         axes.set_ylim(min(0.95, values.min() - 0.03), max(1.15, values.max() * 1.05))
-    elif measure is BUSES:
+    elif measure.column == "buses":
         axes.set_ylim(values.min() - 1, values.max() + 1)
     axes.yaxis.set_major_formatter(lambda value, _: measure.form(value))
     axes.grid(axis="y")
@@ -101,7 +105,8 @@ def _mark_costs(axes: Axes, results: Results, rows: pd.DataFrame, key: str) -> N
     if rows["total_cost"].isna().all():
         return
     diesel = rows["baseline"].map(results.scenarios.set_index("scenario")["total_cost"])
-    axes.plot(rows[key], diesel, color=style.GREY, ls="--", lw=1, label="All diesel")
+    label = capitalised(words_of(results).baseline_column)
+    axes.plot(rows[key], diesel, color=style.GREY, ls="--", lw=1, label=label)
     if results.compares_shares and key == SHARE_AXIS:
         least = rows["total_cost"].min()
         axes.axhspan(least, least * (1 + NEAR_LEAST), color=style.SKY, alpha=0.3, lw=0, label="Within 1%")
@@ -124,5 +129,5 @@ def _bars(figure: Figure, rows: pd.DataFrame, axis: Axis, measures: Sequence[Mea
         axes.invert_yaxis()
 
 
-def _why_empty(measure: Measure) -> str:
-    return "No scenario displaces a diesel bus" if measure is RATIO else "No mixed fleet was found"
+def _why_empty(measure: Measure, words: BusWords) -> str:
+    return f"No scenario displaces a {words.diesel} bus" if measure is RATIO else "No mixed fleet was found"

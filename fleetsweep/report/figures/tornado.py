@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from fleetsweep.config.keys import value_at
 from fleetsweep.report.figures import style
-from fleetsweep.report.grid import axis_value, settings_of
+from fleetsweep.report.grid import axis_value, settings_of, words_of
 from fleetsweep.report.labels import capitalised, rounded_money, setting_name
 from fleetsweep.report.trends import variations
 from fleetsweep.results import Results
@@ -30,9 +30,10 @@ def plot_saving_tornado(results: Results, figure: Figure) -> None:
 
 
 def plot_count_tornado(results: Results, figure: Figure) -> None:
-    style.set_title(figure, "what moves the electric fleet", results)
+    electric = words_of(results).electric
+    style.set_title(figure, f"what moves the {electric} fleet", results)
     axes = _draw(results, figure, "electric_buses", "{:,.0f}".format)
-    axes.set_xlabel("Electric buses in service")
+    axes.set_xlabel(f"{capitalised(electric)} buses in service")
 
 
 def _draw(results: Results, figure: Figure, column: str, form: Callable[[float], str]) -> Axes:
@@ -73,5 +74,5 @@ def _width(values: pd.Series, centre: float) -> float:
 
 
 def _label(results: Results, key: str, rows: pd.DataFrame) -> str:
-    tried = " or ".join(axis_value(row, key, results.settings.units) for row in rows.to_dict("records"))
+    tried = " or ".join(axis_value(row, key, results.settings) for row in rows.to_dict("records"))
     return f"{capitalised(setting_name(key, results.settings))}\n{textwrap.fill(tried, 36)}"

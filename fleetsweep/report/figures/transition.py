@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from fleetsweep.config.schema import Units
 from fleetsweep.report.figures import style
-from fleetsweep.report.grid import scenario_cell, scenario_heading
-from fleetsweep.report.labels import rounded_money, shortened
+from fleetsweep.report.grid import scenario_cell, scenario_heading, words_of
+from fleetsweep.report.labels import capitalised, rounded_money, shortened
 from fleetsweep.report.transition import (
     by_site,
     by_year,
@@ -61,8 +61,8 @@ def _plot_buses(results: Results, figure: Figure, count: str, subject: str) -> N
     _stack(
         axes,
         {
-            "Electric": (years[f"electric_{count}"], style.BLUE),
-            "Diesel": (years[f"diesel_{count}"], style.GREY),
+            capitalised(words_of(results).electric): (years[f"electric_{count}"], style.BLUE),
+            capitalised(words_of(results).diesel): (years[f"diesel_{count}"], style.GREY),
         },
     )
     _finish(axes, "Buses")
@@ -140,7 +140,13 @@ def plot_emissions(results: Results, figure: Figure) -> None:
     axes = figure.subplots()
     _stack(axes, {"This plan": (_years(results)["co2_kg"] / 1000, style.GREEN)})
     if pd.notna(diesel_kg := diesel_co2_kg(results)):
-        axes.axhline(diesel_kg / 1000, color=style.INK, ls="--", lw=1, label="All diesel")
+        axes.axhline(
+            diesel_kg / 1000,
+            color=style.INK,
+            ls="--",
+            lw=1,
+            label=capitalised(words_of(results).baseline_column),
+        )
         axes.set_ylim(top=max(axes.get_ylim()[1], 1.06 * diesel_kg / 1000))
     _finish(axes, "Tonnes a year")
     figure.legend(loc="outside lower center", ncols=2)

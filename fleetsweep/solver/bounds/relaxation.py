@@ -1,6 +1,5 @@
 """Easier problems than a given one. Their bounds hold for it, and their plans are starts for its search."""
 
-from fleetsweep.solver.model.case import Case
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -11,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
 from fleetsweep.solver.model.solution import NO_CHARGER, Plan
 from fleetsweep.util.arrays import Ints
@@ -111,5 +111,7 @@ def with_most_plugs(problems: Iterable[Problem]) -> dict[str, Problem]:
 @lru_cache(maxsize=1024)
 def unlimited_key(problem: Problem) -> str:
     """The same for all the problems that differ only in their limits on plugs, power and buses."""
-    chargers = (replace(own, limit_kw=math.inf) for own in problem.with_plugs([0] * len(problem.chargers)).chargers)
+    chargers = (
+        replace(own, limit_kw=math.inf) for own in problem.with_plugs([0] * len(problem.chargers)).chargers
+    )
     return replace(problem, chargers=tuple(chargers), max_buses=(), max_electric=(), limits=()).key

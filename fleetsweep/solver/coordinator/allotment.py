@@ -30,9 +30,9 @@ def allotted_by_plan(case: Case, found: Findings) -> Case:
 
 def allotted_by_bound(case: Case, found: Findings) -> Case:
     """As in the solution over the cuts: there a further cut raises the bound, or a better plan is found."""
-    if needs_allotting(case) and (master := found.over_cuts(case)):
-        if (master.lower_bound() or math.inf) < math.inf:
-            return _allotted_as(case, master.buses_in_service())
+    master = found.over_cuts(case) if needs_allotting(case) else None
+    if master and (master.lower_bound() or math.inf) < math.inf:
+        return _allotted_as(case, master.buses_in_service())
     return allotted_by_plan(case, found)
 
 

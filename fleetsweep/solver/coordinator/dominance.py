@@ -51,7 +51,13 @@ def _sized_plans(group: Sequence[Case], found: Findings) -> Iterator[tuple[Probl
 
 def _roads_key(problem: Problem) -> tuple[Any, ...]:
     limits = problem.max_electric, problem.limits
-    return problem.without_batteries().key, problem.tariff, problem.battery_types, problem.electric_types, limits
+    return (
+        problem.without_batteries().key,
+        problem.tariff,
+        problem.battery_types,
+        problem.electric_types,
+        limits,
+    )
 
 
 def _tighter_plans(cases: Sequence[Case], found: Findings) -> Iterator[tuple[Problem, Day]]:
@@ -64,7 +70,9 @@ def _tighter_plans(cases: Sequence[Case], found: Findings) -> Iterator[tuple[Pro
         for tight in rivals[np.argsort(costs[rivals], kind="stable")]:
             plans = []
             for source, target, day in zip(cases[tight].problems, case.problems, picks[tight], strict=True):
-                plans.append(carried_over(source.with_plugs(day.plugs) if day.plugs else source, target, day.plan))
+                plans.append(
+                    carried_over(source.with_plugs(day.plugs) if day.plugs else source, target, day.plan)
+                )
             if all(plans):
                 yield from zip(case.problems, map(day_of, case.problems, plans), strict=True)
                 break

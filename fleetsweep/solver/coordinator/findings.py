@@ -82,7 +82,9 @@ class Findings:
         by_problem = defaultdict(list)
         for problem, day in days:
             by_problem[problem.key].append(day)
-        return self.plus(plans={key: self.plans.get(key, Pool()).plus(own) for key, own in by_problem.items()})
+        return self.plus(
+            plans={key: self.plans.get(key, Pool()).plus(own) for key, own in by_problem.items()}
+        )
 
     def with_results(self, results: Sequence[tuple[Task[TaskResult], TaskResult]]) -> Self:
         lagrangian, exact = dict(self.lagrangian_cuts), dict(self.exact_cuts)

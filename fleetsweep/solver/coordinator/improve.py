@@ -134,4 +134,7 @@ def _best_by_plugs(point: Point, found: Findings) -> list[Day]:
     if not point.problem.is_sized:
         return ranked[:1]
     best, *others = [day for day in ranked if any(day.plugs_in_use)] or ranked
-    return [best, *(day for day in others if day.charging_cost < best.charging_cost and day.plugs != best.plugs)]
+    return [
+        best,
+        *(day for day in others if day.charging_cost < best.charging_cost and day.plugs != best.plugs),
+    ]

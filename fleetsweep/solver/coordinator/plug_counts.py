@@ -51,7 +51,10 @@ def search_at_priced_plugs(workers: Workers, points: Sequence[Point], found: Fin
             terms = Terms(found.energy_prices(point.key), plugs=plugs)
             requests.append(point.request(search_task, charging[0].packed, params, draws, terms))
     found = workers.run("Fitting the plans to priced plugs", requests, found)
-    owners, near_gap = dict.fromkeys(point.owner for point in points), _WITHIN_REACH * workers.options.target_gap
+    owners, near_gap = (
+        dict.fromkeys(point.owner for point in points),
+        _WITHIN_REACH * workers.options.target_gap,
+    )
     return search_plug_counts(workers, [one for one in owners if found.gap(one.case) < near_gap], found)
 
 
@@ -79,9 +82,13 @@ def search_plug_counts(workers: Workers, subproblems: Sequence[Subproblem], foun
         points, requests = list(_unsettled(sized, found).values()), list[Request]()
         for owner, problem, rates in points:
             if not problem.tariff:
-                requests.append((owner.askers, task(fewest_plugs_task, problem, found.best_plan(problem, rates))))
+                requests.append(
+                    (owner.askers, task(fewest_plugs_task, problem, found.best_plan(problem, rates)))
+                )
         found = workers.run("Taking away idle plugs", requests, found)
-        requests = [one for point in spread(points, _POINTS) for one in _neighbours(workers, point, found, tried)]
+        requests = [
+            one for point in spread(points, _POINTS) for one in _neighbours(workers, point, found, tried)
+        ]
         if not requests or workers.deadline.passed:
             break
         found = workers.run("Trying other numbers of plugs", requests, found)

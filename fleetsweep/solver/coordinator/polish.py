@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from fleetsweep.solver.charging.sizing import plugs_are_scarce
 from fleetsweep.solver.coordinator.allotment import allotted_by_plan
 from fleetsweep.solver.coordinator.columns import columns_task, suits_columns
-from fleetsweep.solver.coordinator.findings import Findings
+from fleetsweep.solver.coordinator.findings import Findings, PointKey
 from fleetsweep.solver.coordinator.plug_counts import search_plug_counts
-from fleetsweep.solver.coordinator.points import easy_search_length, points_of
+from fleetsweep.solver.coordinator.points import Point, easy_search_length, points_of
 from fleetsweep.solver.coordinator.share_bounds import polish_within_shares
 from fleetsweep.solver.coordinator.subproblems import Subproblem, with_plans
 from fleetsweep.solver.coordinator.tasks import search_task
 from fleetsweep.solver.coordinator.workers import Request, SeedStream, Workers
-from fleetsweep.solver.coordinator.points import Point
 
 
 def polish(workers: Workers, subproblems: Sequence[Subproblem], found: Findings) -> Findings:
@@ -24,17 +23,23 @@ def polish(workers: Workers, subproblems: Sequence[Subproblem], found: Findings)
     return search_plug_counts(workers, subproblems, found)
 
 
-def _column_requests(workers: Workers, subproblems: Sequence[Subproblem], found: Findings) -> Iterator[Request]:
+def _column_requests(
+    workers: Workers, subproblems: Sequence[Subproblem], found: Findings
+) -> Iterator[Request]:
     """From each priced point's last duals, where its garages are open to all buses and its gap is too."""
-    requests = {}
+    requests: dict[PointKey, Point] = {}
     for one in subproblems:
         for problem in filter(suits_columns, one.case.problems):
             if found.gap(one.case) > workers.options.target_gap:
-                priced = (rates for (key, rates), own in found.duals.items() if key == problem.key and own.starts)
+                priced = (
+                    rates for (key, rates), own in found.duals.items() if key == problem.key and own.starts
+                )
                 requests |= {(problem.key, rates): Point(one, problem, rates) for rates in priced}
     for key, point in requests.items():
         plan, start = found.best_plan(point.problem, point.rates), found.duals[key].starts[0]
-        yield point.request(columns_task, plan, start, workers.polishing(0.5), workers.seed(SeedStream.COLUMNS))
+        yield point.request(
+            columns_task, plan, start, workers.polishing(0.5), workers.seed(SeedStream.COLUMNS)
+        )
 
 
 def _polishing_requests(

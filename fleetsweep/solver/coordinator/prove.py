@@ -39,7 +39,9 @@ def points_to_prove(
     workers: Workers, subproblems: Sequence[Subproblem], found: Findings, turn: int
 ) -> list[Point]:
     """A spread of each range of prices at first, and then those with the largest gaps."""
-    wide = with_wide_gaps(workers, [one for one in subproblems if turn in rounds_of(one, workers.options)], found)
+    wide = with_wide_gaps(
+        workers, [one for one in subproblems if turn in rounds_of(one, workers.options)], found
+    )
     if workers.deadline.passed:
         return []
     points = guided_points(wide, found, allotted_by_bound) if turn else guided_points(wide, found)
@@ -76,7 +78,9 @@ def prove(workers: Workers, points: Sequence[Point], found: Findings, turn: int)
 def _pricing_at(point: Point, found: Findings, options: Options, turn: int) -> Pricing:
     """Rough at first, unless charging has a price. Then energy is dear, and so is rounding it."""
     case, problem = point.owner.case, point.problem
-    needs_meters = problem.has_priced_charging or (problem.rules.overnight and _has_scarce_plugs(point, found))
+    needs_meters = problem.has_priced_charging or (
+        problem.rules.overnight and _has_scarce_plugs(point, found)
+    )
     has_batteries = bool(point.rates.on_offer(problem.battery_types))
     if (turn == 0 or _is_new_offer(point, found)) and not (needs_meters and has_batteries):
         return Pricing(Precision(options.pricing_sweeps * 5 // 6, options.energy_steps), False, is_rough=True)

@@ -23,8 +23,10 @@ from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.solution import Plan
 
 
-def divided(workers: Workers, given: Sequence[Subproblem], found: Findings, by_bound: bool) -> list[Subproblem]:
-    """A subproblem for each class that gets only a part of a site: by its energy, or as the bound suggests."""
+def divided(
+    workers: Workers, given: Sequence[Subproblem], found: Findings, by_bound: bool
+) -> list[Subproblem]:
+    """A subproblem for each class that gets a part of a site: by its energy, or as the bound suggests."""
     parts = []
     for one in with_wide_gaps(workers, [one for one in given if one.case.shared], found):
         wholes, least_share = guided_points([one], found), float(one.case.min_electric_share == 1)

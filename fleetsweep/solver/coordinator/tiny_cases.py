@@ -39,7 +39,7 @@ def _solve_ranges(workers: Workers, given: Sequence[Subproblem], found: Findings
     groups: dict[Hashable, list[Subproblem]] = defaultdict(list)
     for one in sorted(given, key=lambda one: price_of(one.case)) if workers.options.pricing_rounds else ():
         groups[at_price(one.case, 0.0).key].append(one)
-    asked: dict[PriceRange, Sequence[float]] = {
+    asked: Mapping[PriceRange, Sequence[float]] = {
         tuple(own): tilted_prices(price_of(own[0].case), price_of(own[-1].case)) for own in groups.values()
     }
     while asked and not workers.deadline.passed:

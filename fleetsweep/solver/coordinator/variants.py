@@ -25,7 +25,9 @@ def with_fewer_electric(problem: Problem, rates: Rates, plan: Plan, fitter: Fitt
             swaps[k] = combustion
 
     def costs(blocks: list[Block]) -> Floats:
-        return block_costs(problem, rates, blocks) + [rates.first_bus_cost(one.vehicle_type) for one in blocks]
+        return block_costs(problem, rates, blocks) + [
+            rates.first_bus_cost(one.vehicle_type) for one in blocks
+        ]
 
     loss = costs(list(swaps.values())) - costs([plan[k] for k in swaps])
     order = np.array([*swaps], int)[np.argsort(loss, kind="stable")].tolist()

@@ -77,7 +77,7 @@ def _solve_case(_first: Problem, case: Case, time_limit_s: float | None, most_no
         len(site.users) > 1 and site.max_buses < math.inf for site in case.shared
     ):
         plans = tuple(
-            diesel_optimum(problem, rates, *rates.on_offer(problem.combustion_types))
+            diesel_optimum(problem, rates, rates.on_offer(problem.combustion_types)[0])
             for problem, rates in case.priced
         )
         if not all(map(keeps_fleet_limits, case.problems, plans)):

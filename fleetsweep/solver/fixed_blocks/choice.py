@@ -83,8 +83,8 @@ class MasterOverBuses(Master):
             replace(case, problems=problems, shared=()), 0.0, mip_feasibility_tolerance=_TOLERANCE
         )
         self._options, self._menus = options, menus or [()] * len(options)
-        self._chosen = [[[self._highs.addBinary() for _ in blocks] for blocks in own] for own in options]
-        self._taken = [[self._highs.addBinary() for _ in menu] for menu in self._menus]
+        self._chosen = [[[self.count(1) for _ in blocks] for blocks in own] for own in options]
+        self._taken = [[self.count(1) for _ in menu] for menu in self._menus]
         for k in range(len(options)):
             self._define_choice(k)
 
@@ -110,7 +110,12 @@ class MasterOverBuses(Master):
 
         Those two may be the only ones that can be parked, since spares are rounded up for each type of bus.
         """
-        total = self._buses_of([problem.battery_types for problem in self.case.problems])
+        total = self.total(
+            by_type[own]
+            for problem, day in zip(self.case.problems, self.days, strict=True)
+            for by_type in day.buses
+            for own in problem.battery_types
+        )
         if (least := self._least(total)) == math.inf:
             return
         extremes, at_extremes = (round(least), round(-self._least(-1.0 * total))), []
@@ -122,7 +127,7 @@ class MasterOverBuses(Master):
             if self._least(self.cost) == math.inf:
                 break
             yield self._taken_now()
-            count, is_more, span = round(self.value_of(total)), self._highs.addBinary(), extremes[1] + 1
+            count, is_more, span = round(self.value_of(total)), self.count(1), extremes[1] + 1
             # The next total is below this one or above it.
             self.require(total - (span + 1) * is_more, count - span, count - 1)
         yield from at_extremes
@@ -133,7 +138,7 @@ class MasterOverBuses(Master):
         return least
 
     def _index_of(self, binaries: Sequence[Any]) -> int:
-        return int(self._highs.vals(binaries).argmax())
+        return int(self.highs.vals(binaries).argmax())
 
     def _taken_now(self) -> tuple[Electrification, ...]:
         return tuple(menu[self._index_of(own)] for menu, own in zip(self._menus, self._taken, strict=True))
@@ -141,9 +146,8 @@ class MasterOverBuses(Master):
     def _owned_in_service(self) -> Any:
         counts = []
         for own, places in owned_groups(self.case.rates):
-            counts.append(self._highs.addIntegral(ub=math.floor(own.in_service + _TOLERANCE)))
-            in_service = self.total(self.days[k].buses[garage][own.vehicle_type] for k, garage, _ in places)
-            self.require(counts[-1] - in_service, most=0)
+            counts.append(self.count(math.floor(own.in_service + _TOLERANCE)))
+            self.require(counts[-1] - self.buses_at(places), most=0)
         return self.total(counts)
 
     def _define_choice(self, k: int) -> None:

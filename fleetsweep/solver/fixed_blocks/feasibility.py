@@ -10,8 +10,8 @@ from fleetsweep.solver.bounds.cuts import running_rates
 from fleetsweep.solver.lns.fitter import Draft, Fitter
 from fleetsweep.solver.model.connections import link_without_charging
 from fleetsweep.solver.model.kernel_data import fleet_data_of
-from fleetsweep.solver.model.limits import FleetLimit, fleet_limits, most_buses
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.limits import fleet_limits, most_buses
+from fleetsweep.solver.model.problem import FleetLimit, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Block, TripChain
 from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC

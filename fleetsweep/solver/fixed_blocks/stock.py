@@ -10,8 +10,7 @@ from fleetsweep.solver.fixed_blocks.choice import BusOptions, MasterOverBuses
 from fleetsweep.solver.fixed_blocks.feasibility import is_for_sale
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.fleet_cost import Place, owned_groups
-from fleetsweep.solver.model.limits import FleetLimit
-from fleetsweep.solver.model.problem import Problem
+from fleetsweep.solver.model.problem import FleetLimit, Problem
 from fleetsweep.solver.model.rates import OwnedBuses, Rates
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.solver.model.vehicles import ELECTRIC

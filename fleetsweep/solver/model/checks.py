@@ -12,7 +12,7 @@ from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.fleet_cost import owned_groups, stations_of
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import ANY_GARAGE, METER_INTERVAL_S, Charger, Problem
-from fleetsweep.solver.model.rates import Rates, Station
+from fleetsweep.solver.model.rates import Rates
 from fleetsweep.util.units import DAY_S
 
 
@@ -102,9 +102,12 @@ def _check_rates(problem: Problem, rates: Rates) -> None:
     _check_amounts("Rates", [*np.ravel([astuple(bus)[1:] for bus in rates.by_type]), rates.operator_per_hour])
     types = [own.vehicle_type for own in rates.owned]
     garages = [garage for own in rates.owned for garage in own.garages]
-    for holder in (*rates.stations, *problem.limits):
-        types += holder.vehicle_types if isinstance(holder, Station) else holder.types
-        garages.append(holder.garage)
+    for station in rates.stations:
+        types += station.vehicle_types
+        garages.append(station.garage)
+    for limit in problem.limits:
+        types += limit.types
+        garages.append(limit.garage)
     _check_whole(types, "Each vehicle type must index Problem.types.", 0, len(problem.types) - 1)
     _check_whole(garages, "Each garage must index garage_places.", 0, len(problem.garage_places) - 1)
     _check_whole([own.buses for own in rates.owned], "OwnedBuses.buses must be a whole number, 0 or more.")

@@ -33,7 +33,7 @@ def bus_counts(problem: Problem, plan: Plan) -> tuple[tuple[int, ...], ...]:
 def owned_groups(all_rates: Iterable[Rates]) -> list[tuple[OwnedBuses, list[Place]]]:
     """Each group of owned buses once, with the counts that it covers."""
     groups: dict[tuple[str, int], OwnedBuses] = {}
-    places = defaultdict(list)
+    places: dict[tuple[str, int], list[Place]] = defaultdict(list)
     for k, rates in enumerate(all_rates):
         for own in rates.owned:
             groups[own.name, own.vehicle_type] = own
@@ -44,7 +44,7 @@ def owned_groups(all_rates: Iterable[Rates]) -> list[tuple[OwnedBuses, list[Plac
 def stations_of(all_rates: Iterable[Rates]) -> list[tuple[Station, list[Place]]]:
     """Each station once, with the counts that call for it."""
     stations: dict[str, Station] = {}
-    places = defaultdict(list)
+    places: dict[str, list[Place]] = defaultdict(list)
     for k, rates in enumerate(all_rates):
         for station in rates.stations:
             stations[station.name] = station
@@ -57,7 +57,7 @@ def fleet_cost(all_rates: Sequence[Rates], all_buses: Sequence[BusCounts]) -> fl
 
     price x max(0, in service - owned / (1 + spare ratio)),    and each station that is used
     """
-    left = {}
+    left: dict[Place, int] = {}
     for k, buses in enumerate(all_buses):
         for garage, by_type in enumerate(buses):
             left |= {Place(k, garage, own): count for own, count in enumerate(by_type) if count}

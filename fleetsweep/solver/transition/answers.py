@@ -84,7 +84,9 @@ def purchases_task(
     return known.solve(transition, effort)
 
 
-def choose_purchases(workers: Workers, answers: Answers, found: Findings, with_bounds: bool = True) -> Answers:
+def choose_purchases(
+    workers: Workers, answers: Answers, found: Findings, with_bounds: bool = True
+) -> Answers:
     """Solve each transition's master problem in both its forms, and keep what is better than before."""
     requests = {}
     for one in (one for one in answers.values() if not one.failure(workers)):
@@ -101,7 +103,9 @@ def choose_purchases(workers: Workers, answers: Answers, found: Findings, with_b
             if is_bound and solution == "infeasible":
                 better[transition] = replace(one, lower_bound=math.inf)
         elif is_bound:
-            better[transition] = replace(one, bound=solution, lower_bound=max(one.lower_bound, solution.lower_bound))
+            better[transition] = replace(
+                one, bound=solution, lower_bound=max(one.lower_bound, solution.lower_bound)
+            )
         else:
             better[transition] = one.with_plan(solution)
     return better
@@ -122,11 +126,14 @@ def with_plans_shared(answers: Answers) -> Answers:
 def keeps_policy(plan: Purchases, transition: Transition) -> bool:
     policy, electric_types = transition.policy, transition.electric_types
     for t, owned in enumerate(plan.owned):
-        new = {one: buses for one, buses in plan.bought.items() if one.model_year == transition.first_year + t}
+        new = {
+            one: buses for one, buses in plan.bought.items() if one.model_year == transition.first_year + t
+        }
         electric_bought = sum(buses for cohort, buses in new.items() if cohort.vehicle_type in electric_types)
         if (
             plan.capital[t] > policy.budget[t] * (1 + _BUDGET_ROUNDING)
-            or sum(owned[own] for own in electric_types) < policy.min_electric_fleet[t] * sum(owned) - ROUNDING
+            or sum(owned[own] for own in electric_types)
+            < policy.min_electric_fleet[t] * sum(owned) - ROUNDING
             or electric_bought < least_electric_bought(policy.min_electric_purchases[t], sum(new.values()))
         ):
             return False

@@ -60,7 +60,9 @@ class Menu:
         """
         (last, factor), costs = unlimited, self._running_costs
         prices = {own: multiple * self.bus_price for own, multiple in limited.items()}
-        prices[last] = factor * self.bus_price + 2 * float(max(costs[own] - costs[last] for own in (*limited, last)))
+        prices[last] = factor * self.bus_price + 2 * float(
+            max(costs[own] - costs[last] for own in (*limited, last))
+        )
         return self.rates.plus_per_bus(*(prices.get(own, math.inf) for own in range(len(costs))))
 
     def days(self, found: Findings) -> list[Day]:
@@ -69,7 +71,12 @@ class Menu:
         is_limited = np.array([charger.limit_kw < math.inf for charger in self.problem.chargers], bool)
         amounts = np.array(
             [
-                [*np.ravel(day.buses), *day.plugs_in_use, *(day.peaks_kw * is_limited), day.running_cost(self.rates)]
+                [
+                    *np.ravel(day.buses),
+                    *day.plugs_in_use,
+                    *(day.peaks_kw * is_limited),
+                    day.running_cost(self.rates),
+                ]
                 for day in days
             ]
         )

@@ -20,7 +20,7 @@ from fleetsweep.solver.transition.day_tasks import listing_task
 from fleetsweep.solver.transition.menu import LIMITED_PRICE, UNLIMITED_PRICE, Menu
 
 _PRICING_PRICE = 0.1
-"""Of a diesel bus's price. A cut that is proven with cheap buses stays tight in a year with buses to spare."""
+"""Of a diesel bus's price. A cut proven with cheap buses stays tight in a year with buses to spare."""
 _LARGE_WORKLOAD = 3000
 """From this on, only the best set of plugs at each point is worked on."""
 _DEARER_PLUGS = 2.5
@@ -63,7 +63,9 @@ class MenuPoint:
     def pricing(self, workers: Workers, metered: bool, problem: Problem | None = None) -> Request:
         """Of the menu's whole problem, or of one that differs from it only in its limits."""
         problem, pricing = self.limited(problem or self.menu.problem), rough_pricing(workers, metered)
-        return [self.menu.index], task(pricing_task, problem, self.pricing_rates, pricing, 0, workers.deadline)
+        return [self.menu.index], task(
+            pricing_task, problem, self.pricing_rates, pricing, 0, workers.deadline
+        )
 
     def search(
         self,
@@ -104,7 +106,7 @@ def rough_pricing(workers: Workers, metered: bool) -> Pricing:
 
 
 def with_days_listed(workers: Workers, points: Sequence[MenuPoint], found: Findings) -> Findings:
-    """Add each point's plans to its menu. Those with fewer electric buses come from the leading ones alone."""
+    """Add each point's plans to its menu. Those with fewer electric buses come from the leading ones."""
     requests: list[Request] = []
     for point in points:
         menu, days = point.menu, found.pool(point.problem)

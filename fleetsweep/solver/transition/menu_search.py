@@ -52,7 +52,9 @@ def fill_menus(workers: Workers, menus: Sequence[Menu]) -> tuple[Findings, Energ
         for closed in menu.closed_garages:
             partial += _spread(menu, battery_type, diesels[menu], top, closed)
     points, draws = [*priced, *partial], workers.seed(SeedStream.FIRST_SEARCH)
-    found = workers.run("Searching", [one.search(one.start, workers.searching(0.5), draws) for one in points], found)
+    found = workers.run(
+        "Searching", [one.search(one.start, workers.searching(0.5), draws) for one in points], found
+    )
 
     found, starts = _price(workers, priced, diesels, found)
     prices: EnergyPrices = {menu: {} for menu in menus}
@@ -94,7 +96,10 @@ def _most_electric_days(workers: Workers, diesels: Mapping[Menu, Day]) -> dict[t
     for menu, diesel in diesels.items():
         for own in (own for own in menu.types if own in menu.problem.battery_types):
             rates = menu.priced({own: 1.0}, (DIESEL, _SHUNNED))
-            requests[menu, own] = [menu.index], task(search_task, menu.own_part, rates, diesel.packed, params, draws)
+            requests[menu, own] = (
+                [menu.index],
+                task(search_task, menu.own_part, rates, diesel.packed, params, draws),
+            )
     results = workers.results("Raising the electric share", requests)
     return {key: top for key, result in results.items() for top in result.days}
 
@@ -113,20 +118,24 @@ def _spread(
         if buses == top.bus_count:
             yield MenuPoint(menu, {}, battery_type, start, buses, buses - below)
         else:
-            yield MenuPoint(menu, {battery_type: apportioned(buses, weights)}, DIESEL, start, buses, buses - below)
+            yield MenuPoint(
+                menu, {battery_type: apportioned(buses, weights)}, DIESEL, start, buses, buses - below
+            )
 
 
 def _price(
     workers: Workers, points: Sequence[MenuPoint], diesels: Mapping[Menu, Day], found: Findings
 ) -> tuple[Findings, dict[MenuPoint, Sequence[DiveStart]]]:
     """A spread of each menu's points. Cuts with free plugs hold the bound where plugs are many or cheap."""
-    own_requests, with_free_plugs = {}, []
+    own_requests, with_free_plugs = dict[MenuPoint, Request](), list[Request]()
     for menu, diesel in diesels.items():
         no_buses = [0] * len(diesel.buses)
         for own in {DIESEL, *menu.types}.intersection(menu.problem.fuelled_types):
             alone = MenuPoint(menu, {ELECTRIC: no_buses}, own, diesel.packed, 0, 0)
             with_free_plugs.append(alone.pricing(workers, metered=False))
-    for _, group in groupby(points, key=lambda point: (point.menu, next(iter(point.limits), point.unlimited))):
+    for _, group in groupby(
+        points, key=lambda point: (point.menu, next(iter(point.limits), point.unlimited))
+    ):
         of_type = list(group)
         indices = np.unique(np.linspace(0, len(of_type) - 1, _PRICED_POINTS).round().astype(int))
         chosen = [of_type[index] for index in indices]
@@ -139,7 +148,9 @@ def _price(
 
 def _is_metered(point: MenuPoint, found: Findings) -> bool:
     problem, pool = point.problem, found.pool(point.problem)
-    return problem.has_priced_charging or (bool(pool) and plugs_are_scarce(problem, pool.best(point.rates).plan))
+    return problem.has_priced_charging or (
+        bool(pool) and plugs_are_scarce(problem, pool.best(point.rates).plan)
+    )
 
 
 def _fittings(
@@ -176,12 +187,16 @@ def _plug_counts(point: MenuPoint, best: Day, starts: Sequence[DiveStart]) -> It
         yield from guessed_plugs(problem, best, BUSY_HOURS[1:])
 
 
-def _other_fuels(diesels: Mapping[Menu, Day], points: Sequence[MenuPoint], found: Findings) -> Iterator[Request]:
+def _other_fuels(
+    diesels: Mapping[Menu, Day], points: Sequence[MenuPoint], found: Findings
+) -> Iterator[Request]:
     """Each other fuel takes over the diesel plan step by step, and the diesel blocks of each point's plan."""
     for menu, diesel in diesels.items():
         weights, types = [own[DIESEL] for own in diesel.buses], range(len(menu.problem.types))
         steps = [(diesel, apportioned(buses, weights)) for buses in _fleet_sizes(diesel.bus_count)]
-        steps += [(point.leading_days(found)[0], [0] * len(weights)) for point in points if point.menu is menu]
+        steps += [
+            (point.leading_days(found)[0], [0] * len(weights)) for point in points if point.menu is menu
+        ]
         for own, (day, diesel_buses) in product(menu.types, steps):
             if own != DIESEL and own in menu.problem.fuelled_types:
                 most = tuple(tuple(buses * (one == DIESEL) for one in types) for buses in diesel_buses)

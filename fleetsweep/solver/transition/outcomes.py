@@ -36,7 +36,10 @@ def outcomes_of(
         elif not one.failure(workers):
             # Over the cuts, where those prove that there is no plan.
             known = one.known_cuts(found) if one.lower_bound == math.inf else one.known_days(found)
-            blaming[one] = one.askers, task(failing_rule_task, problem, one.transition, known, one.effort.nodes)
+            blaming[one] = (
+                one.askers,
+                task(failing_rule_task, problem, one.transition, known, one.effort.nodes),
+            )
     assets = workers.results("Placing the buses", placing)
     failing = workers.results("Finding the rule that fails", blaming)
     outcomes = []
@@ -58,7 +61,8 @@ def outcomes_of(
 
 def _solved(one: Answer, assets: Assets, found: Findings) -> TransitionOutcome:
     cost, cuts = _cost(one), one.known_cuts(found)
-    assert one.plan and cost is not None
+    assert one.plan is not None
+    assert cost is not None
     days = tuple(_day(one.transition, *year) for year in zip(one.plan.days, assets.plugs, strict=True))
     outcome = TransitionOutcome("solved", cost, None, days, assets)
     if is_refuted(one.lower_bound, cost):

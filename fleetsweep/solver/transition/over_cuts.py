@@ -32,9 +32,9 @@ class KnownCuts:
     def solve(self, transition: Transition, effort: Effort) -> Purchases | NoSolution:
         """Branching adds little to a large programme's bound, unless it decides on a station."""
         master = YearlyMasterOverCuts(transition, self)
-        if effort.gap and not master.has_station:
-            if (found := master.solve(effort._replace(nodes=1))) != "undecided":
-                return found
+        is_root_enough = effort.gap and not master.has_station
+        if is_root_enough and (found := master.solve(effort._replace(nodes=1))) != "undecided":
+            return found
         return master.solve(effort)
 
 

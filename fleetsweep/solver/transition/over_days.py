@@ -42,21 +42,27 @@ class YearlyMasterOverDays(YearlyMaster):
 
     def allow_fractions_of_buses(self) -> None:
         in_service = [self.days[t][k].buses[garage][own] for t, (k, garage, own) in self.owned]
-        self.highs.setContinuous([*self.bought.values(), *self.kept.values(), *self.owned.values(), *in_service])
+        self.highs.setContinuous(
+            [*self.bought.values(), *self.kept.values(), *self.owned.values(), *in_service]
+        )
 
     def allow_blends_of_days(self) -> None:
         self.highs.setContinuous([one for own in self.choices for choice in own for one in choice.is_chosen])
 
     def near(self, options: Sequence[Sequence[Day]], buses: int) -> "YearlyMasterOverDays":
-        """Over the days that the last solution uses, and those within so many buses of each type but diesel."""
+        """Over the last solution's days, and those within so many buses of each type but diesel."""
         near: list[list[list[Day]]] = [[] for _ in self.years]
         for t, (k, days) in product(self.years, enumerate(options)):
             choice = self.choices[t][k]
             weights = self.highs.vals(choice.is_chosen)
-            in_use = {day.packed for day, weight in zip(choice.days, weights, strict=True) if weight > _IN_USE}
+            in_use = {
+                day.packed for day, weight in zip(choice.days, weights, strict=True) if weight > _IN_USE
+            }
             distances = np.abs(_fleets(days) - weights @ _fleets(choice.days))[:, ELECTRIC:].max(axis=1)
             pairs = zip(days, distances, strict=True)
-            near[t].append([day for day, distance in pairs if distance <= buses + 0.5 or day.packed in in_use])
+            near[t].append(
+                [day for day, distance in pairs if distance <= buses + 0.5 or day.packed in in_use]
+            )
         return YearlyMasterOverDays(self.transition, near)
 
 
@@ -73,12 +79,12 @@ class KnownDays:
         options = []
         for days, bus_class in zip(self.by_problem, transition.bus_classes, strict=True):
             can_be_had = (_fleets(days) <= transition.most_buses(bus_class)).all(axis=1)
-            options.append([days[index] for index in np.flatnonzero(can_be_had)])
+            options.append([days[index] for index in np.flatnonzero(can_be_had).tolist()])
         if not all(options):
             return "infeasible"
-        if effort.gap and max(map(len, options)) > _FEW_DAYS:
-            if found := _solve_by_narrowing(transition, options, effort):
-                return found
+        has_many = effort.gap and max(map(len, options)) > _FEW_DAYS
+        if has_many and (found := _solve_by_narrowing(transition, options, effort)):
+            return found
         return YearlyMasterOverDays(transition, [options] * transition.years).solve(effort)
 
 

@@ -41,7 +41,9 @@ class _Placement(YearlyMasterOverDays):
         return cohort.is_new and not self.transition.price_of(cohort)
 
     def _homes_of(self, cohort: Cohort) -> list[Home]:
-        return [(k, g) for k, g in self.transition.homes if self.transition.bus_classes[k] == cohort.bus_class]
+        return [
+            (k, g) for k, g in self.transition.homes if self.transition.bus_classes[k] == cohort.bus_class
+        ]
 
     def _listed(self, cohort: Cohort, home: Home) -> int:
         return sum(one.buses for one in self.transition.roster if (one.cohort, one.home) == (cohort, home))
@@ -85,7 +87,9 @@ class _Placement(YearlyMasterOverDays):
         homes = self._homes_of(cohort)
         before = [self._listed(cohort, home) for home in homes]
         for t in self.years:
-            now = [self.whole(self._held[t, cohort, home]) if (t, cohort) in self.kept else 0 for home in homes]
+            now = [
+                self.whole(self._held[t, cohort, home]) if (t, cohort) in self.kept else 0 for home in homes
+            ]
             is_bought = cohort.is_new and t == self.transition.years_of(cohort)[0]
             to_move = sum(max(0, new - old) for old, new in zip(before, now, strict=True))
             for home, old, new in zip(homes, before, now, strict=True):

@@ -15,7 +15,12 @@ from fleetsweep.solver.runner import task
 from fleetsweep.solver.transition.answers import Answer
 from fleetsweep.solver.transition.day_tasks import exact_day_task, refuelling_task
 from fleetsweep.solver.transition.menu import Menu
-from fleetsweep.solver.transition.menu_points import EnergyPrices, MenuPoint, energy_prices_near, with_days_listed
+from fleetsweep.solver.transition.menu_points import (
+    EnergyPrices,
+    MenuPoint,
+    energy_prices_near,
+    with_days_listed,
+)
 from fleetsweep.solver.transition.yearly_master import Purchases
 
 _EXACT_NODES = 2000
@@ -80,7 +85,9 @@ def _search_and_price(
         params, draws = workers.refitting(_FITTING_LENGTH), workers.seed(SeedStream.MENU)
         if (menu, most) in used:
             params, draws = workers.deepening(), workers.seed(SeedStream.DEEPENING, turn + 1)
-        requests.append(point.search(point.start, params, draws, energy_prices_near(point, prices), most.plugs))
+        requests.append(
+            point.search(point.start, params, draws, energy_prices_near(point, prices), most.plugs)
+        )
     found = workers.run("Adding plans and cuts", [*requests, *wanted.values()], found)
     return with_days_listed(workers, list(chosen.values()), found)
 

@@ -92,7 +92,10 @@ def _from_least_budget(workers: Workers, one: Answer, least: Answer) -> Answer:
     """Where the least budget is within the given one, its plan serves, and its days may serve for less."""
     if least.plan is None or not keeps_policy(least.plan, one.transition):
         return one
-    one, problems = one.with_plan(replace(least.plan, objective=least.plan.present_cost)), one.transition.case.problems
+    one, problems = (
+        one.with_plan(replace(least.plan, objective=least.plan.present_cost)),
+        one.transition.case.problems,
+    )
     used = Findings().with_days(pair for days in least.plan.days for pair in zip(problems, days, strict=True))
     return choose_purchases(workers, {one.transition: one}, used, with_bounds=False)[one.transition]
 
@@ -116,7 +119,9 @@ def _menus_of(transitions: Sequence[Transition], options: Options) -> dict[Trans
                 diesel_price=rates.diesel.per_bus,
                 types=tuple(own for own, most in enumerate(most_buses) if most),
                 is_exact=options.name == "exact" or len(problem.trips) <= MOST_TRIPS,
-                closed_garages=tuple(sorted(own for own in closed if 0 < len(own) < len(problem.garage_places))),
+                closed_garages=tuple(
+                    sorted(own for own in closed if 0 < len(own) < len(problem.garage_places))
+                ),
             )
             key = problem.key, part.key, menu.rates, menu.diesel_price, menu.types, menu.closed_garages
             menus[transition].append(known.setdefault(key, menu))

@@ -5,7 +5,6 @@
 with v = 1 / (1 + discount rate), over T years. `over_days` and `over_cuts` add the running costs.
 """
 
-from fleetsweep.solver.bounds.cuts import Capacity
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 import highspy
 
 from fleetsweep.solver.backend.highs import set_options
+from fleetsweep.solver.bounds.cuts import Capacity
 from fleetsweep.solver.master.constraints import define_day, define_with_spares
 from fleetsweep.solver.master.day import Day
 from fleetsweep.solver.master.programme import Programme
@@ -219,7 +219,9 @@ class YearlyMaster(Programme):
             return
         users = zip(site.shared.users, self.case.chargers_at(site.shared), strict=True)
         chargers = [(k, c) for (k, _), indices in users for c in indices]
-        new = [self.total(days[k].plugs[c] - self.given_plugs[k, c] for k, c in chargers) for days in self.days]
+        new = [
+            self.total(days[k].plugs[c] - self.given_plugs[k, c] for k, c in chargers) for days in self.days
+        ]
         most = sum(self.case.problems[k].most_new_plugs for k, _ in chargers)
         for t, (_, is_new) in enumerate(self._define_first_use(new, most)):
             self.capital[t] += site.conversion_price * is_new
@@ -227,7 +229,8 @@ class YearlyMaster(Programme):
     def _define_policy(self, t: int) -> None:
         """Over the agency:
 
-        electric bought > share x all bought - 1/2,    electric owned >= share x all owned,    capital <= budget
+        electric bought > share x all bought - 1/2
+        electric owned >= share x all owned,    capital <= budget
         """
         policy, electric_types = self.transition.policy, self.transition.electric_types
         if share := policy.min_electric_purchases[t]:
@@ -243,7 +246,9 @@ class YearlyMaster(Programme):
 
     def _owned_by_type(self, t: int) -> list[Any]:
         types = range(len(self.case.problems[0].types))
-        return [self.total(self.owned[t, Place(*home, own)] for home in self.transition.homes) for own in types]
+        return [
+            self.total(self.owned[t, Place(*home, own)] for home in self.transition.homes) for own in types
+        ]
 
     def _purchases(self) -> Purchases:
         problems = range(len(self.case.problems))

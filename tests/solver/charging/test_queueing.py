@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from fleetsweep.solver.charging.queueing import plugs_are_scarce, without_needless_waiting
+
 from fleetsweep.solver.lns.fitter import Fitter
 from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Trips

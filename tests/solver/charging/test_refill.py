@@ -4,9 +4,9 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from fleetsweep.solver.charging.refill import with_refill
 
 from fleetsweep.evaluation.night_needs import Need, refill_needs
-from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger
 from fleetsweep.solver.model.solution import Visit
 from fleetsweep.solver.model.vehicles import DIESEL

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from fleetsweep.solver.charging.queueing import without_needless_waiting
 from fleetsweep.solver.charging.refill import with_refill
 from fleetsweep.solver.charging.retime import cheapest_charging
+
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Tariff
 from fleetsweep.solver.model.solution import Visit
