@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fleetsweep.solver.model.answer import Solution
     from fleetsweep.solver.model.options import Options
     from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Tariff, Trips
-    from fleetsweep.solver.model.rates import BusRates, Rates
+    from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
     from fleetsweep.solver.model.vehicles import Battery, VehicleType
     from fleetsweep.solver.solve import solve
     from fleetsweep.storage.files import read_results
@@ -29,12 +29,14 @@ __all__ = [
     "Deadheads",
     "InputError",
     "Options",
+    "OwnedBuses",
     "Problem",
     "Rates",
     "Results",
     "Rules",
     "Settings",
     "Solution",
+    "Station",
     "StoreError",
     "Study",
     "Tariff",
@@ -61,7 +63,9 @@ _HOMES = {
     "read_results": "storage.files",
     "rebuild_report": "report.build",
     "BusRates": "solver.model.rates",
+    "OwnedBuses": "solver.model.rates",
     "Rates": "solver.model.rates",
+    "Station": "solver.model.rates",
     "Options": "solver.model.options",
     "Solution": "solver.model.answer",
     "Battery": "solver.model.vehicles",

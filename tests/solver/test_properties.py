@@ -1,5 +1,6 @@
 """The search and its bounds against the exact solver, on small cases where every rule can bind."""
 
+import math
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -11,7 +12,8 @@ from fleetsweep.solver.exact.solve import solve_exactly
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import Charger
-from fleetsweep.solver.model.vehicles import ELECTRIC
+from fleetsweep.solver.model.rates import OwnedBuses, Station
+from fleetsweep.solver.model.vehicles import ELECTRIC, Battery, VehicleType
 from fleetsweep.solver.solve import solve_cases
 
 SEEDS = range(44)
@@ -90,6 +92,28 @@ def test_the_optimum_lies_between_the_bound_and_the_plan(seed, case_of, optimum_
         assert_valid(case, optimum, replay)
         assert_valid(case, found, replay)
         assert found.lower_bound - SLACK <= optimum.cost <= found.cost + SLACK
+
+
+@pytest.mark.usefixtures("without_the_programme")
+@pytest.mark.parametrize("seed", range(16))
+def test_so_it_does_where_problems_share_owned_buses_and_a_station(
+    seed, random_problem, rates, solver_options
+):
+    rng = np.random.default_rng(seed)
+    types = [VehicleType("old", Battery(rng.uniform(25, 45))), VehicleType("gas")]
+    problems = [replace(random_problem(seed + 100 * k, 5, 60.0, hours=2), other_types=types) for k in (0, 1)]
+    old = replace(rates.electric, per_bus=math.inf if seed % 2 else 250.0)
+    shared = replace(
+        rates,
+        other_types=[old, replace(rates.diesel, per_bus=120.0, per_mile=1.0)],
+        owned=[OwnedBuses(2, buses=3, spare_ratio=0.2 * (seed % 3 == 0))],
+        stations=[Station(rng.uniform(0, 120), [3])],
+    )
+    case = Case.of(problems, shared, *SHARES[seed % 4])
+    (optimum,) = solve_exactly([case], Options())
+    (found,) = solve_cases([case], replace(solver_options, pricing_rounds=1, pricing_sweeps=12))
+    assert found.lower_bound - SLACK <= optimum.cost <= found.cost + SLACK
+    assert found.cost <= 1.02 * optimum.cost
 
 
 def each_problem(change):

@@ -5,7 +5,18 @@ from dataclasses import replace
 
 import pytest
 
-from fleetsweep import Battery, BusRates, Charger, InputError, Options, Tariff, VehicleType, solve
+from fleetsweep import (
+    Battery,
+    BusRates,
+    Charger,
+    InputError,
+    Options,
+    OwnedBuses,
+    Station,
+    Tariff,
+    VehicleType,
+    solve,
+)
 from fleetsweep.solver.model.solution import Block
 from fleetsweep.solver.model.vehicles import ELECTRIC
 
@@ -106,16 +117,66 @@ def test_a_copy_of_a_type_changes_no_cost_and_a_dearer_one_is_never_bought(
 
 
 @pytest.mark.parametrize(
-    ("types", "prices", "method", "words"),
+    ("types", "prices", "words"),
     [
-        ([GAS], 0, "default", "one BusRates for each"),
-        ([GAS, GAS], 2, "default", "a name of its own"),
-        ([VehicleType("flat", Battery(0.0))], 1, "default", "flat needs a usable_kwh"),
-        ([VehicleType("odd", Battery(9.0, kwh_per_mile=-1.0))], 1, "default", "consumption of odd"),
-        ([GAS], 1, "keep_blocks", "Leave out Problem.other_types"),
+        ([GAS], 0, "one BusRates for each"),
+        ([GAS, GAS], 2, "a name of its own"),
+        ([VehicleType("flat", Battery(0.0))], 1, "flat needs a usable_kwh"),
+        ([VehicleType("odd", Battery(9.0, kwh_per_mile=-1.0))], 1, "consumption of odd"),
     ],
 )
-def test_types_that_make_no_sense_are_refused(shuttle_problem, rates, types, prices, method, words):
+def test_types_that_make_no_sense_are_refused(shuttle_problem, rates, types, prices, words):
     problem = replace(shuttle_problem([(0, 60, 1)]), other_types=types)
     with pytest.raises(InputError, match=words):
-        solve(problem, replace(rates, other_types=[rates.diesel] * prices), options=Options(name=method))
+        solve(problem, replace(rates, other_types=[rates.diesel] * prices))
+
+
+@pytest.mark.parametrize(
+    ("price", "spare_ratio", "owned_in_service", "capital"),
+    [
+        pytest.param(400.0, 0.0, 2, 150, id="the third is a diesel bus"),
+        pytest.param(100.0, 0.0, 3, 100, id="the third is bought"),
+        pytest.param(400.0, 0.5, 1, 300, id="a second would cost two thirds of a bus, or 267"),
+        pytest.param(210.0, 0.5, 2, 140 + 150, id="a second costs 140"),
+        pytest.param(math.inf, 0.2, 1, 300, id="whole spares where none is for sale"),
+    ],
+)
+def test_capital_is_paid_only_beyond_the_buses_owned(
+    shuttle_problem, rates, options, price, spare_ratio, owned_in_service, capital
+):
+    problem = shuttle_problem([(3600, 7200, 500)] * 3)
+    problem, rates = with_types(problem, rates, (GAS, replace(rates.diesel, per_bus=price)))
+    rates = replace(rates, owned=[OwnedBuses(2, buses=2, spare_ratio=spare_ratio)])
+    solution = solve(problem, rates, options=options)
+    optimum = capital + 3 * (60 + 3 * ONE_TRIP_HOURS)
+    assert solution.vehicle_types.count("gas") == owned_in_service
+    assert (solution.cost, solution.lower_bound) == pytest.approx((optimum, optimum), rel=0.02)
+    assert solution.cost == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize(("station_cost", "on_gas"), [(89.0, 3), (91.0, 0)])
+def test_a_station_is_built_if_its_buses_save_its_cost(shuttle_problem, rates, options, station_cost, on_gas):
+    """Each of the three saves 30 a day."""
+    problem = shuttle_problem([(3600, 7200, 500)] * 3)
+    problem, rates = with_types(problem, rates, (GAS, replace(rates.diesel, per_mile=1.0)))
+    solution = solve(problem, replace(rates, stations=[Station(station_cost, [2])]), options=options)
+    assert solution.vehicle_types.count("gas") == on_gas
+    assert solution.cost == pytest.approx(3 * (180 + 3 * ONE_TRIP_HOURS) + min(90, station_cost))
+
+
+def test_too_few_buses_with_none_for_sale_is_infeasible(shuttle_problem, rates, options):
+    rates = replace(rates.with_types([BusRates(math.inf)] * 2), owned=[OwnedBuses(0, buses=2)])
+    assert solve(shuttle_problem([(3600, 7200, 5)] * 3), rates, options=options).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"owned": [OwnedBuses(2, 1)]}, "must index Problem.types"),
+        ({"owned": [OwnedBuses(0, 1.5)]}, "whole number"),
+        ({"stations": [Station(1.0, [0], garage=1)]}, "must index garage_places"),
+    ],
+)
+def test_owned_buses_and_stations_that_make_no_sense_are_refused(shuttle_problem, rates, changes, words):
+    with pytest.raises(InputError, match=words):
+        solve(shuttle_problem([(0, 60, 1)]), replace(rates, **changes))

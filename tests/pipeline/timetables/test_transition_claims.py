@@ -1,6 +1,7 @@
 """What a transition is compared with, and what its summary owns up to."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -8,7 +9,7 @@ from fleetsweep.config.checks import with_values
 from fleetsweep.inputs.horizon import horizon_notes
 from fleetsweep.report.transition import transition_answer
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS
-from fleetsweep.solver.transition import questions
+from fleetsweep.solver.transition.over_cuts import KnownCuts
 
 ONE_YEAR = "transition.last_year=2027"
 LATE_MANDATE = "transition.min_electric_fleet.2040=1"
@@ -63,15 +64,13 @@ def test_early_retirements_and_the_spare_ratio_are_stated(town, round_terms):
 @pytest.mark.usefixtures("as_in_a_users_run")
 @pytest.mark.parametrize("fault", ["too high", "no plan"])
 def test_a_bound_that_the_transition_refutes_is_withheld(town, round_terms, monkeypatch, caplog, fault):
-    purchases_task = questions.purchases_task
+    solve = KnownCuts.solve
 
-    def with_a_false_bound(problem, transition, days, effort):
-        found = purchases_task(problem, transition, days, effort)
-        if not days.bounds:
-            return found
-        return "infeasible" if fault == "no plan" else found._replace(lower_bound=2 * found.objective + 1e6)
+    def with_a_false_bound(*arguments):
+        found = solve(*arguments)
+        return "infeasible" if fault == "no plan" else replace(found, lower_bound=2 * found.objective + 1e6)
 
-    monkeypatch.setattr(questions, "purchases_task", with_a_false_bound)
+    monkeypatch.setattr(KnownCuts, "solve", with_a_false_bound)
     results = town.results(*round_terms, ONE_YEAR, roster(town, "2,2026,diesel"))
     row = results.headline_row
     assert (row["status"], math.isnan(row["lower_bound"]), math.isnan(row["gap"])) == ("solved", True, True)

@@ -18,11 +18,13 @@ ROOMY = Problem(Trips([0] * 100, 60, 0, 0, 1, 1), Deadheads([[0]], 0, 0), [0], [
 
 def pool_of(options):
     """Each option is (diesel buses, electric buses, miles per bus), and stands in for its own plan."""
-    pool = Pool()
+    days = []
     for diesel, electric, miles in options:
-        usage = np.array([[buses, buses * miles, 0, 0, 0] for buses in (diesel, electric)], float)
-        pool.add(Day((diesel, electric, miles), usage, ((diesel, electric),), electric, (), (), 0.0, (), 0.0))
-    return pool
+        usage = np.array([[buses * miles, 0, 0, 0] for buses in (diesel, electric)], float)
+        days.append(
+            Day((diesel, electric, miles), usage, ((diesel, electric),), electric, (), (), 0.0, (), 0.0)
+        )
+    return Pool(days)
 
 
 def cost_of(options):

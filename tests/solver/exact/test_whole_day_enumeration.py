@@ -21,9 +21,11 @@ from fleetsweep import (
     Charger,
     Deadheads,
     Options,
+    OwnedBuses,
     Problem,
     Rates,
     Rules,
+    Station,
     Tariff,
     Trips,
     VehicleType,
@@ -37,7 +39,7 @@ SLOTS, SLOT_S, UNIT_KWH, SLOW_KW = 8, 10800, 30.0, 10.0
 BATTERY_UNITS = 4
 SEEDS = range(300)
 SAME = 1e-6
-FIRST_SEED_WITH_TYPES = 100
+FIRST_SEED_WITH_TYPES, FIRST_SEED_WITH_OWNED = 100, 220
 
 
 def other_types(seed, rng, has_deadheads):
@@ -53,6 +55,29 @@ def other_types(seed, rng, has_deadheads):
     if seed < FIRST_SEED_WITH_TYPES:
         return []
     return [[gas], [hydrogen], [battery], [gas, hydrogen], [gas, battery], [hydrogen, gas]][seed // 2 % 6]
+
+
+def with_owned_buses_and_stations(seed, rng, rates):
+    """One type is owned, and may not be for sale. A fuel of another type needs a station."""
+    owned = OwnedBuses(seed % len(rates.by_type), int(rng.integers(1, 4)), spare_ratio=0.2 * (seed % 4 == 1))
+    by_type = list(rates.by_type)
+    if seed % 5 < 2:
+        by_type[owned.vehicle_type] = replace(by_type[owned.vehicle_type], per_bus=math.inf)
+    has_station = owned.vehicle_type != 2 and by_type[2].per_mile == 1.5
+    stations = [Station(rng.uniform(0, 60), [2])] if has_station else []
+    return replace(rates.with_types(by_type), owned=[owned], stations=stations)
+
+
+def fleet_price(rates, types):
+    """Of buses of these types, with their stations."""
+    price = sum(station.cost for station in rates.stations if set(station.vehicle_types) & set(types))
+    for vehicle_type, buses in Counter(types).items():
+        for owned in rates.owned:
+            if owned.vehicle_type == vehicle_type:
+                buses -= owned.buses / (1 + owned.spare_ratio)
+        if buses > 0:
+            price += buses * rates.by_type[vehicle_type].per_bus
+    return price
 
 
 def tiny_day(seed):
@@ -84,6 +109,8 @@ def tiny_day(seed):
     others = other_types(seed, rng, problem.deadheads.seconds.any())
     problem = replace(problem, other_types=[own for own, _ in others])
     rates = replace(rates, other_types=[own for _, own in others])
+    if seed >= FIRST_SEED_WITH_OWNED:
+        rates = with_owned_buses_and_stations(seed, rng, rates)
     return problem, rates, *[(0, 1), (0, 1), (1, 1), (0.5, 1), (0, 0.5), (0.01, 1), (0, 1)][seed % 7]
 
 
@@ -130,7 +157,7 @@ def days_of(problem, rates, block, vehicle_type):
         batteries_of(problem)[vehicle_type],
     )
     idle = (np.zeros((len(problem.chargers), SLOTS), int), np.zeros(SLOTS))
-    ways = [(bus.per_bus + bus.per_mile * (trips.miles[list(block)].sum() + 4), 0, *idle)]
+    ways = [(bus.per_mile * (trips.miles[list(block)].sum() + 4), 0, *idle)]
     if not battery:
         return [Day(ways[0][0], 0, 0, *idle)]
     for k, trip in enumerate(block):
@@ -208,7 +235,9 @@ def enumerated(seed):
                 problem.max_buses, default=9
             )
             if is_allowed and all(days(*bus) for bus in buses):
-                cost = sum(days(*bus)[0].cost for bus in buses if not batteries[bus[1]])
+                cost = fleet_price(rates, types) + sum(
+                    days(*bus)[0].cost for bus in buses if not batteries[bus[1]]
+                )
                 cost += battery_cost(tuple(bus for bus in buses if batteries[bus[1]]))
                 least[electric] = min(least.get(electric, math.inf), cost)
     return {electric: cost for electric, cost in least.items() if cost < math.inf}
@@ -232,8 +261,11 @@ def replayed(replay, checked_bill):
         assert low <= sum(is_electric) / len(plan) <= high
         assert len(plan) <= min(problem.max_buses, default=9)
         assert on_battery <= sum(solution.plugs) * min(problem.rules.max_buses_per_plug, 9)
-        cost = replay(built, rates, [*map(until_pull_in, plan)]) + checked_bill(built, plan)
-        return cost + float(plug_cost(problem, np.array(solution.plugs), on_battery))
+        free_buses = rates.with_types(replace(bus, per_bus=0.0) for bus in rates.by_type)
+        cost = replay(built, free_buses, [*map(until_pull_in, plan)]) + checked_bill(built, plan)
+        return (
+            cost + fleet_price(rates, types) + float(plug_cost(problem, np.array(solution.plugs), on_battery))
+        )
 
     return run
 

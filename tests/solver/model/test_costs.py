@@ -26,13 +26,13 @@ TRIPS = [(3600, 7200, 40), (14400, 18000, 40)]
 )
 def test_standing_is_paid_except_in_the_garage(shuttle_problem, visits, miles, driving_s, kwh, paid_s):
     (usage,) = block_usage(shuttle_problem(TRIPS, terminal_plugs=1), [Block(0, True, (0, 1), visits)])
-    assert usage == pytest.approx([1, miles, driving_s / 3600, kwh, paid_s / 3600])
+    assert usage == pytest.approx([miles, driving_s / 3600, kwh, paid_s / 3600])
 
 
 def test_a_plan_is_summed_with_diesel_first(shuttle_problem):
     plan = (Block(0, True, (0,)), Block(0, False, (1,)), Block(0, True, (2,)))
     usage = plan_usage(shuttle_problem([*TRIPS, (20000, 23600, 10)]), plan)
-    np.testing.assert_allclose(usage, [[1, 30, 4 / 3, 0, 4 / 3], [2, 60, 8 / 3, 90, 8 / 3]])
+    np.testing.assert_allclose(usage, [[30, 4 / 3, 0, 4 / 3], [60, 8 / 3, 90, 8 / 3]])
 
 
 def test_a_type_that_is_not_on_offer_adds_no_cost(shuttle_problem, rates):
@@ -50,5 +50,7 @@ def test_the_costs_of_a_mixed_plan_equal_its_replay(random_problem, rates, repla
     plan = tuple(fitter.fit(block.trips, 0, [ELECTRIC]) or block for block in diesel_optimum(problem, rates))
     assert {block.vehicle_type == ELECTRIC for block in plan} == {False, True}
     assert plan_cost(problem, rates, plan) == pytest.approx(replay(problem, rates, plan), rel=1e-9)
-    each = [replay(problem, rates, (block,), whole=False) for block in plan]
+    each = [
+        replay(problem, rates, [one], whole=False) - rates.by_type[one.vehicle_type].per_bus for one in plan
+    ]
     assert block_costs(problem, rates, plan) == pytest.approx(each, rel=1e-9)

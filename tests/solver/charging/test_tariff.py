@@ -3,10 +3,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleetsweep.solver.charging.queueing import without_needless_waiting
-from fleetsweep.solver.charging.refill import with_refill
-from fleetsweep.solver.charging.retime import cheapest_charging
 
+from fleetsweep.solver.charging.scheduler import schedule_charging
 from fleetsweep.solver.charging.sessions import daily_bill
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Deadheads, Tariff
 from fleetsweep.solver.model.solution import Visit
@@ -39,7 +37,7 @@ def cheap_between(from_h, until_h):
 def test_optima_worked_by_hand(depot, checked_bill, buses, plugs, tariff, optimum):
     """Plugs give 125 kW. In the last case one bus charges from three to four, the other after it."""
     problem, plan = depot(buses, [(125, plugs)], tariff=tariff)
-    bill = checked_bill(problem, cheapest_charging(problem, with_refill(problem, plan)))
+    bill = checked_bill(problem, schedule_charging(problem, plan))
     assert optimum - 1e-6 <= bill <= optimum * 1.01
 
 
@@ -62,7 +60,7 @@ def busy_case(depot):
         )
         start_s = problem.trips.end_s[plan[0].trips[0]] + 180
         plan = (plan[0]._replace(visits=(Visit(1, 2, start_s, start_s + 200),)), *plan[1:])
-        return problem, with_refill(problem, plan)
+        return problem, schedule_charging(replace(problem, tariff=None), plan)
 
     return build
 
@@ -70,7 +68,7 @@ def busy_case(depot):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_plan_stays_valid_and_gets_cheaper(busy_case, checked_bill, seed):
     problem, plan = busy_case(seed)
-    retimed = cheapest_charging(problem, plan)
+    retimed = schedule_charging(problem, plan)
     bill = checked_bill(problem, retimed)
     assert bill < checked_bill(problem, plan)
     assert [block.trips for block in retimed] == [block.trips for block in plan]
@@ -79,21 +77,15 @@ def test_the_plan_stays_valid_and_gets_cheaper(busy_case, checked_bill, seed):
     assert all(v.max_kw < math.inf for block in retimed for v in block.visits if v.charger >= 0)
     stronger = tuple(replace(charger, power_kw=1000.0) for charger in problem.chargers)
     assert daily_bill([(replace(problem, chargers=stronger), retimed)]) == pytest.approx(bill)
-    assert without_needless_waiting(problem, retimed) == retimed
     untimed = replace(problem, tariff=None)
-    checked_bill(untimed, without_needless_waiting(untimed, retimed))
+    checked_bill(untimed, schedule_charging(untimed, retimed))
 
 
 def test_a_second_pass_gives_the_same_plan_and_a_further_one_is_no_dearer(busy_case):
     problem, plan = busy_case(1)
-    retimed = cheapest_charging(problem, plan)
-    assert cheapest_charging(problem, plan) == retimed
+    retimed = schedule_charging(problem, plan)
+    assert schedule_charging(problem, plan) == retimed
     assert (
-        daily_bill([(problem, cheapest_charging(problem, retimed))])
+        daily_bill([(problem, schedule_charging(problem, retimed))])
         <= daily_bill([(problem, retimed)]) + 1e-6
     )
-
-
-def test_a_tariff_is_required(depot):
-    with pytest.raises(ValueError, match="no tariff"):
-        cheapest_charging(*depot([[(6, 20, 200)]], [(125, 1)]))

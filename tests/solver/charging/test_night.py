@@ -4,9 +4,9 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from fleetsweep.solver.charging.refill import with_refill
 
 from fleetsweep.evaluation.night_needs import Need, refill_needs
+from fleetsweep.solver.charging.scheduler import schedule_charging
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger
 from fleetsweep.solver.model.solution import Visit
 from fleetsweep.solver.model.vehicles import DIESEL
@@ -36,7 +36,7 @@ def with_visits(block, *sessions):
 )
 def test_the_night_takes_200_kw(depot, checked_bill, chargers, limit_kw, fits):
     problem, plan = depot(FOUR_BUSES, chargers, limit_kw)
-    refilled = with_refill(problem, plan)
+    refilled = schedule_charging(problem, plan)
     assert (refilled is not None) == fits == refill_needs(problem, plan, SPARE)[0].fits
     if refilled:
         checked_bill(problem, refilled)
@@ -50,7 +50,7 @@ def test_day_sessions_are_cut_to_length_and_old_nights_dropped(depot):
         [(100, 1)],
         connect_s=360.0,
     )
-    (refilled,) = with_refill(problem, (with_visits(block, (1, 0, 9, 13), (2, 0, 27, 28)),))
+    (refilled,) = schedule_charging(problem, (with_visits(block, (1, 0, 9, 13), (2, 0, 27, 28)),))
     assert refilled.visits == (Visit(1, 0, 9 * HOUR_S, 10 * HOUR_S), Visit(2, 0, 72360, 79560))
 
 
@@ -60,12 +60,15 @@ def test_day_sessions_must_not_clash_a_day_apart(depot, garage, start_h, fits):
     problem, plan = depot([[(1, 2, 100), (4, 5, 10)], [(25, 26, 100), (29, 30, 10)]], [(200, 2)])
     problem = replace(problem, chargers=(*problem.chargers, Charger(0, garage, 100.0, 1)))
     plan = (with_visits(plan[0], (1, 1, 2, 3)), with_visits(plan[1], (1, 1, start_h, start_h + 1)))
-    assert (with_refill(problem, plan) is not None) == fits
+    assert (schedule_charging(problem, plan) is not None) == fits
 
 
 def test_a_bus_that_comes_back_full_takes_the_first_pull_out(depot):
     problem, plan = depot([[(5, 20, 0)], [(9, 28, 400)]], [(100, 1)])
-    assert [block.visits for block in with_refill(problem, plan)] == [(), (Visit(1, 0, 100800, 115200),)]
+    assert [block.visits for block in schedule_charging(problem, plan)] == [
+        (),
+        (Visit(1, 0, 100800, 115200),),
+    ]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -82,7 +85,7 @@ def test_one_plug_is_enough_exactly_when_some_order_is_in_time(depot, checked_bi
                 return False
         return True
 
-    refilled = with_refill(problem, plan)
+    refilled = schedule_charging(problem, plan)
     assert (refilled is not None) == any(map(is_in_time, permutations(buses)))
     if refilled:
         checked_bill(problem, refilled)

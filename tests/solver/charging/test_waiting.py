@@ -2,8 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fleetsweep.solver.charging.queueing import plugs_are_scarce, without_needless_waiting
 
+from fleetsweep.solver.charging.scheduler import schedule_charging
+from fleetsweep.solver.charging.sizing import plugs_are_scarce
 from fleetsweep.solver.lns.fitter import Fitter
 from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Trips
@@ -26,7 +27,7 @@ def test_a_bus_waits_only_while_every_plug_is_taken(plugs, starts_s):
         Block(0, True, (0, 2), (Visit(1, 0, 5000.0, 5500.0),)),
         Block(0, True, (1, 3), (Visit(1, 0, 3000.0, 3300.0),)),
     )
-    visits = [block.visits[0] for block in without_needless_waiting(problem, plan)]
+    visits = [block.visits[0] for block in schedule_charging(problem, plan)]
     assert [visit.start_s for visit in visits] == starts_s
     assert [visit.end_s - visit.start_s for visit in visits] == [500, 300]
 
@@ -56,7 +57,7 @@ def two_buses(shuttle_problem, first, second, **rules):
 def test_a_site_limit_makes_a_queue_at_free_plugs(shuttle_problem, limit_kw, start_s, scarce):
     problem, plan = two_buses(shuttle_problem, Visit(1, 0, 3000, 4000), Visit(1, 0, 5000, 6000), plugs=3)
     problem = replace(problem, chargers=(replace(problem.chargers[0], limit_kw=limit_kw),))
-    assert [block.visits[0].start_s for block in without_needless_waiting(problem, plan)] == [1780, start_s]
+    assert [block.visits[0].start_s for block in schedule_charging(problem, plan)] == [1780, start_s]
     assert plugs_are_scarce(problem, plan) == scarce
 
 
@@ -65,7 +66,7 @@ def test_sessions_move_clear_of_those_a_day_later(shuttle_problem):
     problem, plan = two_buses(
         shuttle_problem, Visit(1, 0, 5000, 6000), Visit(2, 0, 86400, 88900), overnight=True
     )
-    moved = without_needless_waiting(problem, plan)
+    moved = schedule_charging(problem, plan)
     assert [block.visits[0][2:4] for block in moved] == [(2500, 3500), (10780, 13280)]
 
 
@@ -75,4 +76,4 @@ def test_a_bus_that_is_back_first_takes_a_free_plug_first(shuttle_problem):
         Block(0, True, (0, 2), (Visit(1, 0, 5000, 6000),)),
         Block(0, True, (1, 3), (Visit(1, 0, 3000, 4000),)),
     )
-    assert [block.visits[0].start_s for block in without_needless_waiting(problem, plan)] == [1780, 2780]
+    assert [block.visits[0].start_s for block in schedule_charging(problem, plan)] == [1780, 2780]
