@@ -43,6 +43,7 @@ nav:
   - How-to:
       - own-agency.md
       - planning.md
+      - types.md
       - charging.md
       - transition.md
       - roster.md

@@ -6,16 +6,17 @@ A switch replaces a name in a module, so the solver carries no flags, and a stal
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fleetsweep.solver import solve
 from fleetsweep.solver.coordinator import (
-    dives,
     dominance,
-    pricing_rounds,
+    improve,
+    points,
+    polish,
     pricing_task,
+    seed,
     share_bounds,
-    state,
+    subproblems,
+    workers,
 )
-from fleetsweep.solver.coordinator.points import points_of
 from fleetsweep.solver.lagrangian import branching, continuation, dive, pruning
 from fleetsweep.solver.runner import Task
 
@@ -49,21 +50,19 @@ DEVICES = {
     "search within the share bounds": Device(share_bounds, "_within_shares", _nothing, SHARES),
     "fleet-mix variants": Device(share_bounds, "_mixes", _nothing, SHARES),
     "variants with extra buses": Device(share_bounds, "_EXTRA_BUSES", (), SHARES),
-    "pricing at the share multiplier": Device(
-        pricing_rounds, "points_with_share_multiplier", lambda known, k: points_of(known, [k]), SHARES
-    ),
-    "first search": Device(solve, "search_from_baselines", _nothing, REFERENCE),
-    "final polish": Device(solve, "polish", _nothing, REFERENCE),
+    "pricing at the share multiplier": Device(points, "guiding_rates", lambda case, _: case.rates, SHARES),
+    "first search": Device(seed, "first_searches", _nothing, REFERENCE),
+    "final polish": Device(polish, "_polishing_requests", _nothing, REFERENCE),
     "extrapolated duals": Device(continuation, "_EXTRAPOLATION", 0.0, REFERENCE, _prices),
     "branching": Device(branching, "_WORTH_BRANCHING", 1.0, ("marta_extract",), _prices),
     "random pruning": Device(pruning, "_NOISE_TEMPERATURES", 0.0, REFERENCE, _prices),
     "memory of pruning": Device(pruning, "_FADE", 1.0, REFERENCE, _prices),
     "reinforced levels": Device(dive, "_LEVEL_DISCOUNT", 0.0, SCARCE, _prices),
-    "plug margins": Device(dives, "_PLUG_MARGINS", (0.0,), NIGHTS),
-    "deepening": Device(pricing_rounds, "deepen", _nothing, NIGHTS),
-    "small steps where plugs are scarce": Device(state, "CROWDED", state.POLISHING, SCARCE),
+    "plug margins": Device(improve, "_PLUG_MARGINS", (0.0,), NIGHTS),
+    "deepening": Device(improve, "_DEEPENINGS", 0, NIGHTS),
+    "small steps where plugs are scarce": Device(workers, "CROWDED", workers.POLISHING, SCARCE),
     "most plugs first": Device(
-        state, "with_most_plugs", lambda problems: {one.key: one for one in problems}, ("kanawha_plugs",)
+        subproblems, "with_most_plugs", lambda problems: {one.key: one for one in problems}, ("kanawha_plugs",)
     ),
-    "dominance": Device(dominance, "_hand_on", lambda *_: 0, ("kanawha_plugs",)),
+    "dominance": Device(dominance, "_tighter_plans", _nothing, ("kanawha_plugs",)),
 }

@@ -10,7 +10,7 @@ MEANINGS = {
     "summary": {
         "agency synthetic date": "Whose timetable, whether it is made up, and the day",
         "trips garages scenarios": "Trips, garages that run any, and solved mixed scenarios",
-        "baseline_buses baseline_cost": "The [baseline](model.md#the-baseline) of the "
+        "baseline_buses baseline_cost": "The [baseline](types.md#the-baseline) of the "
         "[headline scenario](report.md)",
         "mean_replacement_ratio": "Over the scenarios that have a ratio",
         "min_electric_share max_electric_share max_gap": "Over the mixed scenarios",
@@ -20,7 +20,7 @@ MEANINGS = {
     },
     "scenarios": {
         "scenario": "Id, such as `fleet.electric.price=520000` or `diesel_only`; `mixed` if nothing is swept",
-        "kind": "`diesel_only` for a [baseline](model.md#the-baseline), or `mixed`",
+        "kind": "`diesel_only` for a [baseline](types.md#the-baseline), or `mixed`",
         "status reason": "`solved`, or else `infeasible` or `failed` with the cause and no figures. A "
         "solved scenario has a `reason` only if [its bound is withheld](bounds.md#when-a-proof-fails)",
         "baseline": "Id of the baseline with the same rules",
@@ -81,7 +81,7 @@ MEANINGS = {
     "activities": {
         "garage vehicle_id": "The bus; its id is unique in the scenario",
         "bus_type bus_class": "`electric` if it is zero-emission or else `diesel`, and its class",
-        "vehicle_type": "The name of its [type](model.md#types-of-bus)",
+        "vehicle_type": "The name of its [type](types.md)",
         "activity": "One of those in the next table",
         "start_s end_s miles": "When, and how far",
         "trip_id": "On `revenue_trip` rows",

@@ -72,7 +72,7 @@ class _Bus(Section):
     max_charge_kw: Positive | None = None
     """The most that a battery bus takes from any plug. Unit: kW at the battery."""
     owned: Owned = 0
-    """[Buses that the agency has](model.md#types-of-bus), spares included: a total, or a number by garage
+    """[Buses that the agency has](types.md), spares included: a total, or a number by garage
     name. Unit: buses."""
     for_sale: Switch = True
     """If false, only the buses that are owned can run. Unit: true or false."""

@@ -74,7 +74,7 @@ class Fleet(Section):
     diesel: DieselBus
     electric: ElectricBus
     types: Annotated[dict[str, FurtherType], BeforeValidator(without_nulls)] = Field(default={})
-    """Further [types of bus](model.md#types-of-bus), each with a `fuel`, and any keys of `diesel` or of
+    """Further [types of bus](types.md), each with a `fuel`, and any keys of `diesel` or of
     `electric`. Unit: by name."""
     design_day: DesignDay
     classes: Annotated[dict[str, BusClass], BeforeValidator(lambda classes: classes or {})]

@@ -113,7 +113,7 @@ class Cost(Section):
     co2_kg_per_kwh: NonNegative
     """CO2 from generating electricity. Unit: kg a kWh at the meter. Basis: eGRID2022, US average."""
     fuels: Annotated[dict[str, Fuel], BeforeValidator(without_nulls)] = Field(default={})
-    """[Fuels](model.md#fuels) beside diesel and electricity, each with `price`, `co2_kg`, `zero_emission`
+    """[Fuels](types.md#fuels) beside diesel and electricity, each with `price`, `co2_kg`, `zero_emission`
     and `station_price`. Unit: by name."""
 
     def fuel(self, name: str) -> Fuel:
@@ -188,7 +188,7 @@ class Chargers(Section):
     """Whether a garage's `chargers` are there already, and so are not paid for, without `size` too; on in
     `planning`. Unit: true or false."""
     for_sale: Switch = True
-    """If false, a plan has only [the plugs that are there](model.md#the-baseline), and no terminal site.
+    """If false, a plan has only [the plugs that are there](types.md#the-baseline), and no terminal site.
     Unit: true or false."""
 
     @property
