@@ -106,9 +106,9 @@ def _left_out(settings: Settings) -> list[str]:
         "winter and battery wear": not settings.fleet.design_day.is_ordinary,
         "lighter weekends": cost.days < 365,
         "operators' pay": cost.operator_per_hour,
+        "mid-life overhauls": any(bus.midlife_price for bus in settings.every_bus),
         "the price of plugs": chargers.plug_price or chargers.fast_plug_price or chargers.grid_price_per_kw,
         "demand charges": cost.tariff and cost.tariff.demand_per_kw_month,
-        "mid-life overhauls": any(bus.midlife_price for bus in settings.every_bus),
         "grants": any(share for _, share in cost.grant_share),
     }
     return [name for name, counted in is_counted.items() if not counted]

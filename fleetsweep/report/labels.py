@@ -103,6 +103,7 @@ _SETTINGS = {
     "chargers.grid_price_per_kw": ("grid connection price", "${:,g} a kW"),
     "chargers.terminal_site_price": ("terminal site price", _MONEY),
     "chargers.given_are_free": ("given plugs are free", _PLAIN),
+    "chargers.for_sale": ("sale of plugs", _PLAIN),
     "chargers.max_buses_per_plug": ("greatest number of buses a plug", _PLAIN),
     "schedule.deadhead_mph": ("deadhead speed", "{:g} mph"),
     "schedule.detour_factor": ("road distance over straight distance", _PLAIN),

@@ -114,7 +114,7 @@ def test_any_key_of_a_type_or_fuel_can_be_swept(settings, key, values):
     ],
 )
 def test_a_factor_moves_a_types_own_or_inherited_value_in_every_class(settings, key, moved):
-    ((_, point),) = grid_points(with_values(settings, {"sweep.one_at_a_time": {key: (1, 2)}}))
+    *_, (_, point) = grid_points(with_values(settings, {"sweep.one_at_a_time": {key: (1, 2)}}))
     factors = [new.price / old.price for new, old in zip(point.every_bus, settings.every_bus, strict=True)]
     assert factors == [2 if bus.name in moved else 1 for bus in settings.every_bus]
 

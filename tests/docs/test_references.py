@@ -44,13 +44,16 @@ def test_a_name_that_links_to_the_source_is_defined_there(page):
         assert re.search(rf"^(def|class) {name}\b", source, re.MULTILINE), f"{path} has no {name}"
 
 
-@pytest.mark.parametrize(("package", "name"), [("exact", "formulation"), ("transition", "transition-model")])
-def test_the_formulation_names_every_family_of_constraints(root, package, name):
+@pytest.mark.parametrize(
+    ("package", "name", "pattern"),
+    [("exact", "formulation", r"define_\w+_constraints"), ("transition", "transition-model", r"_define_\w+")],
+)
+def test_the_formulation_names_every_family_of_constraints(root, package, name, pattern):
     source = "".join(
         path.read_text(encoding="utf-8") for path in (root / "fleetsweep/solver" / package).glob("*.py")
     )
-    families = re.findall(r"^def (define_\w+_constraints)", source, re.MULTILINE)
-    named = re.findall(r"`(define_\w+_constraints)`", (root / f"docs/{name}.md").read_text(encoding="utf-8"))
+    families = re.findall(rf"def ({pattern})", source)
+    named = re.findall(rf"`({pattern})`", (root / f"docs/{name}.md").read_text(encoding="utf-8"))
     assert families
     assert sorted(named) == sorted(families)
 

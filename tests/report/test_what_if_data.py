@@ -35,7 +35,7 @@ def test_released_results_are_repriced_to_their_own_cost(request, version):
     rules = what_if_data([results])["agencies"][0]["rules"][0]
     (own,) = (scenario for scenario in rules["scenarios"] if scenario["isHeadline"])
     plan, prices = own["plan"], own["prices"]
-    buses = sum(plan["buses"][kind]["standard"] * prices[f"{kind}Price"] for kind in ("diesel", "electric"))
+    buses = sum(own[f"standard {kind}"] * prices[f"{kind}Price"] for kind, own in plan["bought"].items())
     fuel = plan["gallons"] * prices["perGallon"] + plan["kwh"] * prices["perKwh"]
     assert plan["rest"] + rules["perDay"] * buses + fuel == pytest.approx(results.headline_row["total_cost"])
     assert rules["knowsFuel"] == (version == 2)

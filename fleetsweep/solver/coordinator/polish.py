@@ -45,10 +45,10 @@ def _column_requests(
 def _polishing_requests(
     workers: Workers, subproblems: Sequence[Subproblem], found: Findings
 ) -> Iterator[Request]:
-    """A point's best plan may have been found at another price. One with energy prices has had its search."""
+    """A point's best plan may have been found at another price. One that was priced has had its search."""
     for one in subproblems:
         for point in points_of(one, allotted_by_plan(one.case, found)):
-            if found.energy_prices(point.key):
+            if found.energy_prices(point.key) or (point.key in found.duals and found.duals[point.key].dives):
                 continue
             problem, best = point.problem, found.pool(point.problem).best(point.rates)
             if problem.is_sized or plugs_are_scarce(problem, best.plan):

@@ -25,5 +25,6 @@ def count_tasks(cases: Sequence[Case], options: Options) -> int:
     count = len({one for _, one in requests}) + len(polished) + 2 * len(refitted)
     if options.pricing_rounds:
         priced = len(spread(points, FIRST_POINTS))
-        count += priced + 2 * len(families(points)) + max(priced, 2 * bool(priced))  # The last are dives.
+        # A point that is priced gets dives in the place of its polish.
+        count += 2 * len(families(points)) + max(priced, 2 * bool(priced))
     return count

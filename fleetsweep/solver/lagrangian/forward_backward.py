@@ -132,6 +132,8 @@ def forward_pass(
     values.buses[SOURCE] = share
     for node in range(len(duals) - 1):
         values.coverage[node] = 0.0
+        if not rounded.has_battery and values.buses[node * rounded.row_length] < _NO_BUSES:
+            continue
         count = list_ways(rounded, duals, node, values.ways)
         if not rounded.has_battery:
             values.coverage[node] = _send_first_level(
@@ -144,8 +146,6 @@ def forward_pass(
 
 @inlined
 def _send_first_level(values: Values, state: int, count: int, temperature: Single) -> Single:
-    if values.buses[state] < _NO_BUSES:
-        return Single(0)
     per_weight = values.buses[state] / values.total[state]
     for way in values.ways[:count]:
         excess = values.remaining[way["head_row"]] + way["cost"] - values.least[state]

@@ -9,7 +9,7 @@ import numpy as np
 from fleetsweep.solver.lns.bookings import PlugPrices, no_bookings
 from fleetsweep.solver.lns.fitter import HARD_PENALTY_PER_KWH, Fitter
 from fleetsweep.solver.lns.rematch import Stage, empty_workspace, rematch
-from fleetsweep.solver.lns.working_solution import plan_of, working_solution_of
+from fleetsweep.solver.lns.working_solution import plan_of, snapshot_of, working_solution_of
 from fleetsweep.solver.model.costs import block_costs
 from fleetsweep.solver.model.kernel_data import EXCESS_BUS_COST, FleetData, cost_of_buses, fleet_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE, Deadline
@@ -113,7 +113,7 @@ def search(
             return False
         cost += buses["cost"].sum() + buses["plug_price"].sum() * bool(problem.tariff)
         if cost < least_cost:
-            least_cost, best = cost, plan_of(solution)
+            least_cost, best = cost, snapshot_of(solution)
         return True
 
     penalties = (
@@ -130,7 +130,7 @@ def search(
         if run(_HARD_SHARE / 2, penalty, noises[-1], data.trip_count if repair else held_buses):
             run(_HARD_SHARE / 2, HARD_PENALTY_PER_KWH, 0.0)
             break
-    return best
+    return plan_of(best) if best else None
 
 
 def search_from_chains(

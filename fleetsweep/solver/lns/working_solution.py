@@ -117,6 +117,12 @@ def visits_of(ways: list[tuple[int, float, float]]) -> tuple[Visit, ...]:
     return tuple(Visit(position, *way) for position, way in enumerate(ways) if way[0] != DIRECT)
 
 
+def snapshot_of(solution: WorkingSolution) -> WorkingSolution:
+    """A copy of all that `plan_of` reads, which is much quicker to make than the plan."""
+    names = ("buses", "in_service", "next_trip", "ways")
+    return solution._replace(**{name: getattr(solution, name).copy() for name in names})
+
+
 def plan_of(solution: WorkingSolution) -> Plan:
     """The solution's blocks, in order of their first trips."""
     next_trip, ways = solution.next_trip.tolist(), solution.ways.tolist()

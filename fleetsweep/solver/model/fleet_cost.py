@@ -24,10 +24,10 @@ class Place(NamedTuple):
 
 
 def bus_counts(problem: Problem, plan: Plan) -> tuple[tuple[int, ...], ...]:
-    buses = np.zeros((len(problem.garage_places), len(problem.types)), np.int64)
+    buses = [[0] * len(problem.types) for _ in problem.garage_places]
     for block in plan:
-        buses[block.garage, block.vehicle_type] += 1
-    return tuple(map(tuple, buses.tolist()))
+        buses[block.garage][block.vehicle_type] += 1
+    return tuple(map(tuple, buses))
 
 
 def owned_groups(all_rates: Iterable[Rates]) -> list[tuple[OwnedBuses, list[Place]]]:

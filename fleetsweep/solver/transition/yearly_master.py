@@ -157,7 +157,7 @@ class YearlyMaster(Programme):
         for terms in surplus.values():
             self.require(self.total(terms), 0, 0)
 
-    def _define_first_use(self, uses: Sequence[Any], most: int) -> list[tuple[Any, Any]]:
+    def _built_at_first_use(self, uses: Sequence[Any], most: int) -> list[tuple[Any, Any]]:
         """By year, whether something is built by then, and in that year. It is built when it is first used.
 
         use[t] <= most x is_built[t],    0 <= is_built[t] - is_built[t - 1] <= use[t]
@@ -177,7 +177,7 @@ class YearlyMaster(Programme):
         for station, places in stations_of(self.case.rates):
             uses = [self.total(days[k].buses[g][own] for k, g, own in places) for days in self.days]
             trips = sum(len(self.case.problems[k].trips) for k in {place.problem for place in places})
-            for t, (is_built, is_new) in enumerate(self._define_first_use(uses, trips)):
+            for t, (is_built, is_new) in enumerate(self._built_at_first_use(uses, trips)):
                 for paid in self.years[t :: self.transition.life_years]:
                     self._pay(paid, station.cost * self.transition.annuity_days, is_new)
                 self.has_station |= {(t, place): is_built for place in places}
@@ -223,7 +223,7 @@ class YearlyMaster(Programme):
             self.total(days[k].plugs[c] - self.given_plugs[k, c] for k, c in chargers) for days in self.days
         ]
         most = sum(self.case.problems[k].most_new_plugs for k, _ in chargers)
-        for t, (_, is_new) in enumerate(self._define_first_use(new, most)):
+        for t, (_, is_new) in enumerate(self._built_at_first_use(new, most)):
             self.capital[t] += site.conversion_price * is_new
 
     def _define_policy(self, t: int) -> None:

@@ -21,6 +21,7 @@ PLANNING = (
     "profile=planning",
     "cost={discount_rate:0,lifetime_years:10,days_per_year:100,operator_per_hour:0}",
     "chargers.efficiency=1",
+    "fleet={diesel:{midlife_price:0},electric:{midlife_price:0}}",
     "fleet.electric.kwh_per_mile=2",
     "fleet.electric.price=650000",
 )

@@ -68,7 +68,7 @@ def exact(page):
     return page.evaluate(
         """() => {
           const { rules, scenario, prices } = position;
-          const daily = dailyPrices(rules, scenario.classPrices, prices);
+          const daily = dailyPrices(rules, scenario.ownPrices, prices);
           const plans = [...rules.scenarios.map(({ plan }) => plan), ...rules.dieselPlans];
           return [cheapest(plans, daily, prices).cost, provenBound(rules, daily, prices)];
         }"""

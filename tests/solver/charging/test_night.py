@@ -42,7 +42,7 @@ def test_the_night_takes_200_kw(depot, checked_bill, chargers, limit_kw, fits):
         checked_bill(problem, refilled)
 
 
-def test_day_sessions_are_cut_to_length_and_old_nights_dropped(depot):
+def test_day_sessions_are_cut_to_length_and_all_come_as_early_as_they_can(depot):
     problem, (block,) = depot(
         [
             [(6, 8, 100), (14, 20, 200)],
@@ -51,7 +51,7 @@ def test_day_sessions_are_cut_to_length_and_old_nights_dropped(depot):
         connect_s=360.0,
     )
     (refilled,) = schedule_charging(problem, (with_visits(block, (1, 0, 9, 13), (2, 0, 27, 28)),))
-    assert refilled.visits == (Visit(1, 0, 9 * HOUR_S, 10 * HOUR_S), Visit(2, 0, 72360, 79560))
+    assert refilled.visits == (Visit(1, 0, 8 * HOUR_S + 360, 9 * HOUR_S + 360), Visit(2, 0, 72360, 79560))
 
 
 @pytest.mark.parametrize("garage", [0, ANY_GARAGE])

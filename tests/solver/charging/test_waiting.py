@@ -17,7 +17,7 @@ def test_a_bus_waits_only_while_every_plug_is_taken(plugs, starts_s):
     start_s, ones, apart = np.array([0.0, 0.0, 9000.0, 9000.0]), np.ones(4), 1 - np.eye(2)
     stop = np.zeros(4, np.int64)
     problem = Problem(
-        Trips(start_s, start_s + 1000, stop, stop, ones, ones, stop),
+        Trips(start_s, start_s + 1000, stop, stop, ones, 20 * ones, stop),
         Deadheads(100 * apart, apart, apart),
         garage_places=(1,),
         chargers=(Charger(1, 0, 100.0, plugs),),
@@ -61,13 +61,12 @@ def test_a_site_limit_makes_a_queue_at_free_plugs(shuttle_problem, limit_kw, sta
     assert plugs_are_scarce(problem, plan) == scarce
 
 
-def test_sessions_move_clear_of_those_a_day_later(shuttle_problem):
-    """The second bus holds the plug until 2,500 s of the next day."""
-    problem, plan = two_buses(
-        shuttle_problem, Visit(1, 0, 5000, 6000), Visit(2, 0, 86400, 88900), overnight=True
-    )
-    moved = schedule_charging(problem, plan)
-    assert [block.visits[0][2:4] for block in moved] == [(2500, 3500), (10780, 13280)]
+def test_sessions_move_clear_of_those_a_day_later(depot):
+    """The second bus is back at 25:00, and holds the plug until 3:00."""
+    problem, plan = depot([[(1, 2, 100), (8, 9, 0)], [(20, 25, 200)]], [(100, 1)])
+    sessions = Visit(1, 0, 5 * 3600, 6 * 3600), Visit(1, 0, 25 * 3600, 27 * 3600)
+    plan = tuple(block._replace(visits=(visit,)) for block, visit in zip(plan, sessions, strict=True))
+    assert [block.visits[0].start_s / 3600 for block in schedule_charging(problem, plan)] == [3, 25]
 
 
 def test_a_bus_that_is_back_first_takes_a_free_plug_first(shuttle_problem):
