@@ -62,7 +62,10 @@ DEVICES = {
     "deepening": Device(improve, "_DEEPENINGS", 0, NIGHTS),
     "small steps where plugs are scarce": Device(workers, "CROWDED", workers.POLISHING, SCARCE),
     "most plugs first": Device(
-        subproblems, "with_most_plugs", lambda problems: {one.key: one for one in problems}, ("kanawha_plugs",)
+        subproblems,
+        "with_most_plugs",
+        lambda problems: {one.key: one for one in problems},
+        ("kanawha_plugs",),
     ),
     "dominance": Device(dominance, "_tighter_plans", _nothing, ("kanawha_plugs",)),
 }

@@ -10,7 +10,6 @@ from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import BusRates, Rates
 from fleetsweep.util.wording import counted
 
-_NO_PRICES = Rates(BusRates(0.0), BusRates(0.0))
 _OVERLAP = "trips overlap"
 _DEADHEAD = "the estimated deadhead and the minimum layover do not fit between two trips"
 _LONG_DEADHEAD = "a deadhead is over the limit, with no time to go by the garage"
@@ -26,7 +25,7 @@ def block_notes(
     cut_for: defaultdict[str, set[str]] = defaultdict(set)
     covered = 0
     for problem, ids in zip(problems, block_ids or [()] * len(problems), strict=True):
-        check = FeasibilityCheck(problem, _NO_PRICES)
+        check = FeasibilityCheck(problem, Rates.free(len(problem.types)))
         for block_id, trips in published_blocks(problem, ids):
             covered += len(trips)
             garages_of[block_id] += 1

@@ -33,6 +33,7 @@ def test_the_valid_plan_passes(faults):
         ("schedule.deadhead_mph", 30.01, 29.99, "a deadhead takes the wrong time"),
         ("schedule.detour_factor", 1, 1.0001, "the miles do not match"),
         ("chargers.connect_minutes", 6.66, 6.68, "charges before it can be connected"),
+        ("fleet.electric.max_charge_kw", 1000, 1, "faster than its max_charge_kw"),
         ("fleet.electric.soc_min", 0.2, 0.201, "below soc_min"),
         ("fleet.min_electric_share", 0.5, 0.51, "electric share of 0.500 is outside"),
         ("fleet.max_electric_share", 0.5, 0.49, "electric share of 0.500 is outside"),

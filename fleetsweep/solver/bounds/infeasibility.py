@@ -60,8 +60,7 @@ def _least_kwh(data: KernelData, garage: int, forwards: bool, least_kwh: Floats)
 def trips_out_of_range(problem: Problem) -> Ints:
     """The trips that are in no valid block of any electric type, the night apart."""
     count, in_range = len(problem.trips), np.zeros(len(problem.trips), bool)
-    no_prices = Rates(BusRates(0.0), BusRates(0.0)).with_types([BusRates(0.0)] * len(problem.types))
-    fleet = fleet_data_of(problem.by_day(), no_prices).relaxed()
+    fleet = fleet_data_of(problem.by_day(), Rates.free(len(problem.types))).relaxed()
     for vehicle_type, garage in product(problem.electric_types, range(len(problem.garage_places))):
         data = fleet.of(vehicle_type)
         used, needed = np.empty((2, len(data.trips)))

@@ -76,6 +76,11 @@ class Rates:
         for name in ("other_types", "owned", "stations"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
+    @classmethod
+    def free(cls, type_count: int) -> Self:
+        """For questions of what is valid, in which no price matters."""
+        return cls(BusRates(0.0), BusRates(0.0), other_types=(BusRates(0.0),) * (type_count - 2))
+
     @property
     def by_type(self) -> tuple[BusRates, ...]:
         return self.diesel, self.electric, *self.other_types

@@ -221,6 +221,7 @@ def test_the_check_names_each_broken_rule(town, round_terms):
         buses=buses.assign(useful_life=1), roster=listed.assign(useful_life=1)
     )
     assert "bought, but are not new" in faults({"cost.lifetime_years": 3})
+    assert "bought, but are not for sale" in faults({"fleet.electric.for_sale": False})
     assert "electric_bought by year" in faults(years=years.assign(electric_bought=2))
     assert "too few diesel buses" in faults({"fleet.spare_ratio": 0.1})
     assert "not those of the day plan" in faults(years=years.assign(electric_in_service=0))

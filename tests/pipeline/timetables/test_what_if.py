@@ -27,6 +27,13 @@ EVERY_RULE = (
     "fleet.classes.long={routes:[short],diesel:{price:700000}}",
     "units={system:metric,currency:CHF}",
 )
+WITH_TYPES = (
+    *ROUND,
+    "fleet.spare_ratio=0.2",
+    "fleet.electric.midlife_price=50000",
+    "fleet.types.old={fuel:electric,battery_kwh:100,owned:2}",
+    "fleet.types.lean={fuel:diesel,mpg:8,price:520000}",
+)
 
 
 @pytest.fixture
@@ -99,7 +106,7 @@ def test_other_prices_pick_another_plan(town, page_of):
     assert shown(page)["Cost a day"] == "$1,644"
 
 
-@pytest.mark.parametrize("rules", [ROUND, EVERY_RULE])
+@pytest.mark.parametrize("rules", [ROUND, EVERY_RULE, WITH_TYPES])
 def test_at_solved_prices_it_equals_the_table(town, page_of, rules):
     grid = "sweep.grid.fleet.electric.price=[500000,5000000]"
     results = town.results(*rules, grid, "sweep.grid.cost.diesel_per_gallon=[3,5]")
@@ -108,7 +115,8 @@ def test_at_solved_prices_it_equals_the_table(town, page_of, rules):
         page.select_option("#start", index=index)
         figures, (cost, bound) = shown(page), exact(page)
         assert figures["Buses in service"] == f"{row.electric_buses} electric, {row.diesel_buses} diesel"
-        assert figures["Saving against all diesel"] == f"{row.saving:.1%}".replace("-", "\N{MINUS SIGN}")
+        (saving,) = (value for name, value in figures.items() if name.startswith("Saving against"))
+        assert saving == f"{row.saving:.1%}".replace("-", "\N{MINUS SIGN}")
         assert cost == pytest.approx(row.total_cost, rel=1e-9)
         assert row.lower_bound * (1 - 1e-9) <= bound <= cost * (1 + 1e-6)
 
@@ -125,8 +133,8 @@ def test_a_tariff_s_bill_is_repriced_as_the_validator_would(town, page_of):
     assert exact(page)[0] - before == pytest.approx(0.01 * kwh_outside, rel=1e-4)
 
 
-@pytest.mark.parametrize("rules", [(*ROUND, "fleet.min_electric_share=0.3"), EVERY_RULE])
-def test_the_command_solves_the_point_between_the_bound_and_the_cost(town, page_of, rules):
+@pytest.mark.parametrize(("rules", "least_share"), [((*ROUND, "fleet.min_electric_share=0.3"), 0.8), (EVERY_RULE, 0.8), (WITH_TYPES, 0.5)])
+def test_the_command_solves_the_point_between_the_bound_and_the_cost(town, page_of, rules, least_share):
     for k in range(8):  # Too many trips for the exact solver to take the day, so that there are cuts.
         town.trip(f"extra{k}", f"{6 + k}:10", f"{6 + k}:50", "WMW", route="middle")
     results = town.results(*rules)
@@ -140,7 +148,7 @@ def test_the_command_solves_the_point_between_the_bound_and_the_cost(town, page_
         solved = town.results(*arguments)
         assert solved.settings == load_settings(arguments)
         optimum = solved.headline_row
-        assert 0.8 * optimum["total_cost"] < bound <= optimum["total_cost"] * (1 + 1e-9)
+        assert least_share * optimum["total_cost"] < bound <= optimum["total_cost"] * (1 + 1e-9)
         assert optimum["lower_bound"] <= cost * (1 + 1e-9)
         claimed = float(re.search(r"([\d.]+)%", page.inner_text("#proof"))[1]) / 100
         assert 1 - optimum["total_cost"] / cost <= claimed + 1e-9
