@@ -7,7 +7,7 @@ from itertools import pairwise
 from fleetsweep.solver.fixed_blocks.feasibility import FeasibilityCheck
 from fleetsweep.solver.fixed_blocks.today import published_blocks
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.rates import Rates
 from fleetsweep.util.wording import counted
 
 _OVERLAP = "trips overlap"

@@ -95,7 +95,8 @@ def _answer(results: Results) -> pd.DataFrame:
         capitalised(words_of(results).baseline_column): _figures(results, row["baseline"])
         | {"Published blocks out at once (buses)": published_peak(results)},
     }
-    table = pd.DataFrame(columns, index=list(columns["This plan"] | columns["All diesel"]), dtype=object)
+    measures = dict.fromkeys(measure for figures in columns.values() for measure in figures)
+    table = pd.DataFrame(columns, index=list(measures), dtype=object)
     return (
         table.dropna(how="all")
         .rename(lambda name: name.replace("$", money))

@@ -16,7 +16,7 @@ from fleetsweep.solver.model.case import Case, Outcome
 from fleetsweep.solver.model.connections import DIRECT, legs_kwh, link_between, may_run, most_charge_kwh
 from fleetsweep.solver.model.kernel_data import KernelData, fleet_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
-from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import Plan
 from fleetsweep.solver.model.vehicles import ELECTRIC
 from fleetsweep.util.arrays import Floats, Ints

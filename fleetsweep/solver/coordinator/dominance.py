@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import permutations
 from typing import Any
 
@@ -12,8 +13,9 @@ from fleetsweep.solver.bounds.relaxation import unlimited_key
 from fleetsweep.solver.coordinator.findings import Findings
 from fleetsweep.solver.master.day import Day, day_of, total_cost
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.model.limits import keeps_fleet_limits
 from fleetsweep.solver.model.problem import Charger, Problem
-from fleetsweep.solver.model.solution import NO_CHARGER, Plan
+from fleetsweep.solver.model.solution import NO_CHARGER, Plan, battery_blocks
 from fleetsweep.solver.model.vehicles import ELECTRIC
 
 _SAME_COST = 1e-9
@@ -21,13 +23,14 @@ _SAME_COST = 1e-9
 
 def with_plans_handed_on(cases: Sequence[Case], found: Findings) -> Findings:
     """Until no tighter case with the same prices and shares has cheaper plans."""
-    roads = {problem: _roads_key(problem) for case in cases for problem in case.problems}
     alike: dict[Any, list[Case]] = defaultdict(list)
     for case in cases:
         shares = case.min_electric_share, case.max_electric_share
-        alike[*map(roads.get, case.problems), case.rates, shares].append(case)
+        roads = ((_fleet_key(own), own.tariff, own.max_electric, own.limits) for own in case.problems)
+        alike[*roads, case.rates, shares].append(case)
     groups = [group for group in alike.values() if len(group) > 1]
     found = found.with_days(pair for group in groups for pair in _sized_plans(group, found))
+    found = found.with_days(_plans_for_and_from_baselines(cases, found))
     while True:
         handed_on = found.with_days(pair for group in groups for pair in _tighter_plans(group, found))
         if sum(map(len, handed_on.plans.values())) == sum(map(len, found.plans.values())):
@@ -49,15 +52,37 @@ def _sized_plans(group: Sequence[Case], found: Findings) -> Iterator[tuple[Probl
             yield problem, day_of(problem, plan)
 
 
-def _roads_key(problem: Problem) -> tuple[Any, ...]:
-    limits = problem.max_electric, problem.limits
-    return (
-        problem.without_batteries().key,
-        problem.tariff,
-        problem.battery_types,
-        problem.electric_types,
-        limits,
-    )
+def _plans_for_and_from_baselines(cases: Sequence[Case], found: Findings) -> Iterator[tuple[Problem, Day]]:
+    """A baseline that is searched trades plans with its scenarios, or a saving could be mere luck."""
+    baselines = [case for case in cases if case.least_bus_prices()[1] == math.inf]
+    if not baselines:
+        return
+    picked: dict[Any, dict[Any, tuple[Problem, Day]]] = defaultdict(dict)
+    for case in cases:
+        for problem, day in zip(case.problems, found.best_pick(case) or (), strict=False):
+            picked[_fleet_key(problem)][problem.key, day.packed] = problem, day
+    own_picks = {day.packed for case in baselines for day in found.best_pick(case) or ()}
+    for case in cases:
+        for problem, rates in case.priced:
+            least_cost = found.pool(problem).best(rates).cost(rates) if found.pool(problem) else math.inf
+            for source, day in picked[_fleet_key(problem)].values():
+                if (case in baselines or day.packed in own_picks) and day.cost(rates) < least_cost:
+                    plan = _as_plan_of(problem, source, day)
+                    if plan and keeps_fleet_limits(problem, plan):
+                        yield problem, day_of(problem, plan)
+
+
+def _as_plan_of(problem: Problem, source: Problem, day: Day) -> Plan:
+    """Empty unless the source's day is valid for the problem."""
+    if not battery_blocks(source, day.plan):
+        return day.plan
+    return carried_over(source.with_plugs(day.plugs) if day.plugs else source, problem, day.plan)
+
+
+@lru_cache(maxsize=1024)
+def _fleet_key(problem: Problem) -> tuple[Any, ...]:
+    """The same for problems that have the same trips, roads and kinds of bus."""
+    return problem.without_batteries().key, problem.battery_types, problem.electric_types, len(problem.types)
 
 
 def _tighter_plans(cases: Sequence[Case], found: Findings) -> Iterator[tuple[Problem, Day]]:
@@ -68,11 +93,7 @@ def _tighter_plans(cases: Sequence[Case], found: Findings) -> Iterator[tuple[Pro
     for loose, case in enumerate(cases):
         rivals = np.flatnonzero((room <= room[loose]).all(axis=1) & (costs < costs[loose] * (1 - _SAME_COST)))
         for tight in rivals[np.argsort(costs[rivals], kind="stable")]:
-            plans = []
-            for source, target, day in zip(cases[tight].problems, case.problems, picks[tight], strict=True):
-                plans.append(
-                    carried_over(source.with_plugs(day.plugs) if day.plugs else source, target, day.plan)
-                )
+            plans = list(map(_as_plan_of, case.problems, cases[tight].problems, picks[tight]))
             if all(plans):
                 yield from zip(case.problems, map(day_of, case.problems, plans), strict=True)
                 break
@@ -120,6 +141,8 @@ def _matched(tight: Sequence[Charger], loose: Sequence[Charger]) -> dict[int, in
     """For each tight charger, a loose one of its own that can stand in for it."""
     index_of = {NO_CHARGER: NO_CHARGER}
     for k, old in sorted(enumerate(tight), key=lambda entry: -entry[1].power_kw):
+        if not old.can_charge:
+            continue
         site_kw = min(old.limit_kw, sum(c.plugs * c.power_kw for c in tight if c.site == old.site))
         able = [
             (new.power_kw, index)

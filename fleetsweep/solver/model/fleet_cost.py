@@ -5,8 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import OwnedBuses, Rates, Station
 from fleetsweep.solver.model.solution import Plan

@@ -1,19 +1,19 @@
 """Types of bus from the settings to the report, on a timetable whose answers can be worked out by hand."""
 
-from fleetsweep.config.checks import with_values
-from fleetsweep.report.grid import settings_of
-from fleetsweep.validation.charging import charging_faults
-from fleetsweep.validation.fleet import fleet_of, purchase_faults
 import pandas as pd
 import pytest
 
 from fleetsweep import InputError, read_results
+from fleetsweep.config.checks import with_values
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.build import write_report
 from fleetsweep.report.decision import decision_tables
+from fleetsweep.report.grid import settings_of
 from fleetsweep.report.transition import transition_answer, yearly_tables
 from fleetsweep.storage.files import write_files
 from fleetsweep.tracking.runs import child_runs
+from fleetsweep.validation.charging import charging_faults
+from fleetsweep.validation.fleet import fleet_of, purchase_faults
 
 # A bus costs a thousandth of its price a day. A mile costs $1 on diesel, and $0.20 on a battery.
 ROUND = (
@@ -101,7 +101,9 @@ def test_a_mid_life_price_is_discounted_from_half_the_life_and_gets_no_grant(tow
 def test_the_validator_holds_a_plan_to_its_types(town):
     results = town.results(*ROUND, OLD, LARGE, "fleet.min_electric_share=1", "chargers.overnight=true")
     settings, tables = settings_of(results, results.headline), results.plan_tables
-    activities, sites, overnight = (tables[name].of(results.headline) for name in ("activities", "sites", "overnight"))
+    activities, sites, overnight = (
+        tables[name].of(results.headline) for name in ("activities", "sites", "overnight")
+    )
     assert not [*charging_faults(activities, overnight, sites, settings)]
     swapped = overnight.assign(next_vehicle_id=overnight["next_vehicle_id"].to_numpy()[[1, 2, 0]])
     assert "a block of another type" in " ".join(charging_faults(activities, swapped, sites, settings))
@@ -139,7 +141,7 @@ def test_the_report_the_workbook_and_mlflow_name_the_types(town, tmp_path):
 
 
 def test_a_transition_changes_fuel_and_pays_for_the_station_and_the_mid_life(town, round_terms):
-    """The roster lasts through 2027. Gas costs $10 a mile where diesel costs $20, and no other is for sale."""
+    """The roster lasts through 2027. Gas costs $10 a mile and diesel $20, and only gas is for sale."""
     (roster := town.folder / "roster.csv").write_text("count,model_year,fuel\n3,2026,diesel")
     terms = (
         *round_terms,

@@ -133,7 +133,10 @@ def test_a_tariff_s_bill_is_repriced_as_the_validator_would(town, page_of):
     assert exact(page)[0] - before == pytest.approx(0.01 * kwh_outside, rel=1e-4)
 
 
-@pytest.mark.parametrize(("rules", "least_share"), [((*ROUND, "fleet.min_electric_share=0.3"), 0.8), (EVERY_RULE, 0.8), (WITH_TYPES, 0.5)])
+@pytest.mark.parametrize(
+    ("rules", "least_share"),
+    [((*ROUND, "fleet.min_electric_share=0.3"), 0.8), (EVERY_RULE, 0.8), (WITH_TYPES, 0.5)],
+)
 def test_the_command_solves_the_point_between_the_bound_and_the_cost(town, page_of, rules, least_share):
     for k in range(8):  # Too many trips for the exact solver to take the day, so that there are cuts.
         town.trip(f"extra{k}", f"{6 + k}:10", f"{6 + k}:50", "WMW", route="middle")
