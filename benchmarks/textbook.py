@@ -193,7 +193,9 @@ def run_textbook(
     def bound_of(*cuts: LagrangianCut) -> float:
         return MasterOverCuts(Case.of([problem], rates), [[plain, *cuts]]).lower_bound() or 0.0
 
-    costs = block_costs(problem, rates, start)
+    costs = block_costs(problem, rates, start) + [
+        rates.by_type[block.vehicle_type].per_bus for block in start
+    ]
     duals = master.solve_with([Column(c, np.array(b.trips)) for c, b in zip(costs, start, strict=True)])
     centre = np.append(own_costs, min(rates.diesel.per_bus, rates.electric.per_bus))
     best, bound, proven, rounds, misses = bound_of(), bound_of(), [], 0, 0

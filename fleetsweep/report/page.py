@@ -41,7 +41,7 @@ from fleetsweep.report.tables import (
     listed_rows,
     range_columns,
 )
-from fleetsweep.report.transition import grid_table, transition_answer, yearly_tables
+from fleetsweep.report.transition import grid_table, purchases_by_type, transition_answer, yearly_tables
 from fleetsweep.report.what_if import what_if_data
 from fleetsweep.results import Results
 
@@ -119,6 +119,7 @@ def _transition(results: Results) -> dict[str, Any]:
     return {
         "answer": transition_answer(results),
         "yearly": yearly_tables(results),
+        "by_type": purchases_by_type(results),
         "grid": grid_table(results),
     }
 

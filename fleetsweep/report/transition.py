@@ -278,7 +278,6 @@ def yearly_tables(results: Results) -> list[Table]:
         _table(
             "Money and CO2", years, spending, "Amounts are in the first year's money, and are not discounted."
         ),
-        *_purchases_by_type(results),
         *(
             _table(f"{own['kind'].iloc[0].capitalize()} {site}", own.set_index("year"), plugs)
             for site, own in by_site(rows).groupby("garage", sort=False)
@@ -287,14 +286,12 @@ def yearly_tables(results: Results) -> list[Table]:
     ]
 
 
-def _purchases_by_type(results: Results) -> list[Table]:
+def purchases_by_type(results: Results) -> Table | None:
     bought = rows_of(results, "transition_buses").query("bought > 0")
     if bought.empty or not words_of(results).has_types:
-        return []
+        return None
     by_type = bought.groupby(["year", "vehicle_type"])["bought"].sum().unstack(fill_value=0)
-    return [
-        _table("Buses bought, by type", by_type, {name: (name, "{:,}".format) for name in by_type.columns})
-    ]
+    return _table("Buses bought, by type", by_type, {name: (name, "{:,}".format) for name in by_type.columns})
 
 
 def site_table(results: Results) -> Table | None:

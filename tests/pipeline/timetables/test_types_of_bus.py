@@ -9,7 +9,7 @@ from fleetsweep.report.answer import answer_of
 from fleetsweep.report.build import write_report
 from fleetsweep.report.decision import decision_tables
 from fleetsweep.report.grid import settings_of
-from fleetsweep.report.transition import transition_answer, yearly_tables
+from fleetsweep.report.transition import purchases_by_type, transition_answer
 from fleetsweep.storage.files import write_files
 from fleetsweep.tracking.runs import child_runs
 from fleetsweep.validation.charging import charging_faults
@@ -160,7 +160,7 @@ def test_a_transition_changes_fuel_and_pays_for_the_station_and_the_mid_life(tow
     answer = transition_answer(results)
     assert "buy 3 cng buses, and no plugs" in answer.advice
     assert "That includes a CNG station at main in 2028." in answer.reasons
-    assert yearly_tables(results)[2].rows == [["2028", "3"]]
+    assert purchases_by_type(results).rows == [["2028", "3"]]
     with pytest.raises(InputError, match="list today's buses in a roster"):
         town.results(*terms, "fleet.types.cng.owned=1")
 
