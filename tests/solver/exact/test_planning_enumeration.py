@@ -28,6 +28,8 @@ pytestmark = pytest.mark.slow
 SLOTS, SLOT_S, UNIT_KWH = 12, 7200, 20.0
 DRIVING_UNITS, PLUG_UNITS, TERMINAL_UNITS = 2, 2, 4
 """In a slot. Driving includes the heating."""
+MIDLIFE = {"diesel": 50, "electric": 150}
+"""Of the profile, a day."""
 BATTERY_UNITS = {"standard": 8, "long": 10}
 SPARES, GRANTS = 0.25, {"diesel": 0.5, "electric": 0.6, "chargers": 0.8}
 PER_SLOT_PAID, PER_DIESEL_SLOT, PER_ELECTRIC_SLOT = 6.0, 60.0, 2.0
@@ -208,7 +210,7 @@ def ways(day, block, electric):
         return []
     kind, per_slot = ("electric", PER_ELECTRIC_SLOT) if electric else ("diesel", PER_DIESEL_SLOT)
     battery, per_slot = BATTERY_UNITS[name] if electric else math.inf, per_slot + PER_SLOT_PAID
-    cost = day.prices[name, kind] * (1 + SPARES) * (1 - GRANTS[kind])
+    cost = (day.prices[name, kind] * (1 - GRANTS[kind]) + MIDLIFE[kind]) * (1 + SPARES)
     cost += per_slot * (2 * day.away + sum(end - start for start, end, *_ in trips))
     states = [(cost, DRIVING_UNITS * (day.away + trips[0][1] - trips[0][0]), held(None, True))]
     for k, (before, after) in zip(block, pairwise(trips), strict=False):
