@@ -52,6 +52,7 @@ def _summary_row(results: Results) -> dict[str, object]:
     scenarios, source = results.scenarios, results.provenance
     mixed, shares = solved_mixed(scenarios), activity_shares(scenarios, results.activity_seconds)
     baseline = results.row(results.row(results.headline)["baseline"])
+    is_solved = baseline["status"] == "solved"
     return {
         "agency": source.agency,
         "synthetic": source.synthetic,
@@ -59,7 +60,7 @@ def _summary_row(results: Results) -> dict[str, object]:
         "trips": len(results.trips),
         "garages": results.trips["garage"].nunique(),
         "scenarios": len(mixed),
-        "baseline_buses": baseline["diesel_buses"] + baseline["electric_buses"],
+        "baseline_buses": baseline["diesel_buses"] + baseline["electric_buses"] if is_solved else None,
         "baseline_cost": baseline["total_cost"],
         "mean_replacement_ratio": mean_replacement_ratio(scenarios),
         "min_electric_share": mixed["electric_share"].min(),

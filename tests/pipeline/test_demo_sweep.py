@@ -68,7 +68,7 @@ def tracked(first_run, command):
 def test_each_table_has_its_columns_and_a_format_version(first_run, folder, name):
     schema = pq.read_schema(folder / f"{name}.parquet")
     assert set(COLUMNS[name].split()) <= set(schema.names)
-    assert schema.metadata[b"fleetsweep.format_version"] == b"2"
+    assert schema.metadata[b"fleetsweep.format_version"] == b"3"
 
 
 def test_every_scenario_runs_every_trip_from_two_garages(tables):
@@ -151,9 +151,10 @@ def test_each_scenario_is_a_child_run_with_its_config_and_numbers(tracked, table
         assert (child.data.tags["agency"], child.data.tags["kind"]) == ("demo", row["kind"])
         assert child.data.params.keys() == config.keys()
         assert float(child.data.params["fleet.electric.price"]) == config["fleet.electric.price"]
-        assert child.data.metrics == pytest.approx(
-            row["fleet.electric.price":].dropna().astype(float).to_dict()
-        )
+        numbers, metrics = row["fleet.electric.price":].dropna().astype(float).to_dict(), child.data.metrics
+        assert {name: metrics[name] for name in numbers} == pytest.approx(numbers)
+        assert {name.rpartition("_")[2] for name in metrics.keys() - numbers} == {"diesel", "electric"}
+        assert metrics["in_service_electric"] == row["electric_buses"]
 
 
 def test_one_worker_gives_the_same_result_as_two(tables, second_run, folder):

@@ -25,7 +25,7 @@ def test_it_resumes_from_its_day_plans_and_logs_each_year_as_a_step(command, buc
 
     # No less will do: one diesel bus must be replaced in 2027, and the mandate adds an electric one.
     budget = round(free_spending.max())
-    assert budget == 600_000 + 983_000
+    assert budget == 600_000 + 983_000 + 50_000  # With a diesel bus's mid-life.
     second = command.run(
         *SMALL,
         f"output={bucket}/out",

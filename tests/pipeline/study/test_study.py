@@ -57,7 +57,7 @@ def test_each_agency_has_its_figures_and_its_maps_as_geoparquet(output):
     for name, kind in (("links", "LineString"), ("footprint", "Polygon")):
         path = output / "dale" / f"{name}.parquet"
         assert set(gpd.read_parquet(path).geom_type) == {kind}
-        assert pq.read_schema(path).metadata[b"fleetsweep.format_version"] == b"2"
+        assert pq.read_schema(path).metadata[b"fleetsweep.format_version"] == b"3"
 
 
 def test_the_report_is_rebuilt_alike_from_stored_results(output, tmp_path):

@@ -118,7 +118,7 @@ def test_a_grid_shares_its_day_plans_and_says_which_rule_fails(town, round_terms
     ]
     assert summary["reason"][0] == (
         "No plan can keep transition.budget in 2029. Dropping transition.min_electric_purchases would "
-        "also get through 2029. A budget of $100,000 a year would do, and is the least found."
+        "also get through 2029. The smallest budget that we found a plan for is $100,000 a year."
     )
     assert (
         summary["present_cost"][1] > summary["present_cost"][2] == pytest.approx(summary["present_cost"][3])
