@@ -47,3 +47,18 @@ def test_format_2_opens_whole(tmp_path):
     assert diesel["fuel_used"].sum() == pytest.approx(results.row("diesel_only")["diesel_gallons"])
     assert results.settings.cost.tariff.demand_per_kw_month > 0
     assert "run 5 electric buses" in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("kind", ["planning", "transition"])
+def test_the_planning_and_transition_tables_of_format_2_open_whole(tmp_path, kind):
+    folder = STORED / f"format_2_{kind}" / "demo"
+    results = read_results(folder)
+    for path in folder.glob("*.parquet"):
+        if path.stem not in ("links", "footprint"):
+            stored = pd.read_parquet(path)
+            pd.testing.assert_frame_equal(getattr(results, path.stem)[list(stored)], stored)
+    assert_fleet_agrees_with_scenarios(results)
+    assert (results.settings.profile.name, results.settings.fleet.electric.midlife_price) == ("planning", 0)
+    assert results.transition_buses["vehicle_type"].equals(results.transition_buses["bus_type"])
+    words = {"planning": "From the study's fleet to this one", "transition": "From 2027 to 2030, buy"}
+    assert words[kind] in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")

@@ -1,15 +1,20 @@
+import math
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
-from fleetsweep.solver.coordinator.dominance import carried_over
+from fleetsweep.solver.coordinator.dominance import carried_over, with_plans_handed_on
+from fleetsweep.solver.coordinator.findings import Findings
 from fleetsweep.solver.coordinator.pricing_task import pricing_task
+from fleetsweep.solver.master.day import day_of
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
 from fleetsweep.solver.model.problem import Charger
+from fleetsweep.solver.model.rates import OwnedBuses
 from fleetsweep.solver.model.solution import Block, Visit
+from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import solve_cases
 
@@ -59,3 +64,18 @@ def test_a_plan_is_carried_only_to_a_problem_that_is_no_harder(shuttle_problem, 
     loose = replace(shuttle_problem(trips, usable_kwh), chargers=tuple(Charger(1, 0, *c) for c in chargers))
     carried = carried_over(tight, loose, (Block(0, True, (0, 1), (Visit(1, 0, 8000, 12000),)),))
     assert [block.visits[0].charger for block in carried] == ([] if index is None else [index])
+
+
+@pytest.mark.parametrize(("plugs_there", "is_handed_on"), [(1, True), (0, False)])
+def test_a_searched_baseline_gets_a_scenarios_plan_that_buys_no_plug(
+    shuttle_problem, rates, plugs_there, is_handed_on
+):
+    given = shuttle_problem([(3600, 7200, 40)], plugs=plugs_there, overnight=True)
+    sized = replace(given, chargers=[replace(given.chargers[0], new_plug_cost=5.0)])
+    for_sale = replace(rates, owned=[OwnedBuses(ELECTRIC, buses=1)])
+    baseline = Case.of([given], replace(for_sale, electric=replace(rates.electric, per_bus=math.inf)))
+    on_battery = day_of(sized, (Block(0, ELECTRIC, (0,), (Visit(1, 0, 8000.0, 10_000.0),)),))
+    found = Findings().with_days([(given, day_of(given, (Block(0, DIESEL, (0,)),))), (sized, on_battery)])
+    handed_on = with_plans_handed_on([baseline, Case.of([sized], for_sale)], found)
+    assert handed_on.best_pick(baseline)[0].electric_buses == is_handed_on
+    assert len(found.pool(given)) == 1
