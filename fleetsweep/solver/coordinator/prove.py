@@ -17,10 +17,12 @@ from fleetsweep.solver.lagrangian.continuation import Precision
 from fleetsweep.solver.master.over_cuts import MasterOverCuts
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
+from fleetsweep.solver.model.rates import Rates
 
 FIRST_POINTS, _LATER_POINTS = 5, 2
-_ALLOTTING_ROUNDS = 2
-"""Further ones, for a case whose master problem may want the owned buses or the stations elsewhere."""
+_ALLOTTING_ROUNDS = 3
+"""Further ones, for a case whose master problem may want the owned buses or the stations elsewhere.
+So many rounds after the first may be rough."""
 _ROUGH_BRANCHINGS, _FINE_BRANCHINGS = 1, 4
 _TILT = 0.15
 """Of the price of an electric bus, for the cuts that limit the count."""
@@ -82,7 +84,8 @@ def _pricing_at(point: Point, found: Findings, options: Options, turn: int) -> P
         problem.rules.overnight and _has_scarce_plugs(point, found)
     )
     has_batteries = bool(point.rates.on_offer(problem.battery_types))
-    if (turn == 0 or _is_new_offer(point, found)) and not (needs_meters and has_batteries):
+    is_first = turn == 0 or (turn <= _ALLOTTING_ROUNDS and _is_new_allotment(point, found))
+    if is_first and not (needs_meters and has_batteries):
         return Pricing(Precision(options.pricing_sweeps * 5 // 6, options.energy_steps), False, is_rough=True)
     buses = found.pool(problem).best(point.rates).bus_count
     has_few_plugs = any(c.plugs < buses or c.limit_kw < math.inf for c in problem.chargers)
@@ -94,12 +97,16 @@ def _pricing_at(point: Point, found: Findings, options: Options, turn: int) -> P
     return Pricing(precision, metered, shares)
 
 
-def _is_new_offer(point: Point, found: Findings) -> bool:
-    """Whether the master problem has opened or closed a station, for the first time."""
-    if not any(rates.stations for rates in point.owner.case.rates):
+def _is_new_allotment(point: Point, found: Findings) -> bool:
+    """Whether the master problem has moved owned buses or a station, the likely cause of a gap."""
+
+    def allotment(rates: Rates) -> tuple[list[int], list[int]]:
+        return rates.on_offer(), [own.buses for own in rates.owned]
+
+    if not needs_allotting(point.owner.case):
         return False
-    offers = [rates.on_offer() for key, rates in found.duals if key == point.problem.key]
-    return bool(offers) and point.rates.on_offer() not in offers
+    known = (allotment(rates) for key, rates in found.duals if key == point.problem.key)
+    return allotment(point.rates) not in known
 
 
 def _has_scarce_plugs(point: Point, found: Findings) -> bool:
