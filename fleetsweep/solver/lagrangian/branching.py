@@ -103,7 +103,7 @@ def branch_and_prove(
     branches = [solved(root)]
     for _ in range(most_branchings):
         lowest = min(branches, key=bound_of)
-        count = _count_to_split(relaxation, lowest, bound_of(lowest), most_branchings > 1)
+        count = _count_to_split(relaxation, lowest.counts, bound_of(lowest), most_branchings > 1)
         if count is None or deadline.passed:
             break
         below = math.floor(lowest.counts[count])
@@ -133,15 +133,11 @@ def branch_and_prove(
     return cuts, sorted(map(start_of, branches), key=lambda start: start.lower_bound)
 
 
-def _count_to_split(relaxation: Relaxation, branch: _Branch, cost: float, by_type: bool) -> int | None:
+def _count_to_split(relaxation: Relaxation, counts: Floats, cost: float, by_type: bool) -> int | None:
     """The fractional count with the highest price, unless that is too small a part of the cost."""
     types, bus_cost = relaxation.fleet.types, relaxation.fleet.cheapest_bus_cost
     by_type &= len(set(types["is_electric"][relaxation.fleet.on_offer])) > 1
     plug_costs = (c.is_sized and c.new_plug_cost + c.site_cost for c in relaxation.problem.chargers)
     prices = np.array([bus_cost, _ELECTRIC_WEIGHT * bus_cost * by_type, *plug_costs])
-    counts, is_fractional = branch.counts, np.abs(branch.counts - branch.counts.round()) > _NEGLIGIBLE
-    if round(counts[ELECTRIC_BUSES]) and counts[FIRST_PLUGS:].sum() <= _NEGLIGIBLE:
-        # A few buses need only a sliver of a plug, but they do need one.
-        is_fractional[FIRST_PLUGS:] = np.greater(branch.limits.most[FIRST_PLUGS:], 0)
-    prices *= is_fractional
+    prices *= np.abs(counts - counts.round()) > _NEGLIGIBLE
     return int(prices.argmax()) if prices.max() > _WORTH_BRANCHING * cost else None
