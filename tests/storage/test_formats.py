@@ -62,3 +62,13 @@ def test_the_planning_and_transition_tables_of_format_2_open_whole(tmp_path, kin
     assert results.transition_buses["vehicle_type"].equals(results.transition_buses["bus_type"])
     words = {"planning": "From the study's fleet to this one", "transition": "From 2027 to 2030, buy"}
     assert words[kind] in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")
+
+
+def test_format_3_opens_whole(tmp_path):
+    folder = STORED / "format_3" / "demo"
+    results = read_results(folder)
+    for name in ("scenarios", "activities", "fleet"):
+        stored = pd.read_parquet(folder / f"{name}.parquet")
+        pd.testing.assert_frame_equal(getattr(results, name)[list(stored)], stored)
+    assert results.settings.fleet.types["old"].owned == 2
+    assert "2 old buses" in rebuild_report(folder, to=tmp_path).read_text(encoding="utf-8")
