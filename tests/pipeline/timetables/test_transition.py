@@ -140,9 +140,8 @@ def test_a_grid_shares_its_day_plans_and_says_which_rule_fails(town, round_terms
         "cost",
         "grid",
     }
-    assert "A budget of $100,000 a year would do" in (tmp_path / "report/report.html").read_text(
-        encoding="utf-8"
-    )
+    page = (tmp_path / "report/report.html").read_text(encoding="utf-8")
+    assert "The smallest budget that we found a plan for is $100,000 a year." in page
     sheet = CalamineWorkbook.from_path(tmp_path / "report/workbook.xlsx").get_sheet_by_name(
         "Spending by year"
     )
