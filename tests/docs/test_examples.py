@@ -12,6 +12,7 @@ import pytest
 from nbclient import NotebookClient
 
 import fleetsweep
+import fleetsweep.demo.feed
 from fleetsweep.cli import main
 from fleetsweep.cli.parsers import parse
 
@@ -30,6 +31,13 @@ NOT_RUN = {
 }
 NOT_CODE = {"text", "math"}
 LEAST_EFFORT = ["solver.cuts_per_trip=0.05", "solver.min_searches=1", "solver.pricing_rounds=0"]
+DEMO_ROUTES = 4
+
+
+def lighter(arguments):
+    """The least effort, and only the ends of the study's eleven prices."""
+    ends = ["sweep.grid.fleet.electric.price=[500000,700000]"]
+    return [*arguments, *LEAST_EFFORT, *(ends if {"sweep=cost", "sweep=paper"} & set(arguments) else [])]
 
 
 def code_blocks(tokens):
@@ -68,7 +76,7 @@ class Reader:
             patch.setattr(
                 fleetsweep,
                 "load_settings",
-                lambda overrides, *rest: load_settings([*overrides, *LEAST_EFFORT], *rest),
+                lambda overrides, *rest: load_settings(lighter(overrides), *rest),
             )
             exec(code, self.python_names)
 
@@ -108,7 +116,7 @@ class Reader:
             self.start_services()
         capsys = self.fixture("capsys")
         capsys.readouterr()
-        status = main([*arguments, *LEAST_EFFORT] if solves else arguments)
+        status = main(lighter(arguments) if solves else arguments)
         printed = capsys.readouterr()
         assert status == 0, f"fleetsweep {shlex.join(arguments)}\n{printed.out}{printed.err}"
         if solves:  # A run also succeeds without MLflow, but then leaves this line out.
@@ -137,6 +145,8 @@ def reader(request, monkeypatch, tmp_path, readers_files, loopback_only):
         (tmp_path / name).write_bytes(content)
     (tmp_path / "docker").mkdir()
     monkeypatch.chdir(tmp_path)
+    # The whole town is solved in tests/pipeline.
+    monkeypatch.setattr(fleetsweep.demo.feed, "ROUTES", fleetsweep.demo.feed.ROUTES[:DEMO_ROUTES])
     return Reader(request, monkeypatch)
 
 

@@ -40,6 +40,13 @@ BATTERY_UNITS = 4
 SEEDS = range(300)
 SAME = 1e-6
 FIRST_SEED_WITH_TYPES, FIRST_SEED_WITH_OWNED = 100, 220
+# All-electric days whose plan only the programme finds.
+MISSED_BY_THE_SEARCH = {9, 79, 86, 156, 254}
+# The programme takes seconds on a day with types, so it gets a sample. A stride would miss some of the rules.
+SAMPLED_WITH_TYPES = (
+    np.random.default_rng(0).choice(SEEDS[FIRST_SEED_WITH_TYPES:], 70, replace=False).tolist()
+)
+PROGRAMME_SEEDS = sorted({*SEEDS[:FIRST_SEED_WITH_TYPES], *SAMPLED_WITH_TYPES, *MISSED_BY_THE_SEARCH})
 
 
 def other_types(seed, rng, has_deadheads):
@@ -277,7 +284,7 @@ def check_proofs(solution, least):
     assert all(fewest <= count <= most for count in [*counts, sum(block.electric for block in solution.plan)])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", PROGRAMME_SEEDS)
 def test_the_default_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, replayed):
     case, least = tiny_day(seed), enumerated(seed)
     problem, solution = case[0], solve(*case)
@@ -302,10 +309,6 @@ def test_the_exact_solver_is_as_cheap_as_enumeration_and_its_proofs_hold(seed, r
         assert solution.cost == pytest.approx(replayed(*case, solution), rel=SAME)
         assert solution.lower_bound <= min(least.values()) * (1 + SAME)
         assert solution.cost <= (1.02 if case[0].tariff else 1 + SAME) * min(least.values())
-
-
-# All-electric days whose plan only the programme finds. The default solver finds it, as is tested above.
-MISSED_BY_THE_SEARCH = {9, 79, 86, 156, 254}
 
 
 @pytest.mark.usefixtures("without_the_programme")
