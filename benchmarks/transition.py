@@ -23,7 +23,7 @@ CASES = {
         "bbb_2020",
         [
             [CARB],
-            [CARB, "transition.budget=15000000"],
+            [CARB, "transition.budget=17000000"],
             [CARB, "transition.budget=10000000"],
         ],
     ),
