@@ -33,6 +33,7 @@ agency:
   max_garage_miles: 50
   trips_per_estimated_garage: 2500
   footprint_radius_miles: 2
+  monthly_temperatures_c: null
   synthetic: false
 
 profile:

@@ -8,9 +8,12 @@ from fleetsweep.util.redact import redact_logs
 from fleetsweep.util.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from fleetsweep.calibration.calibration import Calibration
     from fleetsweep.config.load import load_settings
     from fleetsweep.config.schema import Settings
+    from fleetsweep.pipeline.calibrate import calibrate
     from fleetsweep.pipeline.start import run
+    from fleetsweep.pipeline.stress import stress_test
     from fleetsweep.report.build import rebuild_report
     from fleetsweep.report.export import export_plan
     from fleetsweep.results import Results, Study
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Battery",
     "BusRates",
+    "Calibration",
     "Charger",
     "Deadheads",
     "InputError",
@@ -43,12 +47,14 @@ __all__ = [
     "Tariff",
     "Trips",
     "VehicleType",
+    "calibrate",
     "export_plan",
     "load_settings",
     "read_results",
     "rebuild_report",
     "run",
     "solve",
+    "stress_test",
 ]
 
 redact_logs(__name__)
@@ -59,6 +65,9 @@ _HOMES = {
     "Settings": "config.schema",
     "load_settings": "config.load",
     "run": "pipeline.start",
+    "stress_test": "pipeline.stress",
+    "calibrate": "pipeline.calibrate",
+    "Calibration": "calibration.calibration",
     "Study": "results",
     "export_plan": "report.export",
     "read_results": "storage.files",

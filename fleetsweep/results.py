@@ -16,6 +16,7 @@ from fleetsweep.tables.plan_table import PlanTable
 from fleetsweep.tables.schema import TRANSITION_SUMMARY, empty_transition_table
 
 SHARE_AXIS = "fleet.min_electric_share"
+MARGIN_AXIS = "fleet.design_day.energy_margin"
 _SCENARIOS_NAMED = 12
 
 
@@ -98,6 +99,18 @@ class Results:
     @cached_property
     def break_even(self) -> pd.DataFrame:
         return self.plan_tables["break_even"].whole()
+
+    @cached_property
+    def stress(self) -> pd.DataFrame:
+        return self.plan_tables["stress"].whole()
+
+    @cached_property
+    def stress_summary(self) -> pd.DataFrame:
+        return self.plan_tables["stress_summary"].whole()
+
+    @cached_property
+    def plug_faults(self) -> pd.DataFrame:
+        return self.plan_tables["plug_faults"].whole()
 
     @property
     def transition_summary(self) -> pd.DataFrame:

@@ -7,9 +7,15 @@ profile:
   name: planning
 fleet:
   diesel:
+    mpg: auto
     midlife_price: 50000
   electric:
+    kwh_per_mile: auto
     midlife_price: 150000
+  design_day:
+    heating_kw: auto
+    temperature_c: 0
+    energy_margin: 0.1
 chargers:
   given_are_free: true
   power_kw: 150

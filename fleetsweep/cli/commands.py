@@ -54,6 +54,13 @@ def deadheads(given: argparse.Namespace) -> int:
     return 0
 
 
+def calibrate(given: argparse.Namespace) -> int:
+    from fleetsweep.cli.calibration_summary import print_calibration
+
+    print_calibration(fleetsweep.calibrate(given.file, given.to), given.to)
+    return 0
+
+
 def report(given: argparse.Namespace) -> int:
     print(f"Report: {fleetsweep.rebuild_report(*given.folders, to=given.to)}")
     return 0
@@ -61,15 +68,25 @@ def report(given: argparse.Namespace) -> int:
 
 def export(given: argparse.Namespace) -> int:
     from fleetsweep.cli.progress import live_progress
-    from fleetsweep.storage.stored import agency_locations
+    from fleetsweep.storage.stored import one_agency_in
 
-    folder, *others = agency_locations(given.folder)
-    if others:
-        raise InputError(f"{given.folder} holds several agencies. Give one's folder, such as {folder}.")
+    folder = one_agency_in(given.folder)
     with live_progress():
         results = fleetsweep.read_results(folder)
         paths = fleetsweep.export_plan(results, given.to, given.scenario)
     print(f"Scenario {given.scenario or results.headline}: {', '.join(map(str, paths))}")
+    return 0
+
+
+def stress(given: argparse.Namespace) -> int:
+    from fleetsweep.cli.progress import live_progress
+    from fleetsweep.cli.stress_summary import print_stress_test
+    from fleetsweep.pipeline.stress import chosen_scenario
+
+    terms = {name: getattr(given, name) for name in ("year", "days", "energy_sd", "delay_sd", "seed")}
+    with live_progress():
+        results = fleetsweep.stress_test(given.folder, given.scenario, **terms)
+    print_stress_test(results, chosen_scenario(results, given.scenario, given.year))
     return 0
 
 

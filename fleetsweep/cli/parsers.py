@@ -5,6 +5,7 @@ from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpForm
 import fleetsweep
 from fleetsweep.cli import commands
 from fleetsweep.config.files import GROUPS, options, packaged_dir
+from fleetsweep.stress.terms import Terms
 
 _EXAMPLES = """\
 examples:
@@ -30,9 +31,13 @@ with your own deadhead times and distances:
   fleetsweep deadheads agency=bbb --to roads.csv --osm city.osm.pbf
   fleetsweep agency=bbb schedule.deadhead_table=roads.csv
 
+with your own buses' measured energy:
+  fleetsweep calibrate telematics.xlsx --to my_conf/fleet/measured.yaml
+
 with stored results:
   fleetsweep report results                          rebuild report.html
   fleetsweep export results/bbb --to plan            blocks.csv and trips.txt
+  fleetsweep stress results/bbb                      how often a bus runs short
   fleetsweep upload results tracking.uri=URI         record them in MLflow, once
 
 exit status: 0 done, 2 bad input, 1 anything else"""
@@ -61,8 +66,10 @@ def parse(arguments: list[str]) -> Namespace:
     parsers = {
         "check": _check,
         "deadheads": _deadheads,
+        "calibrate": _calibrate,
         "report": _report,
         "export": _export,
+        "stress": _stress,
         "upload": _upload,
     }
     if arguments[:1] == ["transition"]:
@@ -141,6 +148,18 @@ def _deadheads(parser: ArgumentParser) -> None:
     parser.set_defaults(action=commands.deadheads)
 
 
+def _calibrate(parser: ArgumentParser) -> None:
+    parser.description = "Fit a battery bus's consumption to telematics, and write it as a fleet preset."
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="a CSV or Excel sheet with a row for each bus and day, block or trip: miles or km; hours, or "
+        "start and end; kwh; and perhaps temperature_c or temperature_f, route, bus and date",
+    )
+    parser.add_argument("--to", metavar="DIR/fleet/NAME.yaml", help="the preset; a figure goes beside it")
+    parser.set_defaults(action=commands.calibrate)
+
+
 def _report(parser: ArgumentParser) -> None:
     parser.description = "Rebuild report.html and summary.csv without solving."
     parser.add_argument("folders", nargs="+", metavar="FOLDER", help=_STORED)
@@ -154,6 +173,25 @@ def _export(parser: ArgumentParser) -> None:
     parser.add_argument("--scenario", metavar="ID", help="as in scenarios.csv; by default the headline one")
     parser.add_argument("--to", metavar="DIR", default="plan", help="where to write (default: plan)")
     parser.set_defaults(action=commands.export)
+
+
+def _stress(parser: ArgumentParser) -> None:
+    parser.description = (
+        "Replay a stored plan on days with uncertain consumption and delays, and a plug's fault."
+    )
+    parser.add_argument("folder", metavar="FOLDER", help="one agency's results")
+    parser.add_argument("--scenario", metavar="ID", help="as in scenarios.csv; by default the headline one")
+    parser.add_argument("--year", type=int, help="of a transition; by default its last")
+    for name, kind, default, meaning in (
+        ("--days", int, Terms.days, "how many consecutive days"),
+        ("--energy-sd", float, Terms.energy_sd, "standard deviation of a bus's daily consumption"),
+        ("--delay-sd", float, Terms.delay_sd, "standard deviation of a trip's duration"),
+        ("--seed", int, Terms.seed, "of the random draws"),
+    ):
+        parser.add_argument(
+            name, type=kind, default=default, metavar="N", help=f"{meaning}; default: {default}"
+        )
+    parser.set_defaults(action=commands.stress)
 
 
 def _upload(parser: ArgumentParser) -> None:

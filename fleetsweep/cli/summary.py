@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from fleetsweep.cli.console import MAX_TEXT_WIDTH, plain_console, printable
+from fleetsweep.cli.text_tables import print_text_table
 from fleetsweep.cli.transition_summary import print_transition
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.decision import break_even_sentences, bridge_sentence, published_sentence
@@ -18,6 +19,7 @@ from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenari
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
 from fleetsweep.report.overnight import overnight_assurance, overnight_warning
 from fleetsweep.report.plug_choice import purchase_sentence
+from fleetsweep.report.reliability import comparison_table, stress_sentences
 from fleetsweep.report.sites import bill_sentence, connected_load_sentence, headline_sites
 from fleetsweep.report.spares import spares_sentence, spares_warning
 from fleetsweep.report.tables import (
@@ -91,6 +93,8 @@ def _print_sweep(results: Results, console: Console) -> None:
         _print_table(results, table.rows_among(rows), table.columns, console)
         if table.note:
             console.print(table.note, width=width)
+    if margins := comparison_table(results):
+        print_text_table(margins, console)
     console.print()
     findings, warnings = _findings(results), [*overnight_warning(results), *spares_warning(results)]
     if results.settings.sweep.varied_keys and (findings or warnings):
@@ -149,6 +153,7 @@ def _findings(results: Results) -> list[str]:
         *bill_sentence(results),
         *emissions_sentence(results),
         *overnight_assurance(results),
+        *stress_sentences(results, results.headline),
     ]
 
 

@@ -9,9 +9,12 @@ import yaml
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from fleetsweep.config.axes import value_text
+from fleetsweep.config.checks import with_values
+from fleetsweep.config.consumption import BATTERY_TERMS, FUEL_TERMS, with_consumption_resolved
 from fleetsweep.config.files import options, packaged_defaults, packaged_dir
 from fleetsweep.config.keys import flatten
 from fleetsweep.config.schema import Settings
+from fleetsweep.config.schema.consumption import AUTO_SLOPES
 
 _GROUPS = ("agency", "profile", "fleet", "cost", "chargers", "schedule", "solver", "units", "feeds_dir")
 _PLAIN_WORD = re.compile(r"(?!(?:null|true|false|inf|nan)$)[a-z][\w./-]*", re.ASCII | re.IGNORECASE)
@@ -34,6 +37,7 @@ def arguments_for(settings: Settings) -> list[str]:
     profile = profile if profile in options(packaged_dir(), "profile") else "study"
     usual = flatten(_read("config.yaml")) | packaged_defaults()
     usual |= packaged_values("profile", profile) | packaged_values("agency", agency)
+    settings = _with_auto_where_it_fits(settings, usual)
     values = flatten({group: own for group, own in settings.public().items() if group in _GROUPS})
     del values["agency.garage_table"]  # The garages hold its rows already.
     values = {key: value for key, value in values.items() if not key.startswith("cost.tariff.rate")}
@@ -43,6 +47,21 @@ def arguments_for(settings: Settings) -> list[str]:
     ]
     changed = (f"{key}={_typed(value)}" for key, value in values.items() if value != usual.get(key))
     return [f"agency={agency}", *[f"profile={profile}"] * (profile != "study"), *changed]
+
+
+def _with_auto_where_it_fits(settings: Settings, usual: Mapping[str, Any]) -> Settings:
+    """Stored settings hold the numbers that the profile's own values gave, which need no argument."""
+    resolved = with_consumption_resolved(settings)
+    for keys in (
+        [f"fleet.diesel.{term}" for term in FUEL_TERMS],
+        [f"fleet.electric.{term}" for term in BATTERY_TERMS],
+        [f"fleet.electric.{slope}" for slope in AUTO_SLOPES],
+        ["fleet.design_day.heating_kw"] if settings.fleet.design_day.temperature_c is not None else [],
+    ):
+        plainer = with_values(settings, {key: usual[key] for key in keys})
+        if with_consumption_resolved(plainer) == resolved:
+            settings = plainer
+    return settings
 
 
 def _read(name: str) -> dict[str, Any]:

@@ -9,13 +9,17 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from fleetsweep.config.checks import MODEL_GROUPS, SettingError, unknown_entry, unknown_key, with_values
+from fleetsweep.config.consumption import BATTERY_TERMS, FUEL_TERMS, with_consumption_resolved
 from fleetsweep.config.keys import TYPE_KEY, class_and_type, is_key, value_at
 from fleetsweep.config.schema import Fleet, Settings
+from fleetsweep.config.schema.consumption import HEATING_BELOW_C, rounded
+from fleetsweep.config.schema.values import AUTO
 from fleetsweep.errors import InputError
 
 MAX_SCENARIOS = 100_000
 PRESET_GROUPS = ("profile", *MODEL_GROUPS, "transition", "solver")
 """An axis named after one of these runs through its options."""
+_HEATING = "fleet.design_day.heating_kw"
 GARAGE_PLUGS = re.compile(r"agency\.garages\.(\d+)\.(chargers|fast_chargers|limit_kw|max_buses)")
 
 
@@ -38,9 +42,11 @@ def grid_points(settings: Settings) -> Iterator[GridPoint]:
             seen.add(identity)
             yield GridPoint(swept, point)
     for key, factors in settings.sweep.one_at_a_time.items():
-        for changes in (_scaled(settings, key, factor) for factor in sorted(set(factors))):
-            if changes[key] != value_at(settings, key):
-                yield GridPoint({key: changes[key]}, _at(settings, changes, "sweep.one_at_a_time"))
+        _check_varied_key(settings, key)
+        for factor in sorted(set(factors)):
+            start, changes = _scaled(settings, key, factor)
+            if changes[key] != value_at(start, key):
+                yield GridPoint({key: changes[key]}, _at(start, changes, "sweep.one_at_a_time"))
 
 
 def _at(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings:
@@ -50,22 +56,55 @@ def _at(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings
         raise SettingError(f"In {source}, {error}", f"{source}.{error.key}") from None
 
 
-def _scaled(settings: Settings, key: str, factor: float) -> dict[str, float]:
-    """The key's value times the factor, as also a class's or a type's own, or a fast plug's price."""
+def _check_varied_key(settings: Settings, key: str) -> None:
     if settings.sweep.grid:
         raise InputError("sweep.one_at_a_time varies one scenario, so it takes no sweep.grid. Leave one out.")
     if not is_key(key):
         raise SettingError(f"In sweep.one_at_a_time, {unknown_key(key)}", f"sweep.one_at_a_time.{key}")
     if hint := unknown_entry(key, settings.fleet.types, settings.cost.fuels):
         raise InputError(f"In sweep.one_at_a_time, {hint}")
-    if key.partition(".")[0] not in MODEL_GROUPS or not isinstance(value_at(settings, key), float):
+    value = value_at(with_consumption_resolved(settings), key)
+    if key.partition(".")[0] not in MODEL_GROUPS or not isinstance(value, float):
         raise InputError(
             f"sweep.one_at_a_time multiplies an amount, which {key} is not. Use sweep.grid for it."
         )
-    keys = {key, "chargers.fast_plug_price"} if key == "chargers.plug_price" else {key}
-    keys |= {own for own in _own_values_under(key, settings.fleet) if value_at(settings, own) is not None}
-    most = 1.0 if key == "fleet.design_day.battery_health" else math.inf
-    return {own: min(most, float(f"{value_at(settings, own) * factor:.10g}")) for own in sorted(keys)}
+
+
+def _scaled(settings: Settings, key: str, factor: float) -> tuple[Settings, dict[str, float]]:
+    """The settings to start from, and the new value of the key and of all that go with it."""
+    start, changes = settings, {}
+    if key == _HEATING or key.rpartition(".")[2] in (*BATTERY_TERMS, *FUEL_TERMS):
+        start = with_consumption_resolved(settings)
+    for varied, own_factor in _factors(settings, key, factor).items():
+        for own in (varied, *_own_values_under(varied, start.fleet)):
+            if (value := value_at(start, own)) is not None:
+                changes[own] = rounded(value * own_factor)
+        if varied.endswith(".design_day_kw") and varied != "fleet.electric.design_day_kw":
+            changes.setdefault(varied, rounded(value_at(start, _HEATING) * own_factor))
+    if key == "fleet.design_day.battery_health":
+        changes[key] = min(1.0, changes[key])
+    return start, changes
+
+
+def _factors(settings: Settings, key: str, factor: float) -> dict[str, float]:
+    """By key. All the terms of a consumption move together, and a design day moves with its slope."""
+    section, _, term = key.rpartition(".")
+    factors, day = {key: factor}, settings.fleet.design_day
+    if key == "chargers.plug_price":
+        factors["chargers.fast_plug_price"] = factor
+    elif key == _HEATING:
+        factors["fleet.electric.design_day_kw"] = factor
+    elif term == "mpg" and factor:
+        factors[f"{section}.gallons_per_hour"] = 1 / factor
+    elif term == "kwh_per_mile":
+        factors |= {f"{section}.{own}": factor for own in BATTERY_TERMS}
+    if day.heating_kw == AUTO and day.temperature_c is not None:
+        slope = "heating_kw_per_c" if day.temperature_c < HEATING_BELOW_C else "cooling_kw_per_c"
+        if f"{section}.{slope}" in factors:
+            factors[f"{section}.design_day_kw"] = factor
+            if section == "fleet.electric":
+                factors[_HEATING] = factor
+    return factors
 
 
 def _own_values_under(key: str, fleet: Fleet) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any, TypeGuard, get_args
 from pydantic import BaseModel
 
 from fleetsweep.config.schema import STANDARD, BusClass, Fuel, FurtherType, Settings
+from fleetsweep.config.schema.fleet import route_key
 from fleetsweep.config.schema.transition import name_key
 
 CLASS_KEY = re.compile(r"fleet\.classes\.([^.]+)\.(.+)")
@@ -17,6 +18,7 @@ TYPE_KEY = re.compile(
 )
 """A key of any type of bus, in any class. The buses that are owned may be those of one garage."""
 FUEL_KEY = re.compile(r"cost\.fuels\.([^.]+)\.(.+)")
+ROUTE_FACTORS = "fleet.route_factors"
 TRANSITION_ENTRY = re.compile(
     r"transition\.(?:(min_electric_purchases|min_electric_fleet|budget)\.([0-9]{4})"
     r"|garages\.([^.]+)\.(first_year|conversion_price))"
@@ -49,7 +51,7 @@ def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]
 
 
 def general_key(key: str) -> tuple[str, str]:
-    """For the key of one class, type, fuel, year or garage: the key that it is a case of, and which case.
+    """For the key of one class, type, fuel, route, year or garage: its general key, and which case it is.
 
     That of a further type is such as `fleet.types.price`, and that of a fuel such as `cost.fuels.price`.
     """
@@ -60,6 +62,8 @@ def general_key(key: str) -> tuple[str, str]:
         return f"fleet.{of_type['built_in'] or 'types'}.{of_type['key']}", which
     if of_fuel := FUEL_KEY.fullmatch(key):
         return f"cost.fuels.{of_fuel[2]}", f", {of_fuel[1]}"
+    if route := _route_of(key):
+        return ROUTE_FACTORS, f", route {route}"
     if in_class := CLASS_KEY.fullmatch(key):
         return f"fleet.{in_class[2]}", f", {in_class[1]}"
     if entry := TRANSITION_ENTRY.fullmatch(key):
@@ -84,7 +88,11 @@ def is_key(key: str) -> bool:
         return of_fuel[2] in Fuel.model_fields
     if in_class := CLASS_KEY.fullmatch(key):
         return in_class[2] in all_keys(BusClass)
-    return key in all_keys() or bool(TRANSITION_ENTRY.fullmatch(key))
+    return key in all_keys() or bool(TRANSITION_ENTRY.fullmatch(key) or _route_of(key))
+
+
+def _route_of(key: str) -> str:
+    return key.removeprefix(f"{ROUTE_FACTORS}.") if key.startswith(f"{ROUTE_FACTORS}.") else ""
 
 
 def class_and_type(of_type: re.Match[str]) -> tuple[str, str]:
@@ -100,6 +108,8 @@ def value_at(settings: Settings, key: str) -> Any:
     """None for a key inside a section that is `null`. A type's value may be an inherited one."""
     if of_type := TYPE_KEY.fullmatch(key):
         return _value_of_type(settings, of_type)
+    if route := _route_of(key):
+        return settings.fleet.route_factors.get(route_key(route), 1.0)
     value: Any = settings
     for step in key.split("."):
         if isinstance(value, Mapping):
@@ -113,10 +123,11 @@ def _value_of_type(settings: Settings, of_type: re.Match[str]) -> Any:
     bus_class, name = class_and_type(of_type)
     if bus_class not in settings.fleet.class_names or name not in settings.fleet.type_names:
         return None
-    bus = settings.types_of(bus_class)[name]
     if of_type["garage"]:
+        bus = settings.types_of(bus_class)[name]
         return bus.owned_at(of_type["garage"]) if isinstance(bus.owned, dict) else None
-    return getattr(bus, of_type["key"], None)
+    defaults = {"fuel": settings.fleet.fuel_of(name), "owned": 0, "for_sale": True}
+    return (defaults | settings.fleet.values_of(bus_class, name)).get(of_type["key"])
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

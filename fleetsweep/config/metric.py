@@ -1,13 +1,14 @@
-"""Metric spellings of the keys that are in miles and gallons. They are converted as they are read."""
+"""Other spellings of keys: metric ones for miles and gallons, and Fahrenheit. They are converted as read."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from fleetsweep.config.schema.values import NonNegative
+from fleetsweep.config.schema.consumption import rounded
+from fleetsweep.config.schema.values import AUTO, NonNegative, Number
 from fleetsweep.errors import InputError
-from fleetsweep.util.units import KM_PER_MILE, LITRES_PER_GALLON
+from fleetsweep.util.units import KM_PER_MILE, LITRES_PER_GALLON, celsius
 
 
 class MetricKey(NamedTuple):
@@ -44,10 +45,11 @@ METRIC_KEYS = {
     "footprint_radius_km": _scaled("footprint_radius_miles", 1 / KM_PER_MILE),
 }
 """By the last part of the key."""
+FAHRENHEIT_KEYS = {"temperature_f": "temperature_c", "monthly_temperatures_f": "monthly_temperatures_c"}
 
 
 def has_metric_key(text: str) -> bool:
-    return any(name in text.replace("liter", "litre") for name in METRIC_KEYS)
+    return any(name in text.replace("liter", "litre") for name in (*METRIC_KEYS, *FAHRENHEIT_KEYS))
 
 
 def in_us_units(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,20 +58,36 @@ def in_us_units(values: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in values.items():
         section, dot, name = key.rpartition(".")
         if metric := METRIC_KEYS.get(name.replace("liter", "litre")):
-            if (us_key := section + dot + metric.us_name) in values:
-                raise InputError(f"{key} and {us_key} are the same setting in two units. Keep one.")
-            converted[us_key] = _converted(key, value, metric)
+            own_key, value = section + dot + metric.us_name, _converted(key, value, metric)
+        elif name in FAHRENHEIT_KEYS:
+            own_key, value = section + dot + FAHRENHEIT_KEYS[name], _in_celsius(key, value)
         else:
-            converted[key] = in_us_units(value) if isinstance(value, Mapping) else value
+            own_key, value = key, in_us_units(value) if isinstance(value, Mapping) else value
+        if own_key != key and own_key in values:
+            raise InputError(f"{key} and {own_key} are the same setting in two units. Keep one.")
+        converted[own_key] = value
     return converted
+
+
+def _in_celsius(key: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return [_in_celsius(key, item) for item in value]
+    if value is None:
+        return None
+    try:
+        return rounded(celsius(TypeAdapter(Number).validate_python(value)))
+    except ValidationError:
+        raise InputError(f"{key} should be a plain number of degrees, such as 32, not {value!r}.") from None
 
 
 def _converted(key: str, value: Any, metric: MetricKey) -> Any:
     if isinstance(value, list):
         return [_converted(key, item, metric) for item in value]
+    if value == AUTO and metric.us_name in ("mpg", "kwh_per_mile"):
+        return value
     try:
         # Rounded, since a swept value is part of a scenario's name.
-        return float(f"{metric.to_us(TypeAdapter(NonNegative).validate_python(value)):.10g}")
+        return rounded(metric.to_us(TypeAdapter(NonNegative).validate_python(value)))
     except (ValidationError, ZeroDivisionError):
         least = "above 0" if metric.us_name == "mpg" else "of 0 or more"
         raise InputError(f"{key} should be a plain number {least}, such as 1.45, not {value!r}.") from None

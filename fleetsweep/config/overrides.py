@@ -16,7 +16,7 @@ from hydra.errors import HydraException
 from fleetsweep.config.axes import MAX_SCENARIOS, PRESET_GROUPS
 from fleetsweep.config.checks import unknown_key
 from fleetsweep.config.files import GROUPS, options
-from fleetsweep.config.keys import TRANSITION_ENTRY, all_keys, flatten, suggestion
+from fleetsweep.config.keys import ROUTE_FACTORS, TRANSITION_ENTRY, all_keys, flatten, suggestion
 from fleetsweep.config.metric import has_metric_key, in_us_units
 from fleetsweep.config.schema.transition import name_key
 from fleetsweep.config.spelling import (
@@ -35,6 +35,7 @@ _NAMED_BY_THE_USER = (
     "fleet.types.",
     "fleet.diesel.owned.",
     "fleet.electric.owned.",
+    f"{ROUTE_FACTORS}.",
     "cost.fuels.",
     "sweep.one_at_a_time.",
     "transition.garages.",
@@ -45,6 +46,7 @@ _TEXT_KEY = re.compile(
     r"|transition\.roster(_agency)?"
 )
 _ID_LIST = re.compile(rf"(\b(?:{'|'.join(ID_LISTS)})\s*[=:]\s*\[)([^\]]*)")
+_NAME_IN_BRACES = re.compile(r"(?<=[{,])[^{},:]+(?=:)")
 _INNER_LIST = re.compile(r"(\[)([^\[\]]*)(?=\])")
 _LIST_ITEM = re.compile(r"""'[^']*'|"[^"]*"|[^,\s](?:[^,]*[^,\s])?""")
 
@@ -159,6 +161,8 @@ def _one_value(key: str, value: str) -> Any:
     if _TEXT_KEY.fullmatch(key) or (key.endswith(ONE_OR_MORE_TEXTS) and not value.startswith("[")):
         return _parse(key, _quoted(value)).value()
     # Hydra reads route 10_1 as 101 and 1.10 as 1.1.
+    if key == ROUTE_FACTORS:
+        value = _NAME_IN_BRACES.sub(lambda name: _spelt_out(name[0].strip(" '\"")), value)
     parsed = _parse(key, _ID_LIST.sub(_with_items_quoted, f"{key}={value}").partition("=")[2])
     if parsed.is_sweep_override():
         raise InputError(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from fleetsweep.config.arguments import packaged_values
 from fleetsweep.config.keys import TYPE_KEY, value_at
 from fleetsweep.config.schema import BatteryBus, Settings, Tariff
+from fleetsweep.config.schema.values import AUTO
 
 
 class _Likely(NamedTuple):
@@ -20,6 +21,8 @@ _WHOLE_PRICE = "Is it in thousands? Write a price whole and with no separator, a
 _CENTS = "Is it in cents? Write 12 cents as 0.12."
 _PERCENT = "Is it a percentage? Write 1% as 0.01."
 _KW = "Give it in kW, not W or MW."
+_SLOPE = "Give the kW for one degree, as 0.6."
+_FAHRENHEIT = "For Fahrenheit, end the key in _f."
 _SECONDS = "Is it in seconds? Give minutes."
 _LIKELY_PRICES = {
     "fleet.diesel.price": _Likely(10_000, math.inf, _WHOLE_PRICE),
@@ -50,7 +53,11 @@ _LIKELY_AMOUNTS = {
     "fleet.electric.battery_kwh": _Likely(5, 20_000, "Give it in kWh, not Wh or MWh."),
     "fleet.electric.kwh_per_mile": _Likely(0, 15, "Give kWh for one mile, or use the key kwh_per_km."),
     "fleet.electric.max_charge_kw": _Likely(2, 5000, _KW),
+    "fleet.electric.auxiliary_kw": _Likely(0, 100, _KW),
+    "fleet.electric.heating_kw_per_c": _Likely(0, 5, _SLOPE),
+    "fleet.electric.cooling_kw_per_c": _Likely(0, 5, _SLOPE),
     "fleet.design_day.heating_kw": _Likely(0, 100, _KW),
+    "fleet.design_day.temperature_c": _Likely(-55, 48, _FAHRENHEIT),
     "cost.discount_rate": _Likely(0, 0.4, _PERCENT),
     "cost.co2_kg_per_kwh": _Likely(0, 3, "Is it in grams? Give kilograms."),
     "chargers.power_kw": _Likely(2, 5000, _KW),
@@ -68,10 +75,11 @@ def likely_slips(settings: Settings, defaults: Mapping[str, Any]) -> Iterator[tu
     per_dollar = max(1, settings.fleet.diesel.price / defaults["fleet.diesel.price"])
     for key, value, likely in _amounts(settings, per_dollar):
         # Nothing at all is meant as it is written, in any unit.
-        if value and not likely.least <= value <= likely.most:
+        if value and value != AUTO and not likely.least <= value <= likely.most:
             yield key, f"{key} is {value:g}, which is unlikely. {likely.hint}"
     yield from _counted_twice(settings)
     yield from _without_effect(settings)
+    yield from _unused_temperatures(settings)
     if tariff := settings.cost.tariff:
         yield from _tariff_slips(tariff, per_dollar)
     for name, change in settings.transition.price_change:
@@ -115,7 +123,7 @@ def _tariff_slips(tariff: Tariff, per_dollar: float) -> Iterator[tuple[str, str]
         )
 
 
-def _amounts(settings: Settings, per_dollar: float) -> Iterator[tuple[str, float | None, _Likely]]:
+def _amounts(settings: Settings, per_dollar: float) -> Iterator[tuple[str, Any, _Likely]]:
     """With each class's, type's, fuel's, garage's and year's own."""
     fleet = settings.fleet
     in_dollars = _LIKELY_PRICES | dict(_prices_of_fuels(settings))
@@ -129,6 +137,10 @@ def _amounts(settings: Settings, per_dollar: float) -> Iterator[tuple[str, float
         for key, value in fleet.values_of(bus_class, name).items():
             if of_a_bus := likely_by_key.get(f"{section}.{key}"):
                 yield fleet.key_of(bus_class, f"{name}.{key}"), value, of_a_bus
+    for route, factor in fleet.route_factors.items():
+        yield f"fleet.route_factors.{route}", factor, _Likely(0.4, 3, "For 15% more, write 1.15.")
+    if monthly_c := settings.agency.monthly_temperatures_c:
+        yield "the highest of agency.monthly_temperatures_c", max(monthly_c), _Likely(-70, 40, _FAHRENHEIT)
     for number, garage in enumerate(settings.agency.garages):
         yield f"agency.garages.{number}.limit_kw", garage.limit_kw, _LIKELY_LIMIT
     for name, terms in settings.transition.garages.items():
@@ -170,22 +182,42 @@ def _without_effect(settings: Settings) -> Iterator[tuple[str, str]]:
             yield price, f"The grid sweeps fleet.electric.price, and {price} stays as it is."
 
 
+def _unused_temperatures(settings: Settings) -> Iterator[tuple[str, str]]:
+    day = settings.fleet.design_day
+    if day.heating_kw == AUTO:
+        return
+    of_the_profile = packaged_values("profile", "planning") if settings.profile.name == "planning" else {}
+    if day.temperature_c not in (None, of_the_profile.get("fleet.design_day.temperature_c")):
+        yield (
+            "fleet.design_day.temperature_c",
+            "fleet.design_day.temperature_c has no effect without fleet.design_day.heating_kw=auto.",
+        )
+    if day.heating_kw and settings.fleet.electric.heater == "diesel":
+        yield (
+            "fleet.electric.heater",
+            f"The battery carries all of fleet.design_day.heating_kw={day.heating_kw:g}, in spite of the "
+            "diesel heater. Give heating_kw=auto and a temperature_c to share the load.",
+        )
+
+
 def _counted_twice(settings: Settings) -> Iterator[tuple[str, str]]:
     """The presets for winter and for wear describe every day, and the design day comes on top of them."""
     fleet, day = settings.fleet, settings.fleet.design_day
     for bus_class, types in settings.vehicle_types.items():
-        for bus in types.values():
+        for bus in (bus for bus in types.values() if isinstance(bus, BatteryBus)):
+            given_kw = fleet.values_of(bus_class, bus.name)["kwh_per_hour"]
+            winter_kw = bus.design_day_kw + bus.ordinary_kw - bus.auxiliary_kw
             # Without a rate by the mile, the hourly one is for driving and not for heating.
-            if not (day.heating_kw and isinstance(bus, BatteryBus) and bus.kwh_per_hour and bus.kwh_per_mile):
-                continue
-            key = fleet.key_of(bus_class, f"{bus.name}.kwh_per_hour")
-            yield (
-                f"{key} on the design day",
-                f"{key} adds {bus.kwh_per_hour:g} kW on every day, and the design day's heating of "
-                f"{day.heating_kw:g} kW comes on top, so {bus.kwh_per_hour + day.heating_kw:g} kW count. "
-                "If both are winter, leave out the first (fleet=cold or very_cold sets it), and give "
-                "the whole load as fleet.design_day.heating_kw.",
-            )
+            if winter_kw and given_kw and bus.kwh_per_mile:
+                key = fleet.key_of(bus_class, f"{bus.name}.kwh_per_hour")
+                whole = "temperature_c" if day.heating_kw == AUTO else "heating_kw"
+                yield (
+                    f"{key} on the design day",
+                    f"{key} adds {given_kw:g} kW on every day, and the design day's heating of "
+                    f"{winter_kw:g} kW comes on top, so {given_kw + winter_kw:g} kW count. "
+                    "If both are winter, leave out the first (fleet=cold or very_cold sets it), and give "
+                    f"the whole load by fleet.design_day.{whole}.",
+                )
     worn_kwh = packaged_values("fleet", "worn")["fleet.electric.battery_kwh"]
     if day.battery_health < 1 and fleet.electric.battery_kwh == worn_kwh:
         yield (

@@ -158,14 +158,14 @@ def _line(node: yaml.Node) -> int:
 
 
 def _nested(values: Any) -> Any:
-    """`electric.price: 1` as `electric: {price: 1}`. A grid's axes keep their dots and their order."""
+    """`electric.price: 1` as `electric: {price: 1}`. A grid's axes and routes' names keep their dots."""
     if not isinstance(values, dict):
         return values
     nested: dict[str, Any] = {}
     for key, value in values.items():
         name, dot, rest = key.partition(".")
         inner = {rest: value} if dot else value
-        _merge(nested, name, inner if name == "grid" else _nested(inner))
+        _merge(nested, name, inner if name in ("grid", "route_factors") else _nested(inner))
     return nested
 
 

@@ -72,7 +72,7 @@ class _Day:
 
     def _run(self, leg: Leg) -> None:
         self._stand("layover_at_trip", leg.start_s)
-        self._add("revenue_trip", leg.end_s, leg.miles, trip_id=leg.trip_id)
+        self._add("revenue_trip", leg.end_s, leg.miles, trip_id=leg.trip_id, energy_factor=leg.energy_factor)
 
     def _visit(self, visit: Visit, next_origin: int, next_start_s: int) -> None:
         if visit.charger == NO_CHARGER:
@@ -123,12 +123,16 @@ class _Day:
         kwh_charged: float = 0.0,
         power_kw: float = math.nan,
         plug: int | None = None,
+        energy_factor: float = 1.0,
     ) -> None:
         bus, seconds = self._bus, end_s - self._now_s
         if activity in DRIVING and isinstance(bus, BatteryBus):
-            self._battery_kwh -= driving_kwh(bus.kwh_per_mile, bus.kwh_per_hour, miles, seconds)
+            used_kwh = driving_kwh(bus.kwh_per_mile, bus.kwh_per_hour, miles, seconds)
+            self._battery_kwh -= used_kwh * energy_factor * (1 + self._problem.rules.energy_margin)
         if not (activity in AT_SITE and site == self._garage):
-            self._battery_kwh -= self._problem.rules.heating_kw * seconds / 3600
+            self._battery_kwh -= (
+                self._problem.standing_kw(self._block.vehicle_type) * energy_factor * seconds / 3600
+            )
         who = (self._garage, self._vehicle_id, bus.bus_type)
         details = (miles, trip_id, site, kwh_charged, power_kw, self._battery_kwh)
         kind = (self._layout.bus_class, bus.name)

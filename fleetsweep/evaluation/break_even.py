@@ -64,7 +64,7 @@ def without_diesel(settings: Settings) -> Settings:
 
 
 def break_even_of(
-    activities: pd.DataFrame, saving: float, solved: Settings, listed: Settings
+    activities: pd.DataFrame, trips: pd.DataFrame, saving: float, solved: Settings, listed: Settings
 ) -> BreakEven | None:
     """`saving` is a day's, at the prices of `solved`. The share is of those of `listed`.
 
@@ -72,7 +72,7 @@ def break_even_of(
     """
 
     def daily_electric_price(settings: Settings) -> float:
-        fleet = (group for group in fleet_of(activities, settings) if group.bus.bus_type == "electric")
+        fleet = (group for group in fleet_of(activities, trips, settings) if group.bus.bus_type == "electric")
         return daily_price(sum(group.paid_for * group.bus.price for group in fleet), settings.cost)
 
     is_electric = activities.drop_duplicates("vehicle_id")["bus_type"] == "electric"
@@ -85,15 +85,16 @@ def break_even_of(
     return BreakEven((paid + saving) / listed_price, int(is_electric.sum()), bool(is_electric.all()))
 
 
-def paid_share_for(settings: Settings, miles: float) -> float:
-    """A first guess: at which a standard bus that drives so far in a day would pay, if plugs were free."""
+def paid_share_for(settings: Settings, miles: float, hours: float) -> float:
+    """A first guess: at which a standard bus that drives so much in a day would pay, if plugs were free."""
     types = baseline_of(settings).types_of(STANDARD).values()
     diesel = next(bus for bus in types if bus.for_sale and bus.bus_type == "diesel")
-    electric, cost = settings.types_of(STANDARD)["electric"], settings.cost
-    per_mile = bus_rates(diesel, settings).per_mile - electric.maintenance_per_mile
-    per_mile -= settings.fleet.electric.kwh_per_mile * cost.electricity_per_kwh / settings.chargers.efficiency
+    electric, cost, rates = settings.electric_bus, settings.cost, bus_rates(diesel, settings)
+    kwh = electric.kwh_per_mile * miles + (electric.kwh_per_hour + electric.ordinary_kw) * hours
+    saving = (rates.per_mile - electric.maintenance_per_mile) * miles + rates.per_driving_hour * hours
+    saving -= kwh * cost.electricity_per_kwh / settings.chargers.efficiency
     midlife = daily_bus_price(electric.model_copy(update={"price": 0}), settings)
-    bearable = daily_bus_price(diesel, settings) + per_mile * miles - midlife
+    bearable = daily_bus_price(diesel, settings) + saving - midlife
     return bearable / daily_price(electric.price * (1 + settings.fleet.spare_ratio), cost)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fleetsweep.config.checks import with_values
+from fleetsweep.config.consumption import on_an_ordinary_day
 from fleetsweep.config.schema import Settings
 from fleetsweep.inputs.baseline import baseline_of
 from fleetsweep.tables.schema import BRIDGE_COLUMNS, table_of
@@ -16,7 +17,6 @@ _NO_RECOVERY = {
     "schedule.layover_share": 0,
     "schedule.trust_published_blocks": False,
 }
-_ORDINARY_DAY = {"fleet.design_day.battery_health": 1, "fleet.design_day.heating_kw": 0}
 
 
 def earlier_steps(
@@ -29,8 +29,8 @@ def earlier_steps(
         steps["classes"] = baseline_of(with_values(settings, drawn_afresh))
     if settings.solver.name == "keep_blocks":
         steps["blocks"] = baseline_of(settings)
-    if _in_service(row) != _in_service(baseline) and not settings.fleet.design_day.is_ordinary:
-        steps["range"] = with_values(settings, _ORDINARY_DAY)
+    if _in_service(row) != _in_service(baseline) and settings.has_design_day:
+        steps["range"] = on_an_ordinary_day(settings)
     return steps
 
 

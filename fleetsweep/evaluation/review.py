@@ -80,7 +80,7 @@ def review(outcome: Outcome, layouts: Sequence[Layout], trips: pd.DataFrame, set
         measures["electric_buses_min"], measures["electric_buses_max"] = outcome.electric_range
     if "overnight_plugs" in measures:  # Otherwise the load lacks a garage's refill.
         measures["peak_kw"] = load.groupby("site")["kw"].max().sum()
-        tables["bills"] = bill_table(activities, night.sessions, totals.electricity_kwh, settings)
+        tables["bills"] = bill_table(activities, trips, night.sessions, totals.electricity_kwh, settings)
     if outcome.reoptimised is not None:
         free = review(outcome.reoptimised, offered, trips, settings)
         if free.totals is None:

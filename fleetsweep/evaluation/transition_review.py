@@ -96,7 +96,9 @@ def _reviewed(
         name: Day(*(results.plan_tables[table].of(name) for table in Day._fields))
         for name in dict.fromkeys(one.day_ids)
     }
-    figures |= {name: day_figures(day, settings) for name, day in days.items() if name not in figures}
+    figures |= {
+        name: day_figures(day, results.trips, settings) for name, day in days.items() if name not in figures
+    }
     rows = transition_rows(one.transition, outcome.assets, one.layouts, one.day_ids)
     years, present = priced_years(rows, days, {name: figures[name] for name in days}, settings)
     faults = list(broken_transition_rules(rows._replace(years=years), days, settings))

@@ -20,6 +20,7 @@ _NEVER_MATTER = (
 )
 _MATTER_TO_BATTERIES = (
     "fleet.design_day.",
+    "fleet.route_factors",
     "chargers.",
     "agency.garages.",
     "cost.electricity_per_kwh",

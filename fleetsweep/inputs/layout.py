@@ -1,7 +1,7 @@
 """A problem with the names that its indices stand for, and its trips and roads from the timetable."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,9 +40,26 @@ class Layout:
     def legs(self, trip: int) -> tuple[Leg, ...]:
         """The timetable's trips that one of the problem's stands for."""
         trips, trip_id = self.problem.trips, self.trip_ids[trip]
-        return self.through_legs.get(trip_id) or (
-            Leg(trip_id, int(trips.start_s.item(trip)), int(trips.end_s.item(trip)), trips.miles.item(trip)),
-        )
+        if trip_id in self.through_legs:
+            return self.through_legs[trip_id]
+        times_s = int(trips.start_s.item(trip)), int(trips.end_s.item(trip))
+        return (Leg(trip_id, *times_s, trips.miles.item(trip), trips.mile_factor.item(trip)),)
+
+
+def with_route_factors(layout: Layout, by_trip: Mapping[str, float]) -> Layout:
+    """A run through several trips has the means of their factors, by distance and by time."""
+    mile_factor = np.array([by_trip[trip_id] for trip_id in layout.trip_ids])
+    hour_factor, through_legs = mile_factor.copy(), {}
+    for trip, trip_id in enumerate(layout.trip_ids):
+        if legs := layout.through_legs.get(trip_id):
+            through_legs[trip_id] = tuple(leg._replace(energy_factor=by_trip[leg.trip_id]) for leg in legs)
+            factors = [by_trip[leg.trip_id] for leg in legs]
+            if any(miles := [leg.miles for leg in legs]):
+                mile_factor[trip] = np.average(factors, weights=miles)
+            if any(seconds := [leg.end_s - leg.start_s for leg in legs]):
+                hour_factor[trip] = np.average(factors, weights=seconds)
+    trips = replace(layout.problem.trips, mile_factor=mile_factor, hour_factor=hour_factor)
+    return replace(layout, problem=replace(layout.problem, trips=trips), through_legs=through_legs)
 
 
 def with_plugs_of(

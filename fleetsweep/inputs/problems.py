@@ -10,13 +10,14 @@ from typing import TypeVar
 
 import pandas as pd
 
-from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, ElectricBus, Schedule, Settings
+from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, Schedule, Settings
 from fleetsweep.inputs.classes import class_of_trips
 from fleetsweep.inputs.deadhead_pairs import needed_pairs
 from fleetsweep.inputs.deadhead_table import read_deadhead_table
 from fleetsweep.inputs.deadheads import DeadheadTable
+from fleetsweep.inputs.energy import factors_of_trips
 from fleetsweep.inputs.garages import Network
-from fleetsweep.inputs.layout import Layout, roads_of
+from fleetsweep.inputs.layout import Layout, roads_of, with_route_factors
 from fleetsweep.inputs.plugs import Site, chargers_at, sites_of
 from fleetsweep.inputs.rates import rates_of, tariff_of
 from fleetsweep.inputs.recovery import longest_deadheads_s, recovery_s
@@ -71,7 +72,9 @@ class ProblemBuilder:
             _, bus, *others = settings.types_of(roads.bus_class).values()
             assert isinstance(bus, BatteryBus)
             other_types = tuple(_vehicle_type(other, settings) for other in others)
-            driven = self._driven(roads, bus.kwh_per_mile, bus.kwh_per_hour)
+            driven = self._driven(
+                roads, bus.kwh_per_mile, bus.kwh_per_hour, tuple(fleet.route_factors.items())
+            )
             rules = _rules(settings, bus)
             layouts.append(self._equipped(driven, *terms, rules, tariff, other_types))
         return tuple(layouts)
@@ -115,11 +118,16 @@ class ProblemBuilder:
                 layouts.append(roads_of(own, homes, terminals, schedule, *deadheads))
         return layouts
 
-    @staticmethod
-    def _drive(layout: Layout, kwh_per_mile: float, kwh_per_hour: float) -> Layout:
+    def _drive(
+        self, layout: Layout, kwh_per_mile: float, kwh_per_hour: float, factors: tuple[tuple[str, float], ...]
+    ) -> Layout:
+        if factors:
+            every = self._network.trips
+            by_trip = dict(zip(every["trip_id"], factors_of_trips(every, dict(factors)), strict=True))
+            layout = with_route_factors(layout, by_trip)
         kwh = partial(driving_kwh, kwh_per_mile, kwh_per_hour)
         trips, empty = layout.problem.trips, layout.problem.deadheads
-        trips = replace(trips, kwh=kwh(trips.miles, trips.driving_s))
+        trips = replace(trips, kwh=kwh(trips.miles * trips.mile_factor, trips.driving_s * trips.hour_factor))
         empty = replace(empty, kwh=kwh(empty.miles, empty.seconds))
         return replace(layout, problem=replace(layout.problem, trips=trips, deadheads=empty))
 
@@ -213,7 +221,7 @@ def _class_routes(settings: Settings) -> _ClassRoutes:
     return tuple((name, own.routes) for name, own in settings.fleet.classes.items())
 
 
-def _usable_kwh(bus: ElectricBus, settings: Settings) -> float:
+def _usable_kwh(bus: BatteryBus, settings: Settings) -> float:
     return bus.battery_kwh * settings.fleet.design_day.battery_health * (bus.soc_max - bus.soc_min)
 
 
@@ -221,18 +229,20 @@ def _vehicle_type(bus: Bus, settings: Settings) -> VehicleType:
     if not isinstance(bus, BatteryBus):
         return VehicleType(bus.name, zero_emission=bus.supply.zero_emission)
     max_charge_kw = bus.max_charge_kw or math.inf
-    battery = Battery(_usable_kwh(bus, settings), max_charge_kw, bus.kwh_per_mile, bus.kwh_per_hour)
-    return VehicleType(bus.name, battery)
+    consumption = bus.kwh_per_mile, bus.kwh_per_hour, bus.ordinary_kw, bus.design_day_kw
+    return VehicleType(bus.name, Battery(_usable_kwh(bus, settings), max_charge_kw, *consumption))
 
 
-def _rules(settings: Settings, bus: ElectricBus) -> Rules:
+def _rules(settings: Settings, bus: BatteryBus) -> Rules:
     """The least layover is in the trips' recovery times."""
     design_day, schedule = settings.fleet.design_day, settings.schedule
     return Rules(
         usable_kwh=_usable_kwh(bus, settings),
         max_charge_kw=bus.max_charge_kw or math.inf,
         connect_s=float(settings.chargers.connect_s),
-        heating_kw=design_day.heating_kw,
+        auxiliary_kw=bus.ordinary_kw,
+        heating_kw=bus.design_day_kw,
+        energy_margin=design_day.energy_margin,
         max_layover_s=float(schedule.max_layover_s),
         max_deadhead_s=float(schedule.max_deadhead_s),
         overnight=settings.refills_overnight,

@@ -20,13 +20,19 @@ def _batteries_on_offer(layout: Layout, settings: Settings) -> Iterator[tuple[Ba
         if not problem.other_types:
             yield bus, problem
             continue
-        trip_kwh, deadhead_kwh = problem.ordinary_energy[index]
-        usable_kwh, max_charge_kw = problem.usable_kwh(index), problem.max_charge_kw(index)
+        trip_kwh, deadhead_kwh = problem.driving_energy(index)
+        rules = replace(
+            problem.rules,
+            usable_kwh=problem.usable_kwh(index),
+            max_charge_kw=problem.max_charge_kw(index),
+            auxiliary_kw=problem.auxiliary_kw(index),
+            heating_kw=problem.heating_kw(index),
+        )
         alone = replace(
             problem,
             trips=replace(problem.trips, kwh=trip_kwh),
             deadheads=replace(problem.deadheads, kwh=deadhead_kwh),
-            rules=replace(problem.rules, usable_kwh=usable_kwh, max_charge_kw=max_charge_kw),
+            rules=rules,
             other_types=(),
         )
         yield bus, alone

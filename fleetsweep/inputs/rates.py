@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, Cost, Settings
+from fleetsweep.inputs.energy import factors_of_trips
 from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
 from fleetsweep.solver.model.tariff import METER_INTERVALS, DemandWindow, Tariff
 
@@ -34,16 +35,17 @@ def _flat_per_kwh(settings: Settings) -> float:
     """
     if settings.cost.tariff is None:
         return settings.cost.electricity_per_kwh
-    is_scaled_by_plan = settings.fleet.design_day.heating_kw and not settings.scales_by_the_timetable
+    is_scaled_by_plan = settings.design_day_takes_more and not settings.scales_by_the_timetable
     return min(metered_prices(settings.cost)) if is_scaled_by_plan else 0.0
 
 
 def _ordinary_share(settings: Settings, trips: pd.DataFrame) -> float:
-    """Of the energy of all the trips on `fleet.electric`, the part that is not for heating."""
-    bus, hours = settings.fleet.electric, (trips["end_s"].sum() - trips["start_s"].sum()) / 3600
-    ordinary_kwh = bus.kwh_per_mile * trips["miles"].sum() + bus.kwh_per_hour * hours
-    heating_kwh = settings.fleet.design_day.heating_kw * hours
-    return float(ordinary_kwh / (ordinary_kwh + heating_kwh)) if heating_kwh else 1.0
+    """The ordinary energy of all the trips on `fleet.electric`, over that of the design day."""
+    bus, factors = settings.electric_bus, factors_of_trips(trips, settings.fleet.route_factors)
+    miles, hours = factors @ trips["miles"], factors @ (trips["end_s"] - trips["start_s"]) / 3600
+    ordinary_kwh = bus.kwh_per_mile * miles + (bus.kwh_per_hour + bus.ordinary_kw) * hours
+    design_kwh = (ordinary_kwh + bus.design_day_kw * hours) * (1 + settings.fleet.design_day.energy_margin)
+    return float(ordinary_kwh / design_kwh) if design_kwh else 1.0
 
 
 def tariff_of(settings: Settings, trips: pd.DataFrame) -> Tariff | None:
@@ -79,7 +81,8 @@ def bus_rates(bus: Bus, settings: Settings) -> BusRates:
     per_bus = daily_bus_price(bus, settings) if bus.for_sale else math.inf
     if isinstance(bus, BatteryBus):
         per_kwh = _flat_per_kwh(settings) / settings.chargers.efficiency
-        return BusRates(per_bus, bus.maintenance_per_mile, per_kwh=per_kwh)
+        heater_per_hour = bus.heater_gallons_per_hour * settings.cost.diesel_per_gallon
+        return BusRates(per_bus, bus.maintenance_per_mile, per_kwh=per_kwh, per_hour_out=heater_per_hour)
     return BusRates(
         per_bus,
         per_mile=bus.maintenance_per_mile + bus.supply.price / bus.mpg,

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from fleetsweep.config.checks import with_values
+from fleetsweep.config.consumption import with_consumption_resolved
 from fleetsweep.config.schema import Settings, Solver
 from fleetsweep.errors import InputError
 from fleetsweep.inputs.agency import AgencyInputs
 from fleetsweep.inputs.block_notes import block_notes
+from fleetsweep.inputs.energy import consumption_notes
 from fleetsweep.inputs.garages import refuse_oversized_garages
 from fleetsweep.inputs.horizon import horizon_notes
 from fleetsweep.inputs.offer import lack_of_buses, owned_bus_notes, refuse_misplaced_buses
@@ -66,7 +68,10 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
     refuse_oversized_garages(inputs.network)
     trips = inputs.network.trips
     scenarios = scenarios_of(inputs.settings, most_at_once(trips["start_s"], trips["end_s"]))
-    scenarios = [replace(one, settings=with_year_of(inputs.day, one.settings)) for one in scenarios]
+    scenarios = [
+        replace(one, settings=with_consumption_resolved(with_year_of(inputs.day, one.settings)))
+        for one in scenarios
+    ]
     for scenario in scenarios:
         if scenario.kind == "mixed":
             refuse_misplaced_buses(scenario.settings, [garage.name for garage in inputs.network.garages])
@@ -86,6 +91,8 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
     notes = [note for table in builder.deadhead_tables.values() for note in table.notes]
     for baseline in (one.settings for one in scenarios if one.kind == "diesel_only"):
         notes += owned_bus_notes(baseline, builder.layouts(baseline))
+    for scenario in (one for one in scenarios if one.kind == "mixed"):
+        notes += consumption_notes(scenario.settings, trips)
     if any(leaves_out_fast_plugs(scenario.settings.chargers) for scenario in scenarios):
         notes.append(
             "Fast plugs have no price, while slow ones do, so no garage was offered any. "
@@ -136,9 +143,7 @@ def _refuse_if_none_can_have_a_plan(builder: ProblemBuilder, mixed: Sequence[Set
     """On an ordinary day, or beside scenarios that have a plan, such a one is reported as infeasible."""
     if all(lack_of_buses(one, builder.layouts(one)) for one in mixed):
         raise InputError(lack_of_buses(mixed[0], builder.layouts(mixed[0])))
-    if all(
-        not one.fleet.design_day.is_ordinary and is_beyond_range(builder.layouts(one), one) for one in mixed
-    ):
+    if all(one.has_design_day and is_beyond_range(builder.layouts(one), one) for one in mixed):
         raise InputError(range_refusal(builder.layouts(mixed[0]), mixed[0]))
 
 

@@ -17,6 +17,7 @@ class Leg(NamedTuple):
     start_s: int
     end_s: int
     miles: float
+    energy_factor: float = 1.0
 
 
 def merged(trips: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[Leg, ...]]]:
@@ -38,5 +39,7 @@ def merged(trips: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[Leg, ...]
         run["standing_s"] = sum(after["start_s"] - before["end_s"] for before, after in pairwise(own))
         runs.append(run)
         if len(own) > 1:
-            legs[first] = tuple(Leg(*(leg[field] for field in Leg._fields)) for leg in own)
+            legs[first] = tuple(
+                Leg(leg["trip_id"], leg["start_s"], leg["end_s"], leg["miles"]) for leg in own
+            )
     return pd.DataFrame(runs).sort_values(["start_s", "end_s"], kind="stable"), legs

@@ -5,6 +5,7 @@ from itertools import repeat
 
 import pandas as pd
 
+from fleetsweep.config.consumption import with_consumption_resolved
 from fleetsweep.config.schema import Settings
 from fleetsweep.evaluation.geography import footprint_of, links_of
 from fleetsweep.evaluation.review import Review, review
@@ -27,7 +28,7 @@ def results_of(sweep: AgencySweep, outcomes: Sequence[Outcome], finish: Finisher
     scenarios, plan_tables = tabulate(zip(sweep.scenarios, reviewed, strict=True))
     settings, day = sweep.inputs.settings, sweep.inputs.day
     return Results(
-        settings=settings,
+        settings=with_consumption_resolved(settings),
         provenance=sweep.provenance,
         scenarios=scenarios,
         trips=sweep.builder.trips(settings)[TRIP_COLUMNS],

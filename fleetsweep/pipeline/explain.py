@@ -66,7 +66,8 @@ def explained(results: Results, sweep: AgencySweep, runner: Runner, finish: Fini
     sides.note(results.plan_tables["activities"].of(results.headline), row["total_cost"], settings)
 
     buses = baseline["diesel_buses"] + baseline["electric_buses"]
-    guess = paid_share_for(settings, results.trips["miles"].sum() / buses)
+    miles, seconds = results.trips["miles"].sum(), (results.trips["end_s"] - results.trips["start_s"]).sum()
+    guess = paid_share_for(settings, miles / buses, seconds / 3600 / buses)
     priced = [paying(settings, guess), *[without_diesel(settings)] * bool(row["diesel_buses"])]
     solved |= dict(zip(steps, sides.solve([*steps.values()], priced), strict=True))
     sides.raise_the_price(guess)
@@ -102,7 +103,8 @@ class _SideCases:
         self.found: list[BreakEven] = []
 
     def note(self, activities: pd.DataFrame, cost: float, solved: Settings) -> None:
-        if own := break_even_of(activities, self.diesel_cost - cost, solved, self._settings):
+        trips = self._sweep.inputs.network.trips
+        if own := break_even_of(activities, trips, self.diesel_cost - cost, solved, self._settings):
             self.found.append(own)
 
     def solve(self, others: Sequence[Settings], priced: Sequence[Settings]) -> list[Review]:

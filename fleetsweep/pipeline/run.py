@@ -14,6 +14,7 @@ from fleetsweep.pipeline.evaluate import results_of
 from fleetsweep.pipeline.explain import explained
 from fleetsweep.pipeline.prepare import cases_and_options, prepare_sweeps, size_sentence
 from fleetsweep.pipeline.publish import publish_results
+from fleetsweep.pipeline.stress import stressed
 from fleetsweep.pipeline.transition import transition_results
 from fleetsweep.results import Results, Study
 from fleetsweep.solver.solve import dispatch
@@ -55,10 +56,11 @@ def _solve_and_evaluate(
         for one in sweeps:
             location = store.location_of(one.provenance.agency)
             if one.is_transition:
-                agencies.append(transition_results(one, runner, workers.finish, location))
+                results = transition_results(one, runner, workers.finish, location)
             else:
                 results = results_of(one, [*islice(outcomes, len(one.cases))], workers.finish, location)
-                agencies.append(explained(results, one, runner, workers.finish))
+                results = explained(results, one, runner, workers.finish)
+            agencies.append(stressed(results))
         log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
     checkpoint_store.send_waiting()
     return agencies

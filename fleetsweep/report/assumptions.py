@@ -110,7 +110,7 @@ def _left_out(settings: Settings) -> list[str]:
     is_counted = {
         "spares": settings.fleet.spare_ratio,
         "recovery time": schedule.min_layover_minutes or schedule.layover_share,
-        "winter and battery wear": not settings.fleet.design_day.is_ordinary,
+        "winter and battery wear": settings.has_design_day,
         "lighter weekends": cost.days < 365,
         "operators' pay": cost.operator_per_hour,
         "mid-life overhauls": any(bus.midlife_price for bus in settings.every_bus),

@@ -4,8 +4,19 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fleetsweep.config.arguments import packaged_values
+from fleetsweep.config.checks import with_values
+from fleetsweep.config.consumption import with_consumption_resolved
 from fleetsweep.config.files import packaged_defaults
+from fleetsweep.config.keys import value_at
 from fleetsweep.config.schema import Settings
+from fleetsweep.config.schema.consumption import (
+    AUTO_GALLONS_PER_HOUR,
+    AUTO_KWH_PER_HOUR,
+    AUTO_KWH_PER_MILE,
+    AUTO_MPG,
+    AUTO_SLOPES,
+)
+from fleetsweep.config.schema.values import AUTO
 from fleetsweep.report.assumptions import model_values
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
 
@@ -32,6 +43,7 @@ _OF_PRESETS = {
     "fleet.electric.battery_kwh": "New Flyer's largest 40-ft pack of 2021, by press reports",
     "fleet.design_day.battery_health": "customary end of a battery's life",
     "fleet.design_day.heating_kw": "RouteE-Transit, at 0 C",
+    "fleet.design_day.energy_margin": "95% of Zurich's bus-days lie within 9.5% of a fit",
     "fleet.spare_ratio": "FTA's limit for fleets of 50 or more",
     "chargers.fast_plug_price": _KING_COUNTY,
     "chargers.terminal_site_price": _KING_COUNTY,
@@ -39,10 +51,20 @@ _OF_PRESETS = {
     "cost.grant_share.electric": "US federal share for buses under the Clean Air Act or the ADA",
     "cost.grant_share.chargers": "US federal share for equipment under the Clean Air Act or the ADA",
 }
+_OF_A_40_FT_BUS = "assumption for a 40-ft bus, near the median of 75 US fleets"
+_OF_US_FLEETS = "fitted to 142 US fleets in the National Transit Database of 2022"
+_OF_AUTO = {
+    "fleet.diesel.mpg": (AUTO_MPG, _OF_US_FLEETS),
+    "fleet.diesel.gallons_per_hour": (AUTO_GALLONS_PER_HOUR, _OF_US_FLEETS),
+    "fleet.electric.kwh_per_mile": (AUTO_KWH_PER_MILE, _OF_A_40_FT_BUS),
+    "fleet.electric.kwh_per_hour": (AUTO_KWH_PER_HOUR, _OF_A_40_FT_BUS),
+    **{f"fleet.electric.{key}": (slope, _ASSUMED) for key, slope in AUTO_SLOPES.items()},
+}
+"""The numbers that `auto` stands for, and their basis."""
 REPLACE_FIRST = {
     "fleet.electric.price": "your quotes for both types of bus; the difference decides the mix",
     "cost.grant_share.electric": "the grants that you expect; cost=federal_grant has US federal shares",
-    "fleet.electric.kwh_per_mile": "the use on your routes; it sets range, plugs and the energy bill",
+    "fleet.electric.kwh_per_mile": "the use on your routes; fleetsweep calibrate fits it to your telematics",
 }
 """The settings that move the answer most, and what to put in their place."""
 
@@ -64,11 +86,15 @@ def _profile_values(settings: Settings) -> dict[str, Any]:
 
 def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assumption]:
     """Every setting of the model. `year_is_counted` says whether the feed gave `cost.days_per_year`."""
-    defaults = packaged_defaults()
+    defaults = packaged_defaults() | {f"fleet.electric.{slope}": 0 for slope in AUTO_SLOPES}
     presets = packaged_values("cost", "federal_grant") | _profile_values(settings)
-    for key, value in model_values(settings.public()).items():
+    for key, value in model_values(with_consumption_resolved(settings).public()).items():
         if key == "cost.days_per_year" and year_is_counted:
             basis = "the revenue miles of the planned week"
+        elif key in _OF_AUTO and value == _OF_AUTO[key][0]:
+            basis = _OF_AUTO[key][1]
+        elif key == "fleet.design_day.heating_kw" and value and _follows_the_temperature(settings):
+            basis = "the design day's temperature"
         elif key in defaults and value == defaults[key]:
             basis = _OF_DEFAULTS.get(key, _ASSUMED if value else "not used")
         else:
@@ -86,7 +112,15 @@ def assumptions_of(settings: Settings, year_is_counted: bool) -> Iterator[Assump
         )
 
 
+def _follows_the_temperature(settings: Settings) -> bool:
+    if settings.fleet.design_day.temperature_c is None:
+        return False
+    automatic = with_values(settings, {"fleet.design_day.heating_kw": AUTO})
+    return automatic.electric_bus.design_day_kw == settings.electric_bus.design_day_kw
+
+
 def planning_assumptions(settings: Settings, year_is_counted: bool) -> list[Assumption]:
     """Those that the profile sets, and those to replace first."""
     keys = {*_profile_values(settings), *REPLACE_FIRST}
+    keys |= {key for key in _OF_AUTO if value_at(settings, key)}
     return [one for one in assumptions_of(settings, year_is_counted) if one.key in keys]

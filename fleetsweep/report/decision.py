@@ -48,7 +48,9 @@ def is_a_purchase(settings: Settings) -> bool:
 
 def headline_fleet(results: Results) -> pd.DataFrame:
     """Its rows of `fleet`, with the `price` of a bus and its `source` of power."""
-    groups = fleet_of(headline_rows(results, "activities"), settings_of(results, results.headline))
+    groups = fleet_of(
+        headline_rows(results, "activities"), results.trips, settings_of(results, results.headline)
+    )
     return fleet_table(groups).assign(
         price=[group.bus.price for group in groups], source=[power_source(group.bus) for group in groups]
     )

@@ -50,7 +50,7 @@ def type_sentences(results: Results) -> list[str]:
 
 def _stations(results: Results) -> list[str]:
     settings = settings_of(results, results.headline)
-    stations = new_stations(fleet_of(headline_rows(results, "activities"), settings), settings)
+    stations = new_stations(fleet_of(headline_rows(results, "activities"), results.trips, settings), settings)
     built = [
         f"a {fuel_name(fuel)} station at {garage} ({settings.units.money(price)})"
         for garage, fuel in stations

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.checks import with_values
-from fleetsweep.config.keys import flatten
+from fleetsweep.config.keys import ROUTE_FACTORS, flatten
 from fleetsweep.config.schema import BUILT_IN, Settings
 from fleetsweep.report.bus_words import BusWords, words_for
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
@@ -33,11 +33,13 @@ def settings_in(results: Results, row: Row) -> Settings:
 def _with_config(settings: Settings, row: Row) -> Settings:
     config = json.loads(row["config"])
     own = flatten({group: config.get(group, {}) for group in PRESET_GROUPS if group != "transition"})
+    own = {key: value for key, value in own.items() if not key.startswith(ROUTE_FACTORS)}
     # What is listed by name replaces the run's list, which may have other names.
     whole = {
         "agency.garages": config["agency"]["garages"],
         "fleet.classes": config["fleet"].get("classes"),
         "fleet.types": config["fleet"].get("types"),
+        ROUTE_FACTORS: config["fleet"].get("route_factors"),
         "cost.fuels": config["cost"].get("fuels"),
         **{f"fleet.{name}.owned": config["fleet"][name].get("owned", 0) for name in BUILT_IN},
     }

@@ -19,12 +19,16 @@ from fleetsweep.util.wording import counted
 
 # A leading $ stands for the currency, NAME for a type's or a fuel's name, and UNIT for the fuel's unit.
 _MONEY, _PERCENT, _PLAIN, _YEAR = "${:,.10g}", "{:.4g}%", "{:,.10g}", "{:.0f}"
+_SLOPE = "{:g} kW a degree Celsius"
 _SETTINGS = {
     "profile.name": ("profile", _PLAIN),
-    "profile.explain": ("bridge and break-even", _PLAIN),
+    "profile.explain": ("bridge, break-even and stress test", _PLAIN),
     "fleet.spare_ratio": ("spare ratio", _PERCENT),
     "fleet.design_day.battery_health": ("battery health on the design day", _PERCENT),
     "fleet.design_day.heating_kw": ("heating on the design day", "{:,g} kW"),
+    "fleet.design_day.temperature_c": ("temperature of the design day", "{:.3g} \N{DEGREE SIGN}C"),
+    "fleet.design_day.energy_margin": ("energy margin", _PERCENT),
+    "fleet.route_factors": ("energy factor", _PLAIN),
     "fleet.classes": ("classes of bus", _PLAIN),
     "fleet.types": ("further types of bus", _PLAIN),
     "fleet.routes": ("routes", _PLAIN),
@@ -45,6 +49,11 @@ _SETTINGS = {
     "fleet.electric.soc_max": ("highest charge", _PERCENT),
     "fleet.electric.kwh_per_mile": ("energy by distance", "{:g} kWh a mile"),
     "fleet.electric.kwh_per_hour": ("energy by time", "{:g} kWh an hour"),
+    "fleet.electric.auxiliary_kw": ("auxiliary load", "{:g} kW"),
+    "fleet.electric.heating_kw_per_c": ("heating load", _SLOPE),
+    "fleet.electric.cooling_kw_per_c": ("cooling load", _SLOPE),
+    "fleet.electric.heater": ("heater", _PLAIN),
+    "fleet.electric.design_day_kw": ("own load on the design day", "{:,g} kW"),
     "fleet.electric.maintenance_per_mile": ("electric maintenance", "${:.2f} a mile"),
     "fleet.electric.midlife_price": ("electric mid-life price", _MONEY),
     "fleet.electric.max_charge_kw": ("charging limit", "{:,g} kW"),
@@ -64,6 +73,11 @@ _SETTINGS = {
     "fleet.types.soc_max": ("highest charge of NAME", _PERCENT),
     "fleet.types.kwh_per_mile": ("energy by distance of NAME", "{:g} kWh a mile"),
     "fleet.types.kwh_per_hour": ("energy by time of NAME", "{:g} kWh an hour"),
+    "fleet.types.auxiliary_kw": ("auxiliary load of NAME", "{:g} kW"),
+    "fleet.types.heating_kw_per_c": ("heating load of NAME", _SLOPE),
+    "fleet.types.cooling_kw_per_c": ("cooling load of NAME", _SLOPE),
+    "fleet.types.heater": ("heater of NAME", _PLAIN),
+    "fleet.types.design_day_kw": ("load of NAME on the design day", "{:,g} kW"),
     "cost.fuels": ("further fuels", _PLAIN),
     "cost.fuels.price": ("price of NAME", "${:.2f} a UNIT"),
     "cost.fuels.co2_kg": ("CO2 from NAME", "{:g} kg a UNIT"),
@@ -265,6 +279,8 @@ def _amount_text(key: str, value: float, settings: Settings) -> str:
 def _mapping_text(key: str, value: Mapping[str, Any], settings: Settings) -> str:
     if key.endswith(".owned"):
         return ", ".join(f"{count:,} at {garage}" for garage, count in value.items())
+    if key == "fleet.route_factors":
+        return ", ".join(f"{factor:g} on route {route}" for route, factor in value.items()) or "none"
     if key.startswith("transition."):
         entries = ((f"{key}.{name}", own) for name, own in flatten(value).items())
         texts = (setting_value(own, item, settings) + general_key(own)[1] for own, item in entries if item)

@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from fleetsweep.report import reliability
 from fleetsweep.report.answer import answer_of
 from fleetsweep.report.assumptions import cautions, deadhead_note, listed_settings
 from fleetsweep.report.decision import break_even_sentences, bridge_sentence, decision_tables
@@ -108,6 +109,7 @@ def _shared(results: Results, pictures: Pictures) -> dict[str, Any]:
     sites, charts = headline_sites(results), chart_names(results)
     return {
         "depots": [(table, charts.get(site)) for site, table in depot_tables(results).items()],
+        "stress": _stress(results),
         "tariff_notes": tariff_notes(results),
         "name": agency_name(results.provenance),
         "units": results.settings.units,
@@ -116,6 +118,18 @@ def _shared(results: Results, pictures: Pictures) -> dict[str, Any]:
         "sites": sites,
         "garages": _garages(results, sites),
         "terminals": [site for site in sites if not site.is_garage],
+    }
+
+
+def _stress(results: Results) -> dict[str, Any]:
+    if (scenario := reliability.shown_scenario(results)) is None:
+        return {}
+    return {
+        "name": reliability.tested_name(results, scenario),
+        "sentences": reliability.stress_sentences(results, scenario),
+        "method": reliability.method_note(results, scenario),
+        "risks": reliability.risk_table(results, scenario),
+        "comparison": reliability.comparison_table(results),
     }
 
 

@@ -84,7 +84,7 @@ def load_sentence(results: Results) -> list[str]:
         return []
     peaks = "The peak load is" if load["site"].nunique() == 1 else "The sites' peak loads add up to"
     draw = f"The buses draw {row['electricity_kwh']:,.0f} kWh a day at the meter"
-    if settings_of(results, results.headline).fleet.design_day.heating_kw:
+    if settings_of(results, results.headline).design_day_takes_more:
         draw += f". On the design day, which the figure shows, they draw {load['kw'].sum() / 4:,.0f} kWh"
     if pd.isna(row["overnight_plugs"]):
         return [f"{draw}. {peaks} {row['peak_kw']:,.0f} kW, without the refill for which there is no time."]

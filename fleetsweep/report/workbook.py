@@ -26,6 +26,7 @@ from fleetsweep.report.grid import scenario_name, settings_in, settings_of, word
 from fleetsweep.report.labels import agency_name, capitalised, route_names, setting_unit
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.report.spares import scenario_spares
+from fleetsweep.report.stress_sheets import STRESS_SHEETS
 from fleetsweep.report.tables import by_type_and_fuel
 from fleetsweep.report.transition import transition_answer, transition_settings
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS, named
@@ -55,6 +56,8 @@ def _sheets_of(results: Results) -> dict[str, Callable[[Results], pd.DataFrame]]
     day = {"Depots": _depots, "Blocks": _blocks, "Trips": _trips, "Load by hour": _load}
     if settings_of(results, results.headline).chargers.dispensers:
         day["Plug schedule"] = _plug_schedule
+    if len(results.stress_summary):
+        day |= STRESS_SHEETS
     if results.transition_tables:
         return TRANSITION_SHEETS | {"Assumptions": _assumptions, **day, "Notes": _notes}
     first = {"Answer": _answer, "Assumptions": _assumptions, "Buses": _buses, "Plugs": _plugs}

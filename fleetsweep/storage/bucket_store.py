@@ -86,6 +86,9 @@ class BucketStore:
             if (files / name).exists():
                 self._s3.upload(files / name, f"{self._root}/{name}")
 
+    def add_file(self, file: Path, agency: str) -> None:
+        self._s3.upload(file, f"{self._root}/{agency}/{file.name}")
+
     def _retire_report(self, stamp: str) -> None:
         for name in REPORT_FILES:
             if self._s3.head(path := f"{self._root}/{name}"):

@@ -28,7 +28,7 @@ def _overlaid(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]
 def fleet_from(activities: PlanTable, scenarios: pd.DataFrame, defaults: Mapping[str, Any]) -> PlanTable:
     driving = defaultdict(list)
     # Format 1 may split a bus's day between chunks, so a chunk's rows are first cut down, and then joined.
-    for row in driving_of(pd.concat(map(_by_bus, activities.chunks())), ["scenario"]).itertuples():
+    for row in driving_of(pd.concat(map(_by_bus, activities.chunks())), also_by=["scenario"]).itertuples():
         driving[row.scenario].append(row)
     writer = PlanTableWriter("fleet")
     for scenario, config in zip(scenarios["scenario"], scenarios["config"], strict=True):
@@ -39,6 +39,7 @@ def fleet_from(activities: PlanTable, scenarios: pd.DataFrame, defaults: Mapping
 
 
 def _by_bus(activities: pd.DataFrame) -> pd.DataFrame:
-    """One row for each bus and kind of activity, with the same miles and duration in all."""
-    keys = ["scenario", "garage", "bus_class", "vehicle_type", "vehicle_id", "activity"]
-    return activities.groupby(keys, sort=False)[["start_s", "end_s", "miles"]].sum().reset_index()
+    """One row for each bus, kind of activity and site, with the same miles and duration in all."""
+    keys = ["scenario", "garage", "bus_class", "vehicle_type", "vehicle_id", "activity", "site"]
+    groups = activities.groupby(keys, sort=False, dropna=False)
+    return groups[["start_s", "end_s", "miles"]].sum().reset_index()

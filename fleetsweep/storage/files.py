@@ -22,14 +22,20 @@ from fleetsweep.storage.layout import MARKER
 from fleetsweep.storage.stored import being_replaced, local_copy
 from fleetsweep.tables.formats import COMPRESSION, FORMAT_VERSION, FORMAT_VERSION_KEY, versioned
 from fleetsweep.tables.plan_table import PlanTable, PlanTableWriter, with_columns
-from fleetsweep.tables.schema import MEASURES, PLAN_TABLES, TRANSITION_SUMMARY, TRANSITION_TABLES
+from fleetsweep.tables.schema import (
+    MEASURES,
+    PLAN_TABLES,
+    STRESS_TABLES,
+    TRANSITION_SUMMARY,
+    TRANSITION_TABLES,
+)
 from fleetsweep.util.writing import full_disk_message, is_disk_full, written_whole
 
 _TABLES = ("scenarios", "trips", "feed_trips")
 _ALWAYS_STORED_SINCE = {
     **dict.fromkeys(("overnight", "load", "blocks"), 2),
     **dict.fromkeys(("plug_curve", "price_bounds", "bridge", "break_even", "fleet"), 3),
-    "bills": 4,
+    **dict.fromkeys(("bills", *STRESS_TABLES), 4),
 }
 """By table, the first format in which its absence means damage."""
 _MAPS = ("links", "footprint")

@@ -114,6 +114,10 @@ class FolderStore:
         if faults:
             raise PartlyStoredError(faults)
 
+    def add_file(self, file: Path, agency: str) -> None:
+        with written_whole(self._root / agency / file.name) as draft:
+            shutil.copyfile(file, draft)
+
     @contextmanager
     def _staging(self) -> Iterator[Path]:
         for stale in self._root.glob(f"{_STAGING}*"):  # Under the lock, only a killed run's.

@@ -26,6 +26,13 @@ def agency_locations(folder: str | Path) -> list[str]:
     raise InputError(f"{folder} holds no results. Give a folder that a run wrote, such as results.")
 
 
+def one_agency_in(folder: str | Path) -> str:
+    location, *others = agency_locations(folder)
+    if others:
+        raise InputError(f"{folder} holds several agencies. Give one's folder, such as {location}.")
+    return location
+
+
 def _agencies_on_disk(folder: Path) -> list[str]:
     if (folder / MARKER).is_file():
         return [str(folder)]

@@ -38,7 +38,7 @@ FLEET_COLUMNS = {
     **dict.fromkeys(("garage", "bus_class", "vehicle_type"), "string"),
     **dict.fromkeys(("in_service", "to_own", "to_buy"), "int64"),
     **dict.fromkeys(("bus_type", "fuel"), "string"),
-    **dict.fromkeys(("paid_for", "miles", "fuel_used"), "float64"),
+    **dict.fromkeys(("paid_for", "miles", "fuel_used", "heater_gallons"), "float64"),
 }
 OVERNIGHT_COLUMNS = {
     "site": "string",
@@ -103,6 +103,31 @@ BREAK_EVEN_COLUMNS = {
     "grant_share": "float64",
     "electric_buses": "Int64",
 }
+STRESS_COLUMNS = {
+    "vehicle_id": "string",
+    **dict.fromkeys(("below_reserve_share", "flat_share", "lowest_kwh_p05"), "float64"),
+}
+STRESS_SUMMARY_COLUMNS = {
+    "days": "int64",
+    **dict.fromkeys(("energy_sd", "delay_sd"), "float64"),
+    **dict.fromkeys(("seed", "battery_buses"), "int64"),
+    **dict.fromkeys(("below_reserve_share", "flat_share", "late_share"), "float64"),
+    "fault_flat_buses": "Int64",
+    "starts_full": "boolean",
+}
+PLUG_FAULT_COLUMNS = {
+    **dict.fromkeys(("site", "bus_class"), "string"),
+    "power_kw": "float64",
+    "plug": "Int64",
+    "has_spare": "bool",
+    **dict.fromkeys(("below_reserve_buses", "flat_buses"), "int64"),
+}
+STRESS_TABLES = {
+    "stress": STRESS_COLUMNS,
+    "plug_faults": PLUG_FAULT_COLUMNS,
+    "stress_summary": STRESS_SUMMARY_COLUMNS,
+}
+"""In the order in which they are stored: a scenario counts as tested once it has its summary."""
 TRIP_COLUMNS = [
     "trip_id",
     "route_id",
@@ -180,6 +205,7 @@ PLAN_TABLES = {
     "break_even": BREAK_EVEN_COLUMNS,
     "fleet": FLEET_COLUMNS,
     "bills": BILL_COLUMNS,
+    **STRESS_TABLES,
 }
 """The result tables in which each scenario has rows of its own, after a `scenario` column."""
 

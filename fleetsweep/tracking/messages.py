@@ -13,6 +13,8 @@ INPUTS_KEY = "fleetsweep.inputs_key"
 """A parent's tag: a hash of the feed, the date and the settings that bear on the answer."""
 ANSWER_KEY = "fleetsweep.answer_key"
 """Every run's tag: a hash of its inputs and results. Runs that share it are duplicates."""
+STRESS_KEY, STRESS_PREFIX = "fleetsweep.stress_key", "stress_"
+"""The tag of a run with a stress test, which is a hash of the metrics that have this prefix."""
 FAILURES = "fleetsweep.failed_scenarios"
 
 PATIENCE_S = 90

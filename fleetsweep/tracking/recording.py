@@ -21,7 +21,16 @@ from mlflow.exceptions import MlflowException
 
 from fleetsweep.tracking.address import sqlite_file
 from fleetsweep.tracking.bulk import insert_runs
-from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, PATIENCE_S, Draft, points_of
+from fleetsweep.tracking.messages import (
+    ANSWER_KEY,
+    FAILURES,
+    INPUTS_KEY,
+    PATIENCE_S,
+    STRESS_KEY,
+    STRESS_PREFIX,
+    Draft,
+    points_of,
+)
 from fleetsweep.tracking.probe import probe
 
 _PARENT_TAG = "mlflow.parentRunId"
@@ -42,6 +51,7 @@ class _Found(NamedTuple):
     status: str
     answer_key: str
     failures: int
+    stress_key: str
 
 
 class Recording:
@@ -109,6 +119,9 @@ class Recording:
         if parent.status not in _WHOLE:
             self._upload(folders)
             self._fill(self._client.get_run(parent.run_id), self._parent)
+        if _lacks_stress_test(parent, self._parent):
+            self._upload(folders)
+            self._add_stress_test(parent.run_id, self._parent)
         for run in sweeps:
             superseded = run.failures and (run.failures, parent.start_ms) > (self._failures, run.start_ms)
             if run in same[1:] or (superseded and run != parent):
@@ -133,6 +146,8 @@ class Recording:
                 jobs += [partial(self._delete, run) for run in runs[1:]]
                 if runs[0].status not in _WHOLE:
                     jobs.append(partial(self._finish, runs[0].run_id, draft))
+                elif _lacks_stress_test(runs[0], draft):
+                    jobs.append(partial(self._add_stress_test, runs[0].run_id, draft))
             were_right &= not missing and not jobs
             if missing and not self._inserted_at_once(missing):
                 jobs += [partial(self._add, draft) for draft in missing]
@@ -161,6 +176,15 @@ class Recording:
 
     def _finish(self, run_id: str, draft: Draft) -> None:
         self._fill(self._client.get_run(run_id), draft)
+
+    def _add_stress_test(self, run_id: str, draft: Draft) -> None:
+        """Its values become the latest. The tag goes last, so that an interrupted addition is repeated."""
+        time_ms = int(time.time() * 1000)
+        points = (point for point in points_of(draft) if point[0].startswith(STRESS_PREFIX))
+        self._client.log_batch(
+            run_id, [Metric(k, value, time_ms, step) for k, step, value in points], synchronous=True
+        )
+        self._client.set_tag(run_id, STRESS_KEY, draft["tags"][STRESS_KEY], synchronous=True)
 
     def _create(self, draft: Draft) -> Run:
         return self._client.create_run(self._experiment_id, tags=draft["tags"], run_name=draft["name"])
@@ -224,6 +248,9 @@ class Recording:
 
 def _found(run: Run) -> _Found:
     info, tags = run.info, run.data.tags
-    return _Found(
-        info.start_time, info.run_id, info.status, tags.get(ANSWER_KEY, ""), int(tags.get(FAILURES, 0))
-    )
+    answer = tags.get(ANSWER_KEY, ""), int(tags.get(FAILURES, 0)), tags.get(STRESS_KEY, "")
+    return _Found(info.start_time, info.run_id, info.status, *answer)
+
+
+def _lacks_stress_test(run: _Found, draft: Draft) -> bool:
+    return bool(draft["tags"].get(STRESS_KEY, run.stress_key) != run.stress_key)

@@ -12,6 +12,7 @@ from fleetsweep.config.axes import PRESET_GROUPS
 from fleetsweep.config.files import packaged_defaults
 from fleetsweep.config.keys import flatten
 from fleetsweep.config.schema import BUILT_IN, Settings
+from fleetsweep.config.schema.consumption import AUTO_SLOPES
 from fleetsweep.evaluation.metrics import summary_table
 from fleetsweep.report.grid import Row, axis_names, scenario_cell, scenario_name
 from fleetsweep.report.kept import RESULT_NAMES
@@ -19,7 +20,7 @@ from fleetsweep.report.labels import agency_name, shortened
 from fleetsweep.report.overnight import overnight_warning
 from fleetsweep.report.transition import by_year, rows_of
 from fleetsweep.results import Results
-from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, Draft
+from fleetsweep.tracking.messages import ANSWER_KEY, FAILURES, INPUTS_KEY, STRESS_KEY, STRESS_PREFIX, Draft
 from fleetsweep.util.redact import redact
 
 _MAX_NAME_LENGTH = 150  # With the agency's name, it fits the 250 characters of MLflow's column.
@@ -62,6 +63,13 @@ _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("cost.tariff.demand_windows", []),
     ("cost.tariff.file", None),
     ("cost.tariff.rate", None),
+    ("agency.monthly_temperatures_c", None),
+    ("fleet.electric.auxiliary_kw", 0),
+    *((f"fleet.electric.{slope}", value) for slope in AUTO_SLOPES for value in (None, 0)),
+    ("fleet.electric.heater", "electric"),
+    ("fleet.electric.design_day_kw", None),
+    ("fleet.design_day.temperature_c", None),
+    ("fleet.design_day.energy_margin", 0),
 ]
 
 
@@ -96,6 +104,9 @@ def parent_run(results: Results, answers_digest: str) -> Draft:
         parent["name"] = f"{agency_name(source)}: {'transitions by ' + swept if grid else 'transition'}"
         parent["metrics"] |= headline["metrics"]
         parent["series"] = headline["series"]
+    parent = _with_stress(parent, _stress_metrics(results).get(results.headline, {}))
+    if len(results.stress_summary):  # Its artifacts have the tests of the other scenarios too.
+        parent["tags"][STRESS_KEY] = _digest(_stress_metrics(results))
     return parent
 
 
@@ -107,7 +118,7 @@ def child_runs(results: Results) -> Iterator[Draft]:
         scenarios = scenarios[scenarios["kind"] == "diesel_only"]
     # The UI's comparison opens on the first metric, which would otherwise be the swept key itself.
     numbers = ["electric_buses", *scenarios.select_dtypes("number").columns, "overnight_feasible"]
-    blocks, types = _block_counts(results), _type_metrics(results)
+    blocks, types, stress = _block_counts(results), _type_metrics(results), _stress_metrics(results)
     for row in _rows(scenarios):
         metrics = {key: float(row[key]) for key in numbers if pd.notna(row[key])} | blocks.get(
             row["scenario"], {}
@@ -116,7 +127,26 @@ def child_runs(results: Results) -> Iterator[Draft]:
         child = _child_run(results, row, name, ("scenario", "kind", "status"), metrics)
         # They are added after the digest, so that a run of an earlier release keeps its own.
         child["metrics"] |= types.get(row["scenario"], {})
-        yield child
+        yield _with_stress(child, stress.get(row["scenario"], {}))
+
+
+def _stress_metrics(results: Results) -> dict[str, dict[str, float]]:
+    """By scenario."""
+    rows = results.stress_summary.set_index("scenario").drop(columns="starts_full").to_dict("index")
+    return {
+        str(scenario): {
+            f"{STRESS_PREFIX}{key}": float(value) for key, value in row.items() if pd.notna(value)
+        }
+        for scenario, row in rows.items()
+    }
+
+
+def _with_stress(draft: Draft, metrics: dict[str, float]) -> Draft:
+    """A stress test is no part of the answer, so it can be added to a run that is recorded already."""
+    if metrics:
+        draft["metrics"] |= metrics
+        draft["tags"][STRESS_KEY] = _digest(metrics)
+    return draft
 
 
 def _transition_run(results: Results, row: Row) -> Draft:
@@ -130,9 +160,8 @@ def _transition_run(results: Results, row: Row) -> Draft:
         if len(own)
     }
     name = _child_name(row, results.settings) if results.settings.sweep.varied_keys else "transition"
-    return _child_run(
-        results, {**row, "kind": "transition"}, name, ("transition_id", "kind", "status"), metrics
-    ) | {"series": series}
+    tagged = ("transition_id", "kind", "status")
+    return _child_run(results, {**row, "kind": "transition"}, name, tagged, metrics) | {"series": series}
 
 
 def _child_run(

@@ -13,3 +13,7 @@ LITRES_PER_GALLON = 3.785411784
 def seconds_of(minutes: ArrayLike) -> Floats:
     """Exact for decimal minutes. The plain product is not: 4.1 * 60 is a hair under 246."""
     return np.asarray(np.round(np.multiply(minutes, 60.0), 6))
+
+
+def celsius(fahrenheit: float) -> float:
+    return (fahrenheit - 32) / 1.8

@@ -1,10 +1,13 @@
 """What the settings give each row of a table, by its class and type of bus."""
 
+import numpy as np
 import pandas as pd
 
 from fleetsweep.config.schema import STANDARD, BatteryBus, Fleet, Settings
+from fleetsweep.config.schema.fleet import route_key
+from fleetsweep.util.arrays import Floats
 
-_BATTERY = ["empty_kwh", "full_kwh", "max_charge_kw", "kwh_per_mile", "kwh_per_hour"]
+_BATTERY = ["empty_kwh", "full_kwh", "max_charge_kw", "kwh_per_mile", "kwh_per_hour", "standing_kw"]
 
 
 def batteries_of(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -20,9 +23,21 @@ def batteries_of(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
                     bus.max_charge_kw or float("inf"),
                     bus.kwh_per_mile,
                     bus.kwh_per_hour,
+                    bus.ordinary_kw + bus.design_day_kw,
                 )
     table = pd.DataFrame(list(batteries.values()), pd.MultiIndex.from_tuples(list(batteries)), _BATTERY)
     return table.reindex(pd.MultiIndex.from_frame(rows[["bus_class", "vehicle_type"]])).set_index(rows.index)
+
+
+def route_factors_of(rows: pd.DataFrame, trips: pd.DataFrame, fleet: Fleet) -> Floats:
+    """For each row of `activities`. Only a trip has a factor other than 1."""
+    if not fleet.route_factors:
+        return np.ones(len(rows))
+    by_id, by_name = (
+        trips[column].map(route_key).map(fleet.route_factors) for column in ("route_id", "route_short_name")
+    )
+    factors = dict(zip(trips["trip_id"], by_id.fillna(by_name), strict=True))
+    return np.asarray(rows["trip_id"].map(factors).astype(float).fillna(1.0))
 
 
 def class_of_trips(trips: pd.DataFrame, fleet: Fleet) -> pd.Series:

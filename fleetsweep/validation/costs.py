@@ -55,10 +55,14 @@ class Totals:
 
 
 def totals_of(
-    activities: pd.DataFrame, sites: pd.DataFrame, settings: Settings, overnight: pd.DataFrame | None = None
+    activities: pd.DataFrame,
+    trips: pd.DataFrame,
+    sites: pd.DataFrame,
+    settings: Settings,
+    overnight: pd.DataFrame | None = None,
 ) -> Totals:
     """Only a tariff needs the `overnight` sessions. Energy is that of an ordinary day."""
-    fleet, cost = fleet_of(activities, settings), settings.cost
+    fleet, cost = fleet_of(activities, trips, settings), settings.cost
     diesel = [group for group in fleet if group.bus.bus_type == "diesel"]
     electric = [group for group in fleet if group.bus.bus_type == "electric"]
 
@@ -66,12 +70,14 @@ def totals_of(
     electricity_cost, demand_cost = kwh * cost.electricity_per_kwh, 0.0
     if cost.tariff is not None:
         assert overnight is not None
-        bills = bill_table(activities, overnight, kwh, settings)
+        bills = bill_table(activities, trips, overnight, kwh, settings)
         electricity_cost, demand_cost = (
             bills["cost"][bills["charge"] == one].sum() for one in ("energy", "demand")
         )
     operating_cost = electricity_cost + _hours_on_the_road(activities, sites) * cost.operator_per_hour
-    co2_kg = kwh * cost.co2_kg_per_kwh
+    heater_gallons = math.fsum(group.heater_gallons for group in fleet)
+    operating_cost += heater_gallons * cost.diesel_per_gallon
+    co2_kg = kwh * cost.co2_kg_per_kwh + heater_gallons * cost.co2_kg_per_gallon
     for group in fleet:
         operating_cost += group.miles * group.bus.maintenance_per_mile
         if isinstance(group.bus, FuelledBus):
@@ -92,7 +98,8 @@ def totals_of(
         operating_cost=float(operating_cost),
         plug_cost=_per_day(plugs.price - plugs.grants, cost),
         demand_cost=float(demand_cost),
-        diesel_gallons=math.fsum(group.fuel_used for group in fleet if group.bus.fuel == "diesel"),
+        diesel_gallons=heater_gallons
+        + math.fsum(group.fuel_used for group in fleet if group.bus.fuel == "diesel"),
         electricity_kwh=kwh,
         co2_kg=co2_kg,
         grant_cost=_per_day(buses.grants + plugs.grants + stations.grants, cost),

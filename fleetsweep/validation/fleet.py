@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fleetsweep.config.schema import BatteryBus, Bus, Settings
-from fleetsweep.tables.schema import DRIVING, FLEET_COLUMNS, table_of
+from fleetsweep.tables.schema import AT_SITE, DRIVING, FLEET_COLUMNS, table_of
+from fleetsweep.util.arrays import Floats
+from fleetsweep.validation.buses import route_factors_of
 
 _GROUP = ("garage", "bus_class", "vehicle_type")
 
@@ -27,19 +29,30 @@ class Group(NamedTuple):
     miles: float
     fuel_used: float
     """In the fuel's own unit, or in kWh at the meter."""
+    heater_gallons: float
 
     def cells(self) -> dict[str, Any]:
         bus = self.bus
         return self._asdict() | {"vehicle_type": bus.name, "bus_type": bus.bus_type, "fuel": bus.fuel}
 
 
-def driving_of(activities: pd.DataFrame, also_by: Sequence[str] = ()) -> pd.DataFrame:
-    """The buses `in_service` of each group, with their `miles` and their `hours` of driving."""
+def driving_of(
+    activities: pd.DataFrame, factors: Floats | float = 1.0, also_by: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The buses `in_service` of each group, with their `miles`, `hours` of driving and `hours_out`.
+
+    The three columns `scaled_...` have the same with each row's route factor.
+    """
     hours = (activities["end_s"] - activities["start_s"]) / 3600
-    driven = activities.assign(hours=hours)[activities["activity"].isin(DRIVING)]
-    groups = driven.groupby([*also_by, *_GROUP], sort=False)
-    sums = groups.agg(in_service=("vehicle_id", "nunique"), miles=("miles", "sum"), hours=("hours", "sum"))
-    return sums.reset_index()
+    in_garage = activities["activity"].isin(AT_SITE) & (activities["site"].fillna("") == activities["garage"])
+    amounts = {
+        "miles": activities["miles"],
+        "hours": hours.where(activities["activity"].isin(DRIVING), 0.0),
+        "hours_out": hours.mask(in_garage, 0.0),
+    }
+    amounts |= {f"scaled_{name}": amount * factors for name, amount in amounts.items()}
+    groups = activities.assign(**amounts).groupby([*also_by, *_GROUP], sort=False)
+    return groups[list(amounts)].sum().assign(in_service=groups["vehicle_id"].nunique()).reset_index()
 
 
 def groups_of(driving: Iterable[Any], settings: Settings) -> Iterator[Group]:
@@ -65,18 +78,23 @@ def groups_of(driving: Iterable[Any], settings: Settings) -> Iterator[Group]:
             to_buy=max(0, to_own - whole_left),
             paid_for=max(0.0, round(with_spares - fractions_left, 9)),
             miles=row.miles,
-            fuel_used=_fuel_used(bus, row.miles, row.hours, settings),
+            fuel_used=_fuel_used(bus, row, settings),
+            heater_gallons=row.hours_out * bus.heater_gallons_per_hour
+            if isinstance(bus, BatteryBus)
+            else 0.0,
         )
 
 
-def _fuel_used(bus: Bus, miles: float, hours: float, settings: Settings) -> float:
+def _fuel_used(bus: Bus, row: Any, settings: Settings) -> float:
     if isinstance(bus, BatteryBus):
-        return (miles * bus.kwh_per_mile + hours * bus.kwh_per_hour) / settings.chargers.efficiency
-    return miles / bus.mpg + hours * bus.gallons_per_hour
+        kwh = row.scaled_miles * bus.kwh_per_mile + row.scaled_hours * bus.kwh_per_hour
+        return float(kwh + row.scaled_hours_out * bus.ordinary_kw) / settings.chargers.efficiency
+    return float(row.miles / bus.mpg + row.hours * bus.gallons_per_hour)
 
 
-def fleet_of(activities: pd.DataFrame, settings: Settings) -> list[Group]:
-    return list(groups_of(driving_of(activities).itertuples(), settings))
+def fleet_of(activities: pd.DataFrame, trips: pd.DataFrame, settings: Settings) -> list[Group]:
+    driving = driving_of(activities, route_factors_of(activities, trips, settings.fleet))
+    return list(groups_of(driving.itertuples(), settings))
 
 
 def fleet_table(groups: Iterable[Group]) -> pd.DataFrame:

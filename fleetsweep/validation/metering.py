@@ -8,6 +8,7 @@ import pandas as pd
 from fleetsweep.config.schema import Cost, Settings
 from fleetsweep.tables.schema import BILL_COLUMNS, LOAD_COLUMNS, table_of
 from fleetsweep.util.arrays import Flags, Floats
+from fleetsweep.validation.buses import route_factors_of
 
 _QUARTER_S, _QUARTERS, _HOURS = 900, 96, 0.25
 
@@ -34,7 +35,11 @@ def _mean_kw(sessions: pd.DataFrame) -> Floats:
 
 
 def bill_table(
-    activities: pd.DataFrame, overnight: pd.DataFrame, ordinary_kwh: float, settings: Settings
+    activities: pd.DataFrame,
+    trips: pd.DataFrame,
+    overnight: pd.DataFrame,
+    ordinary_kwh: float,
+    settings: Settings,
 ) -> pd.DataFrame:
     """A day's charges at each meter. Each class's plugs at a site have their own.
 
@@ -45,7 +50,11 @@ def bill_table(
         by_night = overnight[overnight["vehicle_id"].isin(own["vehicle_id"])]
         load = load_table(own, by_night, settings.chargers.efficiency)
         loads += [(site, bus_class, kw.to_numpy()) for site, kw in load.groupby("site")["kw"]]
-    share = _ordinary_share(activities, ordinary_kwh, sum(kw.sum() for *_, kw in loads) * _HOURS, settings)
+    share, design_kwh = 1.0, sum(kw.sum() for *_, kw in loads) * _HOURS
+    if cost.tariff and settings.scales_by_the_timetable:
+        share = _share_of_the_timetable(trips, settings)
+    elif settings.design_day_takes_more and design_kwh:
+        share = ordinary_kwh / design_kwh
     for site, bus_class, kw in loads:
         kwh = share * kw * _HOURS
         rows.append((site, bus_class, "energy", None, kwh.sum(), None, kwh @ _energy_prices(cost)))
@@ -56,17 +65,16 @@ def bill_table(
     return table_of(rows, BILL_COLUMNS)
 
 
-def _ordinary_share(
-    activities: pd.DataFrame, ordinary_kwh: float, design_kwh: float, settings: Settings
-) -> float:
-    """The plan's own ratio, or that of the revenue trips on `fleet.electric`."""
-    heating_kw, bus = settings.fleet.design_day.heating_kw, settings.fleet.electric
-    if settings.cost.tariff and settings.scales_by_the_timetable:
-        trips = activities[activities["activity"] == "revenue_trip"]
-        hours = (trips["end_s"] - trips["start_s"]).sum() / 3600
-        ordinary_kwh = bus.kwh_per_mile * trips["miles"].sum() + bus.kwh_per_hour * hours
-        design_kwh = ordinary_kwh + heating_kw * hours
-    return ordinary_kwh / design_kwh if heating_kw and design_kwh else 1.0
+def _share_of_the_timetable(trips: pd.DataFrame, settings: Settings) -> float:
+    """Ordinary over design-day energy, of the revenue trips on `fleet.electric`."""
+    bus, hours = settings.electric_bus, (trips["end_s"] - trips["start_s"]) / 3600
+    factors = route_factors_of(trips, trips, settings.fleet)
+    ordinary_kwh = factors * (
+        bus.kwh_per_mile * trips["miles"] + (bus.kwh_per_hour + bus.ordinary_kw) * hours
+    )
+    design_kwh = (ordinary_kwh + factors * bus.design_day_kw * hours).sum()
+    design_kwh *= 1 + settings.fleet.design_day.energy_margin
+    return float(ordinary_kwh.sum() / design_kwh) if design_kwh else 1.0
 
 
 def _energy_prices(cost: Cost) -> Floats:

@@ -31,7 +31,7 @@ def check_plan(
 ) -> tuple[Totals, list[str]]:
     """The plan's fleet and cost, and a sentence for each fault. `deadheads` is as for `broken_rules`."""
     by_night = table_of((), OVERNIGHT_COLUMNS) if rows.overnight is None else rows.overnight
-    totals = totals_of(rows.activities, rows.sites, settings, by_night)
+    totals = totals_of(rows.activities, rows.trips, rows.sites, settings, by_night)
     faults = list(site_faults(rows.sites, settings))
     faults += garage_faults(totals.fleet, rows.sites, settings)
     faults += purchase_faults(totals.fleet)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetsweep.config.schema import STANDARD, Settings
 from fleetsweep.tables.schema import AT_SITE, BUS_TYPES, DRIVING
-from fleetsweep.validation.buses import batteries_of, class_of_trips
+from fleetsweep.validation.buses import batteries_of, class_of_trips, route_factors_of
 from fleetsweep.validation.charging import SLACK_KWH, charging_faults
 from fleetsweep.validation.replay import Places, Replay
 
@@ -189,8 +189,9 @@ def _check_battery(replay: Replay) -> Iterator[str]:
     yield from replay.faults(too_fast, "charges faster than its max_charge_kw")
     used_kwh = bus["kwh_per_mile"] * replay.miles + bus["kwh_per_hour"] * replay.seconds / 3600
     in_garage = replay.doing(*AT_SITE) & replay.site["kind"].isin(["garage"]).to_numpy()
-    heating_kwh = fleet.design_day.heating_kw * replay.seconds / 3600 * ~in_garage
-    change_kwh = charged_kwh - used_kwh * replay.doing(*DRIVING) - heating_kwh
+    used_kwh = used_kwh * replay.doing(*DRIVING) + bus["standing_kw"] * replay.seconds / 3600 * ~in_garage
+    used_kwh *= route_factors_of(rows, replay.timetable, fleet) * (1 + fleet.design_day.energy_margin)
+    change_kwh = charged_kwh - used_kwh
     empty_kwh, full_kwh = bus["empty_kwh"].to_numpy(), bus["full_kwh"].to_numpy()
     level_kwh = full_kwh + change_kwh.groupby(replay.bus).cumsum().to_numpy()
     low = has_battery & (level_kwh < empty_kwh - SLACK_KWH)

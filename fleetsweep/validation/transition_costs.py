@@ -23,7 +23,7 @@ class PresentCost(NamedTuple):
     """It is already taken off the cost."""
 
 
-def day_figures(day: Day, settings: Settings) -> pd.DataFrame:
+def day_figures(day: Day, trips: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """By garage or terminal site, and class: buses in service, peaks, and a day's running cost and CO2.
 
     A tariff's bill is divided in proportion to the energy used.
@@ -31,7 +31,7 @@ def day_figures(day: Day, settings: Settings) -> pd.DataFrame:
     unbilled = settings.cost.model_copy(update={"tariff": None, "electricity_per_kwh": 0.0})
     without_bill, rows = settings.model_copy(update={"cost": unbilled}), {}
     for place, own in day.activities.groupby(["garage", "bus_class"]):
-        totals = totals_of(own, day.sites, without_bill)
+        totals = totals_of(own, trips, day.sites, without_bill)
         rows[place] = (
             totals.diesel_buses,
             totals.electric_buses,

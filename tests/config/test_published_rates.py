@@ -143,7 +143,9 @@ def test_real_rates_give_the_bills_of_the_system_advisor_model(shared):
         settings = load_settings([file, "cost.days_per_year=365", "chargers.efficiency=1"])
         yearly = (
             365
-            * bill_table(load, load[:0], load["kwh_charged"].sum(), settings).groupby("charge")["cost"].sum()
+            * bill_table(load, load[:0], load[:0], load["kwh_charged"].sum(), settings)
+            .groupby("charge")["cost"]
+            .sum()
         )
         for charge in ("energy", "demand"):
             assert yearly.get(charge, 0) == pytest.approx(float(bill[f"{charge}_per_year"]), rel=0.002)

@@ -53,7 +53,7 @@ def plot_name(name, figure):
 def test_each_script_is_drawn_in_a_font_that_has_it(install_font, caplog):
     install_font("Chinese", "京")
     install_font("Korean", "울")
-    picture = figures._draw(plot_name, "京울")
+    picture = figures.draw(plot_name, "京울")
     inked_square_inches = (imread(io.BytesIO(picture.png))[..., 0] < 0.5).sum() / 220**2
     assert inked_square_inches == pytest.approx(2 * 0.5**2, rel=0.05)  # 36 points are half an inch.
     assert (picture.missing_letters, caplog.messages) == (set(), [])

@@ -7,8 +7,13 @@ from fleetsweep.validation.costs import totals_of
 OPERATING = 50.76 + 41.60 + 19.50
 
 
-def test_a_plan_costs_what_was_worked_out_by_hand(activities, sites, line_settings):
-    totals = totals_of(activities, sites, line_settings)
+@pytest.fixture
+def trips(line_network):
+    return line_network.trips
+
+
+def test_a_plan_costs_what_was_worked_out_by_hand(activities, trips, sites, line_settings):
+    totals = totals_of(activities, trips, sites, line_settings)
     assert (totals.diesel_buses, totals.electric_buses, totals.electric_share) == (1, 1, 0.5)
     assert totals.capital_cost == pytest.approx(500 + 600)
     assert totals.operating_cost == pytest.approx(OPERATING)
@@ -23,6 +28,6 @@ def test_a_plan_costs_what_was_worked_out_by_hand(activities, sites, line_settin
         ("fleet.electric.kwh_per_hour", 3.6, 9.6 / 0.8 * 0.12),  # 9,600 s of driving.
     ],
 )
-def test_hourly_rates_count_the_right_hours(activities, sites, line_settings, key, value, extra):
-    totals = totals_of(activities, sites, with_values(line_settings, {key: value}))
+def test_hourly_rates_count_the_right_hours(activities, trips, sites, line_settings, key, value, extra):
+    totals = totals_of(activities, trips, sites, with_values(line_settings, {key: value}))
     assert totals.operating_cost == pytest.approx(OPERATING + extra)

@@ -14,7 +14,7 @@ BY_NIGHT = pd.DataFrame([("home", 84_600, 88_200, 80.0)], columns=COLUMNS).assig
 
 def bill_of(tariff, line_settings):
     settings = with_values(line_settings, {"cost.tariff": tariff, "chargers.efficiency": 0.8})
-    return bill_table(BY_DAY, BY_NIGHT, 100.0, settings)
+    return bill_table(BY_DAY, pd.DataFrame(), BY_NIGHT, 100.0, settings)
 
 
 def test_a_session_is_spread_over_its_quarter_hours_around_the_clock():

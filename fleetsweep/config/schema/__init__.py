@@ -19,6 +19,7 @@ from fleetsweep.config.schema.buses import (
     FuelledBus,
     FurtherType,
 )
+from fleetsweep.config.schema.consumption import climate_of, driving_terms, rounded
 from fleetsweep.config.schema.fleet import STANDARD, BusClass, Buses, Fleet
 from fleetsweep.config.schema.scenario import (
     Chargers,
@@ -30,7 +31,7 @@ from fleetsweep.config.schema.scenario import (
 from fleetsweep.config.schema.tariff import DemandWindow, Tariff, TariffPeriod
 from fleetsweep.config.schema.transition import Transition
 from fleetsweep.config.schema.units import Units
-from fleetsweep.config.schema.values import Location, NonNegative, PositiveCount, Section, Text
+from fleetsweep.config.schema.values import AUTO, Location, NonNegative, PositiveCount, Section, Text
 from fleetsweep.util.redact import redact_values
 
 __all__ = [
@@ -129,7 +130,23 @@ class Settings(Section):
     @property
     def scales_by_the_timetable(self) -> bool:
         """Whether a tariff's energy charges go from the design day to an ordinary one by a constant ratio."""
-        return bool(self.chargers.dispensers or (self.cost.tariff and self.cost.tariff.file))
+        is_published = self.cost.tariff and self.cost.tariff.file
+        return bool(self.chargers.dispensers or is_published or self.fleet.design_day.energy_margin)
+
+    @property
+    def design_day_takes_more(self) -> bool:
+        """Whether any bus uses more energy on the design day than on an ordinary one."""
+        is_heated = any(isinstance(bus, BatteryBus) and bus.design_day_kw for bus in self.every_bus)
+        return is_heated or self.fleet.design_day.energy_margin > 0
+
+    @property
+    def has_design_day(self) -> bool:
+        return self.fleet.design_day.battery_health < 1 or self.design_day_takes_more
+
+    @property
+    def electric_bus(self) -> BatteryBus:
+        """`fleet.electric`, with numbers in place of `auto`."""
+        return self._battery_bus("electric", self.fleet.values_of(STANDARD, "electric"))
 
     @property
     def vehicle_types(self) -> dict[str, dict[str, Bus]]:
@@ -154,10 +171,27 @@ class Settings(Section):
         for name in self.fleet.type_names:
             fuel, values = self.fleet.fuel_of(name), self.fleet.values_of(bus_class, name)
             if fuel == "electric":
-                types[name] = BatteryBus(name=name, **values)
+                types[name] = self._battery_bus(name, values)
             else:
+                values |= driving_terms(values)
                 types[name] = FuelledBus(name=name, fuel=fuel, supply=self.cost.fuel(fuel), **values)
         return types
+
+    def _battery_bus(self, name: str, values: dict[str, Any]) -> BatteryBus:
+        day, monthly_c = self.fleet.design_day, self.agency.monthly_temperatures_c
+        climate = climate_of(values, assumes_slopes=values["kwh_per_mile"] == AUTO)
+        climate_kw, design_day_kw = climate.ordinary_battery_kw(monthly_c), day.heating_kw
+        if design_day_kw == AUTO:
+            assert day.temperature_c is not None
+            whole_kw = climate_of(values, assumes_slopes=True).battery_kw(day.temperature_c)
+            design_day_kw = rounded(max(0.0, whole_kw - climate_kw))
+        values = {"design_day_kw": design_day_kw} | values | driving_terms(values) | climate._asdict()
+        return BatteryBus(
+            name=name,
+            ordinary_kw=values["auxiliary_kw"] + climate_kw,
+            heater_gallons_per_hour=climate.ordinary_gallons_per_hour(monthly_c),
+            **values,
+        )
 
     def public(self) -> dict[str, Any]:
         """The settings as plain values with credentials masked: the only form that may be stored."""

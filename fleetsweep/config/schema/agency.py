@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fleetsweep.config.schema.values import (
+    Celsius,
     Count,
     Date,
     FeedName,
@@ -113,6 +114,8 @@ class Agency(Section):
     """Sets the number of estimated garages. Unit: trips. Basis: assumption."""
     footprint_radius_miles: Positive
     """Alpha-shape radius of the network's [footprint](model.md#metrics). Unit: miles. Basis: assumption."""
+    monthly_temperatures_c: tuple[Celsius, ...] | None = None
+    """Twelve monthly means, for [an ordinary day's heating and cooling](energy.md#temperature). Unit: °C."""
     synthetic: bool
     """Labels the results as made up; always true for the demo feed. Unit: true or false."""
 
@@ -129,6 +132,13 @@ class Agency(Section):
         if name.lower() in RESERVED_NAMES:
             raise ValueError(f"{name!r} is taken by a file of the report; choose another")
         return name
+
+    @field_validator("monthly_temperatures_c")
+    @classmethod
+    def _are_twelve(cls, means: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if means is not None and len(means) != 12:
+            raise ValueError(f"has {len(means)} values; give one for each of the twelve months")
+        return means
 
     @field_validator("garages")
     @classmethod

@@ -1,7 +1,7 @@
 """Types of bus and their fuels: as the settings give them, and with all that they inherit."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -14,28 +14,32 @@ from pydantic import (
 )
 
 from fleetsweep.config.schema.transition import name_key
-from fleetsweep.config.schema.values import Count, Fraction, NonNegative, Positive, Section, Switch, Text
+from fleetsweep.config.schema.values import (
+    Count,
+    Fraction,
+    NonNegative,
+    NonNegativeOrAuto,
+    Positive,
+    PositiveOrAuto,
+    Section,
+    Switch,
+    Text,
+    undotted,
+)
 
 BUILT_IN = ("diesel", "electric")
 """The two types that every fleet has, each on the fuel of its own name."""
+
+Heater = Literal["electric", "diesel"]
 
 _COUNT: TypeAdapter[int] = TypeAdapter(Count)
 _COUNTS: TypeAdapter[dict[str, int]] = TypeAdapter(dict[str, Count])
 
 
-def _by_garage(counts: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """A dot in a garage's name has been read as nesting."""
-    for name, count in counts.items():
-        if isinstance(count, Mapping):
-            yield from _by_garage(count, f"{prefix}{name}.")
-        else:
-            yield name_key(f"{prefix}{name}"), count
-
-
 def _total_or_by_garage(value: object, _: ValidatorFunctionWrapHandler) -> object:
     """Not a plain union, which would report a fault once for each of its two kinds."""
     if isinstance(value, Mapping):
-        return _COUNTS.validate_python(dict(_by_garage(value))) or 0
+        return _COUNTS.validate_python({name_key(name): count for name, count in undotted(value)}) or 0
     return _COUNT.validate_python(value)
 
 
@@ -91,8 +95,9 @@ class _Bus(Section):
 
 
 class DieselBus(_Bus):
-    mpg: Positive
-    """Fuel economy. Unit: miles a US gallon. Basis: US transit bus average, Alternative Fuels Data Center."""
+    mpg: PositiveOrAuto
+    """Fuel economy; `auto` [goes by distance and time](energy.md#consumption). Unit: miles a US gallon.
+    Basis: US transit bus average, Alternative Fuels Data Center."""
     gallons_per_hour: NonNegative
     """Fuel used on top of `mpg`. Unit: gallons a driving hour. Basis: the average includes it."""
 
@@ -104,10 +109,22 @@ class ElectricBus(_Bus):
     """Lowest state of charge. Unit: fraction. Basis: assumption."""
     soc_max: Fraction
     """Highest state of charge, and that at pull-out. Unit: fraction. Basis: assumption."""
-    kwh_per_mile: NonNegative
-    """Consumption. Unit: kWh a mile. Basis: King County Metro, FTA Report 0118."""
+    kwh_per_mile: NonNegativeOrAuto
+    """Consumption; `auto` [goes by distance, time and temperature](energy.md#consumption). Unit: kWh a
+    mile. Basis: King County Metro, FTA Report 0118."""
     kwh_per_hour: NonNegative
-    """Extra load, such as heating. Unit: kWh a driving hour. Basis: the average includes it."""
+    """Consumption on top of that. Unit: kWh a driving hour. Basis: the average includes it."""
+    auxiliary_kw: NonNegative = 0.0
+    """Load whenever the bus is out of its garage, on any day. Unit: kW. Basis: the average includes it."""
+    heating_kw_per_c: NonNegative | None = None
+    """More such load, for each degree below 16 °C. `null` is 0, or 0.6 for `auto`. Unit: kW a degree."""
+    cooling_kw_per_c: NonNegative | None = None
+    """The same, for each degree above 20 °C. `null` is 0, or 0.4 for `auto`. Unit: kW a degree."""
+    heater: Heater = "electric"
+    """With `diesel`, [a heater](energy.md#temperature) carries the load beyond that of 5 °C. Unit:
+    `electric` or `diesel`."""
+    design_day_kw: NonNegative | None = None
+    """This type's extra load on the design day; `null` follows `fleet.design_day.heating_kw`. Unit: kW."""
 
     @model_validator(mode="after")
     def _holds_energy(self) -> Self:
@@ -131,7 +148,7 @@ class _Changes(Section):
 
 
 class DieselChanges(_Changes):
-    mpg: Positive | None = None
+    mpg: PositiveOrAuto | None = None
     gallons_per_hour: NonNegative | None = None
 
 
@@ -139,8 +156,13 @@ class ElectricChanges(_Changes):
     battery_kwh: Positive | None = None
     soc_min: Fraction | None = None
     soc_max: Fraction | None = None
-    kwh_per_mile: NonNegative | None = None
+    kwh_per_mile: NonNegativeOrAuto | None = None
     kwh_per_hour: NonNegative | None = None
+    auxiliary_kw: NonNegative | None = None
+    heating_kw_per_c: NonNegative | None = None
+    cooling_kw_per_c: NonNegative | None = None
+    heater: Heater | None = None
+    design_day_kw: NonNegative | None = None
 
 
 class TypeChanges(ElectricChanges, DieselChanges):
@@ -154,17 +176,26 @@ class FurtherType(TypeChanges):
 
 
 class BatteryBus(ElectricBus):
-    """A battery type of one class, with all that it inherits."""
+    """A battery type of one class, with all that it inherits, and with numbers in place of `auto`."""
 
     name: str
+    kwh_per_mile: float
+    heating_kw_per_c: float
+    cooling_kw_per_c: float
+    ordinary_kw: float
+    """The battery's load out of the garage on an ordinary day: auxiliaries, heating and cooling."""
+    design_day_kw: float
+    heater_gallons_per_hour: float
+    """Out of the garage on an ordinary day."""
     fuel: Literal["electric"] = "electric"
     bus_type: Literal["electric"] = "electric"
 
 
 class FuelledBus(DieselBus):
-    """Any other type of one class, with all that it inherits."""
+    """Any other type of one class, likewise."""
 
     name: str
+    mpg: float
     fuel: str
     supply: Fuel
     """Its entry of `cost.fuels`, or the same for diesel."""

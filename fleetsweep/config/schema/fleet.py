@@ -1,5 +1,6 @@
 """The buses on offer, by class, and the rules on the fleet."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -16,12 +17,15 @@ from fleetsweep.config.schema.buses import (
     check_name,
 )
 from fleetsweep.config.schema.values import (
+    AUTO,
+    Celsius,
     FeedName,
     Fraction,
-    NonNegative,
+    NonNegativeOrAuto,
     Positive,
     Section,
     Switch,
+    undotted,
     without_nulls,
 )
 
@@ -53,12 +57,32 @@ class _Source(NamedTuple):
 class DesignDay(Section):
     battery_health: Annotated[Positive, Field(le=1)]
     """Capacity that is left on [the design day](planning.md#the-design-day). Unit: fraction."""
-    heating_kw: NonNegative
-    """Extra load on that day, except while standing in the garage. Unit: kW."""
+    heating_kw: NonNegativeOrAuto
+    """Extra load on that day, except while standing in the garage; `auto` follows from `temperature_c`.
+    Unit: kW."""
+    temperature_c: Celsius | None = None
+    """[That day's temperature](energy.md#temperature). Unit: °C."""
+    energy_margin: Fraction = 0.0
+    """Blocks and charging must hold with [this much more consumption](energy.md#the-margin). Unit:
+    fraction."""
 
-    @property
-    def is_ordinary(self) -> bool:
-        return self.battery_health == 1 and self.heating_kw == 0
+    @model_validator(mode="after")
+    def _has_a_temperature(self) -> Self:
+        if self.heating_kw == AUTO and self.temperature_c is None:
+            raise ValueError("heating_kw is auto, which needs a temperature_c; give one, or a number of kW")
+        return self
+
+
+def route_key(name: str) -> str:
+    """A config file's keys are read in lower case, so routes are compared in it."""
+    return unicodedata.normalize("NFC", name).lower()
+
+
+def _by_route(factors: object) -> object:
+    """`null` takes out a route that a preset gave."""
+    if not isinstance(factors, Mapping):
+        return {} if factors is None else factors
+    return without_nulls({route_key(name): factor for name, factor in undotted(factors)})
 
 
 class Fleet(Section):
@@ -76,6 +100,8 @@ class Fleet(Section):
     types: Annotated[dict[str, FurtherType], BeforeValidator(without_nulls)] = Field(default={})
     """Further [types of bus](types.md), each with a `fuel`, and any keys of `diesel` or of
     `electric`. Unit: by name."""
+    route_factors: Annotated[dict[str, Positive], BeforeValidator(_by_route)] = Field(default={})
+    """[Factors on the battery energy](energy.md#routes) of each route's trips. Unit: by id or short name."""
     design_day: DesignDay
     classes: Annotated[dict[str, BusClass], BeforeValidator(lambda classes: classes or {})]
     """[Classes of bus](planning.md#classes-of-bus), each with `routes`, and any keys of `diesel`,

@@ -6,9 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import (
     BeforeValidator,
     Field,
-    TypeAdapter,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
     field_validator,
     model_validator,
 )
@@ -27,12 +24,13 @@ from fleetsweep.config.schema.values import (
     Section,
     Switch,
     Text,
+    or_auto,
     without_nulls,
 )
 from fleetsweep.util.units import seconds_of
 
 MOST_DAYS = 366
-_DAYS: TypeAdapter[float] = TypeAdapter(Annotated[Positive, Field(le=MOST_DAYS)])
+_Days = Annotated[Positive, Field(le=MOST_DAYS)]
 
 
 class GrantShare(Section):
@@ -42,11 +40,6 @@ class GrantShare(Section):
     """The same for an electric bus. Unit: fraction."""
     chargers: Fraction
     """The same for plugs, their supply, terminal sites and the conversion of garages. Unit: fraction."""
-
-
-def _days_or_auto(value: object, _: ValidatorFunctionWrapHandler) -> object:
-    """Not a plain union, which would report a fault once for each of its two kinds."""
-    return "auto" if str(value).strip().lower() == "auto" else _DAYS.validate_python(value)
 
 
 class Cost(Section):
@@ -65,7 +58,7 @@ class Cost(Section):
     """Life of a bus, and of a plug. Unit: years. Basis: FTA useful life."""
     discount_rate: Fraction
     """Interest on capital. Unit: fraction a year. Basis: assumption."""
-    days_per_year: Annotated[float | Literal["auto"], WrapValidator(_days_or_auto)]
+    days_per_year: Annotated[float | Literal["auto"], or_auto(_Days)]
     """Days over which a year's capital cost is spread; `auto` [counts them from the
     feed](planning.md#the-year). Unit: days. Basis: assumption."""
     grant_share: GrantShare

@@ -3,12 +3,13 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any, Final, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
+AUTO: Final = "auto"
 # No leading zeros: they are what a shell leaves of $50000, and a list of 1,050,000.
 _PLAIN_NUMBER = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -81,6 +82,15 @@ def without_nulls(entries: object) -> object:
     return {} if entries is None else entries
 
 
+def undotted(entries: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The entries of a section whose names are the user's. A dot in a name has been read as nesting."""
+    for name, value in entries.items():
+        if isinstance(value, Mapping):
+            yield from undotted(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
 def _as_clock_time(value: object) -> str:
     if isinstance(value, int | float):
         raise ValueError(f'reads as the number {value}; write a clock time in quotes, as in "22:00"')
@@ -90,6 +100,14 @@ def _as_clock_time(value: object) -> str:
     if int(found[2]) % 15:
         raise ValueError(f"{value!r} is not on a quarter of an hour, by which energy is metered; round it")
     return f"{int(found[1]):02}:{found[2]}"
+
+
+def _is_weather(temperature_c: float) -> float:
+    if not -70 <= temperature_c <= 55:
+        raise ValueError(
+            f"{temperature_c:g} is no air temperature in Celsius; for Fahrenheit, end the key in _f, not _c"
+        )
+    return temperature_c
 
 
 # Strict, so that `true` is not taken for 1.
@@ -106,6 +124,19 @@ Location = Annotated[Text, AfterValidator(_without_control_characters)]
 Date = Annotated[datetime.date, BeforeValidator(_as_date)]
 ClockTime = Annotated[str, BeforeValidator(_as_clock_time)]
 Switch = Annotated[bool, Field(strict=True), BeforeValidator(_as_switch)]
+Celsius = Annotated[Number, AfterValidator(_is_weather)]
+
+
+def or_auto(number: Any) -> WrapValidator:
+    """Not a plain union, which would report a fault once for each of its two kinds."""
+    adapter: TypeAdapter[float] = TypeAdapter(number)
+    return WrapValidator(
+        lambda value, _: AUTO if str(value).strip().lower() == AUTO else adapter.validate_python(value)
+    )
+
+
+NonNegativeOrAuto = Annotated[float | Literal["auto"], or_auto(NonNegative)]
+PositiveOrAuto = Annotated[float | Literal["auto"], or_auto(Positive)]
 
 
 class Section(BaseModel):

@@ -17,6 +17,7 @@ from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density,
 from fleetsweep.report.figures.fonts import families_with, missing_letters
 from fleetsweep.report.figures.load import plot_load_curve
 from fleetsweep.report.figures.maps import plot_footprint, plot_network
+from fleetsweep.report.figures.margin import plot_margin_curve
 from fleetsweep.report.figures.plug_chart import chart_names, plot_plug_chart
 from fleetsweep.report.figures.plug_curve import plot_plug_curve
 from fleetsweep.report.figures.shares import plot_activity_shares
@@ -24,6 +25,7 @@ from fleetsweep.report.figures.style import STYLE
 from fleetsweep.report.figures.sweep import has_sweep_figure, plot_sweep
 from fleetsweep.report.figures.tornado import plot_count_tornado, plot_saving_tornado
 from fleetsweep.report.grid import varies_a_bus_price
+from fleetsweep.report.reliability import margin_rows
 from fleetsweep.report.sites import headline_rows, plug_curves
 from fleetsweep.report.transition import rows_of
 from fleetsweep.results import Results
@@ -59,6 +61,8 @@ def agency_pictures(results: Results) -> Pictures:
         plots |= {"saving_tornado": plot_saving_tornado, "count_tornado": plot_count_tornado}
     if has_sweep_figure(results):
         plots["sweep"] = plot_sweep
+    if len(margin_rows(results)):
+        plots["margin_curve"] = plot_margin_curve
     if not headline_rows(results, "load").empty:
         plots["load_curve"] = plot_load_curve
     if any(chosen for _, chosen, _ in plug_curves(results)):
@@ -109,7 +113,7 @@ def _draw_all(plots: Mapping[str, Callable[[Subject, Figure], None]], subject: S
     pictures = {}
     for name, plot in plots.items():
         try:
-            pictures[name] = _draw(plot, subject)
+            pictures[name] = draw(plot, subject)
         except Exception as error:  # One figure must not cost the whole report.
             log.warning(
                 "The figure %s could not be drawn (%r), and is left out. The tables are not affected.",
@@ -119,7 +123,7 @@ def _draw_all(plots: Mapping[str, Callable[[Subject, Figure], None]], subject: S
     return pictures
 
 
-def _draw(plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:
+def draw(plot: Callable[[Subject, Figure], None], subject: Subject) -> Picture:
     """Only drawing shows all of a figure's text, so one that needs more fonts is drawn twice."""
     picture = _draw_in(STYLE, plot, subject)
     if not (fallbacks := families_with(picture.missing_letters)):

@@ -87,8 +87,8 @@ def _offers(
     charger = old.charger if old else weakest
     kwh_per_s = min(problem.chargers[charger].power_kw, max_kw) / 3600
     filling_s = max(SHORTEST_SESSION_S, math.ceil(room_kwh / kwh_per_s - 1e-9))
-    # With the heating on, a session that ends sooner or starts later could leave the bus short.
-    must_cover = old if stop.at_terminal and problem.rules.heating_kw else None
+    # Under a standing load, a session that ends sooner or starts later could leave the bus short.
+    must_cover = old if stop.at_terminal and problem.standing_kw(schedule.blocks[bus].vehicle_type) else None
     if must_cover:
         from_s = round(must_cover.start_s)
         filling_s = max(filling_s, round(must_cover.end_s) - from_s)

@@ -113,7 +113,7 @@ class _Site:
             block, (ready_s, leaves_s, max_kw, _) = self._blocks[bus], stop.window
             length_s = round(session.end_s - session.start_s)
             shortest_s = min(length_s, SHORTEST_SESSION_S)
-            if self._is_terminal:  # With the heating on, another time could need more energy.
+            if self._is_terminal:  # Under a standing load, another time could need more energy.
                 ready_s, leaves_s = round(session.start_s), round(session.end_s)
             if self._is_terminal or (self._problem.tariff and block.is_numbered):
                 shortest_s = length_s

@@ -24,8 +24,8 @@ from fleetsweep.solver.model.solution import (
     Plan,
     Visit,
     battery_blocks,
-    heated_spell,
     links_of,
+    spell_outside,
 )
 from fleetsweep.util.units import DAY_S
 
@@ -180,22 +180,22 @@ def stops_of(problem: Problem, block: Block) -> list[Stop]:
     trip_kwh, deadhead_kwh = problem.energy[block.vehicle_type]
     usable_kwh, max_kw = problem.usable_kwh(block.vehicle_type), problem.max_charge_kw(block.vehicle_type)
     stops, sites = list[Stop](), problem.chargers_by_site
-    driven_kwh, free_s = 0.0, rules.opens_s
+    driven_kwh, free_s, standing_kw = 0.0, rules.opens_s, problem.standing_kw(block.vehicle_type)
     for link in links_of(problem, block):
-        (place, stop, target, visit, charger, trip, _), spell_s = link, heated_spell(problem, link)
-        heating_kwh = rules.heating_kw * (spell_s[1] - spell_s[0]) / 3600
+        (place, stop, target, visit, charger, trip, _), spell_s = link, spell_outside(problem, link)
+        standing_kwh = standing_kw * (spell_s[1] - spell_s[0]) / 3600
         driven_kwh += deadhead_kwh.item(place, stop)
         if visit or trip is None:
             from_s = math.ceil(free_s + deadheads.seconds.item(place, stop) + rules.connect_s)
             until_s = 0 if trip is None else trips.start_s.item(trip) - deadheads.seconds.item(stop, target)
             if stops:
-                stops[-1] = stops[-1]._replace(least_kwh=max(0.0, driven_kwh + heating_kwh - usable_kwh))
+                stops[-1] = stops[-1]._replace(least_kwh=max(0.0, driven_kwh + standing_kwh - usable_kwh))
             before = visit.before if visit else len(block.trips)
             site = charger.site if charger else (stop, block.garage)
             kinds = np.arange(len(sites.get(site, ())))
             window = Window(from_s, math.floor(until_s), float(max_kw), kinds)
             stops.append(Stop(before, site, window, driven_kwh, driven_kwh))
         if trip is not None:
-            driven_kwh += heating_kwh + deadhead_kwh.item(stop, target) * bool(visit) + trip_kwh.item(trip)
+            driven_kwh += standing_kwh + deadhead_kwh.item(stop, target) * bool(visit) + trip_kwh.item(trip)
             free_s = trips.end_s.item(trip)
     return stops

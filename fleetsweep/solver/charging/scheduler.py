@@ -121,7 +121,7 @@ def _mend_night(schedule: Schedule, garage: int) -> bool:
 def _bring_forward(schedule: Schedule) -> bool:
     """Move each session in turn as early as the plugs allow. The others stay booked, so each move is valid.
 
-    A session on the pull-out stays, and so does one at a terminal site while the heating is on.
+    A session on the pull-out stays, and so does one at a terminal site under a standing load.
     Returns whether any has moved.
     """
     turns = sorted(
@@ -133,7 +133,8 @@ def _bring_forward(schedule: Schedule) -> bool:
     has_moved = False
     for _, bus, position, session in turns:
         stop = schedule.stops[bus][position]
-        if session.start_s <= stop.window.from_s or (stop.at_terminal and schedule.problem.rules.heating_kw):
+        is_loaded = stop.at_terminal and schedule.problem.standing_kw(schedule.blocks[bus].vehicle_type)
+        if session.start_s <= stop.window.from_s or is_loaded:
             continue
         kind = schedule.kind_of(stop.site, session)
         duration_s = round(session.end_s - session.start_s)

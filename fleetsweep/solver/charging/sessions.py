@@ -10,7 +10,7 @@ import numpy as np
 from fleetsweep.solver.model.battery import over_link
 from fleetsweep.solver.model.costs import KWH, plan_usage
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.model.solution import NO_PLUG, Block, Plan, battery_blocks, heated_spell, links_of
+from fleetsweep.solver.model.solution import NO_PLUG, Block, Plan, battery_blocks, links_of, spell_outside
 from fleetsweep.solver.model.tariff import METER_INTERVAL_S, METER_INTERVALS, Tariff
 from fleetsweep.util.arrays import Floats
 from fleetsweep.util.units import DAY_S
@@ -51,26 +51,26 @@ class BusDay(NamedTuple):
 
 def bus_day(problem: Problem, block: Block) -> BusDay:
     trip_kwh, deadhead_kwh = problem.energy[block.vehicle_type]
-    heating_kwh_per_s = problem.rules.heating_kw / 3600
+    standing_kwh_per_s = problem.standing_kw(block.vehicle_type) / 3600
     sessions: list[Session] = []
     deficit_kwh = arrival_kwh = 0.0
     for link in links_of(problem, block):
         (source, stop, target, visit, charger, trip, _), charged_kwh = link, 0.0
-        from_s, until_s = heated_spell(problem, link)
+        from_s, until_s = spell_outside(problem, link) if standing_kwh_per_s else (0.0, 0.0)
         arrival_kwh = deficit_kwh + deadhead_kwh.item(source, stop)
         if visit and charger:
             kwh_per_s, end_s = (
                 min(problem.charge_kw(block.vehicle_type, visit.charger), visit.max_kw) / 3600,
                 visit.end_s,
             )
-            if from_s < until_s:  # The plug also feeds the heating, so a full bus keeps it.
-                arrival_kwh, from_s = arrival_kwh + heating_kwh_per_s * (end_s - from_s), end_s
+            if from_s < until_s:  # The plug also feeds the standing load, so a full bus keeps it.
+                arrival_kwh, from_s = arrival_kwh + standing_kwh_per_s * (end_s - from_s), end_s
             else:
                 end_s = min(end_s, visit.start_s + max(1, math.ceil(arrival_kwh / kwh_per_s - 1e-9)))
             charged_kwh = min(arrival_kwh, kwh_per_s * (end_s - visit.start_s))
             plug = block.plug_of(visit)
             sessions.append(Session(visit.before, visit.charger, visit.start_s, end_s, charged_kwh, plug))
-        far_kwh = heating_kwh_per_s * (until_s - from_s) + deadhead_kwh.item(stop, target)
+        far_kwh = standing_kwh_per_s * (until_s - from_s) + deadhead_kwh.item(stop, target)
         deficit_kwh = over_link(arrival_kwh, 0.0, charged_kwh, far_kwh, math.inf)[0]
         deficit_kwh += 0.0 if trip is None else trip_kwh.item(trip)
     pull_out_s = problem.pull_out_s(block.garage, block.trips[0])
@@ -133,7 +133,7 @@ def ordinary_share(planned: Sequence[tuple[Problem, Plan]], charged_kwh: float) 
 def daily_bill(planned: Iterable[tuple[Problem, Plan]]) -> float:
     """Energy and demand charges under the problems' tariffs; nothing without one.
 
-    energy charges x (kWh without heating / kWh) + demand charges
+    energy charges x (kWh without heating and margin / kWh) + demand charges
     """
     billed = [(problem, plan, problem.tariff) for problem, plan in planned if problem.tariff]
     loads = [(load, tariff) for problem, plan, tariff in billed for _, load in site_loads_kwh(problem, plan)]

@@ -112,7 +112,6 @@ def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
         and loose.rules.overnight <= tight.rules.overnight
         and loose.rules.buses_per_plug >= tight.rules.buses_per_plug
         and loose.rules.dispensers >= tight.rules.dispensers
-        and loose.rules.heating_kw <= tight.rules.heating_kw
     )
     if not is_no_harder or (index_of := _matched(tight.chargers, loose.chargers)) is None:
         return ()
@@ -132,10 +131,11 @@ def carried_over(tight: Problem, loose: Problem, plan: Plan) -> Plan:
 
 
 def _is_no_weaker(tight: Problem, loose: Problem, vehicle_type: int) -> bool:
-    energies = zip(loose.ordinary_energy[vehicle_type], tight.ordinary_energy[vehicle_type], strict=True)
+    energies = zip(loose.energy[vehicle_type], tight.energy[vehicle_type], strict=True)
     return (
         loose.usable_kwh(vehicle_type) >= tight.usable_kwh(vehicle_type)
         and loose.max_charge_kw(vehicle_type) >= tight.max_charge_kw(vehicle_type)
+        and loose.standing_kw(vehicle_type) <= tight.standing_kw(vehicle_type)
         and all((loose_kwh <= tight_kwh).all() for loose_kwh, tight_kwh in energies)
     )
 

@@ -64,14 +64,14 @@ class Graph:
             return self.usable_kwh(arc) * self.problem.rules.overnight
         return self.trip_kwh(arc, arc.after)
 
-    def heating_kwh_per_s(self, charger: int) -> float:
-        """While a bus stands at it."""
-        is_outside = charger >= 0 and self.problem.chargers[charger].garage == ANY_GARAGE
-        return self.problem.rules.heating_kw / 3600 * is_outside
+    def standing_kwh_per_s(self, arc: Arc) -> float:
+        """While the bus stands at the arc's charger."""
+        is_outside = arc.via >= 0 and self.problem.chargers[arc.via].garage == ANY_GARAGE
+        return self.problem.standing_kw(arc.vehicle_type) / 3600 * is_outside
 
-    def heating_kwh(self, arc: Arc) -> float:
-        """Over the arc's visit to a terminal site. Its link has all other heating."""
-        if not (kwh_per_s := self.heating_kwh_per_s(arc.via)):
+    def standing_kwh(self, arc: Arc) -> float:
+        """Over the arc's visit to a terminal site. Its link has the load of all other standing."""
+        if not (kwh_per_s := self.standing_kwh_per_s(arc)):
             return 0.0
         return kwh_per_s * (arc.link.plug_until_s - arc.link.plug_from_s + self.problem.rules.connect_s)
 

@@ -4,7 +4,7 @@ Energy is counted as a deficit below a full battery. It flows along the arcs and
 which needs no big M and has a tighter relaxation than one level per trip. For arc a from trip i to trip j:
 
     at_site[a] = deficit[a] + (kwh[i] + kwh_to_site[a]) x[a]
-    at_end[a]  = at_site[a] - charged[a] + (heating[a] + kwh_from_site[a]) x[a]
+    at_end[a]  = at_site[a] - charged[a] + (standing[a] + kwh_from_site[a]) x[a]
 """
 
 import math
@@ -40,7 +40,7 @@ def _at_end_kwh(part: Any, graph: Graph, a: int) -> Any:
     return (
         _at_site_kwh(part, graph, a)
         - charged
-        + (graph.heating_kwh(arc) + arc.link.kwh_from_site) * part.taken[a]
+        + (graph.standing_kwh(arc) + arc.link.kwh_from_site) * part.taken[a]
     )
 
 
@@ -80,7 +80,7 @@ def define_battery_constraints(part: Any, graph: Graph) -> None:
 def define_charge_constraints(part: Any, graph: Graph) -> None:
     """A bus takes no more than its battery has room for, nor than the plug gives in the session.
 
-    charged[a] <= at_site[a] + heating[a] x[a]
+    charged[a] <= at_site[a] + standing[a] x[a]
     sum(charged[a] for a in s) <= power length[s]
     charged[a] <= power (plug_until[a] - plug_from[a]) x[a]      (implied, but tightens the relaxation)
     """
@@ -90,8 +90,10 @@ def define_charge_constraints(part: Any, graph: Graph) -> None:
         # In seconds, so that HiGHS's tolerance is a sliver of a second's charge.
         part.charge.add(sum(part.charged_kwh[a] for a in session.arcs) / kwh_per_s <= part.length_s[s])
         for a in session.arcs:
-            link, heating_kwh = graph.arcs[a].link, graph.heating_kwh(graph.arcs[a])
-            part.charge.add(part.charged_kwh[a] <= _at_site_kwh(part, graph, a) + heating_kwh * part.taken[a])
+            link, standing_kwh = graph.arcs[a].link, graph.standing_kwh(graph.arcs[a])
+            part.charge.add(
+                part.charged_kwh[a] <= _at_site_kwh(part, graph, a) + standing_kwh * part.taken[a]
+            )
             most_kwh = kwh_per_s * max(0.0, link.plug_until_s - link.plug_from_s)
             if most_kwh < graph.usable_kwh(graph.arcs[a]):
                 part.charge.add(part.charged_kwh[a] <= most_kwh * part.taken[a])
@@ -113,7 +115,7 @@ def define_session_constraints(part: Any, graph: Graph) -> None:
         part.session.add(charges <= visits if session.optional else charges == visits)
         arc = graph.first_arc(session)
         filling_s = graph.usable_kwh(arc) // graph.kwh_per_s(arc) + 1
-        if graph.heating_kwh_per_s(session.charger):
+        if graph.standing_kwh_per_s(arc):
             filling_s = math.inf
         part.session.add(charges <= length_s)
         part.session.add(length_s <= min(filling_s, session.until_s - session.from_s) * charges)
@@ -123,18 +125,18 @@ def define_session_constraints(part: Any, graph: Graph) -> None:
         part.session.add(start_s + length_s <= session.from_s + closes_s)
 
 
-def define_heating_constraints(part: Any, graph: Graph) -> None:
+def define_standing_load_constraints(part: Any, graph: Graph) -> None:
     """At a terminal site the battery lasts until the session, and has room for it. Over the arcs of s:
 
-    sum(at_site[a]) + heating (start[s] - arrival[s]) <= usable
-    sum(charged[a]) <= sum(at_site[a]) + heating (start[s] + length[s] - arrival[s])
+    sum(at_site[a]) + standing (start[s] - arrival[s]) <= usable
+    sum(charged[a]) <= sum(at_site[a]) + standing (start[s] + length[s] - arrival[s])
     """
-    rules, part.heating = graph.problem.rules, pyo.ConstraintList()
+    rules, part.standing = graph.problem.rules, pyo.ConstraintList()
     for s, session in enumerate(graph.sessions):
-        if kwh_per_s := graph.heating_kwh_per_s(session.charger):
+        if kwh_per_s := graph.standing_kwh_per_s(graph.first_arc(session)):
             part.start_s[s].domain = pyo.Integers
             waiting_s = part.start_s[s] - session.from_s + rules.connect_s * part.charges[s]
             at_plug_kwh = sum(_at_site_kwh(part, graph, a) for a in session.arcs) + kwh_per_s * waiting_s
             charged_kwh = sum(part.charged_kwh[a] for a in session.arcs)
-            part.heating.add(at_plug_kwh <= graph.usable_kwh(graph.first_arc(session)))
-            part.heating.add(charged_kwh <= at_plug_kwh + kwh_per_s * part.length_s[s])
+            part.standing.add(at_plug_kwh <= graph.usable_kwh(graph.first_arc(session)))
+            part.standing.add(charged_kwh <= at_plug_kwh + kwh_per_s * part.length_s[s])

@@ -15,8 +15,8 @@ from fleetsweep.solver.exact.charging import (
     define_charge_constraints,
     define_charging_variables,
     define_energy_balance_constraints,
-    define_heating_constraints,
     define_session_constraints,
+    define_standing_load_constraints,
 )
 from fleetsweep.solver.exact.night import define_refill_constraints, define_tariff_constraints
 from fleetsweep.solver.exact.plugs import (
@@ -44,7 +44,7 @@ def build_model(case: Case, graphs: Sequence[Graph]) -> Any:
         define_battery_constraints(part, graph)
         define_charge_constraints(part, graph)
         define_session_constraints(part, graph)
-        define_heating_constraints(part, graph)
+        define_standing_load_constraints(part, graph)
         define_plug_constraints(part, graph)
         define_garage_constraints(part, graph)
         define_refill_constraints(part, graph)

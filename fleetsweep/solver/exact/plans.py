@@ -52,7 +52,7 @@ def _with_numbers(part: Any, block: Block, sessions: list[int | None]) -> Block:
 def _trimmed(graph: Graph, path: list[int], lengths_s: list[int]) -> list[int]:
     """The sessions of a block, cut to what it needs. Time on a plug is free, so HiGHS's lengths are loose."""
     arcs = [graph.arcs[a] for a in path]
-    if any(map(graph.heating_kwh, arcs)):  # Then a session's end matters too.
+    if any(map(graph.standing_kwh, arcs)):  # Then a session's end matters too.
         return lengths_s
     usable_kwh, kwh_per_s = graph.usable_kwh(arcs[0]), list(map(graph.kwh_per_s, arcs))
 

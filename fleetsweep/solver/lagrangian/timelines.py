@@ -41,8 +41,8 @@ class Site(NamedTuple):
     charger: int
     """As on an arc."""
 
-    def pay_per_s(self, data: KernelData) -> float:
-        return 0.0 if self.in_garage else data.operator_per_s
+    def cost_per_s(self, data: KernelData) -> float:
+        return 0.0 if self.in_garage else data.standing_cost_per_s
 
 
 class Timeline(NamedTuple):
@@ -124,7 +124,7 @@ def _arcs_onto(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Reco
     return new_arcs(
         stays.trips,
         ticks,
-        cost=stays.inward["cost"] + site.pay_per_s(data) * standing_s,
+        cost=stays.inward["cost"] + site.cost_per_s(data) * standing_s,
         kwh_to_site=stays.inward["kwh"],
         kwh_charged=site.kwh_per_s * (standing_s - data.connect_s),
         charger=site.charger,
@@ -138,7 +138,7 @@ def _arcs_along(data: KernelData, site: Site, line: Ints, times_s: Floats) -> Re
     return new_arcs(
         line[:-1],
         line[1:],
-        cost=site.pay_per_s(data) * gap_s,
+        cost=site.cost_per_s(data) * gap_s,
         kwh_charged=site.kwh_per_s * gap_s,
         charger=site.charger,
         time_s=times_s[:-1],
@@ -153,7 +153,7 @@ def _arcs_off(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Recor
     return new_arcs(
         ticks,
         stays.trips,
-        cost=outward["cost"] + trips["cost"] + site.pay_per_s(data) * standing_s,
+        cost=outward["cost"] + trips["cost"] + site.cost_per_s(data) * standing_s,
         kwh_charged=site.kwh_per_s * standing_s,
         kwh_after=outward["kwh"] + trips["kwh"],
         charger=site.charger,

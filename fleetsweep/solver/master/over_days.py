@@ -40,7 +40,7 @@ class MasterOverDays(Master):
         if cost == math.inf:
             return None
         days = tuple(choice.chosen_day() for choice in self._choices)
-        if not self.case.costs_add_up:  # A tariff's bill is scaled for heating over the whole agency.
+        if not self.case.costs_add_up:  # A tariff's bill is scaled to an ordinary day over the whole agency.
             cost += daily_bill(zip(self.case.problems, (day.plan for day in days), strict=True))
             cost -= sum(day.bill for day in days)
         return Selection(days, cost)

@@ -47,10 +47,12 @@ def _check_problem(problem: Problem) -> None:
     _check_whole(trips.end_s - trips.start_s, "Trips.end_s must be whole seconds, from start_s on.")
     _check_amounts("Trips.standing_s, and the rest of a trip's time,", [trips.standing_s, trips.driving_s])
     _check_whole(trips.recovery_s, "Trips.recovery_s must be whole seconds, 0 or more.")
-    _check_amounts("Rules.heating_kw", rules.heating_kw)
-    if rules.heating_kw and rules.pull_charging:
-        raise InputError("Rules.heating_kw cannot be combined with pull_charging.")
+    for name in ("heating_kw", "auxiliary_kw", "energy_margin"):
+        _check_amounts(f"Rules.{name}", getattr(rules, name))
+    if rules.pull_charging and any(map(problem.standing_kw, problem.battery_types)):
+        raise InputError("heating_kw and auxiliary_kw cannot be combined with pull_charging.")
     _check_amounts("Trips.miles and kwh", [trips.miles, trips.kwh])
+    _check_amounts("Trips.mile_factor and hour_factor", [trips.mile_factor, trips.hour_factor])
     _check_amounts("Deadheads", [*vars(problem.deadheads).values()])
     _check_whole(problem.deadheads.seconds, "Deadheads.seconds must be whole. Round them up.")
     places = [*trips.origin, *trips.destination, *homes, *(charger.place for charger in chargers)]
@@ -98,9 +100,8 @@ def _check_types(problem: Problem) -> None:
         if battery := own.battery:
             if not (0 < battery.usable_kwh < math.inf and battery.max_charge_kw > 0):
                 raise InputError(f"The type {own.name} needs a usable_kwh and a max_charge_kw above 0.")
-            _check_amounts(
-                f"The consumption of {own.name}", [battery.kwh_per_mile or 0, battery.kwh_per_hour]
-            )
+            terms = battery.kwh_per_mile, battery.kwh_per_hour, battery.auxiliary_kw, battery.heating_kw
+            _check_amounts(f"The consumption of {own.name}", [term or 0 for term in terms])
 
 
 def _check_rates(problem: Problem, rates: Rates) -> None:

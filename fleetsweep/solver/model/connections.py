@@ -47,7 +47,7 @@ def pull_in_s(data: KernelData, last_trip: int, garage: int) -> float:
 def link_between(data: KernelData, before: int, after: int, garage: int, via: int) -> Link:
     """The link from trip `before` to trip `after` for a bus of `garage`, by the given way.
 
-    The heating at a terminal site counts both before and after the session, which may then be at any time.
+    The load at a terminal site counts both before and after the session, which may then be at any time.
     """
     forbidden = Link(math.inf, 0.0, 0.0, 0.0, 0.0)
     first, second = data.trips[before], data.trips[after]
@@ -65,8 +65,8 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
             allowed = allowed and leg["seconds"] <= data.max_deadhead_s
         if not allowed:
             return forbidden
-        pay, kwh = idle_s * data.operator_per_s, leg["kwh"] + idle_s * data.heating_kwh_per_s
-        return Link(leg["cost"] + pay, kwh, 0.0, 0.0, 0.0)
+        kwh = leg["kwh"] + idle_s * data.standing_kwh_per_s
+        return Link(leg["cost"] + idle_s * data.standing_cost_per_s, kwh, 0.0, 0.0, 0.0)
 
     if via == GARAGE_STAY:
         place, owner = np.int64(data.trips[data.trip_count + garage]["origin"]), np.int64(garage)
@@ -86,11 +86,11 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
     if via != GARAGE_STAY and departure_s <= arrival_s + data.connect_s:
         return forbidden
     outside_s = departure_s - arrival_s if owner == ANY_GARAGE and not is_pull else 0.0
-    pay, heating_kwh = outside_s * data.operator_per_s, outside_s * data.terminal_heating_kwh_per_s
+    standing_kwh = outside_s * data.standing_kwh_per_s * data.counts_terminal_load
     return Link(
-        inward["cost"] + outward["cost"] + pay,
-        inward["kwh"] + heating_kwh,
-        outward["kwh"] + heating_kwh,
+        inward["cost"] + outward["cost"] + outside_s * data.standing_cost_per_s,
+        inward["kwh"] + standing_kwh,
+        outward["kwh"] + standing_kwh,
         arrival_s + data.connect_s,
         departure_s,
     )

@@ -14,7 +14,7 @@ MILES, DRIVING_HOURS, KWH, PAID_HOURS = _COLUMNS = range(4)
 
 
 def block_usage(problem: Problem, blocks: Sequence[Block]) -> Floats:
-    """A row per block: its miles, driving hours, kWh and paid hours."""
+    """A row per block: its miles, driving hours, kWh and paid hours, which are those out of the garage."""
     return np.array([_usage_of(problem, block) for block in blocks]).reshape(-1, len(_COLUMNS))
 
 
@@ -40,14 +40,20 @@ def _usage_of(problem: Problem, block: Block) -> list[float]:
     miles, kwh = link_miles.sum() + trips.miles[own].sum(), link_kwh.sum() + energy.trip_kwh[own].sum()
     standing_s = trips.standing_s[own]
     driving_s = link_s.sum() + (trips.end_s[own] - trips.start_s[own] - standing_s).sum()
-    paid_s = driving_s + standing_s.sum() + (gap_s - link_s)[paid_standing].sum()
+    between_s = (gap_s - link_s)[paid_standing].sum()
+    kwh += problem.auxiliary_kw(block.vehicle_type) * between_s / 3600
+    paid_s = driving_s + standing_s.sum() + between_s
     return [miles, driving_s / 3600, kwh, paid_s / 3600]
 
 
 def unit_costs(rates: Rates) -> Floats:
     """The prices of the columns of `block_usage`: a row for each type of bus."""
-    buses = rates.by_type
-    return np.array([[b.per_mile, b.per_driving_hour, b.per_kwh, rates.operator_per_hour] for b in buses])
+    return np.array(
+        [
+            [bus.per_mile, bus.per_driving_hour, bus.per_kwh, rates.operator_per_hour + bus.per_hour_out]
+            for bus in rates.by_type
+        ]
+    )
 
 
 def block_costs(problem: Problem, rates: Rates, blocks: Sequence[Block]) -> Floats:

@@ -27,7 +27,10 @@ _POWERS = [("kwh_per_s", "f8"), ("rated_kwh_per_s", "f8"), ("limit_kwh_per_s", "
 _COUNTS = [("plugs", "i8"), ("dispensers", "i8")]
 _CHARGER = np.dtype([("place", "i8"), ("garage", "i8"), *_COUNTS, *_POWERS], align=True)
 _PRICES = [("bus_cost", "f8"), ("worth", "f8")]
-_TYPE = np.dtype([*_PRICES, ("usable_kwh", "f8"), ("battery", "i8"), ("is_electric", "?")], align=True)
+_STANDING = [("standing_kwh_per_s", "f8"), ("standing_cost_per_s", "f8")]
+_TYPE = np.dtype(
+    [*_PRICES, *_STANDING, ("usable_kwh", "f8"), ("battery", "i8"), ("is_electric", "?")], align=True
+)
 _LIMIT = np.dtype([("most", "f8"), ("per_bus", "f8"), ("excess_cost", "f8")], align=True)
 
 
@@ -47,12 +50,13 @@ class KernelData(NamedTuple):
     battery: int
     """The type's place among those with a battery, or `NO_BATTERY`."""
     overnight: bool
-    heating_kwh_per_s: float
-    terminal_heating_kwh_per_s: float
-    """At a terminal site, where it matters when the bus charges. See `link_between`."""
+    standing_kwh_per_s: float
+    standing_cost_per_s: float
+    """These two are of standing outside the garage."""
+    counts_terminal_load: bool
+    """Whether that energy counts at a terminal site, where it matters when the bus charges."""
     trip_count: int
     garage_count: int
-    operator_per_s: float
     connect_s: float
     max_layover_s: float
     max_deadhead_s: float
@@ -96,7 +100,7 @@ class FleetData(NamedTuple):
 
     def relaxed(self) -> Self:
         """With links that take no more energy than a real bus does, as a proof needs."""
-        return self._replace(common=self.common._replace(terminal_heating_kwh_per_s=0.0))
+        return self._replace(common=self.common._replace(counts_terminal_load=False))
 
 
 def _data_of(fleet: FleetData, vehicle_type: int) -> KernelData:
@@ -109,11 +113,11 @@ def _data_of(fleet: FleetData, vehicle_type: int) -> KernelData:
         own["usable_kwh"],
         own["battery"],
         common.overnight and has_battery,
-        common.heating_kwh_per_s * has_battery,
-        common.terminal_heating_kwh_per_s * has_battery,
+        own["standing_kwh_per_s"],
+        own["standing_cost_per_s"],
+        common.counts_terminal_load,
         common.trip_count,
         common.garage_count,
-        common.operator_per_s,
         common.connect_s,
         common.max_layover_s,
         common.max_deadhead_s,
@@ -162,6 +166,10 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
     types["bus_cost"] = [rates.first_bus_cost(vehicle_type) for vehicle_type in every_type]
     types["worth"] = np.where(prices < math.inf, prices, _TRIPS_PER_BUS_PRICE * trips["cost"][DIESEL].mean())
     types["usable_kwh"] = [problem.usable_kwh(vehicle_type) for vehicle_type in every_type]
+    for vehicle_type, bus in enumerate(rates.by_type):
+        per_hour = _per_hour_out(rates, vehicle_type) + bus.per_kwh * problem.auxiliary_kw(vehicle_type)
+        types["standing_cost_per_s"][vehicle_type] = per_hour / 3600
+        types["standing_kwh_per_s"][vehicle_type] = problem.standing_kw(vehicle_type) / 3600
     types["is_electric"][list(problem.electric_types)] = True
     types["battery"] = NO_BATTERY
     types["battery"][list(problem.battery_types)] = range(len(problem.battery_types))
@@ -178,11 +186,11 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
         usable_kwh=float(types["usable_kwh"][first]),
         battery=0,
         overnight=bool(rules.overnight),
-        heating_kwh_per_s=rules.heating_kw / 3600,
-        terminal_heating_kwh_per_s=rules.heating_kw / 3600,
+        standing_kwh_per_s=float(types["standing_kwh_per_s"][first]),
+        standing_cost_per_s=float(types["standing_cost_per_s"][first]),
+        counts_terminal_load=True,
         trip_count=len(problem.trips),
         garage_count=len(problem.garage_places),
-        operator_per_s=rates.operator_per_hour / 3600,
         connect_s=float(rules.connect_s),
         max_layover_s=float(rules.max_layover_s),
         max_deadhead_s=float(rules.max_deadhead_s),
@@ -196,9 +204,13 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
     return FleetData(trips, legs, chargers, types, common, most, is_limited)
 
 
+def _per_hour_out(rates: Rates, vehicle_type: int) -> float:
+    return rates.operator_per_hour + rates.by_type[vehicle_type].per_hour_out
+
+
 def _driving_cost(rates: Rates, vehicle_type: int, miles: Floats, seconds: Floats, kwh: Floats) -> Floats:
     bus = rates.by_type[vehicle_type]
-    per_hour = bus.per_driving_hour + rates.operator_per_hour
+    per_hour = bus.per_driving_hour + _per_hour_out(rates, vehicle_type)
     return bus.per_mile * miles + per_hour * seconds / 3600 + bus.per_kwh * kwh
 
 
@@ -219,7 +231,7 @@ def _trips(problem: Problem, rates: Rates, vehicle_type: int) -> Records:
     real["layover_s"], real["kwh"] = problem.layover_s, problem.energy[vehicle_type].trip_kwh
     paid_kwh = problem.ordinary_energy[vehicle_type].trip_kwh
     real["cost"] = _driving_cost(rates, vehicle_type, given.miles, given.driving_s, paid_kwh)
-    real["cost"] += rates.operator_per_hour * given.standing_s / 3600
+    real["cost"] += _per_hour_out(rates, vehicle_type) * given.standing_s / 3600
     garages["end_s"], garages["start_s"] = rules.opens_s, rules.closes_s
     garages["origin"] = garages["destination"] = problem.garage_places
     garages["garage"] = np.arange(len(garages))

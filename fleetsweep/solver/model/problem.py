@@ -26,6 +26,8 @@ _NO_BATTERY_RULES: dict[str, Any] = {
     "overnight": False,
     "max_buses_per_plug": math.inf,
     "heating_kw": 0.0,
+    "auxiliary_kw": 0.0,
+    "energy_margin": 0.0,
     "max_charge_kw": math.inf,
     "dispensers": math.inf,
 }
@@ -64,6 +66,10 @@ class Trips:
     """The part of its time that is not driving, where one entry stands for trips that a bus runs through."""
     recovery_s: Floats = field(default_factory=lambda: np.zeros(()))
     """The least layover after the trip, where that is more than `Rules.min_layover_s`."""
+    mile_factor: Floats = field(default_factory=lambda: np.ones(()))
+    hour_factor: Floats = field(default_factory=lambda: np.ones(()))
+    """These two scale what a battery uses by the mile, and by the hour while it drives the trip. They do
+    not scale `kwh`."""
 
     def __post_init__(self) -> None:
         shape = (np.size(self.start_s),)
@@ -193,6 +199,10 @@ class Rules:
     dispensers: float = math.inf
     """Of each garage plug. If finite, every session is on a numbered plug, and a bus that charges in its
     garage holds one of that plug's dispensers from its arrival to its departure. It needs `overnight`."""
+    auxiliary_kw: float = 0.0
+    """A load like `heating_kw` that is paid for."""
+    energy_margin: float = 0.0
+    """Batteries and plugs must allow for this much more of all consumption. It is paid for as heating is."""
 
     @property
     def has_dispensers(self) -> bool:
@@ -313,33 +323,54 @@ class Problem:
 
     @cached_property
     def ordinary_energy(self) -> tuple[Energy, ...]:
-        """By type, without heating. This is the energy that is paid for."""
-        return tuple(self._ordinary_energy_of(own.battery) for own in self.types)
-
-    def _ordinary_energy_of(self, battery: Battery | None) -> Energy:
-        trips, deadheads = self.trips, self.deadheads
-        if battery is None:
-            return Energy(np.zeros(len(trips)), np.broadcast_to(0.0, deadheads.kwh.shape))
-        energy = Energy(trips.kwh, deadheads.kwh)
-        if battery.kwh_per_mile is not None:
-            energy = Energy(battery.kwh_per_mile * trips.miles, battery.kwh_per_mile * deadheads.miles)
-        return self._with_load(energy, battery.kwh_per_hour, trips.driving_s)
+        """By type, without heating or margin. This is the energy that is paid for."""
+        return tuple(
+            self._with_load(self.driving_energy(own), self.auxiliary_kw(own))
+            for own in range(len(self.types))
+        )
 
     @cached_property
     def energy(self) -> tuple[Energy, ...]:
-        """By type, with heating. This is the energy that batteries and plugs must allow for."""
-        trip_s = self.trips.end_s - self.trips.start_s
-        return tuple(
-            self._with_load(ordinary, self.rules.heating_kw if own.battery else 0.0, trip_s)
-            for own, ordinary in zip(self.types, self.ordinary_energy, strict=True)
-        )
+        """By type, with heating and margin. This is the energy that batteries and plugs must allow for."""
+        heated = (self._with_load(one, self.heating_kw(own)) for own, one in enumerate(self.ordinary_energy))
+        if not self.rules.energy_margin:
+            return tuple(heated)
+        factor = 1 + self.rules.energy_margin
+        return tuple(Energy(factor * one.trip_kwh, factor * one.deadhead_kwh) for one in heated)
 
-    def _with_load(self, energy: Energy, load_kw: float, trip_s: Floats) -> Energy:
+    def driving_energy(self, vehicle_type: int) -> Energy:
+        """Without the loads that go on while the bus stands."""
+        trips, deadheads, battery = self.trips, self.deadheads, self.types[vehicle_type].battery
+        if battery is None:
+            return Energy(np.zeros(len(trips)), np.broadcast_to(0.0, deadheads.kwh.shape))
+        energy = Energy(trips.kwh, deadheads.kwh)
+        if (per_mile := battery.kwh_per_mile) is not None:
+            energy = Energy(per_mile * trips.miles * trips.mile_factor, per_mile * deadheads.miles)
+        return self._with_load(energy, battery.kwh_per_hour, while_standing=False)
+
+    def _with_load(self, energy: Energy, load_kw: float, while_standing: bool = True) -> Energy:
         if not load_kw:
             return energy
+        trip_s = self.trips.driving_s * self.trips.hour_factor + self.trips.standing_s * while_standing
         return Energy(
             energy.trip_kwh + load_kw * trip_s / 3600,
             energy.deadhead_kwh + load_kw * self.deadheads.seconds / 3600,
+        )
+
+    def auxiliary_kw(self, vehicle_type: int) -> float:
+        if (battery := self.types[vehicle_type].battery) is None:
+            return 0.0
+        return self.rules.auxiliary_kw if battery.auxiliary_kw is None else battery.auxiliary_kw
+
+    def heating_kw(self, vehicle_type: int) -> float:
+        if (battery := self.types[vehicle_type].battery) is None:
+            return 0.0
+        return self.rules.heating_kw if battery.heating_kw is None else battery.heating_kw
+
+    def standing_kw(self, vehicle_type: int) -> float:
+        """What the battery must allow for while the bus stands outside its garage."""
+        return (self.auxiliary_kw(vehicle_type) + self.heating_kw(vehicle_type)) * (
+            1 + self.rules.energy_margin
         )
 
     @property
@@ -357,7 +388,9 @@ class Problem:
     @property
     def scales_its_bill(self) -> bool:
         """Whether energy charges are scaled down by a ratio that depends on the plan."""
-        return bool(self.tariff and self.tariff.exempts_heating and self.rules.heating_kw)
+        if not (self.tariff and self.tariff.exempts_heating):
+            return False
+        return bool(self.rules.energy_margin) or any(map(self.heating_kw, self.battery_types))
 
     @property
     def least_energy_rates(self) -> Floats:
@@ -447,9 +480,10 @@ class Problem:
 
     def without_batteries(self) -> Self:
         """The same work with all that only electric buses depend on left blank, so that keys match."""
+        ones = np.ones(len(self.trips))
         return replace(
             self,
-            trips=replace(self.trips, kwh=np.zeros_like(self.trips.kwh)),
+            trips=replace(self.trips, kwh=0 * ones, mile_factor=ones, hour_factor=ones),
             deadheads=replace(self.deadheads, kwh=np.zeros_like(self.deadheads.kwh)),
             chargers=(),
             rules=replace(self.rules, **_NO_BATTERY_RULES),

@@ -18,6 +18,8 @@ class BusRates:
     per_driving_hour: float = 0.0
     per_kwh: float = 0.0
     """Per kWh taken from the battery, charging losses included."""
+    per_hour_out: float = 0.0
+    """Of the garage, driving or standing. A heater's fuel is such a cost."""
 
 
 @dataclass(frozen=True)

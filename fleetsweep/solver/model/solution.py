@@ -113,11 +113,11 @@ def links_of(problem: Problem, block: Block) -> Iterator[BlockLink]:
             source = problem.trips.destination.item(trip)
 
 
-def heated_spell(problem: Problem, link: BlockLink) -> tuple[float, float]:
-    """From when to when the bus stands outside its garage with the heating on; no time if it does not."""
+def spell_outside(problem: Problem, link: BlockLink) -> tuple[float, float]:
+    """From when to when the bus stands outside its garage; no time if it does not."""
     source, stop, target, visit, charger, trip, last_trip = link
     is_outside = not visit or (charger and charger.garage == ANY_GARAGE)
-    if not (problem.rules.heating_kw and is_outside) or trip is None or last_trip is None:
+    if not is_outside or trip is None or last_trip is None:
         return 0.0, 0.0
     trips, seconds = problem.trips, problem.deadheads.seconds
     onward_s = seconds.item(stop, target) if visit else 0.0

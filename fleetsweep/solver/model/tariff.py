@@ -35,7 +35,7 @@ class Tariff:
     demand_windows: tuple[DemandWindow, ...] = ()
     """Further demand charges, each on its own peak."""
     exempts_heating: bool = True
-    """Whether energy charges are scaled by the plan's kWh without `Rules.heating_kw`, over those with it."""
+    """Whether energy charges are scaled by the plan's kWh without heating and margin, over those with."""
 
     def __post_init__(self) -> None:
         windows = tuple(DemandWindow(tuple(intervals), per_kw) for intervals, per_kw in self.demand_windows)

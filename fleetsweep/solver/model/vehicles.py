@@ -16,6 +16,9 @@ class Battery:
     """Without it, the bus uses the `kwh` of the trips and deadheads."""
     kwh_per_hour: float = 0.0
     """Of driving, on top of that."""
+    auxiliary_kw: float | None = None
+    heating_kw: float | None = None
+    """Without these two, the bus has those of the `Rules`."""
 
 
 @dataclass(frozen=True)

@@ -109,9 +109,11 @@ def test_the_validator_holds_a_plan_to_its_types(town):
     assert "a block of another type" in " ".join(charging_faults(activities, swapped, sites, settings))
     slower = with_values(settings, {"fleet.types.large.max_charge_kw": 10})
     assert "faster than its max_charge_kw" in " ".join(charging_faults(activities, overnight, sites, slower))
-    assert not [*purchase_faults(fleet_of(activities, settings))]
+    assert not [*purchase_faults(fleet_of(activities, results.trips, settings))]
     with_spares = with_values(settings, {"fleet.spare_ratio": 0.1, "fleet.types.old.owned": 1})
-    assert "needs 1 more old buses" in " ".join(purchase_faults(fleet_of(activities, with_spares)))
+    assert "needs 1 more old buses" in " ".join(
+        purchase_faults(fleet_of(activities, results.trips, with_spares))
+    )
 
 
 def test_the_report_the_workbook_and_mlflow_name_the_types(town, tmp_path):

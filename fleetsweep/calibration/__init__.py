@@ -1,0 +1,1 @@
+"""Fits the consumption of a battery bus to an agency's telematics."""
