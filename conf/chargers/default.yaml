@@ -7,6 +7,7 @@ allocation_bound: 1
 multiplier: 1
 plug_price: 0
 fast_power_kw: 450
+fast_margin: 0
 fast_share: 0
 fast_plug_price: 0
 site_limit_kw: null

@@ -19,6 +19,7 @@ fleet:
 chargers:
   given_are_free: true
   power_kw: 150
+  fast_margin: 0.25
   connect_minutes: 8
   dispensers: 3
   dispenser_price: 50000

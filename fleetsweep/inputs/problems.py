@@ -228,7 +228,7 @@ def _usable_kwh(bus: BatteryBus, settings: Settings) -> float:
 def _vehicle_type(bus: Bus, settings: Settings) -> VehicleType:
     if not isinstance(bus, BatteryBus):
         return VehicleType(bus.name, zero_emission=bus.supply.zero_emission)
-    max_charge_kw = bus.max_charge_kw or math.inf
+    max_charge_kw = settings.planned_charge_kw(bus)
     consumption = bus.kwh_per_mile, bus.kwh_per_hour, bus.ordinary_kw, bus.design_day_kw
     return VehicleType(bus.name, Battery(_usable_kwh(bus, settings), max_charge_kw, *consumption))
 
@@ -238,7 +238,7 @@ def _rules(settings: Settings, bus: BatteryBus) -> Rules:
     design_day, schedule = settings.fleet.design_day, settings.schedule
     return Rules(
         usable_kwh=_usable_kwh(bus, settings),
-        max_charge_kw=bus.max_charge_kw or math.inf,
+        max_charge_kw=settings.planned_charge_kw(bus),
         connect_s=float(settings.chargers.connect_s),
         auxiliary_kw=bus.ordinary_kw,
         heating_kw=bus.design_day_kw,

@@ -108,6 +108,7 @@ _SETTINGS = {
     "chargers.allocation_bound": ("plug allocation bound", _PLAIN),
     "chargers.multiplier": ("plug multiplier", _PLAIN),
     "chargers.plug_price": ("plug price", _MONEY),
+    "chargers.fast_margin": ("margin on a fast plug's power", _PERCENT),
     "chargers.fast_power_kw": ("fast plug power", "{:,g} kW"),
     "chargers.fast_share": ("share of fast plugs", _PERCENT),
     "chargers.fast_plug_price": ("fast plug price", _MONEY),

@@ -63,6 +63,7 @@ _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("cost.tariff.demand_windows", []),
     ("cost.tariff.file", None),
     ("cost.tariff.rate", None),
+    ("chargers.fast_margin", 0),
     ("agency.monthly_temperatures_c", None),
     ("fleet.electric.auxiliary_kw", 0),
     *((f"fleet.electric.{slope}", value) for slope in AUTO_SLOPES for value in (None, 0)),

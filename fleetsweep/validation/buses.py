@@ -7,7 +7,15 @@ from fleetsweep.config.schema import STANDARD, BatteryBus, Fleet, Settings
 from fleetsweep.config.schema.fleet import route_key
 from fleetsweep.util.arrays import Floats
 
-_BATTERY = ["empty_kwh", "full_kwh", "max_charge_kw", "kwh_per_mile", "kwh_per_hour", "standing_kw"]
+_BATTERY = [
+    "empty_kwh",
+    "full_kwh",
+    "max_charge_kw",
+    "planned_kw",
+    "kwh_per_mile",
+    "kwh_per_hour",
+    "standing_kw",
+]
 
 
 def batteries_of(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -21,6 +29,7 @@ def batteries_of(rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
                     capacity_kwh * bus.soc_min,
                     capacity_kwh * bus.soc_max,
                     bus.max_charge_kw or float("inf"),
+                    settings.planned_charge_kw(bus),
                     bus.kwh_per_mile,
                     bus.kwh_per_hour,
                     bus.ordinary_kw + bus.design_day_kw,

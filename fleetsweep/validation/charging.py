@@ -78,7 +78,7 @@ def _check_refill(days: pd.DataFrame, overnight: pd.DataFrame, settings: Setting
     battery = batteries_of(today, settings)
     short_kwh = battery["full_kwh"] - today["battery_kwh"] - overnight["kwh_charged"]
     most_kwh = overnight["power_kw"].fillna(0) * seconds / 3600
-    most_taken_kwh = battery["max_charge_kw"] * seconds / 3600
+    too_fast = overnight["kwh_charged"] > battery["planned_kw"] * seconds / 3600 + SLACK_KWH
     for fault, broken in {
         "leaves its garage": (overnight["site"] != today["garage"]) | (today["garage"] != tomorrow["garage"]),
         "takes over a block of another class": today["bus_class"] != tomorrow["bus_class"],
@@ -89,7 +89,7 @@ def _check_refill(days: pd.DataFrame, overnight: pd.DataFrame, settings: Setting
         | (overnight["next_pull_out_s"] != tomorrow["start_s"] + DAY_S),
         "is not filled to soc_max": short_kwh.abs() > SLACK_KWH,
         "takes energy that its plug cannot give": overnight["kwh_charged"] > most_kwh + SLACK_KWH,
-        "charges faster than its max_charge_kw": overnight["kwh_charged"] > most_taken_kwh + SLACK_KWH,
+        "charges faster than its max_charge_kw or the fast_margin allows": too_fast,
     }.items():
         if broken.any():
             yield f"overnight, bus {overnight['vehicle_id'][broken].iloc[0]} {fault}"

@@ -185,8 +185,8 @@ def _check_battery(replay: Replay) -> Iterator[str]:
     most_kwh = np.where(charges, rows["power_kw"].to_numpy() * replay.seconds / 3600, 0.0)
     within = (charged_kwh >= 0) & (charged_kwh <= most_kwh + SLACK_KWH)
     yield from replay.faults(~within, "takes energy that its plug cannot give")
-    too_fast = charged_kwh > (bus["max_charge_kw"] * replay.seconds / 3600).to_numpy() + SLACK_KWH
-    yield from replay.faults(too_fast, "charges faster than its max_charge_kw")
+    too_fast = charged_kwh > (bus["planned_kw"] * replay.seconds / 3600).to_numpy() + SLACK_KWH
+    yield from replay.faults(too_fast, "charges faster than its max_charge_kw or the fast_margin allows")
     used_kwh = bus["kwh_per_mile"] * replay.miles + bus["kwh_per_hour"] * replay.seconds / 3600
     in_garage = replay.doing(*AT_SITE) & replay.site["kind"].isin(["garage"]).to_numpy()
     used_kwh = used_kwh * replay.doing(*DRIVING) + bus["standing_kw"] * replay.seconds / 3600 * ~in_garage

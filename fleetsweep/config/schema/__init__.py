@@ -3,6 +3,7 @@
 A field's docstring becomes its row in `docs/configuration.md`, so its links are to the manual's pages.
 """
 
+import math
 from typing import Annotated, Any, Self
 
 import yaml
@@ -164,6 +165,14 @@ class Settings(Section):
         if not self.chargers.for_sale or self.fleet.max_electric_share == 0:
             return False
         return any(isinstance(bus, BatteryBus) and bus.is_on_offer for bus in self.every_bus)
+
+    def planned_charge_kw(self, bus: BatteryBus) -> float:
+        """The most that a plan may count on from any plug. The margin never slows a slow plug."""
+        chargers, most_kw = self.chargers, bus.max_charge_kw or math.inf
+        if not chargers.fast_margin:
+            return most_kw
+        fast_kw = min(most_kw, chargers.fast_power_kw) * (1 - chargers.fast_margin)
+        return min(most_kw, max(fast_kw, chargers.power_kw))
 
     def types_of(self, bus_class: str) -> dict[str, Bus]:
         """One class's part of `vehicle_types`."""

@@ -63,7 +63,7 @@ class DesignDay(Section):
     temperature_c: Celsius | None = None
     """[That day's temperature](energy.md#temperature). Unit: °C."""
     energy_margin: Fraction = 0.0
-    """Blocks and charging must hold with [this much more consumption](energy.md#the-margin). Unit:
+    """Blocks and charging must hold with [this much more consumption](energy.md#the-margins). Unit:
     fraction."""
 
     @model_validator(mode="after")

@@ -114,6 +114,9 @@ class Chargers(Section):
     """Installed price of a slow plug. Unit: $ a plug. Basis: the study prices none."""
     fast_power_kw: Positive
     """Power of a fast plug, in a garage or at a terminal. Unit: kW at the battery. Basis: assumption."""
+    fast_margin: Annotated[Fraction, Field(lt=1)] = 0.0
+    """Part of a fast plug's power that the plan leaves, [for a late bus to catch
+    up](energy.md#the-margins). Unit: fraction."""
     fast_share: Fraction
     """Part of each garage's plugs that is fast, rounded up. Unit: fraction."""
     fast_plug_price: NonNegative

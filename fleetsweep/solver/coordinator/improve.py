@@ -94,8 +94,12 @@ def _fine_dives(point: Point, duals: Duals, best: Day, replicas: int, rounds: in
     worth_a_dive = (duals.starts[0].lower_bound + 3 * best.cost(point.rates)) / 4
     starts = [one for one in duals.starts if one.lower_bound < worth_a_dive]
     if duals.pricing.scope.ample:
-        dives = dives_beside_ample_plugs(problem, starts, best.bus_count if duals.dives else None)
-        return list(islice(dives, count))
+        dives = list(
+            islice(dives_beside_ample_plugs(problem, starts, best.bus_count if duals.dives else None), count)
+        )
+        if duals.dives and dives and best.bus_count > _first_fleet(starts[0]):
+            dives[-1] = _dive_to_the_fleet_of(best, starts)
+        return dives
     margins = list(_with_margins(problem, starts[:2]))
     return [margins[number % len(margins)] for number in range(duals.dives, duals.dives + count)]
 
@@ -109,10 +113,22 @@ def dives_beside_ample_plugs(
     """
     by_scope = unique_everseen(starts, key=lambda start: start.closed)
     for margin, spare, start in product(_PLUG_MARGINS, (0, 1), [*unique_everseen([*by_scope, *starts])][:2]):
-        least = start.limits.least[ALL_BUSES]
-        buses = spare + (max(least, reached - 1) if reached else least + round(_SPARE_BUSES * least))
+        buses = spare + (max(start.limits.least[ALL_BUSES], reached - 1) if reached else _first_fleet(start))
         limits = start.limits.fixed(ALL_BUSES, min(buses, len(problem.trips)))
         yield start._replace(limits=limits), _FINE._replace(plug_margin=margin)
+
+
+def _first_fleet(start: DiveStart) -> int:
+    least = start.limits.least[ALL_BUSES]
+    return int(least + round(_SPARE_BUSES * least))
+
+
+def _dive_to_the_fleet_of(best: Day, starts: Sequence[DiveStart]) -> Dive:
+    """A plan that took on buses in its repair runs dearer than one that was drawn for them."""
+    alike = [one for one in starts if not any(best.plugs_in_use[charger] for charger in one.closed)]
+    start = max(alike or starts, key=lambda one: len(one.closed))
+    limits = start.limits.fixed(ALL_BUSES, best.bus_count)
+    return start._replace(limits=limits), _FINE._replace(plug_margin=_PLUG_MARGINS[0])
 
 
 def _with_margins(problem: Problem, starts: Sequence[DiveStart]) -> Iterator[Dive]:
