@@ -43,6 +43,8 @@ nav:
   - How-to:
       - own-agency.md
       - planning.md
+      - energy.md
+      - stress.md
       - types.md
       - charging.md
       - depot.md

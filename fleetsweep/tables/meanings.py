@@ -107,6 +107,7 @@ MEANINGS = {
         "paid_for": "The buses that `capital_cost` pays for: as `to_buy`, but with spares in fractions",
         "miles fuel_used": "An ordinary day's driving, and its fuel: in the fuel's own unit, or in kWh at "
         "the meter",
+        "heater_gallons": "The diesel that battery buses' [heaters](energy.md#temperature) burn that day",
     },
     "overnight": {
         "site vehicle_id": "The garage and the bus",
@@ -142,6 +143,24 @@ MEANINGS = {
         "that `bus_type`, whatever its type. A plan has `fleet.paid_for` / (1 + spare ratio) of them. The "
         "cost of an owned bus does not move",
         "lower_bound": "At those prices, no plan costs less",
+    },
+    "stress": {
+        "vehicle_id": "A battery bus's block",
+        "below_reserve_share flat_share": "Of the days, those on which its battery at any moment is below "
+        "`soc_min`, and empty",
+        "lowest_kwh_p05": "The 5th percentile of the day's lowest charge",
+    },
+    "stress_summary": {
+        "days energy_sd delay_sd seed": "The test's [options](stress.md)",
+        "battery_buses below_reserve_share flat_share": "The rows of `stress`, and their means",
+        "late_share": "Of all buses' trips, those that leave more than 5 minutes late",
+        "fault_flat_buses": "The largest `flat_buses` of `plug_faults`",
+        "starts_full": "Whether every day starts full, since the plan has no overnight sessions",
+    },
+    "plug_faults": {
+        "site bus_class power_kw plug": "The site's busiest plug. `plug` is empty where plugs are pooled",
+        "has_spare": "Whether a like plug without sessions takes its place",
+        "below_reserve_buses flat_buses": "On the day of its fault, or the next",
     },
     "bridge": {
         "step": "`study`, `classes` if there are any, `recovery`, `blocks` if today's are kept, "

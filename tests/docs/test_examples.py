@@ -35,8 +35,10 @@ DEMO_ROUTES = 4
 
 
 def lighter(arguments):
-    """The least effort, and only the ends of the study's eleven prices."""
+    """The least effort, and only two of the study's eleven prices or of the margins."""
     ends = ["sweep.grid.fleet.electric.price=[500000,700000]"]
+    if "sweep=margin" in arguments:
+        arguments = [*arguments, "sweep.grid.fleet.design_day.energy_margin=[0,0.1]"]
     return [*arguments, *LEAST_EFFORT, *(ends if {"sweep=cost", "sweep=paper"} & set(arguments) else [])]
 
 
@@ -152,8 +154,11 @@ def reader(request, monkeypatch, tmp_path, readers_files, loopback_only):
 
 def test_the_examples_run(page, tokens_of, reader, root):
     # What a page takes from an earlier one.
-    if page.name == "mlflow.md":
+    if page.name in ("mlflow.md", "stress.md"):
         shutil.copytree(root / "tests/storage/stored/format_2/demo", "results/demo")
+    if page.name == "energy.md":
+        rows = (f"{100 + 7 * (k % 9)},{8 + k % 4},{250 + 12 * (k % 9) + 6 * (k % 4)}" for k in range(40))
+        Path("telematics.csv").write_text("\n".join(["miles,hours,kwh", *rows]))
     if page.name == "report.md":
         Path("my_conf/agency/rivertown.yaml").write_text("name: rivertown\nfeed: rivertown.zip\n")
 

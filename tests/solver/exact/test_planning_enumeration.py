@@ -34,7 +34,10 @@ BATTERY_UNITS = {"standard": 8, "long": 10}
 SPARES, GRANTS = 0.25, {"diesel": 0.5, "electric": 0.6, "chargers": 0.8}
 PER_SLOT_PAID, PER_DIESEL_SLOT, PER_ELECTRIC_SLOT = 6.0, 60.0, 2.0
 SAME = 1e-6
-SEEDS = range(84)
+SEEDS, MEASURED_SEEDS = range(114), range(84, 114)
+MEASURED = {"kwh_per_hour": 8, "auxiliary_kw": 1, "heating_kw_per_c": 3 / 11, "heater": "diesel"}
+"""At -5 C, with 4 kW more on the design day and a margin of a quarter, these use the same units."""
+MEASURED_DRIVING, MEASURED_STANDING, PER_HEATER_SLOT = 2.4, 0.8, 6 / 11
 
 
 class Day(NamedTuple):
@@ -50,6 +53,10 @@ class Day(NamedTuple):
     places: float
     has_terminal: bool
     least_share: float
+    measured_type: str
+    """The type with the `MEASURED` consumption, if the day has one."""
+    factor: float
+    """Of the standard class's route."""
 
 
 def tiny_day(seed):
@@ -75,6 +82,8 @@ def tiny_day(seed):
         places=int(rng.integers(4, 7)) if seed % 4 == 2 else math.inf,
         has_terminal=is_sized and seed % 3 == 1,
         least_share=(0, 0, 0.5, 0, 1, 0, 0.01)[seed % 7],
+        measured_type=("electric", "twin")[seed % 2] if seed in MEASURED_SEEDS else "",
+        factor=1.5 if seed in MEASURED_SEEDS and seed % 5 < 2 else 1,
     )
 
 
@@ -103,6 +112,9 @@ def base_settings():
         "fleet.spare_ratio": SPARES,
         "chargers.power_kw": 20,
         "chargers.fast_power_kw": 40,
+        "fleet.design_day.heating_kw": 10,
+        "fleet.design_day.energy_margin": 0,
+        "chargers.fast_margin": 0,
         "chargers.efficiency": 1,
         "chargers.connect_minutes": 0,
         "chargers.dispensers": "null",  # These two are tried in test_depot_enumeration.py.
@@ -116,6 +128,22 @@ def base_settings():
         "schedule.layover_share": 0.5,
     }
     return load_settings([f"{key}={value}" for key, value in values.items()])
+
+
+def measured_settings(day):
+    """Beside a twin, `electric` is not for sale, and has loads that must not reach the twin."""
+    if not day.measured_type:
+        return {}
+    changes = {
+        "agency.monthly_temperatures_c": [-5] * 12,
+        "fleet.design_day.energy_margin": 0.25,
+        "fleet.route_factors": {"standard": day.factor},
+    }
+    own = MEASURED | {"design_day_kw": 4}
+    if day.measured_type == "electric":
+        return changes | {f"fleet.electric.{key}": value for key, value in own.items()}
+    others = {"fleet.electric.for_sale": False, "fleet.electric.auxiliary_kw": 30}
+    return changes | others | {"fleet.types.twin": own | {"fuel": "electric"}}
 
 
 def solved(day, options):
@@ -141,7 +169,7 @@ def solved(day, options):
         "chargers.terminal_count": int(day.has_terminal),
         "chargers.terminal_site_price": prices["site"],
     }
-    settings = with_values(base_settings(), changes)
+    settings = with_values(base_settings(), changes | measured_settings(day))
     rows = [
         (f"t{k}", SLOT_S * start, SLOT_S * end, name, name, block)
         for k, (start, end, name, block) in enumerate(day.trips)
@@ -212,14 +240,20 @@ def ways(day, block, electric):
         return []
     kind, per_slot = ("electric", PER_ELECTRIC_SLOT) if electric else ("diesel", PER_DIESEL_SLOT)
     battery, per_slot = BATTERY_UNITS[name] if electric else math.inf, per_slot + PER_SLOT_PAID
+    per_standing_slot, per_trip_slot = PER_SLOT_PAID, per_slot
+    trip_units = DRIVING_UNITS * (day.factor if name == "standard" else 1)
+    if electric and day.measured_type:
+        per_standing_slot = PER_SLOT_PAID + PER_HEATER_SLOT + MEASURED_STANDING
+        per_slot = PER_SLOT_PAID + PER_HEATER_SLOT + MEASURED_DRIVING
+        per_trip_slot = per_slot + MEASURED_DRIVING * (trip_units / DRIVING_UNITS - 1)
     cost = (day.prices[name, kind] * (1 - GRANTS[kind]) + MIDLIFE[kind]) * (1 + SPARES)
-    cost += per_slot * (2 * day.away + sum(end - start for start, end, *_ in trips))
-    states = [(cost, DRIVING_UNITS * (day.away + trips[0][1] - trips[0][0]), held(None, True))]
+    cost += per_slot * 2 * day.away + per_trip_slot * sum(end - start for start, end, *_ in trips)
+    states = [(cost, DRIVING_UNITS * day.away + trip_units * (trips[0][1] - trips[0][0]), held(None, True))]
     for k, (before, after) in zip(block, pairwise(trips), strict=False):
         states = [
             (
-                cost + per_slot * driven + PER_SLOT_PAID * paid,
-                left + DRIVING_UNITS * (after[1] - after[0]),
+                cost + per_slot * driven + per_standing_slot * paid,
+                left + trip_units * (after[1] - after[0]),
                 plugs + held(session, home),
             )
             for cost, short, plugs in states
@@ -315,7 +349,8 @@ def test_an_all_electric_day_of_which_only_a_diesel_plan_is_known_does_not_stop_
     assert solved(tiny_day(46), Options(pricing_rounds=2, pricing_sweeps=12)).status in ("solved", "failed")
 
 
-def test_the_enumeration_finds_the_optimum_itself_on_most_days():
-    seeds = [seed for seed in range(12) if enumerated(seed) < math.inf]
+@pytest.mark.parametrize("seeds", [SEEDS[:12], MEASURED_SEEDS[:12]])
+def test_the_enumeration_finds_the_optimum_itself_on_most_days(seeds):
+    seeds = [seed for seed in seeds if enumerated(seed) < math.inf]
     costs = [solved(tiny_day(seed), Options(name="exact")).totals.total_cost for seed in seeds]
     assert sum(cost == pytest.approx(enumerated(seed)) for seed, cost in zip(seeds, costs, strict=True)) >= 7
