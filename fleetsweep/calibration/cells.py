@@ -19,7 +19,7 @@ _SERIAL_DAYS = (30_000, 80_000)
 
 
 def _bare(cells: pd.Series) -> pd.Series:
-    return cells.str.replace(_UNIT, "", regex=True).str.lstrip("".join(_MINUS))
+    return cells.str.normalize("NFKC").str.replace(_UNIT, "", regex=True).str.lstrip("".join(_MINUS))
 
 
 def mark_of(columns: list[pd.Series]) -> str:

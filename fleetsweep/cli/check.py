@@ -1,6 +1,7 @@
 """Shows what was understood of a feed and its settings, without solving."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -42,14 +43,23 @@ def check_inputs(settings: Settings, template: str | Path | None, on_progress: O
             _print_profile(inputs, console)
             if path is not None:  # Before any refusal, since this file is where it would be mended.
                 write_agency_template(inputs, path)
-                _say(console, f"\nWrote {path}. Edit it, and then run: {how_to_run(path, member)}")
-            _print_roster(member, console)
-            for note in build_sweep(inputs).notes:
-                _say(console, f"- {note}")
+            try:
+                _print_roster(member, console)
+                _print_notes(build_sweep(inputs).notes, console)
+            finally:
+                if path is not None:
+                    _say(console, f"\nWrote {path}. Edit it, and then run: {how_to_run(path, member)}")
         except InputError as error:
             faults.append(f"{member.agency.name}: {error}" if settings.members else str(error))
     if faults:
         raise InputError("\n".join(faults))
+
+
+def _print_notes(notes: Sequence[str], console: Console) -> None:
+    if notes:
+        _say(console, "\nNotes on these settings:")
+    for note in notes:
+        _say(console, f"- {note}")
 
 
 def _print_inputs(inputs: AgencyInputs, console: Console) -> None:

@@ -7,7 +7,6 @@ from fleetsweep.config.arguments import packaged_values
 from fleetsweep.config.checks import with_values
 from fleetsweep.config.consumption import with_consumption_resolved
 from fleetsweep.config.files import packaged_defaults
-from fleetsweep.config.keys import value_at
 from fleetsweep.config.schema import Settings
 from fleetsweep.config.schema.consumption import (
     AUTO_GALLONS_PER_HOUR,
@@ -43,7 +42,6 @@ _OF_PRESETS = {
     "fleet.electric.battery_kwh": "New Flyer's largest 40-ft pack of 2021, by press reports",
     "fleet.design_day.battery_health": "customary end of a battery's life",
     "fleet.design_day.heating_kw": "RouteE-Transit, at 0 C",
-    "fleet.design_day.energy_margin": "95% of Zurich's bus-days lie within 9.5% of a fit",
     "fleet.spare_ratio": "FTA's limit for fleets of 50 or more",
     "chargers.fast_plug_price": _KING_COUNTY,
     "chargers.terminal_site_price": _KING_COUNTY,
@@ -51,8 +49,8 @@ _OF_PRESETS = {
     "cost.grant_share.electric": "US federal share for buses under the Clean Air Act or the ADA",
     "cost.grant_share.chargers": "US federal share for equipment under the Clean Air Act or the ADA",
 }
-_OF_A_40_FT_BUS = "assumption for a 40-ft bus, near the median of 75 US fleets"
-_OF_US_FLEETS = "fitted to 142 US fleets in the National Transit Database of 2022"
+_OF_A_40_FT_BUS = "assumption for a 40-ft bus, near US fleets' median"
+_OF_US_FLEETS = "fitted to 142 US fleets' reports of 2022"
 _OF_AUTO = {
     "fleet.diesel.mpg": (AUTO_MPG, _OF_US_FLEETS),
     "fleet.diesel.gallons_per_hour": (AUTO_GALLONS_PER_HOUR, _OF_US_FLEETS),
@@ -64,7 +62,7 @@ _OF_AUTO = {
 REPLACE_FIRST = {
     "fleet.electric.price": "your quotes for both types of bus; the difference decides the mix",
     "cost.grant_share.electric": "the grants that you expect; cost=federal_grant has US federal shares",
-    "fleet.electric.kwh_per_mile": "the use on your routes; fleetsweep calibrate fits it to your telematics",
+    "fleet.electric.kwh_per_mile": "the use on your routes; fleetsweep calibrate fits it to telematics",
 }
 """The settings that move the answer most, and what to put in their place."""
 
@@ -122,5 +120,5 @@ def _follows_the_temperature(settings: Settings) -> bool:
 def planning_assumptions(settings: Settings, year_is_counted: bool) -> list[Assumption]:
     """Those that the profile sets, and those to replace first."""
     keys = {*_profile_values(settings), *REPLACE_FIRST}
-    keys |= {key for key in _OF_AUTO if value_at(settings, key)}
-    return [one for one in assumptions_of(settings, year_is_counted) if one.key in keys]
+    every = assumptions_of(settings, year_is_counted)
+    return [one for one in every if one.key in keys or (one.key in _OF_AUTO and one.value)]

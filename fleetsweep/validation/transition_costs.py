@@ -42,7 +42,7 @@ def day_figures(day: Day, trips: pd.DataFrame, settings: Settings) -> pd.DataFra
     columns = ["diesel_in_service", "electric_in_service", "operating_cost", "co2_kg", "kwh"]
     table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
     if kwh := table["kwh"].sum():
-        whole = totals_of(day.activities, day.sites, settings, day.overnight)
+        whole = totals_of(day.activities, trips, day.sites, settings, day.overnight)
         bill = whole.operating_cost + whole.demand_cost - table["operating_cost"].sum()
         table["operating_cost"] += bill * table["kwh"] / kwh
 

@@ -108,6 +108,7 @@ def test_the_planning_profile_is_shown_with_what_to_replace_first(capsys, tmp_pa
     assert check("profile=planning", "fleet.spare_ratio=0.1", "--to", "conf/agency/mine.yaml") == 0
     shown = " ".join(capsys.readouterr().out.split())
     assert "fleet.spare_ratio 10% given for this run" in shown
+    assert "fleet.electric.kwh_per_hour 8.5 kWh an hour" in shown
     assert "Replace these three first: - fleet.electric.price: your quotes" in shown
     assert shown.endswith("agency=mine profile=planning")
     written = (tmp_path / "conf/agency/mine.yaml").read_text(encoding="utf-8")

@@ -39,7 +39,7 @@ def test_any_amount_in_the_wrong_unit_is_doubted(doubted, key, slip, meant):
 @pytest.mark.parametrize(
     ("given", "said"),
     [
-        (["profile=planning", "fleet=very_cold"], ["so 35 kW count"]),
+        (["profile=planning", "fleet=very_cold"], ["so 34.6 kW count"]),
         (["fleet=worn", "fleet.design_day.battery_health=0.5"], ["wears it again, to 176 kWh"]),
         (["fleet=[hourly,cold]"], ["The 10 of cold replaces 70"]),
         (["profile=planning", "fleet=hourly"], []),

@@ -146,7 +146,7 @@ def test_the_presets_combine_and_follow_the_profile_and_the_users_price():
         (525, 1e6),
         (700, 1_087_500),
     ]
-    assert {(bus.kwh_per_hour, bus.midlife_price) for bus in batteries} == {(10, 150_000)}
+    assert {(bus.kwh_per_hour, bus.midlife_price) for bus in batteries} == {(18.5, 150_000)}
     assert (types["fuel_cell"].bus_type, types["diesel"].midlife_price) == ("electric", 50_000)
 
 
