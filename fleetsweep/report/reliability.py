@@ -5,13 +5,14 @@ from typing import Any
 import pandas as pd
 
 from fleetsweep.report.decision import Table
-from fleetsweep.report.grid import scenario_name, slice_along
+from fleetsweep.report.grid import scenario_name, settings_of, slice_along
 from fleetsweep.report.labels import capitalised, clock, listing, route_names
 from fleetsweep.results import MARGIN_AXIS, Results
 from fleetsweep.stress.delays import LATE_S
 from fleetsweep.util.wording import counted
 
 _BLOCKS_LISTED = 5
+_TOLERABLE_FLAT_SHARE = 0.01
 
 
 def shown_scenario(results: Results) -> str | None:
@@ -42,10 +43,9 @@ def _summary(results: Results, scenario: str) -> dict[Any, Any]:
     return dict(results.plan_tables["stress_summary"].of(scenario).to_dict("records")[0])
 
 
-def stress_sentences(results: Results, scenario: str | None) -> list[str]:
+def stress_sentences(results: Results, scenario: str) -> list[str]:
     if scenario not in set(results.stress_summary["scenario"]):
         return []
-    assert scenario is not None
     summary = _summary(results, scenario)
     opening = f"Stress test of {counted(summary['days'], 'design day')}:"
     late = f"{summary['late_share']:.1%} of the trips leave more than {LATE_S // 60} minutes late."
@@ -56,9 +56,19 @@ def stress_sentences(results: Results, scenario: str | None) -> list[str]:
         f"{opening} of 1,000 bus-days, {below} go below the battery's reserve, and {flat} run flat. {late}",
         *_fault_sentence(results.plan_tables["plug_faults"].of(scenario)),
     ]
+    if summary["flat_share"] > _TOLERABLE_FLAT_SHARE:
+        sentences.append(
+            f"More than 1 bus-day in 100 runs flat, which is too many. {_remedy(results, scenario)}"
+        )
     if summary["starts_full"]:
         sentences.append("The plan has no overnight sessions, so the test starts every bus full each day.")
     return sentences
+
+
+def _remedy(results: Results, scenario: str) -> str:
+    if settings_of(results, scenario).profile.name != "planning":
+        return "profile=planning plans with margins."
+    return "sweep=margin shows what a larger margin would cost."
 
 
 def _fault_sentence(faults: pd.DataFrame) -> list[str]:
@@ -67,8 +77,9 @@ def _fault_sentence(faults: pd.DataFrame) -> list[str]:
     if faults["has_spare"].all():
         return ["A fault of a site's busiest plug stops no bus, since a spare takes over."]
     if not faults["flat_buses"].any():
-        below = counted(faults["below_reserve_buses"].max(), "bus", "buses")
-        return [f"A day's fault of a site's busiest plug stops no bus, but takes {below} below the reserve."]
+        below = faults["below_reserve_buses"].max()
+        but = f", but takes {counted(below, 'bus', 'buses')} below the reserve" if below else ""
+        return [f"A day's fault of a site's busiest plug stops no bus{but}."]
     stopping = faults[faults["flat_buses"] > 0].sort_values("flat_buses", ascending=False, kind="stable")
     sites = [
         f"{counted(n, 'bus', 'buses')} at {site}" for site, n in stopping[["site", "flat_buses"]].to_numpy()

@@ -24,6 +24,7 @@ from fleetsweep.report.depot import depot_sheets, numbered_stays, tariff_notes
 from fleetsweep.report.fleet import types_in_service
 from fleetsweep.report.grid import scenario_name, settings_in, settings_of, words_of
 from fleetsweep.report.labels import agency_name, capitalised, route_names, setting_unit
+from fleetsweep.report.reliability import method_note, shown_scenario, stress_sentences
 from fleetsweep.report.sites import headline_rows
 from fleetsweep.report.spares import scenario_spares
 from fleetsweep.report.stress_sheets import STRESS_SHEETS
@@ -298,4 +299,6 @@ def _notes(results: Results) -> pd.DataFrame:
     )
     day = f"{agency_name(source)} on {source.date}, {source.date_reason}."
     notes = [day, answer.advice, *answer.reasons, *answer.warnings, *source.notes, *tariff_notes(results)]
+    if tested := shown_scenario(results):
+        notes += [*stress_sentences(results, tested), method_note(results, tested)]
     return pd.DataFrame({"Note": notes})

@@ -123,5 +123,5 @@ def test_the_roster_is_shown_by_year_fuel_and_sheet(capsys):
             pd.DataFrame(rows, columns=["Count", "Year", "Fuel"]).to_excel(book, sheet_name=name, index=False)
     assert check("profile=study", "transition.roster=buses.xlsx", "transition.roster_sheets=[East]") == 0
     shown = " ".join(capsys.readouterr().out.split())
-    assert "2019 gas diesel East 3 2022 battery electric East 2 -" in shown
+    assert "2019 gas diesel East 3 2022 battery electric East 2 Notes" in shown
     assert "has 5 buses, 2 of them electric" in shown

@@ -32,7 +32,9 @@ def test_the_command_stores_its_tables_and_the_report_and_workbook_show_them(tmp
     assert main(["stress", str(folder), "--scenario", other]) == 0
     for days in ("100", "200"):
         assert main(["stress", str(folder), "--days", days, "--energy-sd", "0.3"]) == 0
-    assert "starts every bus full" in " ".join(capsys.readouterr().out.split())
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "starts every bus full" in printed
+    assert printed.count("runs flat, which is too many") == 2
 
     assert before == {path: path.read_bytes() for path in before}
     stored = pd.read_parquet(folder / "demo" / "stress.parquet")

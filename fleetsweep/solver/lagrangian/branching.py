@@ -95,7 +95,7 @@ def branch_and_prove(
         steps = affordable_steps(networks, precision.proof_steps)
         cut = prove(networks, rows, path[-1], steps, most_per_plug)
         cuts.append(cut.only_without(scope.closed, len(problem.trips)))
-        counts = continuation.smoothed.counts.copy()
+        counts = continuation.counts(limits)
         counts[:FIRST_PLUGS] = np.minimum(without_spare(counts[:FIRST_PLUGS]), len(problem.trips))
         plugs = counts[FIRST_PLUGS : FIRST_PLUGS + len(problem.chargers)]
         if problem.needs_a_garage_plug and counts[ELECTRIC_BUSES] > 0.5 and plugs.sum() <= _NEGLIGIBLE:

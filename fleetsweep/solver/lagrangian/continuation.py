@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsweep.solver.lagrangian.counts import ALL_BUSES, CountLimits
+from fleetsweep.solver.lagrangian.counts import ALL_BUSES, FIRST_PLUGS, CountLimits, with_spare
 from fleetsweep.solver.lagrangian.network import NO_TRIP, Network
 from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation, SmoothedDual
 from fleetsweep.solver.lagrangian.timelines import COARSE_STEPS
@@ -17,6 +17,8 @@ from fleetsweep.util.arrays import Floats
 _HOTTEST, _COLDEST_TIMES_STEPS = 1 / 6, 0.15
 _PRUNINGS = 2
 """At each temperature."""
+_OVERSHOOT, _STILL_FALLING, _MOST_PRUNINGS = 1.08, 0.99, 12
+"""If the hottest fleet grows by the first factor, pruning is repeated while it shrinks by the second."""
 _EXTRAPOLATION = 0.4
 """The share of the duals' last move that is expected of their next."""
 _FINE_STAGES = 3
@@ -44,6 +46,10 @@ def affordable_steps(networks: Sequence[Network], energy_steps: int) -> int:
     return COARSE_STEPS * max(1, steps // COARSE_STEPS)
 
 
+def _overshoots(buses: float, expected: float) -> bool:
+    return buses > _OVERSHOOT * expected + 1
+
+
 class Continuation:
     """A path is a list of the best duals at each temperature so far. Each is about half of the one before."""
 
@@ -61,6 +67,8 @@ class Continuation:
         self.temperatures: list[float] = (per_trip * np.geomspace(_HOTTEST, coldest, stages)).tolist()
         duals = np.append(self.trip_costs, np.zeros(len(rows.room)))
         self.smoothed = SmoothedDual(relaxation, limits, duals, self.temperatures[0])
+        self._smallest_fleet = math.inf
+        """At the end of any temperature so far."""
 
     def extend(self, path: list[Floats], length: int, limits: CountLimits) -> list[Floats]:
         """path[t] = argmax of the smoothed dual at temperatures[t]. After the deadline, duals stay put."""
@@ -73,17 +81,35 @@ class Continuation:
                 path.append(self._next_duals(path))
         return path
 
+    def counts(self, limits: CountLimits) -> Floats:
+        """At the last duals. When cold, a few dollars of error show as many buses, which are dropped."""
+        counts = self.smoothed.counts.copy()
+        expected = max(self._smallest_fleet, with_spare(limits.least[ALL_BUSES]))
+        if _overshoots(counts[ALL_BUSES], expected):
+            counts[:FIRST_PLUGS] *= expected / counts[ALL_BUSES]
+        return counts
+
     def _next_duals(self, path: list[Floats]) -> Floats:
         smoothed, stage = self.smoothed, len(path)
         if path:
             smoothed.duals = self._extrapolated(path)
         is_fine = stage >= len(self.temperatures) - _FINE_STAGES
         steps = affordable_steps(self._networks, self._precision.energy_steps) if is_fine else COARSE_STEPS
-        for _ in range(_PRUNINGS):
-            smoothed.prune(steps)
-            smoothed.temperature = self.temperatures[stage]
-            smoothed.maximise(self._precision.passes // _PRUNINGS)
+        fleets = [self._fleet_after_pruning(steps, stage) for _ in range(_PRUNINGS)]
+        if stage == 0 and _overshoots(fleets[-1], fleets[0]):
+            # Pruning took links that long blocks need, and colder duals could not travel back so far.
+            while len(fleets) < _MOST_PRUNINGS:
+                fleets.append(self._fleet_after_pruning(steps, stage))
+                if fleets[-1] > _STILL_FALLING * fleets[-2]:
+                    break
+        self._smallest_fleet = min(self._smallest_fleet, fleets[-1])
         return smoothed.duals
+
+    def _fleet_after_pruning(self, energy_steps: int, stage: int) -> float:
+        self.smoothed.prune(energy_steps)
+        self.smoothed.temperature = self.temperatures[stage]
+        self.smoothed.maximise(self._precision.passes // _PRUNINGS)
+        return float(self.smoothed.counts[ALL_BUSES])
 
     def _extrapolated(self, path: list[Floats]) -> Floats:
         """Duals move about in line with the temperature, so each halving moves them half as far."""
