@@ -124,7 +124,7 @@ def risk_table(results: Results, scenario: str) -> Table | None:
         for block in risks.to_dict("records")
     ]
     headings = ["Block", "Hours", "Below reserve", "Flat", "Lowest kWh"]
-    note = "Days in 1,000. On one day in 20, the battery falls to the lowest kWh or below."
+    note = "Below reserve and flat are days in 1,000. The lowest kWh is reached on one day in 20."
     return Table("The blocks most at risk", headings, rows, note) if rows else None
 
 
@@ -162,17 +162,9 @@ def _margin_table(margins: pd.DataFrame, results: Results) -> Table:
     for row in margins.to_dict("records"):
         extra = round(row["yearly_cost"] - least, -2)
         money = units.money(extra) if extra >= 0 else f"\N{MINUS SIGN}{units.money(-extra)}"
-        short_days = row["below_reserve_share"] * row["battery_buses"] * row["days_per_year"]
-        rows.append([f"{100 * row[MARGIN_AXIS]:.4g}%", money, *_risk_cells(row), f"{short_days:,.0f}"])
-    headings = [
-        "Margin",
-        "Extra cost a year",
-        "Battery buses",
-        "Below reserve",
-        "Flat",
-        "Below reserve a year",
-    ]
-    note = "Below reserve and flat are bus-days in 1,000. The year is one of design days, so it overstates."
+        rows.append([f"{100 * row[MARGIN_AXIS]:.4g}%", money, *_risk_cells(row)])
+    headings = ["Margin", "Extra cost a year", "Battery buses", "Below reserve", "Flat"]
+    note = "Below reserve and flat are bus-days in 1,000."
     if margins["gap"].notna().all():
         doubt = round((margins["gap"] * margins["yearly_cost"]).max(), -2)
         note += f" A plan may cost up to {units.money(doubt)} a year more than the best one."
