@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fleetsweep import load_settings
+from fleetsweep.config.consumption import with_consumption_resolved
 from fleetsweep.evaluation.metrics import summary_table
 from fleetsweep.report.page import report_html
 
@@ -149,7 +150,7 @@ def test_the_command_solves_the_point_between_the_bound_and_the_cost(town, page_
         (cost, bound), (program, *arguments) = exact(page), shlex.split(page.inner_text("#command"))
         assert program == "fleetsweep"
         solved = town.results(*arguments)
-        assert solved.settings == load_settings(arguments)
+        assert solved.settings == with_consumption_resolved(load_settings(arguments))
         optimum = solved.headline_row
         assert least_share * optimum["total_cost"] < bound <= optimum["total_cost"] * (1 + 1e-9)
         assert optimum["lower_bound"] <= cost * (1 + 1e-9)
