@@ -14,7 +14,6 @@ from fleetsweep.config.schema.consumption import AUTO_SLOPES, COOLING_ABOVE_C, H
 from fleetsweep.config.schema.fleet import route_key
 from fleetsweep.util.arrays import Floats
 
-TERMS = ("kwh_per_mile", "auxiliary_kw", *AUTO_SLOPES)
 DEFAULTS = {"auxiliary_kw": 0.0, **AUTO_SLOPES}
 _MOST_DOUBT = {"auxiliary_kw": 3.0, "heating_kw_per_c": 0.15, "cooling_kw_per_c": 0.15}
 """A term whose standard error is larger keeps its default."""

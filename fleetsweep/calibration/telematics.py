@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.calibration.cells import clock_hours, mark_of, moments, numbers
+from fleetsweep.config.schema.values import COLDEST_C, HOTTEST_C
 from fleetsweep.errors import InputError
 from fleetsweep.sheets.headings import TOTAL, KeyedTable, keyed_table
 from fleetsweep.sheets.workbook import read_file, sheets_of
@@ -60,7 +61,6 @@ _AMOUNTS = (
 )
 _OUTLIER_RATIO = 4
 """To the median. Weather and traffic seldom do as much, and a slipped decimal mark does more."""
-_COLDEST_C, _HOTTEST_C = -70, 55
 _LIKELY_MPH, _LIKELY_KWH_PER_MILE = (2, 70), (0.2, 15)
 
 
@@ -185,7 +185,7 @@ def _temperatures_c(table: KeyedTable, values: dict[str, pd.Series], notes: list
         return np.nan
     degrees, is_fahrenheit = values[key], key == "temperature_f"
     column = f"{table.headings[key]!r} in {table.sheet.label}"
-    is_too_hot_for_celsius = degrees.quantile(0.9) > _HOTTEST_C - 10
+    is_too_hot_for_celsius = degrees.quantile(0.9) > HOTTEST_C - 10
     if key == "temperature":
         if not is_too_hot_for_celsius and "miles" in values:
             raise InputError(f"{column} could be in either scale. Head it temperature_c or temperature_f.")
@@ -208,7 +208,7 @@ def _causes(rows: pd.DataFrame) -> pd.Series:
     }
     if rows["temperature_c"].notna().any():
         faults["no temperature"] = rows["temperature_c"].isna()
-        faults["an impossible temperature"] = ~rows["temperature_c"].between(_COLDEST_C, _HOTTEST_C)
+        faults["an impossible temperature"] = ~rows["temperature_c"].between(COLDEST_C, HOTTEST_C)
     for cause, has_it in faults.items():
         causes = causes.mask(causes.isna() & has_it, cause)
     sound = rows[causes.isna()]

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from fleetsweep.config.schema import STANDARD, BusClass, Fuel, FurtherType, Settings
 from fleetsweep.config.schema.fleet import route_key
 from fleetsweep.config.schema.transition import name_key
+from fleetsweep.config.schema.values import undotted
 
 CLASS_KEY = re.compile(r"fleet\.classes\.([^.]+)\.(.+)")
 TYPE_KEY = re.compile(
@@ -28,13 +29,7 @@ TRANSITION_ENTRY = re.compile(
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """The leaves of nested mappings under dotted keys. A list is a leaf."""
-    leaves: dict[str, Any] = {}
-    for name, value in values.items():
-        if isinstance(value, Mapping):
-            leaves |= flatten(value, f"{prefix}{name}.")
-        else:
-            leaves[f"{prefix}{name}"] = value
-    return leaves
+    return dict(undotted(values, prefix))
 
 
 def all_keys(section: type[BaseModel] = Settings, prefix: str = "") -> list[str]:

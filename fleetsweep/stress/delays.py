@@ -24,9 +24,7 @@ def timing_of(
     activities: pd.DataFrame, arrival_rows: list[int], days: int, delay_sd: float, rng: np.random.Generator
 ) -> Timing:
     """`arrival_rows` are the rows of `activities` that end at the stops. Each day starts on time."""
-    stops_after: dict[int, list[int]] = {}
-    for stop, row in enumerate(arrival_rows):
-        stops_after.setdefault(row, []).append(stop)
+    stop_after = {row: stop for stop, row in enumerate(arrival_rows)}  # A visit has at most one session.
     arrivals_s = np.empty((days, len(arrival_rows)))
     clock_s, trips, late = np.zeros(days), 0, 0
     moves = activities.loc[activities["activity"].isin(DRIVING), ["activity", "start_s", "end_s"]]
@@ -40,6 +38,6 @@ def timing_of(
             clock_s += (end_s - start_s) * np.maximum(0.0, rng.normal(1.0, delay_sd, days))
         else:
             clock_s += end_s - start_s
-        for stop in stops_after.get(row, ()):
-            arrivals_s[:, stop] = clock_s
+        if row in stop_after:
+            arrivals_s[:, stop_after[row]] = clock_s
     return Timing(arrivals_s, float(late / (trips * days)))

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fleetsweep.config.schema import Settings
+from fleetsweep.tables.stays import PLUG_KEYS
 from fleetsweep.util.arrays import Records
 from fleetsweep.util.units import DAY_S
 from fleetsweep.validation.buses import batteries_of
 
 NO_POOL = SAME_DAY = -1
-_POOL_KEYS = ["site", "bus_class", "power_kw", "plug"]
 _POOLED = -1
 _STOP = np.dtype(
     [
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     """By stop, the row of `activities` that brings the bus there."""
     pools: Records
     pool_names: pd.DataFrame
-    """By pool: its `_POOL_KEYS`, its `sessions`, their `kwh`, and whether it `has_spare`."""
+    """By pool: its `PLUG_KEYS`, its sessions' `kwh`, and whether it `has_spare`."""
     connect_s: float
     starts_full: bool
     """Whether every day does, since the plan has no night."""
@@ -59,9 +59,9 @@ def plan_of(
     stops["day_shift"], time_of_day_s = divmod(stops["start_s"], DAY_S)
     stops = stops.iloc[time_of_day_s.argsort(kind="stable")].reset_index(drop=True)
 
-    sessions = stops[stops["end_s"] > stops["start_s"]].fillna({"plug": _POOLED}).groupby(_POOL_KEYS)
+    sessions = stops[stops["end_s"] > stops["start_s"]].fillna({"plug": _POOLED}).groupby(PLUG_KEYS)
     stops["pool"] = sessions.ngroup().reindex(stops.index, fill_value=NO_POOL)
-    names = sessions.agg(sessions=("bus", "size"), kwh=("kwh_charged", "sum")).reset_index()
+    names = sessions.agg(kwh=("kwh_charged", "sum")).reset_index()
     pools, names["has_spare"] = _pools(names, sites, settings.chargers.efficiency)
     names["plug"] = names["plug"].mask(names["plug"] == _POOLED)
     records = np.zeros(len(stops), _STOP)
@@ -99,11 +99,11 @@ def _stops(rows: pd.DataFrame, overnight: pd.DataFrame, margin: float) -> pd.Dat
 
 def _pools(names: pd.DataFrame, sites: pd.DataFrame, efficiency: float) -> tuple[Records, list[bool]]:
     """With whether each has a like plug that no session needs."""
-    counts = sites.groupby(_POOL_KEYS[:3])[["plugs", "spare_plugs"]].sum().to_dict("index")
+    counts = sites.groupby(PLUG_KEYS[:3])[["plugs", "spare_plugs"]].sum().to_dict("index")
     limits_kw = sites.groupby("site")["limit_kw"].min().fillna(math.inf) * efficiency
-    numbered = names.groupby(_POOL_KEYS[:3]).size().to_dict()
+    numbered = names.groupby(PLUG_KEYS[:3]).size().to_dict()
     pools, has_spare = np.zeros(len(names), _POOL), []
-    for pool, (site, bus_class, power_kw, plug) in zip(pools, names[_POOL_KEYS].to_numpy(), strict=True):
+    for pool, (site, bus_class, power_kw, plug) in zip(pools, names[PLUG_KEYS].to_numpy(), strict=True):
         own = counts[site, bus_class, power_kw]
         in_use = own["plugs"] - own["spare_plugs"] if plug == _POOLED else numbered[site, bus_class, power_kw]
         pool["plugs"] = in_use if plug == _POOLED else 1

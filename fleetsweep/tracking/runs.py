@@ -105,9 +105,9 @@ def parent_run(results: Results, answers_digest: str) -> Draft:
         parent["name"] = f"{agency_name(source)}: {'transitions by ' + swept if grid else 'transition'}"
         parent["metrics"] |= headline["metrics"]
         parent["series"] = headline["series"]
-    parent = _with_stress(parent, _stress_metrics(results).get(results.headline, {}))
-    if len(results.stress_summary):  # Its artifacts have the tests of the other scenarios too.
-        parent["tags"][STRESS_KEY] = _digest(_stress_metrics(results))
+    if stress := _stress_metrics(results):
+        parent["metrics"] |= stress.get(results.headline, {})
+        parent["tags"][STRESS_KEY] = _digest(stress)  # Its artifacts have the other scenarios' tests too.
     return parent
 
 

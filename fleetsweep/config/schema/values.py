@@ -10,6 +10,8 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
 AUTO: Final = "auto"
+COLDEST_C, HOTTEST_C = -70, 55
+"""Of the air that any bus runs in."""
 # No leading zeros: they are what a shell leaves of $50000, and a list of 1,050,000.
 _PLAIN_NUMBER = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -83,7 +85,7 @@ def without_nulls(entries: object) -> object:
 
 
 def undotted(entries: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The entries of a section whose names are the user's. A dot in a name has been read as nesting."""
+    """The leaves under dotted names. This restores a user's name whose dot was read as nesting."""
     for name, value in entries.items():
         if isinstance(value, Mapping):
             yield from undotted(value, f"{prefix}{name}.")
@@ -103,7 +105,7 @@ def _as_clock_time(value: object) -> str:
 
 
 def _is_weather(temperature_c: float) -> float:
-    if not -70 <= temperature_c <= 55:
+    if not COLDEST_C <= temperature_c <= HOTTEST_C:
         raise ValueError(
             f"{temperature_c:g} is no air temperature in Celsius; for Fahrenheit, end the key in _f, not _c"
         )
