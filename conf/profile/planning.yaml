@@ -16,6 +16,10 @@ fleet:
     heating_kw: auto
     temperature_c: 0
     energy_margin: 0.1
+cost:
+  route_change: 5
+  block_change: 10
+  pull_out: 15
 chargers:
   given_are_free: true
   power_kw: 150

@@ -88,9 +88,13 @@ def _cell(value: object) -> object:
 def _measures(review: Review, baseline: Totals | None, at_parity: Totals | None) -> dict[str, Any]:
     if (totals := review.totals) is None:
         return {}
-    cost = totals.total_cost
+    cost, scheduling = totals.total_cost, totals.scheduling
     row = {**vars(totals), **review.measures, "total_cost": cost}
     row |= {"electric_share": totals.electric_share, "infrastructure_cost": totals.infrastructure_cost}
+    row |= {"route_changes": scheduling.route_changes, "pull_outs": scheduling.pull_outs}
+    if scheduling.published_links:
+        row["links_changed"] = scheduling.links_changed
+        row["links_kept_share"] = 1 - scheduling.links_changed / scheduling.published_links
     if review.lower_bound is not None:
         row |= {"lower_bound": review.lower_bound, "gap": 1 - review.lower_bound / cost}
     if at_parity is not None:

@@ -10,6 +10,7 @@ import pandas as pd
 from fleetsweep.config.schema import Garage, Schedule
 from fleetsweep.inputs.deadheads import DeadheadTable, deadhead_matrices, garage_id
 from fleetsweep.inputs.plugs import Site, with_chosen_plugs
+from fleetsweep.inputs.recovery import LINK_FIELDS
 from fleetsweep.inputs.terminals import Terminal
 from fleetsweep.inputs.through_runs import Leg, merged
 from fleetsweep.solver.charging.sizing import plugs_by_problem, spares_by_problem
@@ -134,6 +135,7 @@ def roads_of(
             owner,
             trips["standing_s"].to_numpy(),
             trips["recovery_s"].to_numpy(),
+            **{name: trips[name].to_numpy() for name in LINK_FIELDS},
         ),
         deadheads=Deadheads(seconds=empty_s, miles=empty_miles, kwh=0 * empty_miles),
         garage_places=tuple(range(by_place.ngroups, len(places))),

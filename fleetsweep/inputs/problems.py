@@ -20,7 +20,7 @@ from fleetsweep.inputs.garages import Network
 from fleetsweep.inputs.layout import Layout, roads_of, with_route_factors
 from fleetsweep.inputs.plugs import Site, chargers_at, sites_of
 from fleetsweep.inputs.rates import rates_of, tariff_of
-from fleetsweep.inputs.recovery import longest_deadheads_s, recovery_s
+from fleetsweep.inputs.recovery import longest_deadheads_s, recovery_s, with_links_numbered
 from fleetsweep.inputs.terminals import Terminal, busiest_terminals, named_terminals
 from fleetsweep.solver.model.case import Case, CaseSite
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Rules
@@ -109,6 +109,7 @@ class ProblemBuilder:
         self, schedule: Schedule, classes: _ClassRoutes, terminals: tuple[Terminal, ...]
     ) -> list[Layout]:
         trips, garages, layouts = self._trips(schedule, classes, terminals), self._network.garages, []
+        trips = with_links_numbered(trips)
         deadheads = self._table(schedule, terminals), longest_deadheads_s(trips, schedule)
         groups = [garages] if terminals else [(garage,) for garage in garages]
         for group, bus_class in product(groups, (STANDARD, *dict(classes))):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetsweep.config.schema import STANDARD, BatteryBus, Bus, Cost, Settings
 from fleetsweep.inputs.energy import factors_of_trips
-from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
+from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, SchedulingRates, Station
 from fleetsweep.solver.model.tariff import METER_INTERVALS, DemandWindow, Tariff
 
 
@@ -93,13 +93,15 @@ def bus_rates(bus: Bus, settings: Settings) -> BusRates:
 def rates_of(settings: Settings, bus_class: str = STANDARD, garages: Sequence[str] = ()) -> Rates:
     """Of a problem with these garages. Without any, there are no owned buses and no stations."""
     diesel, electric, *others = (bus_rates(bus, settings) for bus in settings.types_of(bus_class).values())
+    cost = settings.cost
     return Rates(
         diesel=diesel,
         electric=electric,
-        operator_per_hour=settings.cost.operator_per_hour,
+        operator_per_hour=cost.operator_per_hour,
         other_types=tuple(others),
         owned=tuple(_owned_buses(settings, bus_class, garages)),
         stations=tuple(_stations(settings, garages)),
+        scheduling=SchedulingRates(cost.route_change, cost.block_change, cost.pull_out),
     )
 
 

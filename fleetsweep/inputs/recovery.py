@@ -6,7 +6,13 @@ import pandas as pd
 from fleetsweep.config.schema import Schedule
 from fleetsweep.inputs.deadhead_pairs import ID_COLUMNS
 from fleetsweep.inputs.deadheads import DeadheadTable, deadhead_matrices
+from fleetsweep.solver.model.problem import NO_LINK
 from fleetsweep.util.arrays import Ints
+
+LINK_FIELDS = (
+    *("route_at_start", "route_at_end", "link_before", "link_after"),
+    *("inner_route_changes", "inner_block_changes"),
+)
 
 
 def published_links(trips: pd.DataFrame) -> pd.DataFrame:
@@ -20,6 +26,22 @@ def published_links(trips: pd.DataFrame) -> pd.DataFrame:
     for column in ("stop_id", "lat", "lon"):
         links[f"from_{column}"], links[f"to_{column}"] = blocked[f"to_{column}"], after[f"from_{column}"]
     return links[links["gap_s"] >= 0]
+
+
+def with_links_numbered(trips: pd.DataFrame) -> pd.DataFrame:
+    """With the columns of `LINK_FIELDS`, which are as in `Trips`."""
+    numbers = pd.Series(np.arange(len(trips)), trips.index)
+    link_after = numbers.where(numbers.index.isin(published_links(trips).index), NO_LINK)
+    link_before = link_after.groupby(trips["block_id"]).shift(fill_value=NO_LINK)
+    routes = pd.factorize(trips["route_id"])[0]
+    return trips.assign(
+        route_at_start=routes,
+        route_at_end=routes,
+        link_before=link_before,
+        link_after=link_after,
+        inner_route_changes=0,
+        inner_block_changes=0,
+    )
 
 
 def longest_deadheads_s(trips: pd.DataFrame, schedule: Schedule) -> pd.Series | None:

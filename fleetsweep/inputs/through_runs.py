@@ -6,8 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from fleetsweep.gtfs.through_trips import first_trips
+from fleetsweep.solver.model.problem import NO_LINK
 
-_FROM_THE_LAST = ["end_s", "to_lat", "to_lon", "to_stop_id", "recovery_s"]
+_FROM_THE_LAST = ["end_s", "to_lat", "to_lon", "to_stop_id", "recovery_s", "route_at_end", "link_after"]
 
 
 class Leg(NamedTuple):
@@ -37,6 +38,11 @@ def merged(trips: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, tuple[Leg, ...]
         run = own[0] | {column: own[-1].get(column) for column in _FROM_THE_LAST}
         run["miles"] = sum(leg["miles"] for leg in own)
         run["standing_s"] = sum(after["start_s"] - before["end_s"] for before, after in pairwise(own))
+        for before, after in pairwise(own):
+            is_linked_today = before["link_after"] != NO_LINK
+            if not (is_linked_today and before["link_after"] == after["link_before"]):
+                run["inner_block_changes"] += is_linked_today
+                run["inner_route_changes"] += before["route_id"] != after["route_id"]
         runs.append(run)
         if len(own) > 1:
             legs[first] = tuple(

@@ -2,6 +2,7 @@
 
 Each trip is left once and entered once. A bus goes from trip to trip by a direct link, or through the garage,
 which is a timeline of arrivals and departures; the arc from the timeline's end to its start buys a bus.
+The timeline forgets where a bus came from, so a published link through the garage is an arc of its own.
 Direct links are generated as their reduced costs turn negative, so memory grows linearly with the trips.
 """
 
@@ -20,7 +21,13 @@ from fleetsweep.solver.backend.highs import (
 )
 from fleetsweep.solver.backend.jit import kernel
 from fleetsweep.solver.bounds.relaxation import part_of
-from fleetsweep.solver.model.connections import DIRECT, link_between
+from fleetsweep.solver.model.connections import (
+    DIRECT,
+    GARAGE_STAY,
+    cost_of_leaving_blocks,
+    link_between,
+    priced_published_links,
+)
 from fleetsweep.solver.model.kernel_data import FleetData, KernelData, cost_of_buses, fleet_data_of
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
@@ -58,6 +65,12 @@ def _best_links(data: KernelData, duals: Floats, successor: Ints, reduced: Float
             reduced[before, place], cost[before, place], successor[before, place] = value, link_cost, after
 
 
+@kernel
+def _price_stays(data: KernelData, links: Ints, costs: Floats) -> None:
+    for k in range(len(links)):
+        costs[k] = link_between(data, links[k, 0], links[k, 1], 0, GARAGE_STAY).cost
+
+
 def _add_arcs(highs: highspy.Highs, tails: Ints, heads: Ints, costs: Floats) -> None:
     rows = np.column_stack([tails, heads]).ravel()
     add_columns(highs, costs, np.arange(0, len(rows), 2), rows, np.tile([1.0, -1.0], len(tails)))
@@ -77,6 +90,14 @@ def _garage_timeline(data: KernelData, pull_out_s: Floats, pull_in_s: Floats) ->
     node_of = np.empty(2 * count, np.int64)
     node_of[events] = 2 * count + np.cumsum(np.append(False, is_arrival[1:] & ~is_arrival[:-1]))
     return events, node_of
+
+
+def _published_stays(data: KernelData) -> tuple[Ints, Floats]:
+    """The two trips of each published link that leaves time for the garage, and the cost of going there."""
+    links = priced_published_links(data)
+    costs = np.zeros(len(links))
+    _price_stays(data, links, costs)
+    return links[costs < np.inf], costs[costs < np.inf]
 
 
 def _bus_costs(fleet: FleetData, vehicle_type: int, fewest_buses: bool) -> Floats:
@@ -102,12 +123,14 @@ def _solve_flow(fleet: FleetData, vehicle_type: int, bus_costs: Floats) -> Plan:
     highs = new_highs()
     supply = np.concatenate([np.ones(count), -np.ones(count), np.zeros(len(timeline))])
     add_equations(highs, supply)
-    _add_arcs(highs, node_of[:count], count + index, pull_out["cost"])
-    _add_arcs(highs, index, node_of[count:], pull_in["cost"])
+    _add_arcs(highs, node_of[:count], count + index, pull_out["cost"] + data.pull_out_cost)
+    _add_arcs(highs, index, node_of[count:], pull_in["cost"] + cost_of_leaving_blocks(data, index))
     _add_arcs(highs, timeline[:-1], timeline[1:], np.zeros(len(timeline) - 1))
     for cost, buses in zip(*np.unique(bus_costs, return_counts=True), strict=True):
         _add_arcs(highs, timeline[-1:], timeline[:1], np.array([cost]))
         highs.changeColBounds(highs.getNumCol() - 1, 0.0, buses if cost < bus_costs.max() else np.inf)
+    first_stay, (stays, stay_costs) = highs.getNumCol(), _published_stays(data)
+    _add_arcs(highs, stays[:, 0], count + stays[:, 1], stay_costs)
     first_link = highs.getNumCol()
 
     # The first round's duals favour links with little idle time.
@@ -128,11 +151,18 @@ def _solve_flow(fleet: FleetData, vehicle_type: int, bus_costs: Floats) -> Plan:
 
     flow = np.array(solution.col_value)
     direct = dict(links[flow[first_link:] > 0.5].tolist())
-    return _blocks(events[flow[events] > 0.5].tolist(), direct, count, vehicle_type)
+    by_garage = dict(stays[flow[first_stay:first_link] > 0.5].tolist())
+    return _blocks(events[flow[events] > 0.5].tolist(), direct, by_garage, count, vehicle_type)
 
 
-def _blocks(garage_events: list[int], direct: dict[int, int], count: int, vehicle_type: int) -> Plan:
-    """Follow the flow through the day, sending out the bus that has stood in the garage longest."""
+def _blocks(
+    garage_events: list[int], direct: dict[int, int], by_garage: dict[int, int], count: int, vehicle_type: int
+) -> Plan:
+    """Follow the flow through the day, sending out the bus that has stood in the garage longest.
+
+    The two mappings are from a trip to the next, for the links that do not use the timeline.
+    """
+    following = direct | by_garage
     buses: list[tuple[list[int], list[Visit]]] = []
     standing: deque[int] = deque()
     due_after: dict[int, int] = {}
@@ -148,8 +178,10 @@ def _blocks(garage_events: list[int], direct: dict[int, int], count: int, vehicl
         if trips:
             visits.append(Visit(len(trips)))
         trips.append(event)
-        while trips[-1] in direct:
-            trips.append(direct[trips[-1]])
+        while trips[-1] in following:
+            if trips[-1] in by_garage:
+                visits.append(Visit(len(trips)))
+            trips.append(following[trips[-1]])
         due_after[trips[-1]] = bus
     return tuple(Block(0, vehicle_type, tuple(trips), tuple(visits)) for trips, visits in buses)
 

@@ -127,7 +127,7 @@ def _read(folder: Path, location: str) -> Results:
     if version < 3:
         plan_tables["fleet"] = fleet_from(plan_tables["activities"], tables["scenarios"], defaults)
         is_solved = tables["scenarios"]["status"] == "solved"
-        tables["scenarios"].loc[is_solved, "station_cost"] = 0.0
+        tables["scenarios"].loc[is_solved, ["station_cost", "scheduling_cost"]] = 0.0
     added = {
         "continues_as": "",
         "block_id": "",

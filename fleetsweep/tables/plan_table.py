@@ -116,6 +116,8 @@ def with_columns(table: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFram
         table = table.assign(vehicle_type=table["bus_type"])
     if columns.get("spare_plugs") == "int64" and "spare_plugs" not in table:
         table = table.assign(spare_plugs=0)
+    if "year" in columns and "scheduling_cost" in columns and "scheduling_cost" not in table:
+        table = table.assign(scheduling_cost=0.0)
     if "supplied" in columns and "supplied" not in table:
         table = table.assign(supplied=table["bought"])
     added = {column: kind for column, kind in columns.items() if column not in table}

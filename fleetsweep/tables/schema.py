@@ -191,6 +191,11 @@ MEASURES = {
     "electricity_cost": "float64",
     "spare_plugs": "Int64",
     "dispensers": "Int64",
+    "scheduling_cost": "float64",
+    "route_changes": "Int64",
+    "pull_outs": "Int64",
+    "links_changed": "Int64",
+    "links_kept_share": "float64",
 }
 """The numbers in the scenarios table."""
 PLAN_TABLES = {
@@ -221,6 +226,7 @@ YEAR_COLUMNS = {
     **dict.fromkeys(
         ("peak_kw", "site_peak_kw", "capital_cost", "grant_cost", "operating_cost", "co2_kg"), "float64"
     ),
+    "scheduling_cost": "float64",
 }
 _COHORT_COLUMNS = {
     **dict.fromkeys(("garage", "bus_class", "bus_type", "vehicle_type"), "string"),

@@ -71,6 +71,7 @@ _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("fleet.electric.design_day_kw", None),
     ("fleet.design_day.temperature_c", None),
     ("fleet.design_day.energy_margin", 0),
+    *((f"cost.{price}", 0) for price in ("route_change", "block_change", "pull_out")),
 ]
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,6 +11,7 @@ from fleetsweep.config.schema import Cost, FuelledBus, Settings
 from fleetsweep.tables.schema import AT_SITE
 from fleetsweep.validation.fleet import Group, fleet_of, new_stations
 from fleetsweep.validation.metering import bill_table
+from fleetsweep.validation.scheduling import Scheduling, scheduling_of
 from fleetsweep.validation.sites import price_of_plugs
 
 
@@ -39,6 +40,9 @@ class Totals:
     station_cost: float = 0.0
     electricity_cost: float = 0.0
     """The energy charges, which are part of `operating_cost`."""
+    scheduling_cost: float = 0.0
+    """It is part of `operating_cost` too."""
+    scheduling: Scheduling = field(default_factory=Scheduling)
     fleet: tuple[Group, ...] = ()
 
     @property
@@ -75,6 +79,8 @@ def totals_of(
             bills["cost"][bills["charge"] == one].sum() for one in ("energy", "demand")
         )
     operating_cost = electricity_cost + _hours_on_the_road(activities, sites) * cost.operator_per_hour
+    scheduling = scheduling_of(activities, trips, sites)
+    operating_cost += scheduling.cost(cost)
     heater_gallons = math.fsum(group.heater_gallons for group in fleet)
     operating_cost += heater_gallons * cost.diesel_per_gallon
     co2_kg = kwh * cost.co2_kg_per_kwh + heater_gallons * cost.co2_kg_per_gallon
@@ -109,6 +115,8 @@ def totals_of(
         purchase_grants=whole_buses.grants + plugs.grants + stations.grants,
         station_cost=_per_day(stations.price - stations.grants, cost),
         electricity_cost=float(electricity_cost),
+        scheduling_cost=scheduling.cost(cost),
+        scheduling=scheduling,
         fleet=tuple(fleet),
     )
 

@@ -13,6 +13,7 @@ from fleetsweep.validation.sites import price_of_a_new_plug, price_of_supply
 from fleetsweep.validation.transition_rules import Day, TransitionRows
 
 _KEYS = ["year", "garage", "bus_class"]
+_YEARLY_SUMS = ["operating_cost", "scheduling_cost", "co2_kg"]
 
 
 class PresentCost(NamedTuple):
@@ -36,10 +37,11 @@ def day_figures(day: Day, trips: pd.DataFrame, settings: Settings) -> pd.DataFra
             totals.diesel_buses,
             totals.electric_buses,
             totals.operating_cost,
+            totals.scheduling_cost,
             totals.co2_kg,
             totals.electricity_kwh,
         )
-    columns = ["diesel_in_service", "electric_in_service", "operating_cost", "co2_kg", "kwh"]
+    columns = ["diesel_in_service", "electric_in_service", *_YEARLY_SUMS, "kwh"]
     table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
     if kwh := table["kwh"].sum():
         whole = totals_of(day.activities, trips, day.sites, settings, day.overnight)
@@ -76,7 +78,7 @@ def priced_years(
     daily = pd.concat(figures).reindex(
         pd.MultiIndex.from_frame(years[["scenario", "garage", "bus_class"]]), fill_value=0
     )
-    daily[["operating_cost", "co2_kg"]] *= cost.days
+    daily[_YEARLY_SUMS] *= cost.days
     payments = pd.DataFrame(
         [
             *_bus_payments(rows.buses, settings),

@@ -54,6 +54,13 @@ class Cost(Section):
     operator_per_hour: NonNegative
     """Paid for a bus's day, except while it stands in its garage. Unit: $ an hour. Basis: the study prices
     no labour."""
+    route_change: NonNegative = 0.0
+    """[Paid for](blocks.md#three-prices) each link between two routes that avoids the garage, unless today's
+    blocks have it; 5 in `planning`. Unit: $ a link."""
+    block_change: NonNegative = 0.0
+    """Paid for each link of today's blocks that the plan drops; 10 in `planning`. Unit: $ a link."""
+    pull_out: NonNegative = 0.0
+    """Paid each time that a bus leaves its garage; 15 in `planning`. Unit: $ a departure."""
     lifetime_years: Positive
     """Life of a bus, and of a plug. Unit: years. Basis: FTA useful life."""
     discount_rate: Fraction

@@ -98,7 +98,8 @@ def _flow_rates(problem: Problem, rates: Rates) -> Rates:
     """With that type in the place of diesel, and no price that would keep two tasks from matching."""
     flow_type = _flow_type(problem, rates)
     owned = tuple(replace(own, vehicle_type=DIESEL) for own in rates.owned if own.vehicle_type == flow_type)
-    return Rates(rates.by_type[flow_type], BusRates(0.0), rates.operator_per_hour, owned=owned)
+    bus, pay = rates.by_type[flow_type], rates.operator_per_hour
+    return Rates(bus, BusRates(0.0), pay, owned=owned, scheduling=rates.scheduling)
 
 
 def _can_park(case: Case, pick: Pick) -> bool:

@@ -69,9 +69,13 @@ def chained(
         kwh=nothing,
         garage=trips.garage[first],
         recovery_s=trips.recovery_s[last],
+        route_at_start=trips.route_at_start[first],
+        route_at_end=trips.route_at_end[last],
+        link_before=trips.link_before[first],
+        link_after=trips.link_after[last],
     )
     diesel = replace(rates.diesel, per_bus=_BUS_COST)
-    priced = Rates(diesel, diesel, rates.operator_per_hour)
+    priced = Rates(diesel, diesel, rates.operator_per_hour, scheduling=rates.scheduling)
     plan = diesel_optimum(replace(problem, trips=whole, max_buses=()).without_batteries(), priced)
     days = (tuple(trip for k in bus.trips for trip in chains[k]) for bus in plan)
     # Chains that meet in trips of no duration can be chained against the order of the trips.

@@ -7,6 +7,10 @@ Tick k is at k x tick_s. A bus that arrives at a and must leave at d
 
 If last < first, the stay spans no tick and is a link of its own. Either way the path costs what the stay
 costs, and may charge at every second at which the stay could: the bound rests on that.
+
+A timeline forgets which trip a bus came from. So it charges every bus for leaving its published block, and a
+published link has a path of its own that does not. For the same reason it cannot charge for a change of
+route at a terminal site, where the path then costs less than the stay.
 """
 
 import math
@@ -16,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsweep.solver.lagrangian.arcs import UNMETERED, link_arcs, new_arcs, pairs_between, served_by
-from fleetsweep.solver.model.connections import GARAGE_STAY
+from fleetsweep.solver.model.connections import GARAGE_STAY, cost_of_leaving_blocks, priced_published_links
 from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Floats, Ints, Records
@@ -27,6 +31,8 @@ COARSE_STEPS = 128
 TIE_S = 1e-6
 """Ticks are sorted as if this much earlier, so that each comes before the trips that start on it."""
 _MIN_TICK_S, _MIN_METERED_TICK_S = 30.0, 60.0
+_TICKS_AT_ONCE = 4
+"""On the path of a published link. That is about one interval of the plugs' prices."""
 
 
 class Site(NamedTuple):
@@ -63,6 +69,9 @@ class _Stays(NamedTuple):
     departure_s: Floats
     last_tick: Floats
 
+    def take(self, chosen: Ints) -> "_Stays":
+        return _Stays._make(values[chosen] for values in self)
+
 
 def sites_of(data: KernelData, metered: Collection[int], closed: Collection[int]) -> Iterator[Site]:
     """The two collections are of chargers."""
@@ -98,13 +107,37 @@ def timeline_of(data: KernelData, site: Site, first_node: int, sink: int) -> Tim
 
     onto = _arcs_onto(data, site, stays, line[ticks.searchsorted(stays.first_tick)])
     onto["essential"] = refills
+    onto["cost"] += cost_of_leaving_blocks(data, stays.trips)
     arcs = [onto, _arcs_along(data, site, line, times_s)]
     if data.garage_stays or not site.in_garage:
         off = _arcs_off(data, site, stays, line[ticks.searchsorted(stays.last_tick)])
         arcs = [onto, off, arcs[1], *_stays_within_a_tick(data, site, stays)]
     if refills:
         arcs.append(_arcs_once_full(data, line[1:], times_s[:-1], sink))
+    if data.garage_stays or not site.in_garage:
+        published = _published_stays(data, site, stays, first_node + len(ticks))
+        return Timeline(arcs + published.arcs, np.append(times_s, published.tick_times_s))
     return Timeline(arcs, times_s)
+
+
+def _published_stays(data: KernelData, site: Site, stays: _Stays, first_node: int) -> Timeline:
+    """A path for each published link that spans a tick. Where energy has no price, one arc is enough."""
+    links = priced_published_links(data)
+    before, after = stays.trips.searchsorted(links[np.isin(links, stays.trips).all(axis=1)]).T
+    spans_a_tick = stays.first_tick[before] <= stays.last_tick[after]
+    arriving, leaving = stays.take(before[spans_a_tick]), stays.take(after[spans_a_tick])
+    if site.charger == UNMETERED:
+        return Timeline([link_arcs(data, arriving.trips, leaving.trips, site.garage, site.via)], np.zeros(0))
+
+    along, times_s, ends = [], list[float](), np.zeros((len(arriving.trips), 2), np.int64)
+    for link, (first, last) in enumerate(zip(arriving.first_tick, leaving.last_tick, strict=True)):
+        own_s = np.append(np.arange(first, last, _TICKS_AT_ONCE), last) * site.tick_s
+        line = first_node + len(times_s) + np.arange(len(own_s))
+        along.append(_arcs_along(data, site, line, own_s))
+        ends[link] = line[0], line[-1]
+        times_s += own_s.tolist()
+    onto, off = _arcs_onto(data, site, arriving, ends[:, 0]), _arcs_off(data, site, leaving, ends[:, 1])
+    return Timeline([onto, off, *along], np.array(times_s))
 
 
 def _stays_at(data: KernelData, site: Site) -> _Stays:
@@ -150,10 +183,11 @@ def _arcs_off(data: KernelData, site: Site, stays: _Stays, ticks: Ints) -> Recor
     """From its last tick to each trip, the trip included. charged = power x (departure - last x tick_s)"""
     standing_s = stays.departure_s - stays.last_tick * site.tick_s
     trips, outward = data.trips[stays.trips], stays.outward
+    pull_out_cost = data.pull_out_cost if site.in_garage else 0.0
     return new_arcs(
         ticks,
         stays.trips,
-        cost=outward["cost"] + trips["cost"] + site.cost_per_s(data) * standing_s,
+        cost=outward["cost"] + trips["cost"] + site.cost_per_s(data) * standing_s + pull_out_cost,
         kwh_charged=site.kwh_per_s * standing_s,
         kwh_after=outward["kwh"] + trips["kwh"],
         charger=site.charger,

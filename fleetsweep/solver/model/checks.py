@@ -11,7 +11,7 @@ from fleetsweep.errors import InputError
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.fleet_cost import owned_groups, stations_of
 from fleetsweep.solver.model.options import Options
-from fleetsweep.solver.model.problem import ANY_GARAGE, Charger, Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, NO_LINK, Charger, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.tariff import METER_INTERVALS
 
@@ -53,6 +53,11 @@ def _check_problem(problem: Problem) -> None:
         raise InputError("heating_kw and auxiliary_kw cannot be combined with pull_charging.")
     _check_amounts("Trips.miles and kwh", [trips.miles, trips.kwh])
     _check_amounts("Trips.mile_factor and hour_factor", [trips.mile_factor, trips.hour_factor])
+    _check_amounts("Trips' inner changes", [trips.inner_route_changes, trips.inner_block_changes])
+    for links in (trips.link_before, trips.link_after):
+        numbers = links[links != NO_LINK]
+        if len(np.unique(numbers)) < len(numbers):
+            raise InputError("No two trips can have the same link_before, or the same link_after.")
     _check_amounts("Deadheads", [*vars(problem.deadheads).values()])
     _check_whole(problem.deadheads.seconds, "Deadheads.seconds must be whole. Round them up.")
     places = [*trips.origin, *trips.destination, *homes, *(charger.place for charger in chargers)]
@@ -108,6 +113,7 @@ def _check_rates(problem: Problem, rates: Rates) -> None:
     if not all(bus.per_bus > 0 for bus in rates.by_type):
         raise InputError("BusRates.per_bus must be above 0. It is infinite for a type that is not for sale.")
     _check_amounts("Rates", [*np.ravel([astuple(bus)[1:] for bus in rates.by_type]), rates.operator_per_hour])
+    _check_amounts("SchedulingRates", astuple(rates.scheduling))
     types = [own.vehicle_type for own in rates.owned]
     garages = [garage for own in rates.owned for garage in own.garages]
     for station in rates.stations:

@@ -7,7 +7,8 @@ import numpy as np
 
 from fleetsweep.solver.backend.jit import inlined
 from fleetsweep.solver.model.kernel_data import NO_BATTERY, KernelData
-from fleetsweep.solver.model.problem import ANY_GARAGE
+from fleetsweep.solver.model.problem import ANY_GARAGE, NO_LINK
+from fleetsweep.util.arrays import Floats, Ints
 
 # A link goes `via` one of these two, or via the charger of that index.
 DIRECT = -2
@@ -44,6 +45,21 @@ def pull_in_s(data: KernelData, last_trip: int, garage: int) -> float:
 
 
 @inlined
+def _scheduling_cost(data: KernelData, before: int, after: int, by_garage: bool) -> float:
+    """`by_garage` tells whether the link begins in the garage, ends there or passes through it."""
+    first, cost = data.trips[before], 0.0
+    if by_garage and after < data.trip_count:
+        cost += data.pull_out_cost
+    if first["published_next"] == after:
+        return cost
+    if first["published_next"] != NO_LINK:
+        cost += data.block_change_cost
+    if not by_garage and first["route_at_end"] != data.trips[after]["route_at_start"]:
+        cost += data.route_change_cost
+    return cost
+
+
+@inlined
 def link_between(data: KernelData, before: int, after: int, garage: int, via: int) -> Link:
     """The link from trip `before` to trip `after` for a bus of `garage`, by the given way.
 
@@ -66,7 +82,8 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
         if not allowed:
             return forbidden
         kwh = leg["kwh"] + idle_s * data.standing_kwh_per_s
-        return Link(leg["cost"] + idle_s * data.standing_cost_per_s, kwh, 0.0, 0.0, 0.0)
+        cost = leg["cost"] + idle_s * data.standing_cost_per_s
+        return Link(cost + _scheduling_cost(data, before, after, is_pull), kwh, 0.0, 0.0, 0.0)
 
     if via == GARAGE_STAY:
         place, owner = np.int64(data.trips[data.trip_count + garage]["origin"]), np.int64(garage)
@@ -87,13 +104,26 @@ def link_between(data: KernelData, before: int, after: int, garage: int, via: in
         return forbidden
     outside_s = departure_s - arrival_s if owner == ANY_GARAGE and not is_pull else 0.0
     standing_kwh = outside_s * data.standing_kwh_per_s * data.counts_terminal_load
+    cost = inward["cost"] + outward["cost"] + outside_s * data.standing_cost_per_s
     return Link(
-        inward["cost"] + outward["cost"] + outside_s * data.standing_cost_per_s,
+        cost + _scheduling_cost(data, before, after, is_pull or owner != ANY_GARAGE),
         inward["kwh"] + standing_kwh,
         outward["kwh"] + standing_kwh,
         arrival_s + data.connect_s,
         departure_s,
     )
+
+
+def priced_published_links(data: KernelData) -> Ints:
+    """The two trips of each link of today's blocks; none, unless it costs something to change them."""
+    after = data.trips["published_next"].astype(np.int64)
+    before = np.flatnonzero((after >= 0) & (data.block_change_cost > 0))
+    return np.column_stack([before, after[before]])
+
+
+def cost_of_leaving_blocks(data: KernelData, trips: Ints) -> Floats:
+    """What a bus pays after each of the trips, if it does not go on as today's does."""
+    return np.where(data.trips["published_next"][trips] == NO_LINK, 0.0, data.block_change_cost)
 
 
 @inlined

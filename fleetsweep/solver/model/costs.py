@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetsweep.solver.model.fleet_cost import bus_counts, fleet_cost
-from fleetsweep.solver.model.problem import ANY_GARAGE, Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, NO_LINK, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.solution import NO_CHARGER, Block, Plan
-from fleetsweep.util.arrays import Floats
+from fleetsweep.util.arrays import Flags, Floats, Ints
 
-MILES, DRIVING_HOURS, KWH, PAID_HOURS = _COLUMNS = range(4)
+MILES, DRIVING_HOURS, KWH, PAID_HOURS, ROUTE_CHANGES, BLOCK_CHANGES, PULL_OUTS = _COLUMNS = range(7)
 
 
 def block_usage(problem: Problem, blocks: Sequence[Block]) -> Floats:
-    """A row per block: its miles, driving hours, kWh and paid hours, which are those out of the garage."""
+    """A row per block: what `unit_costs` prices. Its paid hours are those out of the garage."""
     return np.array([_usage_of(problem, block) for block in blocks]).reshape(-1, len(_COLUMNS))
 
 
@@ -43,15 +43,30 @@ def _usage_of(problem: Problem, block: Block) -> list[float]:
     between_s = (gap_s - link_s)[paid_standing].sum()
     kwh += problem.auxiliary_kw(block.vehicle_type) * between_s / 3600
     paid_s = driving_s + standing_s.sum() + between_s
-    return [miles, driving_s / 3600, kwh, paid_s / 3600]
+    return [miles, driving_s / 3600, kwh, paid_s / 3600, *_changes_of(problem, own, paid_standing[1:-1])]
+
+
+def _changes_of(problem: Problem, own: Ints, stays_out: Flags) -> tuple[int, int, int]:
+    """As `SchedulingRates`. `stays_out` tells whether each link between two trips avoids the garage."""
+    trips, published_next = problem.trips, problem.published_next[own]
+    is_kept = published_next[:-1] == own[1:]
+    changes_route = trips.route_at_end[own[:-1]] != trips.route_at_start[own[1:]]
+    route_changes = np.count_nonzero(changes_route & stays_out & ~is_kept)
+    block_changes = np.count_nonzero(published_next != NO_LINK) - np.count_nonzero(is_kept)
+    return (
+        int(route_changes + trips.inner_route_changes[own].sum()),
+        int(block_changes + trips.inner_block_changes[own].sum()),
+        1 + int((~stays_out).sum()),
+    )
 
 
 def unit_costs(rates: Rates) -> Floats:
     """The prices of the columns of `block_usage`: a row for each type of bus."""
+    scheduling = rates.scheduling.route_change, rates.scheduling.block_change, rates.scheduling.pull_out
     return np.array(
         [
-            [bus.per_mile, bus.per_driving_hour, bus.per_kwh, rates.operator_per_hour + bus.per_hour_out]
-            for bus in rates.by_type
+            [bus.per_mile, bus.per_driving_hour, bus.per_kwh, rates.per_hour_out(own), *scheduling]
+            for own, bus in enumerate(rates.by_type)
         ]
     )
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fleetsweep.solver.backend.jit import inlined, kernel
 from fleetsweep.solver.model.limits import bus_limits
-from fleetsweep.solver.model.problem import ANY_GARAGE, SHORTEST_SESSION_S, Problem
+from fleetsweep.solver.model.problem import ANY_GARAGE, NO_LINK, SHORTEST_SESSION_S, Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.vehicles import DIESEL
 from fleetsweep.util.arrays import Floats, Ints, Records
@@ -22,7 +22,8 @@ _TRIPS_PER_BUS_PRICE = 5
 _USE = [("kwh", "f8"), ("cost", "f8")]
 _TIMES = [("start_s", "f8"), ("end_s", "f8"), ("layover_s", "f8")]
 _LEG = np.dtype([("seconds", "f8"), *_USE], align=True)
-_TRIP = np.dtype([*_TIMES, ("origin", "i4"), ("destination", "i4"), ("garage", "i8"), *_USE], align=True)
+_NUMBERS = ("origin", "destination", "garage", "route_at_start", "route_at_end")
+_TRIP = np.dtype([*_TIMES, *((name, "i4") for name in (*_NUMBERS, "published_next")), *_USE], align=True)
 _POWERS = [("kwh_per_s", "f8"), ("rated_kwh_per_s", "f8"), ("limit_kwh_per_s", "f8")]
 _COUNTS = [("plugs", "i8"), ("dispensers", "i8")]
 _CHARGER = np.dtype([("place", "i8"), ("garage", "i8"), *_COUNTS, *_POWERS], align=True)
@@ -64,6 +65,9 @@ class KernelData(NamedTuple):
     pull_charging: bool
     shortest_session_s: float
     """That a search makes. A proof knows no such limit."""
+    route_change_cost: float
+    block_change_cost: float
+    pull_out_cost: float
 
 
 class FleetData(NamedTuple):
@@ -124,6 +128,9 @@ def _data_of(fleet: FleetData, vehicle_type: int) -> KernelData:
         common.garage_stays,
         common.pull_charging,
         common.shortest_session_s,
+        common.route_change_cost,
+        common.block_change_cost,
+        common.pull_out_cost,
     )
 
 
@@ -167,7 +174,7 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
     types["worth"] = np.where(prices < math.inf, prices, _TRIPS_PER_BUS_PRICE * trips["cost"][DIESEL].mean())
     types["usable_kwh"] = [problem.usable_kwh(vehicle_type) for vehicle_type in every_type]
     for vehicle_type, bus in enumerate(rates.by_type):
-        per_hour = _per_hour_out(rates, vehicle_type) + bus.per_kwh * problem.auxiliary_kw(vehicle_type)
+        per_hour = rates.per_hour_out(vehicle_type) + bus.per_kwh * problem.auxiliary_kw(vehicle_type)
         types["standing_cost_per_s"][vehicle_type] = per_hour / 3600
         types["standing_kwh_per_s"][vehicle_type] = problem.standing_kw(vehicle_type) / 3600
     types["is_electric"][list(problem.electric_types)] = True
@@ -197,6 +204,9 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
         garage_stays=bool(rules.garage_stays),
         pull_charging=bool(rules.pull_charging),
         shortest_session_s=float(SHORTEST_SESSION_S if rules.has_dispensers else 0),
+        route_change_cost=float(rates.scheduling.route_change),
+        block_change_cost=float(rates.scheduling.block_change),
+        pull_out_cost=float(rates.scheduling.pull_out),
     )
     most = np.array(
         [(one.most, one.per_bus, min(one.excess_cost, EXCESS_BUS_COST)) for one in limits], _LIMIT
@@ -204,13 +214,9 @@ def fleet_data_of(problem: Problem, rates: Rates) -> FleetData:
     return FleetData(trips, legs, chargers, types, common, most, is_limited)
 
 
-def _per_hour_out(rates: Rates, vehicle_type: int) -> float:
-    return rates.operator_per_hour + rates.by_type[vehicle_type].per_hour_out
-
-
 def _driving_cost(rates: Rates, vehicle_type: int, miles: Floats, seconds: Floats, kwh: Floats) -> Floats:
     bus = rates.by_type[vehicle_type]
-    per_hour = bus.per_driving_hour + _per_hour_out(rates, vehicle_type)
+    per_hour = bus.per_driving_hour + rates.per_hour_out(vehicle_type)
     return bus.per_mile * miles + per_hour * seconds / 3600 + bus.per_kwh * kwh
 
 
@@ -226,12 +232,15 @@ def _trips(problem: Problem, rates: Rates, vehicle_type: int) -> Records:
     given, rules = problem.trips, problem.rules
     trips = np.zeros(len(given) + len(problem.garage_places), _TRIP)
     real, garages = trips[: len(given)], trips[len(given) :]
-    for name in ("start_s", "end_s", "origin", "destination", "garage"):
+    for name in ("start_s", "end_s", *_NUMBERS):
         real[name] = getattr(given, name)
     real["layover_s"], real["kwh"] = problem.layover_s, problem.energy[vehicle_type].trip_kwh
     paid_kwh = problem.ordinary_energy[vehicle_type].trip_kwh
     real["cost"] = _driving_cost(rates, vehicle_type, given.miles, given.driving_s, paid_kwh)
-    real["cost"] += _per_hour_out(rates, vehicle_type) * given.standing_s / 3600
+    real["cost"] += rates.per_hour_out(vehicle_type) * given.standing_s / 3600
+    real["cost"] += rates.scheduling.route_change * given.inner_route_changes
+    real["cost"] += rates.scheduling.block_change * given.inner_block_changes
+    real["published_next"], garages["published_next"] = problem.published_next, NO_LINK
     garages["end_s"], garages["start_s"] = rules.opens_s, rules.closes_s
     garages["origin"] = garages["destination"] = problem.garage_places
     garages["garage"] = np.arange(len(garages))

@@ -15,11 +15,18 @@ from fleetsweep.solver.model.vehicles import Battery, VehicleType
 from fleetsweep.util.arrays import Floats, Ints
 
 ANY_GARAGE = -1
+NO_LINK = -1
+ELSEWHERE = -2
+"""Stands for the second trip of a published link, where the problem does not have that trip."""
 PRICE_INTERVAL_S = 300
 """The solver counts plug time, and puts a price on it, over intervals of this length."""
 SHORTEST_SESSION_S = 30
 """With dispensers, a shorter session is lengthened or dropped wherever that is possible."""
 _ROUNDING_PLUGS = 1e-9
+_WHOLE_FIELDS = (
+    *("origin", "destination", "garage", "route_at_start", "route_at_end", "link_before", "link_after"),
+    *("inner_route_changes", "inner_block_changes"),
+)
 _NO_BATTERY_RULES: dict[str, Any] = {
     "usable_kwh": 0.0,
     "connect_s": 0.0,
@@ -70,10 +77,20 @@ class Trips:
     hour_factor: Floats = field(default_factory=lambda: np.ones(()))
     """These two scale what a battery uses by the mile, and by the hour while it drives the trip. They do
     not scale `kwh`."""
+    route_at_start: Ints = field(default_factory=lambda: np.zeros((), np.int64))
+    route_at_end: Ints = field(default_factory=lambda: np.zeros((), np.int64))
+    """These two number the routes. They differ only where a bus runs through several trips."""
+    link_before: Ints = field(default_factory=lambda: np.full((), NO_LINK))
+    link_after: Ints = field(default_factory=lambda: np.full((), NO_LINK))
+    """These two number the links of today's blocks. A trip is followed today by the one whose `link_before`
+    is its own `link_after`."""
+    inner_route_changes: Ints = field(default_factory=lambda: np.zeros((), np.int64))
+    inner_block_changes: Ints = field(default_factory=lambda: np.zeros((), np.int64))
+    """These two are paid for between the trips that a bus runs through."""
 
     def __post_init__(self) -> None:
         shape = (np.size(self.start_s),)
-        _as_arrays(self, shape, whole=("origin", "destination", "garage"))
+        _as_arrays(self, shape, whole=_WHOLE_FIELDS)
         if (np.lexsort((self.end_s, self.start_s)) != np.arange(len(self))).any():
             raise InputError("Trips must be sorted by start_s and then end_s.")
 
@@ -282,6 +299,15 @@ class Problem:
     def layover_s(self) -> Floats:
         """The least after each trip."""
         return np.maximum(self.trips.recovery_s, self.rules.min_layover_s)
+
+    @cached_property
+    def published_next(self) -> Ints:
+        """For each trip, the one that follows it today; or else `NO_LINK` or `ELSEWHERE`."""
+        trip_after = {link: trip for trip, link in enumerate(self.trips.link_before.tolist())}
+        trip_after[NO_LINK] = NO_LINK
+        return np.array(
+            [trip_after.get(link, ELSEWHERE) for link in self.trips.link_after.tolist()], np.int64
+        )
 
     @cached_property
     def types(self) -> tuple[VehicleType, ...]:

@@ -62,6 +62,18 @@ class Station:
 
 
 @dataclass(frozen=True)
+class SchedulingRates:
+    """What a scheduler would pay to be spared each of these."""
+
+    route_change: float = 0.0
+    """A link between two routes, unless it passes through the garage or is published."""
+    block_change: float = 0.0
+    """A published link whose trips no bus runs in a row."""
+    pull_out: float = 0.0
+    """A departure from the garage: the first, or one after a stay."""
+
+
+@dataclass(frozen=True)
 class Rates:
     """All prices of one problem."""
 
@@ -73,6 +85,7 @@ class Rates:
     owned: tuple[OwnedBuses, ...] = ()
     """No two of one type have a garage or a name in common."""
     stations: tuple[Station, ...] = ()
+    scheduling: SchedulingRates = SchedulingRates()
 
     def __post_init__(self) -> None:
         for name in ("other_types", "owned", "stations"):
@@ -86,6 +99,10 @@ class Rates:
     @property
     def by_type(self) -> tuple[BusRates, ...]:
         return self.diesel, self.electric, *self.other_types
+
+    def per_hour_out(self, vehicle_type: int) -> float:
+        """Of the garage, with the operator's pay."""
+        return self.operator_per_hour + self.by_type[vehicle_type].per_hour_out
 
     def first_bus_cost(self, vehicle_type: int) -> float:
         """Of an owned bus, if there is one, or else of a new one."""
