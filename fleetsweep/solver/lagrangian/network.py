@@ -15,7 +15,7 @@ import numpy as np
 
 from fleetsweep.solver.lagrangian.arcs import ARC, UNMETERED, link_arcs, pairs_between, served_by
 from fleetsweep.solver.lagrangian.timelines import TIE_S, kwh_by_the_first_tick, sites_of, timeline_of
-from fleetsweep.solver.model.connections import DIRECT
+from fleetsweep.solver.model.connections import DIRECT, priced_published_links
 from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData
 from fleetsweep.solver.model.problem import ANY_GARAGE
 from fleetsweep.util.arrays import Ints, Records
@@ -35,6 +35,10 @@ class Network(NamedTuple):
     vehicle_type: int
     has_battery: bool
     usable_kwh: float
+    follows_blocks: bool = False
+    """Whether it costs something to leave a published block. Their direct links are then essential."""
+    rounds_up_from: float = 0.5
+    """The fraction of a battery level from which a `RoundedNetwork` counts a whole level as used."""
 
     def steps_for(self, energy_steps: int) -> int:
         return energy_steps if self.has_battery else 1
@@ -73,6 +77,7 @@ def build_network(
         vehicle_type=vehicle_type,
         has_battery=has_battery,
         usable_kwh=data.usable_kwh if has_battery else _ANY_KWH,
+        follows_blocks=len(priced_published_links(data)) > 0,
     )
 
 
@@ -84,7 +89,10 @@ def _direct_links(data: KernelData) -> Iterator[Records]:
     ):
         one, other = trips["garage"][before], trips["garage"][after]
         shared = (one == other) | (one == ANY_GARAGE) | (other == ANY_GARAGE)
-        yield link_arcs(data, before[shared], after[shared], 0, DIRECT)
+        links = link_arcs(data, before[shared], after[shared], 0, DIRECT)
+        if data.block_change_cost:
+            links["essential"] = trips["published_next"][links["tail"]] == links["head"]
+        yield links
 
 
 def _pulls(data: KernelData, top_up_kwh: float) -> Iterator[Records]:
