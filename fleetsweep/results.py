@@ -17,6 +17,7 @@ from fleetsweep.tables.schema import TRANSITION_SUMMARY, empty_transition_table
 
 SHARE_AXIS = "fleet.min_electric_share"
 MARGIN_AXIS = "fleet.design_day.energy_margin"
+DISRUPTION_AXIS = "cost.block_change"
 _SCENARIOS_NAMED = 12
 
 
@@ -83,6 +84,10 @@ class Results:
     @cached_property
     def blocks(self) -> pd.DataFrame:
         return self.plan_tables["blocks"].whole()
+
+    @cached_property
+    def todays_blocks(self) -> pd.DataFrame:
+        return self.plan_tables["todays_blocks"].whole()
 
     @cached_property
     def plug_curve(self) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from fleetsweep.cli.text_tables import print_text_table
 from fleetsweep.cli.transition_summary import print_transition
 from fleetsweep.report.answer import emissions_sentence
 from fleetsweep.report.decision import break_even_sentences, bridge_sentence, published_sentence
+from fleetsweep.report.disruption import disruption_sentences
 from fleetsweep.report.fleet import type_sentences
 from fleetsweep.report.grid import Row, scenario_cell, scenario_heading, scenario_name
 from fleetsweep.report.kept import kept_blocks, reoptimising_sentence
@@ -31,6 +32,7 @@ from fleetsweep.report.tables import (
     keeps_blocks,
     listed_rows,
 )
+from fleetsweep.report.todays_blocks import links_sentence, survey_sentence
 from fleetsweep.report.trends import across_the_shares
 from fleetsweep.results import Results
 from fleetsweep.storage.layout import REPORT, WORKBOOK
@@ -149,6 +151,9 @@ def _findings(results: Results) -> list[str]:
         *connected_load_sentence(results),
         *bridge_sentence(results),
         *published_sentence(results),
+        *survey_sentence(results),
+        *links_sentence(results),
+        *disruption_sentences(results),
         *break_even_sentences(results),
         *bill_sentence(results),
         *emissions_sentence(results),

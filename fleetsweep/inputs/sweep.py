@@ -17,12 +17,13 @@ from fleetsweep.inputs.offer import lack_of_buses, owned_bus_notes, refuse_mispl
 from fleetsweep.inputs.plugs import leaves_out_fast_plugs
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.inputs.range_check import is_beyond_range, range_refusal
+from fleetsweep.inputs.recovery import published_links
 from fleetsweep.inputs.roster import read_roster
 from fleetsweep.inputs.scenarios import Scenario, scenarios_of
 from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE, listed_roster
 from fleetsweep.inputs.transition import refuse_what_a_transition_cannot_use, with_horizon
 from fleetsweep.inputs.year import with_year_of
-from fleetsweep.results import Provenance
+from fleetsweep.results import DISRUPTION_AXIS, Provenance
 from fleetsweep.solver.exact.solve import refuse_if_out_of_scope
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.options import Options
@@ -77,6 +78,7 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
             refuse_misplaced_buses(scenario.settings, [garage.name for garage in inputs.network.garages])
     if inputs.settings.transition.enabled:
         scenarios = _as_transitions(scenarios, inputs)
+    _refuse_a_sweep_of_missing_blocks(inputs)
     builder = ProblemBuilder(inputs.network, (scenario.settings for scenario in scenarios))
     builder.trips(inputs.settings)  # The trips table is for these settings, which may be no scenario's.
     cases = [builder.case(scenario.settings) for scenario in scenarios]
@@ -106,6 +108,18 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
         notes += block_notes(case.problems, case.block_ids, bool(inputs.settings.fleet.classes))
     rosters = _rosters(builder, scenarios, notes) if inputs.settings.transition.enabled else {}
     return AgencySweep(inputs, builder, scenarios, cases, tuple(map(redact, dict.fromkeys(notes))), rosters)
+
+
+def _refuse_a_sweep_of_missing_blocks(inputs: AgencyInputs) -> None:
+    """Among several agencies, one without blocks must not stop the others."""
+    sweep, agency = inputs.settings.sweep, inputs.settings.agency.name
+    is_swept = len(sweep.grid.get(DISRUPTION_AXIS, ())) > 1 and not sweep.agencies
+    if is_swept and published_links(inputs.network.trips).empty:
+        raise InputError(
+            f"The sweep varies {DISRUPTION_AXIS}, but no two trips of {agency} follow each other in a "
+            "block, so it would change nothing. Give the trips a block_id in trips.txt, or choose another "
+            "sweep."
+        )
 
 
 def _as_transitions(scenarios: Sequence[Scenario], inputs: AgencyInputs) -> list[Scenario]:

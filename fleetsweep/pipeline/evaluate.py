@@ -27,11 +27,16 @@ def results_of(sweep: AgencySweep, outcomes: Sequence[Outcome], finish: Finisher
     reviewed = reviews(sweep, [scenario.settings for scenario in sweep.scenarios], outcomes, finish)
     scenarios, plan_tables = tabulate(zip(sweep.scenarios, reviewed, strict=True))
     settings, day = sweep.inputs.settings, sweep.inputs.day
+    trips, names = sweep.builder.trips(settings), day.stops.set_index("stop_id")["stop_name"]
+    trips = trips.assign(
+        from_stop_name=trips["from_stop_id"].map(names).fillna(""),
+        to_stop_name=trips["to_stop_id"].map(names).fillna(""),
+    )
     return Results(
         settings=with_consumption_resolved(settings),
         provenance=sweep.provenance,
         scenarios=scenarios,
-        trips=sweep.builder.trips(settings)[TRIP_COLUMNS],
+        trips=trips[TRIP_COLUMNS],
         plan_tables=plan_tables,
         feed_trips=day.feed_trips,
         links=links_of(day),

@@ -15,6 +15,7 @@ from fleetsweep.pipeline.explain import explained
 from fleetsweep.pipeline.prepare import cases_and_options, prepare_sweeps, size_sentence
 from fleetsweep.pipeline.publish import publish_results
 from fleetsweep.pipeline.stress import stressed
+from fleetsweep.pipeline.survey import with_todays_blocks
 from fleetsweep.pipeline.transition import transition_results
 from fleetsweep.results import Results, Study
 from fleetsweep.solver.solve import dispatch
@@ -60,7 +61,7 @@ def _solve_and_evaluate(
             else:
                 results = results_of(one, [*islice(outcomes, len(one.cases))], workers.finish, location)
                 results = explained(results, one, runner, workers.finish)
-            agencies.append(stressed(results))
+            agencies.append(stressed(with_todays_blocks(results, one)))
         log.info("Ran %s, and took %s from checkpoints.", counted(runner.done, "task"), f"{runner.reused:,}")
     checkpoint_store.send_waiting()
     return agencies

@@ -7,6 +7,7 @@ from typing import Any
 from fleetsweep.config.checks import MODEL_GROUPS
 from fleetsweep.config.keys import flatten
 from fleetsweep.config.schema import Settings
+from fleetsweep.report.block_changes import has_published_blocks
 from fleetsweep.report.decision import is_a_purchase
 from fleetsweep.report.grid import axis_value, settings_of
 from fleetsweep.report.labels import capitalised, setting_name, setting_value
@@ -29,6 +30,7 @@ def listed_settings(agencies: Sequence[Results]) -> list[tuple[str, str]]:
 def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
     """Each with its opening words. They describe the headline scenarios."""
     used = [settings_of(results, results.headline) for results in agencies]
+    near_today = all(one.cost.block_change for one in used) and all(map(has_published_blocks, agencies))
     if all(settings.solver.name == "keep_blocks" for settings in used):
         chosen = "every bus whose day fits is electric, whatever its price"
         if all(settings.chargers.size for settings in used):
@@ -39,6 +41,12 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
             "Today's blocks are kept,",
             f"and {chosen}. The others stay diesel, or are "
             "split to meet the least share. The all-diesel fleet is drawn afresh, for comparison.",
+        )
+    elif near_today:
+        blocks = (
+            "The plan stays near today's blocks,",
+            "and changes one only where that saves more than the price of a change. That holds for the "
+            "diesel fleet too. sweep=disruption shows what other prices would give.",
         )
     else:
         blocks = (
@@ -55,7 +63,8 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
         night = "each full at dawn. Overnight charging capacity is not checked."
     left_out = dict.fromkeys(name for settings in used for name in _left_out(settings))
     if all(results.transition_tables for results in agencies):
-        return [*_transition_cautions(used), ("Left out:", f"{', '.join([*left_out, *_LEFT_OUT_OF_YEARS])}.")]
+        unplanned = ", ".join([*left_out, *_LEFT_OUT_OF_YEARS])
+        return [*_transition_cautions(used, near_today), ("Left out:", f"{unplanned}.")]
     return [
         (
             "The cost is firmer than the mix.",
@@ -77,14 +86,15 @@ def cautions(agencies: Sequence[Results]) -> list[tuple[str, str]]:
     ]
 
 
-def _transition_cautions(used: Sequence[Settings]) -> Iterator[tuple[str, str]]:
+def _transition_cautions(used: Sequence[Settings], near_today: bool) -> Iterator[tuple[str, str]]:
+    drawn = "drawn near today's" if near_today else "drawn afresh"
     yield (
         "The cost is firmer than the timing.",
         "Plans within 1% of each other in cost can buy in different years.",
     )
     yield (
         "Every year runs the same timetable,",
-        "at today's running prices. Its blocks are drawn afresh for that year's fleet, diesel buses too.",
+        f"at today's running prices. Its blocks are {drawn} for that year's fleet, diesel buses too.",
     )
     yield from _plug_caution(used)
 

@@ -70,6 +70,7 @@ def yearly_figures(results: Results, scenario: str) -> dict[str, float]:
     row, days = results.row(scenario), settings_of(results, scenario).cost.days
     return {
         "running_cost": days * (row["operating_cost"] + row["demand_cost"]),
+        "scheduling_cost": days * row["scheduling_cost"],
         "total_cost": days * row["total_cost"],
         "co2_tonnes": days * row["co2_kg"] / 1000,
     }
@@ -126,17 +127,20 @@ def _money(results: Results) -> Table:
             own["purchase_price"] - grants,
             grants,
             yearly["running_cost"],
+            *([yearly["scheduling_cost"]] if has_scheduling else []),
             yearly["total_cost"],
         )
         return [*(units.money(round(amount, -3)) for amount in amounts), f"{yearly['co2_tonnes']:,.0f}"]
 
     settings = settings_of(results, results.headline)
     has_stations = row["station_cost"] > 0 or results.row(row["baseline"])["station_cost"] > 0
+    has_scheduling = row["scheduling_cost"] > 0 or results.row(row["baseline"])["scheduling_cost"] > 0
     names = [
         "Capital: buses, plugs and stations" if has_stations else "Capital: buses and plugs",
         "Of which the agency pays",
         "Of which grants pay",
         "Running cost a year",
+        *(["Of which scheduling prices"] if has_scheduling else []),
         "Agency's whole cost a year",
         "Tonnes of CO2 a year",
     ]
@@ -148,6 +152,8 @@ def _money(results: Results) -> Table:
         f"A year is {settings.cost.days:g} days like the planned one. Capital is that of buying {bought}. "
         f"The whole cost spreads the agency's part over its life{midlife}."
     )
+    if has_scheduling:
+        note += " The scheduling prices weigh pull-outs and changes to blocks and routes, and are no invoice."
     cells = zip(names, column(row), column(results.row(row["baseline"])), strict=True)
     headings = ["", "This plan", capitalised(words_of(results).baseline_column)]
     return Table("Money and CO2", headings, [list(own) for own in cells], note)

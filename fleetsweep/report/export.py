@@ -7,9 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from fleetsweep.errors import InputError
-from fleetsweep.gtfs.feed_trips import SUPPLEMENT, trip_files, trips_in_force, with_tods_headings
+from fleetsweep.gtfs.feed_trips import SUPPLEMENT, trip_files, with_tods_headings
 from fleetsweep.gtfs.supplements import DELETE, is_deletion
 from fleetsweep.gtfs.values import clock
+from fleetsweep.report.block_changes import block_changes, block_ids, has_published_blocks, trips_left_behind
 from fleetsweep.results import Results
 from fleetsweep.storage.files import write_csv
 from fleetsweep.util.units import KM_PER_MILE
@@ -24,8 +25,9 @@ _TRIP_COLUMNS = ["route_id", "route_short_name", "from_stop_id", "to_stop_id"]
 def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | None = None) -> list[Path]:
     """Write `blocks.csv` and the feed's `trips.txt` with our `block_id`s, and return their paths.
 
-    A feed with a `trips_supplement.txt` gets that too. The scenario is by default the report's headline one.
-    Files that exist already are never replaced, and an export that fails leaves no file.
+    A feed with a `trips_supplement.txt` gets that too, and one with blocks gets `changes.csv`. The scenario
+    is by default the report's headline one. Files that exist already are never replaced, and an export that
+    fails leaves no file.
     """
     if "://" in os.fspath(to):
         raise InputError(f"A plan is exported to a local folder, which {to} is not. Choose another.")
@@ -33,7 +35,8 @@ def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | No
     if row["status"] != "solved":
         raise InputError(f"Scenario {row['scenario']} is {row['status']} and has no plan. Choose another.")
     files = trip_files(results.feed_trips)
-    paths = [folder / name for name in ("blocks.csv", *files)]
+    names = ["blocks.csv", *files, *(["changes.csv"] if has_published_blocks(results) else [])]
+    paths = [folder / name for name in names]
     for path in paths:
         if os.path.lexists(path):
             raise InputError(
@@ -42,11 +45,14 @@ def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | No
     blocks = blocks_table(results, row["scenario"])
     block_of_trip = _block_of_trip(results, blocks)
     try:
-        with written_new(folder, [path.name for path in paths]) as (blocks_draft, *trips_drafts):
-            write_csv(blocks, blocks_draft)
-            for trips, draft in zip(files.values(), trips_drafts, strict=True):
+        with written_new(folder, names) as drafts:
+            draft_of = dict(zip(names, drafts, strict=True))
+            write_csv(blocks, draft_of["blocks.csv"])
+            for name, trips in files.items():
                 # This is GTFS and not a report: an apostrophe would change its ids.
-                _with_blocks(trips, block_of_trip).to_csv(draft, index=False)
+                _with_blocks(trips, block_of_trip).to_csv(draft_of[name], index=False)
+            if "changes.csv" in names:
+                write_csv(block_changes(results, row["scenario"]), draft_of["changes.csv"])
     except WriteError as error:
         raise InputError(f"{error} Nothing was exported.") from None
     _warn_of_differences(results, block_of_trip)
@@ -54,13 +60,10 @@ def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | No
 
 
 def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
-    """Each bus's activities in order, with clock times. Block ids differ from all that the feed uses."""
+    """Each bus's activities in order, with clock times."""
     rows = results.plan_tables["activities"].of(scenario)
-    block_id, taken = rows["vehicle_id"], set(results.feed_trips.get("block_id", ()))
-    while not taken.isdisjoint(block_id):
-        block_id = "new-" + block_id
     front = {
-        "block_id": block_id,
+        "block_id": rows["vehicle_id"].map(block_ids(results, scenario)),
         "sequence": rows.groupby("vehicle_id").cumcount() + 1,
         **rows[["garage", "bus_type", "activity"]],
         "start_time": rows["start_s"].map(clock),
@@ -72,6 +75,8 @@ def blocks_table(results: Results, scenario: str) -> pd.DataFrame:
     if results.settings.units.is_metric:
         amounts["km"] = (rows["miles"] * KM_PER_MILE).round(2)
     table = table.join(rows["site"]).join(amounts).join(rows[["bus_class", "vehicle_type", "plug"]])
+    table["vehicle_id"] = rows["vehicle_id"]
+    table["todays_block_id"] = rows["trip_id"].map(results.trips.set_index("trip_id")["block_id"])
     return table.reset_index(drop=True)
 
 
@@ -107,11 +112,7 @@ def _warn_of_differences(results: Results, block_of_trip: pd.Series) -> None:
             "right only in blocks.csv. Run the sweep again to export it too.",
             SUPPLEMENT,
         )
-    trips = trips_in_force(results.feed_trips)
-    trips = trips.reindex(columns=["service_id", "block_id"], fill_value="").fillna("")
-    is_planned = pd.Series(trips.index.isin(block_of_trip.index), trips.index)
-    is_replaced = is_planned.groupby([trips["service_id"], trips["block_id"]]).transform("any")
-    left_behind = trips.index[is_replaced & ~is_planned & (trips["block_id"] != "")]
+    left_behind = trips_left_behind(results).index
     if len(left_behind):
         log.warning(
             "The plan replaces the blocks of %s that it does not include, such as empty running or trips "

@@ -14,6 +14,7 @@ from fleetsweep.report.answer import answer_of
 from fleetsweep.report.assumptions import cautions, deadhead_note, listed_settings
 from fleetsweep.report.decision import break_even_sentences, bridge_sentence, decision_tables
 from fleetsweep.report.depot import depot_tables, tariff_notes
+from fleetsweep.report.disruption import disruption_sentences, disruption_table
 from fleetsweep.report.figures import Pictures
 from fleetsweep.report.figures.plug_chart import chart_names
 from fleetsweep.report.grid import (
@@ -44,6 +45,7 @@ from fleetsweep.report.tables import (
     listed_rows,
     range_columns,
 )
+from fleetsweep.report.todays_blocks import survey_of
 from fleetsweep.report.transition import grid_table, purchases_by_type, transition_answer, yearly_tables
 from fleetsweep.report.what_if import what_if_data
 from fleetsweep.results import Results
@@ -110,6 +112,7 @@ def _shared(results: Results, pictures: Pictures) -> dict[str, Any]:
     return {
         "depots": [(table, charts.get(site)) for site, table in depot_tables(results).items()],
         "stress": _stress(results),
+        **_todays_blocks(results),
         "tariff_notes": tariff_notes(results),
         "name": agency_name(results.provenance),
         "units": results.settings.units,
@@ -119,6 +122,16 @@ def _shared(results: Results, pictures: Pictures) -> dict[str, Any]:
         "garages": _garages(results, sites),
         "terminals": [site for site in sites if not site.is_garage],
     }
+
+
+def _todays_blocks(results: Results) -> dict[str, Any]:
+    parts = {
+        "survey": survey_of(results),
+        "recutting": disruption_sentences(results),
+        "recutting_table": disruption_table(results),
+        "blocks": None if results.transition_tables else kept_blocks(results),
+    }
+    return parts | {"shows_blocks": any(parts.values())}
 
 
 def _stress(results: Results) -> dict[str, Any]:
@@ -166,7 +179,6 @@ def _sweep(results: Results, summary: Mapping[Any, Any]) -> dict[str, Any]:
         "more_rows": len(results.scenarios) - len(rows),
         "has_bounds": has_bounds(results),
         "keeps_blocks": keeps_blocks(results),
-        "blocks": kept_blocks(results),
         "charging": [
             *load_sentence(results),
             *connected_load_sentence(results),

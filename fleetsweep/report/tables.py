@@ -96,7 +96,7 @@ def range_columns(results: Results) -> list[Column]:
 
 def further_tables(results: Results) -> list[ScenarioTable]:
     words = words_of(results)
-    makers = (_by_type, _reoptimised, _cost_parts, _purchases, _energy)
+    makers = (_by_type, _reoptimised, _cost_parts, _scheduling, _purchases, _energy)
     return [table for make in makers if (table := make(results, words))]
 
 
@@ -121,11 +121,12 @@ def _reoptimised(results: Results, words: BusWords) -> ScenarioTable | None:
 
 def _cost_parts(results: Results, _: BusWords) -> ScenarioTable | None:
     rows, money = results.scenarios, results.settings.units.money
-    if not rows["infrastructure_cost"].gt(0).any():
+    if not rows[["infrastructure_cost", "scheduling_cost"]].gt(0).any(axis=None):
         return None
     parts = {
         "capital_cost": "Buses",
         "operating_cost": "Running",
+        "scheduling_cost": "Of which\nscheduling",
         "plug_cost": "Plugs",
         "station_cost": "Stations",
         "demand_cost": "Demand\ncharges",
@@ -134,6 +135,16 @@ def _cost_parts(results: Results, _: BusWords) -> ScenarioTable | None:
     if results.grid_rows["new_plugs"].nunique() > 1:
         columns.append(Column("new_plugs", "Plugs\nbought"))
     return ScenarioTable("The parts of the daily cost", "", columns)
+
+
+def _scheduling(results: Results, _: BusWords) -> ScenarioTable | None:
+    if not results.scenarios["scheduling_cost"].gt(0).any():
+        return None
+    columns = [Column("route_changes", "Route\nchanges"), Column("pull_outs", "Pull-outs")]
+    if results.scenarios["links_changed"].notna().any():
+        columns.append(Column("links_changed", "Today's links\nchanged"))
+        columns.append(Column("links_kept_share", "Share\nkept", share_text))
+    return ScenarioTable("What a scheduler would count", "", columns)
 
 
 def _purchases(results: Results, words: BusWords) -> ScenarioTable | None:

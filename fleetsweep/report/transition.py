@@ -260,6 +260,7 @@ def yearly_tables(results: Results) -> list[Table]:
         "Capital, agency": ("capital_cost", thousands),
         **({"Capital, grants": ("grant_cost", thousands)} if years["grant_cost"].any() else {}),
         "Running cost": ("operating_cost", thousands),
+        **({"Of which scheduling": ("scheduling_cost", thousands)} if years["scheduling_cost"].any() else {}),
         "Tonnes of CO2": ("co2_kg", lambda kg: count(kg / 1000)),
     }
     plugs = {

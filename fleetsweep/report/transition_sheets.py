@@ -109,6 +109,8 @@ def _spending(results: Results) -> pd.DataFrame:
         "operating_cost": "Running cost ($)",
         "co2": "CO2 (tonnes)",
     }
+    if years["scheduling_cost"].any():
+        headings["scheduling_cost"] = "Scheduling prices, within the running cost ($)"
     return named(years.assign(co2=years["co2_kg"] / 1000), headings, results.settings.units.currency)
 
 

@@ -29,6 +29,7 @@ from fleetsweep.report.sites import headline_rows
 from fleetsweep.report.spares import scenario_spares
 from fleetsweep.report.stress_sheets import STRESS_SHEETS
 from fleetsweep.report.tables import by_type_and_fuel
+from fleetsweep.report.todays_blocks import BLOCK_SHEETS
 from fleetsweep.report.transition import transition_answer, transition_settings
 from fleetsweep.report.transition_sheets import TRANSITION_SHEETS, named
 from fleetsweep.results import Results
@@ -59,6 +60,8 @@ def _sheets_of(results: Results) -> dict[str, Callable[[Results], pd.DataFrame]]
         day["Plug schedule"] = _plug_schedule
     if len(results.stress_summary):
         day |= STRESS_SHEETS
+    if len(results.todays_blocks):
+        day |= BLOCK_SHEETS
     if results.transition_tables:
         return TRANSITION_SHEETS | {"Assumptions": _assumptions, **day, "Notes": _notes}
     first = {"Answer": _answer, "Assumptions": _assumptions, "Buses": _buses, "Plugs": _plugs}
@@ -130,9 +133,13 @@ def _figures(results: Results, scenario: str) -> dict[str, Any]:
         "Capital that grants pay ($)": row["purchase_grants"],
         "Length of the year (days like the planned one)": settings_of(results, scenario).cost.days,
         "Running cost ($ a year)": yearly["running_cost"],
+        "Of which scheduling prices ($ a year)": yearly["scheduling_cost"] or None,
         "Agency's whole cost ($ a year)": yearly["total_cost"],
         "CO2 (tonnes a year)": yearly["co2_tonnes"],
         "Agency's whole cost ($ a day)": row["total_cost"],
+        "Links of today's blocks kept (%)": 100 * row["links_kept_share"],
+        "Route changes (count)": row["route_changes"],
+        "Pull-outs (count)": row["pull_outs"],
         "Proven lower bound ($ a day)": row["lower_bound"],
         "Proven gap (%)": 100 * row["gap"],
         "Fewest electric buses of any optimal plan (buses in service)": row["electric_buses_min"],
@@ -266,6 +273,10 @@ def _scenarios(results: Results) -> pd.DataFrame:
         words_of(results),
     )
     types = {f"type:{name}": f"{name} in service (buses)" for name in types_in_service(results)}
+    scheduling = {
+        "scheduling_cost": f"Scheduling prices, within the cost ({money} a day)",
+        "links_changed": "Links of today's blocks changed (count)",
+    }
     if words.has_types:
         table = table.join(by_type_and_fuel(results), on="scenario")
     return named(
@@ -287,6 +298,7 @@ def _scenarios(results: Results) -> pd.DataFrame:
             "gap": "Proven gap (%)",
             "co2_kg": "CO2 (kg a day)",
             "spares": "Spare ratio (%)",
+            **(scheduling if table["scheduling_cost"].gt(0).any() else {}),
             **(types if words.has_types else {}),
         },
     )

@@ -35,7 +35,7 @@ _TABLES = ("scenarios", "trips", "feed_trips")
 _ALWAYS_STORED_SINCE = {
     **dict.fromkeys(("overnight", "load", "blocks"), 2),
     **dict.fromkeys(("plug_curve", "price_bounds", "bridge", "break_even", "fleet"), 3),
-    **dict.fromkeys(("bills", *STRESS_TABLES), 4),
+    **dict.fromkeys(("bills", "todays_blocks", *STRESS_TABLES), 4),
 }
 """By table, the first format in which its absence means damage."""
 _MAPS = ("links", "footprint")
@@ -133,6 +133,8 @@ def _read(folder: Path, location: str) -> Results:
         "block_id": "",
         "bus_class": STANDARD,
         "recovery_s": settings.schedule.min_layover_s,
+        "from_stop_name": "",
+        "to_stop_name": "",
     }
     tables["trips"] = tables["trips"].assign(
         **{k: value for k, value in added.items() if k not in tables["trips"]}

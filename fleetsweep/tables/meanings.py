@@ -53,6 +53,12 @@ MEANINGS = {
         "plugs new_plugs": "Plugs at all sites, and those of them that are bought",
         "spare_plugs dispensers": "As in `sites`, at all sites",
         "electricity_cost": "The energy charges, which are part of `operating_cost`",
+        "scheduling_cost": "What the [three scheduling prices](blocks.md#three-prices) come to. It is part "
+        "of `operating_cost`",
+        "route_changes": "Links between two routes that avoid the garage, whether published or not",
+        "pull_outs": "Departures from a garage, the first and those after a stay",
+        "links_changed links_kept_share": "The links of today's blocks that the plan drops, and the share "
+        "that it keeps. Empty if the feed has none",
         "plug_cost demand_cost station_cost": "The three parts of `infrastructure_cost`",
         "peak_kw": "The sum of each site's highest `load`; empty when `overnight_plugs` is",
         _REFILL: "Whether the fleet [can be refilled](charging.md#overnight), and what that takes",
@@ -67,6 +73,7 @@ MEANINGS = {
         "start_s end_s": "First departure and last arrival, on the planned day's clock. A trip "
         "[across midnight](feeds.md#across-midnight) may be 24 hours from its time in the feed",
         "from_stop_id from_lat from_lon to_stop_id to_lat to_lon": "First and last stop",
+        "from_stop_name to_stop_name": "Their names in the feed",
         "miles": "[Its length](feeds.md#distances)",
         "continues_as": "The [through trip](feeds.md#trips-that-one-bus-must-run) that follows it, or blank",
         "block_id": "Its published block, or blank",
@@ -133,6 +140,19 @@ MEANINGS = {
         "cause reason": "[Why it is not electric](keep-blocks.md#why-a-block-is-not-electric) as it stands: "
         "a word, and a sentence with the kWh needed or short",
     },
+    "todays_blocks": {
+        "block_id garage bus_class": "A published block, or a part of one that no one bus may run whole",
+        "first_trip_id trips": "Its first trip, and its number of trips",
+        "start_s end_s miles": "From its pull-out to its pull-in",
+        "vehicle_type": "The battery type that the figures are for: `electric`, or else the first on offer",
+        "design_day_kwh": "What it takes from that battery, the energy margin included",
+        "margin_kwh margin_share": "What is left of the usable battery without charging; negative if it is "
+        "short",
+        "fit": "`one_charge`, `daytime_charging` or `too_long`",
+        "types_on_one_charge types_with_charging": "The zero-emission types that can run it without "
+        "charging by day, and those that can if a plug is always free",
+        "lacks": "Unless it fits one charge, a sentence on what it would need",
+    },
     "plug_curve": {
         "site bus_class plugs": "The class's plugs in use at the site, of all powers",
         "total_cost electric_buses": "Of the cheapest plan found with so many; empty if none was",
@@ -196,6 +216,7 @@ MEANINGS = {
         "peak_kw site_peak_kw": "The busiest quarter of an hour at the meter: the class's, and the site's",
         "capital_cost grant_cost operating_cost co2_kg": "Not discounted. A tariff's bill is divided among "
         "the rows by their energy",
+        "scheduling_cost": "The part of `operating_cost` that is the scheduling prices",
     },
     "transition_roster": {
         "garage bus_class bus_type vehicle_type model_year useful_life": "A cohort of today's buses, at "

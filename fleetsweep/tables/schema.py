@@ -69,6 +69,16 @@ BLOCK_COLUMNS = {
     "cause": "string",
     "reason": "string",
 }
+FITS = ("one_charge", "daytime_charging", "too_long")
+"""How a battery bus can run one of today's blocks, from the easiest."""
+TODAYS_BLOCK_COLUMNS = {
+    **dict.fromkeys(("block_id", "garage", "bus_class", "first_trip_id"), "string"),
+    **dict.fromkeys(("trips", "start_s", "end_s"), "int64"),
+    "miles": "float64",
+    "vehicle_type": "string",
+    **dict.fromkeys(("design_day_kwh", "margin_kwh", "margin_share"), "float64"),
+    **dict.fromkeys(("fit", "types_on_one_charge", "types_with_charging", "lacks"), "string"),
+}
 SITE_COLUMNS = {
     "site": "string",
     "kind": "string",
@@ -147,6 +157,8 @@ TRIP_COLUMNS = [
     "block_id",
     "bus_class",
     "recovery_s",
+    "from_stop_name",
+    "to_stop_name",
 ]
 MEASURES = {
     "cost_ratio": "float64",
@@ -210,6 +222,7 @@ PLAN_TABLES = {
     "break_even": BREAK_EVEN_COLUMNS,
     "fleet": FLEET_COLUMNS,
     "bills": BILL_COLUMNS,
+    "todays_blocks": TODAYS_BLOCK_COLUMNS,
     **STRESS_TABLES,
 }
 """The result tables in which each scenario has rows of its own, after a `scenario` column."""

@@ -32,6 +32,8 @@ _INCIDENTAL = {
     *("output", "feeds_dir", "resume", "ray", "tracking", "units"),
     *("agency.feed", "agency.garage_table", "sweep.agencies"),
 }
+_ADDED_AS_ZERO = ("station_cost", "scheduling_cost")
+"""Results of earlier releases gain these when they are read. Their runs keep their digests."""
 # Keys that earlier releases lacked, with the values that change nothing. A run of theirs keeps its digest.
 _NEUTRAL_VALUES: list[tuple[str, Any]] = [
     ("agency.exclude_routes", []),
@@ -173,7 +175,7 @@ def _child_run(
     tags = {"agency": source.agency, "synthetic": source.synthetic} | {key: row[key] for key in tagged}
     tags["reason"] = redact(row["reason"]) if pd.notna(row["reason"]) else ""
     params = flatten(json.loads(row["config"])) | {key: row[key] for key in presets if pd.notna(row[key])}
-    answer = {key: value for key, value in metrics.items() if (key, value) != ("station_cost", 0)}
+    answer = {key: value for key, value in metrics.items() if value or key not in _ADDED_AS_ZERO}
     answer_key = _digest(tags, _essential(params), answer | {"seconds": 0})
     return {
         "name": f"{shortened(name, _MAX_NAME_LENGTH)} - {agency_name(source)}",

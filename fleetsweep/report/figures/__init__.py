@@ -11,9 +11,11 @@ import matplotlib as mpl
 from fontTools import subset
 from matplotlib.figure import Figure
 
+from fleetsweep.report.disruption import disruption_rows
 from fleetsweep.report.figures import transition
 from fleetsweep.report.figures.bridge import plot_bridge
 from fleetsweep.report.figures.charts import plot_cost_ratio, plot_link_density, plot_replacement_ratio
+from fleetsweep.report.figures.disruption import plot_disruption
 from fleetsweep.report.figures.fonts import families_with, missing_letters
 from fleetsweep.report.figures.load import plot_load_curve
 from fleetsweep.report.figures.maps import plot_footprint, plot_network
@@ -59,7 +61,9 @@ def agency_pictures(results: Results) -> Pictures:
         plots["bridge"] = plot_bridge
     if results.settings.sweep.one_at_a_time and len(results.grid_rows) > 1:
         plots |= {"saving_tornado": plot_saving_tornado, "count_tornado": plot_count_tornado}
-    if has_sweep_figure(results):
+    if len(disruption_rows(results)):
+        plots["disruption"] = plot_disruption
+    elif has_sweep_figure(results):
         plots["sweep"] = plot_sweep
     if len(margin_rows(results)):
         plots["margin_curve"] = plot_margin_curve

@@ -130,7 +130,10 @@ def plot_spending(results: Results, figure: Figure) -> None:
             limits, limits.index - 0.5, limits.index + 0.5, style.VERMILION, label="Agency's budget"
         )
     _finish(capital, f"Capital, {_in_millions(results.settings.units)}")
-    _stack(running, {"_running": (years["operating_cost"], style.GREY)})
+    parts = {"_running": (years["operating_cost"] - years["scheduling_cost"], style.GREY)}
+    if years["scheduling_cost"].any():
+        parts["Scheduling prices"] = (years["scheduling_cost"], style.ORANGE)
+    _stack(running, parts)
     _finish(running, f"Running, {_in_millions(results.settings.units)}")
     figure.legend(loc="outside lower center", ncols=3)
 

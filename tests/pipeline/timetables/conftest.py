@@ -15,6 +15,7 @@ from fleetsweep.inputs.sweep import build_sweep
 from fleetsweep.pipeline.evaluate import results_of
 from fleetsweep.pipeline.explain import explained
 from fleetsweep.pipeline.prepare import cases_and_options
+from fleetsweep.pipeline.survey import with_todays_blocks
 from fleetsweep.pipeline.transition import transition_results
 from fleetsweep.solver.runner import run_in_turn
 from fleetsweep.solver.solve import dispatch
@@ -124,9 +125,10 @@ class Feed:
 
         sweep = self.sweep(*overrides)
         if sweep.is_transition:
-            return transition_results(sweep, run_in_turn, finish, "unused")
+            return with_todays_blocks(transition_results(sweep, run_in_turn, finish, "unused"), sweep)
         outcomes = dispatch(*cases_and_options([sweep]), run_in_turn)
-        return explained(results_of(sweep, outcomes, finish, "unused"), sweep, run_in_turn, finish)
+        results = explained(results_of(sweep, outcomes, finish, "unused"), sweep, run_in_turn, finish)
+        return with_todays_blocks(results, sweep)
 
     def solve(self, *overrides, garage=(0, 0)):
         sweep = self.sweep(*overrides, garage=garage)
