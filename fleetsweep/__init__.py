@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fleetsweep.solver.model.answer import Solution
     from fleetsweep.solver.model.options import Options
     from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Trips
-    from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
+    from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, SchedulingRates, Station
     from fleetsweep.solver.model.tariff import Tariff
     from fleetsweep.solver.model.vehicles import Battery, VehicleType
     from fleetsweep.solver.solve import solve
@@ -39,6 +39,7 @@ __all__ = [
     "Rates",
     "Results",
     "Rules",
+    "SchedulingRates",
     "Settings",
     "Solution",
     "Station",
@@ -75,6 +76,7 @@ _HOMES = {
     "BusRates": "solver.model.rates",
     "OwnedBuses": "solver.model.rates",
     "Rates": "solver.model.rates",
+    "SchedulingRates": "solver.model.rates",
     "Station": "solver.model.rates",
     "Options": "solver.model.options",
     "Solution": "solver.model.answer",

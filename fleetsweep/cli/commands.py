@@ -68,6 +68,8 @@ def report(given: argparse.Namespace) -> int:
 
 def export(given: argparse.Namespace) -> int:
     from fleetsweep.cli.progress import live_progress
+    from fleetsweep.report.block_changes import has_published_blocks
+    from fleetsweep.report.export import CHANGES
     from fleetsweep.storage.stored import one_agency_in
 
     folder = one_agency_in(given.folder)
@@ -75,6 +77,8 @@ def export(given: argparse.Namespace) -> int:
         results = fleetsweep.read_results(folder)
         paths = fleetsweep.export_plan(results, given.to, given.scenario)
     print(f"Scenario {given.scenario or results.headline}: {', '.join(map(str, paths))}")
+    if has_published_blocks(results):
+        print(f"What changes in today's blocks: {paths[0].with_name(CHANGES)}")
     return 0
 
 

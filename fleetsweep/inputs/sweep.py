@@ -111,9 +111,8 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
 
 
 def _refuse_a_sweep_of_missing_blocks(inputs: AgencyInputs) -> None:
-    """Among several agencies, one without blocks must not stop the others."""
     sweep, agency = inputs.settings.sweep, inputs.settings.agency.name
-    is_swept = len(sweep.grid.get(DISRUPTION_AXIS, ())) > 1 and not sweep.agencies
+    is_swept = len(sweep.grid.get(DISRUPTION_AXIS, ())) > 1
     if is_swept and published_links(inputs.network.trips).empty:
         raise InputError(
             f"The sweep varies {DISRUPTION_AXIS}, but no two trips of {agency} follow each other in a "

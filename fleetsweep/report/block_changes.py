@@ -103,7 +103,7 @@ class _Comparison:
 
     def _join(self, before: _Trip, first: _Trip) -> str:
         return (
-            f"Block {first['block_id']} gets no bus of its own. Bus {first['new_block_id']} begins it with "
+            f"Block {first['block_id']} follows other work. Bus {first['new_block_id']} begins it with "
             f"the {_departure(first)}, after its {_arrival(before)}{self._by_way_of(before)}."
         )
 

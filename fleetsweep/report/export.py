@@ -19,15 +19,16 @@ from fleetsweep.util.writing import WriteError, written_new
 
 log = logging.getLogger(__name__)
 
+CHANGES = "changes.csv"
 _TRIP_COLUMNS = ["route_id", "route_short_name", "from_stop_id", "to_stop_id"]
 
 
 def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | None = None) -> list[Path]:
     """Write `blocks.csv` and the feed's `trips.txt` with our `block_id`s, and return their paths.
 
-    A feed with a `trips_supplement.txt` gets that too, and one with blocks gets `changes.csv`. The scenario
-    is by default the report's headline one. Files that exist already are never replaced, and an export that
-    fails leaves no file.
+    A feed with a `trips_supplement.txt` gets that too. If the feed has blocks, `changes.csv` is written
+    beside them, and is not among the paths. The scenario is by default the report's headline one.
+    Files that exist already are never replaced, and an export that fails leaves no file.
     """
     if "://" in os.fspath(to):
         raise InputError(f"A plan is exported to a local folder, which {to} is not. Choose another.")
@@ -35,7 +36,7 @@ def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | No
     if row["status"] != "solved":
         raise InputError(f"Scenario {row['scenario']} is {row['status']} and has no plan. Choose another.")
     files = trip_files(results.feed_trips)
-    names = ["blocks.csv", *files, *(["changes.csv"] if has_published_blocks(results) else [])]
+    names = ["blocks.csv", *files, *([CHANGES] if has_published_blocks(results) else [])]
     paths = [folder / name for name in names]
     for path in paths:
         if os.path.lexists(path):
@@ -51,12 +52,12 @@ def export_plan(results: Results, to: str | os.PathLike[str], scenario: str | No
             for name, trips in files.items():
                 # This is GTFS and not a report: an apostrophe would change its ids.
                 _with_blocks(trips, block_of_trip).to_csv(draft_of[name], index=False)
-            if "changes.csv" in names:
-                write_csv(block_changes(results, row["scenario"]), draft_of["changes.csv"])
+            if CHANGES in names:
+                write_csv(block_changes(results, row["scenario"]), draft_of[CHANGES])
     except WriteError as error:
         raise InputError(f"{error} Nothing was exported.") from None
     _warn_of_differences(results, block_of_trip)
-    return paths
+    return [path for path in paths if path.name != CHANGES]
 
 
 def blocks_table(results: Results, scenario: str) -> pd.DataFrame:

@@ -5,7 +5,8 @@ PYTEST_DONT_REWRITE: enumeration trips these assertions thousands of times, and 
 
 import math
 from collections import Counter
-from itertools import product
+from dataclasses import replace
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -69,6 +70,24 @@ def random_problem():
 
 
 @pytest.fixture(scope="session")
+def with_blocks():
+    """Put the trips on two routes, and deal them to published blocks. Trips that overlap are no link."""
+
+    def publish(problem, seed=0, blocks=2):
+        trips, rng = problem.trips, np.random.default_rng(seed)
+        routes, block_of = rng.integers(2, size=len(trips)), rng.integers(blocks, size=len(trips))
+        before, after = np.full((2, len(trips)), -1)
+        for block in range(blocks):
+            for first, second in pairwise(np.flatnonzero(block_of == block)):
+                if trips.end_s[first] <= trips.start_s[second]:
+                    after[first] = before[second] = first
+        links = {"route_at_start": routes, "route_at_end": routes, "link_before": before, "link_after": after}
+        return replace(problem, trips=replace(trips, **links))
+
+    return publish
+
+
+@pytest.fixture(scope="session")
 def shuttle_problem():
     """Trips (start, end, kWh) of 20 miles at terminal 0. The garage is 600 s, 5 miles and 10 kWh away.
 
@@ -103,6 +122,21 @@ def _used_kwh(battery, miles, seconds, kwh):
         return 0.0
     by_distance = kwh if battery.kwh_per_mile is None else battery.kwh_per_mile * miles
     return by_distance + battery.kwh_per_hour * seconds / 3600
+
+
+def _scheduling_cost(problem, prices, own, position, by_garage):
+    """Of the link before that position of a block."""
+    trips, is_last = problem.trips, position == len(own)
+    cost = prices.pull_out if by_garage and not is_last else 0.0
+    if position == 0:
+        return cost
+    link = trips.link_after[own[position - 1]]
+    if link >= 0 and not is_last and trips.link_before[own[position]] == link:
+        return cost
+    changes_route = (
+        not by_garage and trips.route_at_end[own[position - 1]] != trips.route_at_start[own[position]]
+    )
+    return cost + prices.block_change * (link >= 0) + prices.route_change * changes_route
 
 
 def _replay_block(problem, rates, block):
@@ -160,6 +194,7 @@ def _replay_block(problem, rates, block):
                 level = min(battery.usable_kwh, level + power_kw * (visit.end_s - visit.start_s) / 3600)
             deadhead(site, target)
         assert standing_s >= (0 if is_pull else rules.min_layover_s), "layover too short"
+        cost += _scheduling_cost(problem, rates.scheduling, block.trips, position, is_pull or not paid)
         if paid and not is_pull:
             cost += rates.operator_per_hour * standing_s / 3600
         if trip is not None:

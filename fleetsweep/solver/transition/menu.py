@@ -11,7 +11,7 @@ from fleetsweep.solver.bounds.cuts import Capacity
 from fleetsweep.solver.coordinator.findings import Findings
 from fleetsweep.solver.coordinator.tasks import flat_rates
 from fleetsweep.solver.master.day import Day
-from fleetsweep.solver.model.costs import unit_costs
+from fleetsweep.solver.model.costs import DRIVING_HOURS, KWH, MILES, PAID_HOURS, unit_costs
 from fleetsweep.solver.model.problem import Problem
 from fleetsweep.solver.model.rates import Rates
 from fleetsweep.solver.model.vehicles import DIESEL
@@ -47,7 +47,8 @@ class Menu:
         problem, trips = self.problem, self.problem.trips
         hours, buses = trips.driving_s.sum() / 3600, most_at_once(trips.start_s, trips.end_s)
         usage = [(trips.miles.sum(), hours, own.trip_kwh.sum(), hours) for own in problem.ordinary_energy]
-        return list((unit_costs(flat_rates(problem, self.rates)) * usage).sum(axis=1) / max(buses, 1))
+        prices = unit_costs(flat_rates(problem, self.rates))[:, [MILES, DRIVING_HOURS, KWH, PAID_HOURS]]
+        return list((prices * usage).sum(axis=1) / max(buses, 1))
 
     @property
     def bus_price(self) -> float:

@@ -35,7 +35,7 @@ def results(feed, tmp_path):
 def test_both_trip_files_have_the_blocks_of_the_plan(results, tmp_path, caplog):
     blocks, trips, supplement = map(read, export_plan(results, tmp_path / "plan"))
     (ours,) = set(blocks["block_id"])
-    assert ours not in ("7", "main-1")
+    assert ours == "main-1"  # The pull-out keeps the id 7, and the bus has taken on a trip of another block.
     assert trips["block_id"].tolist() == ["7", ours, ours, ours]
     assert supplement["block_id"].tolist() == [ours, "", "", ours, ours, "7"]
     for name, table in (("trips.txt", trips), ("trips_supplement.txt", supplement)):

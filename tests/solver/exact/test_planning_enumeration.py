@@ -30,6 +30,8 @@ DRIVING_UNITS, PLUG_UNITS, TERMINAL_UNITS = 2, 2, 4
 """In a slot. Driving includes the heating."""
 MIDLIFE = {"diesel": 50, "electric": 150}
 """Of the profile, a day."""
+BLOCK_CHANGE, PULL_OUT = 10, 15
+"""Of the profile. A class has one route, so no bus changes route."""
 BATTERY_UNITS = {"standard": 8, "long": 10}
 SPARES, GRANTS = 0.25, {"diesel": 0.5, "electric": 0.6, "chargers": 0.8}
 PER_SLOT_PAID, PER_DIESEL_SLOT, PER_ELECTRIC_SLOT = 6.0, 60.0, 2.0
@@ -187,11 +189,17 @@ def solved(day, options):
     return review(outcome, builder.layouts(settings), network.trips, settings)
 
 
+def next_today(day, k):
+    """The trip that follows it in its published block, unless the two overlap."""
+    _, end, _, block = day.trips[k]
+    later = next((j for j in range(k + 1, len(day.trips)) if block and day.trips[j][3] == block), None)
+    return later if later is not None and day.trips[later][0] >= end else None
+
+
 def recovery_slots(day, k):
     """Half the trip, but no more than its published block leaves."""
-    start, end, _, block = day.trips[k]
-    later = [other[0] - end for other in day.trips[k + 1 :] if block and other[3] == block][:1]
-    return min([(end - start) / 2, *(gap for gap in later if gap >= 0)])
+    (start, end, *_), later = day.trips[k], next_today(day, k)
+    return min((end - start) / 2, math.inf if later is None else day.trips[later][0] - end)
 
 
 def sessions(first, limit):
@@ -247,12 +255,14 @@ def ways(day, block, electric):
         per_slot = PER_SLOT_PAID + PER_HEATER_SLOT + MEASURED_DRIVING
         per_trip_slot = per_slot + MEASURED_DRIVING * (trip_units / DRIVING_UNITS - 1)
     cost = (day.prices[name, kind] * (1 - GRANTS[kind]) + MIDLIFE[kind]) * (1 + SPARES)
+    today = [(k, next_today(day, k)) for k in block if next_today(day, k) is not None]
+    cost += PULL_OUT + BLOCK_CHANGE * len(set(today) - set(pairwise(block)))
     cost += per_slot * 2 * day.away + per_trip_slot * sum(end - start for start, end, *_ in trips)
     states = [(cost, DRIVING_UNITS * day.away + trip_units * (trips[0][1] - trips[0][0]), held(None, True))]
     for k, (before, after) in zip(block, pairwise(trips), strict=False):
         states = [
             (
-                cost + per_slot * driven + per_standing_slot * paid,
+                cost + per_slot * driven + per_standing_slot * paid + PULL_OUT * home,
                 left + trip_units * (after[1] - after[0]),
                 plugs + held(session, home),
             )

@@ -17,6 +17,7 @@ from fleetsweep.solver.lagrangian.smoothed_dual import Relaxation
 from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.kernel_data import fleet_data_of
 from fleetsweep.solver.model.problem import ANY_GARAGE, Charger
+from fleetsweep.solver.model.rates import SchedulingRates
 from fleetsweep.solver.model.solution import Block, Visit, until_pull_in
 from fleetsweep.solver.model.tariff import Tariff
 from fleetsweep.solver.model.vehicles import ELECTRIC
@@ -144,16 +145,39 @@ def test_slopes_are_the_least_reduced_costs_and_never_above_them(
             assert proven(plain, duals, FINE_STEPS).per_bus == pytest.approx(least, abs=1e-7)
 
 
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_published_link_is_a_path_at_its_own_cost_however_the_bus_makes_it(
+    random_problem, with_blocks, rates, all_blocks, variant
+):
+    options, change = VARIANTS[variant]
+    problem = with_blocks(change(random_problem(2, trips=6, usable_kwh=60.0, hours=7, **options)))
+    rates = replace(rates, operator_per_hour=30.0, scheduling=SchedulingRates(5.0, 40.0, 15.0))
+    runs, costs = all_blocks(problem, rates)
+    plain, limited = (relaxed(problem, rates, metered) for metered in (False, True))
+    for duals in 2000 * runs - 1000:
+        least = (costs - runs @ duals).min(axis=1)
+        for network in (plain, limited):
+            slopes = np.array(proven(network, duals, 2048).per_bus)
+            assert (slopes <= least + 1e-7).all()
+            # A terminal's timeline charges no route change, and a pooled path may change garages.
+            if "terminal_plugs" not in options:
+                assert slopes == pytest.approx(least, abs=1e-7)
+
+
 @pytest.mark.parametrize("metered", [False, True])
 @pytest.mark.parametrize("min_layover_s", [0, 200])
 @pytest.mark.parametrize("charge_s", [1, 32, 51, 333, 1280])
+@pytest.mark.parametrize("is_published", [False, True])
 def test_a_block_that_needs_every_second_of_its_charge_is_a_path(
-    shuttle_problem, rates, replay, charge_s, min_layover_s, metered
+    shuttle_problem, with_blocks, rates, replay, charge_s, min_layover_s, metered, is_published
 ):
+    if is_published:
+        rates = replace(rates, scheduling=SchedulingRates(5.0, 10.0, 15.0))
     for shift_s in range(0, 60, 7):
         back_s, charge_s = 7800 + shift_s + 180, max(charge_s, min_layover_s - 180)
         trips = [(3600, 7200 + shift_s, 30), (back_s + charge_s + 600, 20_000, charge_s / 32)]
         problem = shuttle_problem(trips, min_layover_s=min_layover_s, max_layover_s=300)
+        problem = with_blocks(problem, blocks=1)
         block = Block(0, True, (0, 1), (Visit(1, 0, back_s, back_s + charge_s),))
         for steps in (128, 1000):
             cut = proven(relaxed(problem, rates, metered), 1000.0, steps)
@@ -161,12 +185,14 @@ def test_a_block_that_needs_every_second_of_its_charge_is_a_path(
 
 
 @pytest.mark.parametrize("min_layover_s", [0, 900])
+@pytest.mark.parametrize("block_change", [0.0, 100.0])
 def test_a_bus_pays_for_the_cheapest_intervals_of_its_visit_and_no_more(
-    shuttle_problem, rates, replay, min_layover_s
+    shuttle_problem, with_blocks, rates, replay, min_layover_s, block_change
 ):
     # The bus must buy 30 kWh from 7,980 s to 13,800 s, and an interval gives 9.375 kWh.
     trips = [(3600, 7200, 30), (14_400, 18_000, 30)]
-    problem = shuttle_problem(trips, min_layover_s=min_layover_s, max_layover_s=3600)
+    problem = with_blocks(shuttle_problem(trips, min_layover_s=min_layover_s, max_layover_s=3600), blocks=1)
+    rates = replace(rates, scheduling=SchedulingRates(block_change=block_change))
     relaxation = relaxed(problem, rates, True)
     cost = replay(problem, running_rates(rates), [Block(0, True, (0, 1), (Visit(1, 0, 8000, 8960),))])
     for seed in range(5):
