@@ -51,6 +51,7 @@ nav:
       - tariffs.md
       - transition.md
       - roster.md
+      - blocks.md
       - keep-blocks.md
       - deadheads.md
       - report.md

@@ -5,9 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from fleetsweep import Settings, load_settings
+from fleetsweep.evaluation.review import Review, review
 from fleetsweep.inputs.agency import read_agency
 from fleetsweep.inputs.problems import ProblemBuilder
+from fleetsweep.inputs.sweep import build_sweep, options_of
 from fleetsweep.solver.model.case import Case
+from fleetsweep.solver.runner import run_in_turn
+from fleetsweep.solver.solve import dispatch
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("FLEETSWEEP_BENCHMARK_DATA", ROOT.parent / "shared")).resolve()
@@ -20,6 +24,16 @@ AGENCIES = (
     "manhattan_2016",
     "busco_2016",
 )
+NTD_IDS = {
+    "kanawha_2023": 30001,
+    "chattanooga_2026": 40001,
+    "charlotte_2017": 40008,
+    "gainesville_2021": 40030,
+    "bbb_2020": 90008,
+    "busco_2016": 20188,
+    "manhattan_2016": 20008,
+}
+"""In the National Transit Database."""
 
 
 def agency_overrides(agency: str) -> list[str]:
@@ -29,6 +43,14 @@ def agency_overrides(agency: str) -> list[str]:
 
 def agency_settings(agency: str, *overrides: str) -> Settings:
     return load_settings([*agency_overrides(agency), *overrides], DATA / "conf")
+
+
+def diesel_plan(agency: str, *overrides: str) -> tuple[Review, Settings]:
+    """The validated baseline, and its settings."""
+    sweep = build_sweep(read_agency(agency_settings(agency, *overrides)))
+    settings, trips = sweep.scenarios[0].settings, sweep.inputs.network.trips
+    (outcome,) = dispatch(sweep.cases[:1], [options_of(settings.solver)], run_in_turn)
+    return review(outcome, sweep.builder.layouts(settings), trips, settings), settings
 
 
 def garage_case(settings: Settings) -> Case:

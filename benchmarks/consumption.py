@@ -7,33 +7,15 @@ figure is at the meter, as the agencies' is, and has no heating or cooling.
 """
 
 import pandas as pd
-from agencies import DATA, agency_settings
+from agencies import DATA, NTD_IDS, diesel_plan
 
 from fleetsweep import calibrate
-from fleetsweep.evaluation.review import review
-from fleetsweep.inputs.agency import read_agency
-from fleetsweep.inputs.sweep import build_sweep, options_of
-from fleetsweep.solver.runner import run_in_turn
-from fleetsweep.solver.solve import dispatch
 from fleetsweep.validation.fleet import driving_of
-
-NTD_IDS = {
-    "kanawha_2023": 30001,
-    "chattanooga_2026": 40001,
-    "charlotte_2017": 40008,
-    "gainesville_2021": 40030,
-    "bbb_2020": 90008,
-    "busco_2016": 20188,
-    "manhattan_2016": 20008,
-}
 
 
 def our_figures(agency: str) -> tuple[float, float, float]:
     """Miles an hour out of the garage, miles a gallon, and kWh a mile."""
-    sweep = build_sweep(read_agency(agency_settings(agency, "profile=planning")))
-    settings, trips = sweep.scenarios[0].settings, sweep.inputs.network.trips
-    (outcome,) = dispatch(sweep.cases[:1], [options_of(settings.solver)], run_in_turn)
-    plan = review(outcome, sweep.builder.layouts(settings), trips, settings)
+    plan, settings = diesel_plan(agency, "profile=planning")
     assert plan.totals, plan.reason
     miles, hours, hours_out = driving_of(plan.tables["activities"])[["miles", "hours", "hours_out"]].sum()
     bus = settings.electric_bus

@@ -22,13 +22,13 @@ from fleetsweep.solver.model.case import Outcome, PlugPoint, PriceBound, Verdict
 from fleetsweep.solver.model.options import Deadline
 from fleetsweep.solver.model.packing import PackedPlans
 from fleetsweep.solver.model.problem import Problem
-from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, Station
+from fleetsweep.solver.model.rates import BusRates, OwnedBuses, Rates, SchedulingRates, Station
 from fleetsweep.solver.model.solution import Block, Visit
 from fleetsweep.solver.transition.model import Assets, Cohort, CohortYear, FailingRules
 from fleetsweep.solver.transition.yearly_master import Purchases
 
 _SEARCH_RESULTS = (TaskResult, Day, LagrangianCut, Rates, BusRates, Outcome, PackedPlans, Verdict)
-_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound, OwnedBuses, Station)
+_PRICING_RESULTS = (DiveStart, CountLimits, PlugPoint, PriceBound, OwnedBuses, Station, SchedulingRates)
 _KEPT_RESULTS = (Today, KeptBlock, Cause, Bus, Draft, Block, Visit, Electrification)
 _YEARLY_RESULTS = (Purchases, Capacity, ExactCut, Cohort, Assets, CohortYear, FailingRules)
 _RESULTS = (*_SEARCH_RESULTS, *_PRICING_RESULTS, *_KEPT_RESULTS, *_YEARLY_RESULTS)

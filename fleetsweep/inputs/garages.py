@@ -56,7 +56,7 @@ def build_network(
     night_before: pd.DataFrame | None = None,
 ) -> Network:
     """Give a trip to the first garage that claims it, and each remaining route to its nearest garage."""
-    trips = trips.assign(continues_as=trips.get("continues_as", ""))
+    trips = trips.assign(continues_as=trips.get("continues_as", ""), block_id=trips.get("block_id", ""))
     garages = agency.garages or estimate_garages(
         trips, agency.trips_per_estimated_garage, agency.max_garage_miles
     )

@@ -146,7 +146,7 @@ def roads_of(
         problem=problem,
         bus_class=trips["bus_class"].iloc[0],
         trip_ids=tuple(trips["trip_id"]),
-        block_ids=tuple(trips.get("block_id", [""] * len(trips))),
+        block_ids=tuple(trips["block_id"]),
         garage_names=tuple(names),
         terminal_places={stop.stop_id: int(place) for stop, place in zip(terminals, sited, strict=True)},
         through_legs=through_legs,

@@ -15,23 +15,27 @@ LINK_FIELDS = (
 )
 
 
-def published_links(trips: pd.DataFrame) -> pd.DataFrame:
-    """Consecutive trips of a published block that do not overlap, by the index of the first.
-
-    The columns are `gap_s`, and the `stop_id`, `lat` and `lon` at which the link begins and ends.
-    """
+def published_gaps_s(trips: pd.DataFrame) -> pd.Series:
+    """Between consecutive trips of a published block that do not overlap, by the index of the first."""
     blocked = trips[trips["block_id"].str.strip() != ""]
-    after = blocked.groupby("block_id")[["start_s", "from_stop_id", "from_lat", "from_lon"]].shift(-1)
-    links = pd.DataFrame({"gap_s": after["start_s"] - blocked["end_s"]})
+    gaps_s = blocked.groupby("block_id")["start_s"].shift(-1) - blocked["end_s"]
+    return gaps_s[gaps_s >= 0]
+
+
+def published_links(trips: pd.DataFrame) -> pd.DataFrame:
+    """Each such `gap_s`, with the `stop_id`, `lat` and `lon` at which the link begins and ends."""
+    after = trips.groupby("block_id")[["from_stop_id", "from_lat", "from_lon"]].shift(-1)
+    links = pd.DataFrame({"gap_s": published_gaps_s(trips)})
     for column in ("stop_id", "lat", "lon"):
-        links[f"from_{column}"], links[f"to_{column}"] = blocked[f"to_{column}"], after[f"from_{column}"]
-    return links[links["gap_s"] >= 0]
+        ends = trips[f"to_{column}"], after[f"from_{column}"]
+        links[f"from_{column}"], links[f"to_{column}"] = (own.loc[links.index] for own in ends)
+    return links
 
 
 def with_links_numbered(trips: pd.DataFrame) -> pd.DataFrame:
     """With the columns of `LINK_FIELDS`, which are as in `Trips`."""
     numbers = pd.Series(np.arange(len(trips)), trips.index)
-    link_after = numbers.where(numbers.index.isin(published_links(trips).index), NO_LINK)
+    link_after = numbers.where(numbers.index.isin(published_gaps_s(trips).index), NO_LINK)
     link_before = link_after.groupby(trips["block_id"]).shift(fill_value=NO_LINK)
     routes = pd.factorize(trips["route_id"])[0]
     return trips.assign(

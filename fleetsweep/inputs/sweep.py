@@ -17,7 +17,7 @@ from fleetsweep.inputs.offer import lack_of_buses, owned_bus_notes, refuse_mispl
 from fleetsweep.inputs.plugs import leaves_out_fast_plugs
 from fleetsweep.inputs.problems import ProblemBuilder
 from fleetsweep.inputs.range_check import is_beyond_range, range_refusal
-from fleetsweep.inputs.recovery import published_links
+from fleetsweep.inputs.recovery import published_gaps_s
 from fleetsweep.inputs.roster import read_roster
 from fleetsweep.inputs.scenarios import Scenario, scenarios_of
 from fleetsweep.inputs.todays_buses import ESTIMATE_NOTE, listed_roster
@@ -113,7 +113,7 @@ def build_sweep(inputs: AgencyInputs) -> AgencySweep:
 def _refuse_a_sweep_of_missing_blocks(inputs: AgencyInputs) -> None:
     sweep, agency = inputs.settings.sweep, inputs.settings.agency.name
     is_swept = len(sweep.grid.get(DISRUPTION_AXIS, ())) > 1
-    if is_swept and published_links(inputs.network.trips).empty:
+    if is_swept and published_gaps_s(inputs.network.trips).empty:
         raise InputError(
             f"The sweep varies {DISRUPTION_AXIS}, but no two trips of {agency} follow each other in a "
             "block, so it would change nothing. Give the trips a block_id in trips.txt, or choose another "

@@ -48,7 +48,8 @@ def disruption_sentences(results: Results) -> list[str]:
             saving = round(nearest["yearly_cost"] - freest["yearly_cost"], -3)
             verb, money = "saves" if saving >= 0 else "costs", results.settings.units.money(abs(saving))
             fleet = _fleet(freest, results)
-            text += f" Changing {freest['links_changed']:,} {verb} {money} a year, with {fleet}."
+            text += f" Changing {freest['links_changed']:,} {verb} {money} a year"
+            text += "." if fleet == _fleet(nearest, results) else f", with {fleet}."
         sentences.append(text)
     return sentences
 

@@ -26,7 +26,7 @@ def plot_disruption(results: Results, figure: Figure) -> None:
         costs.plot(links, own["yearly_cost"] - least, color=colour, marker=marker, ms=5, label=label)
         buses.plot(links, own["electric_buses"].to_numpy(int), color=colour, marker=marker, ms=5)
 
-    costs.set_title("Cost a year beyond the cheapest, without the scheduling prices")
+    costs.set_title("Extra cost a year, without the scheduling prices")
     costs.yaxis.set_major_formatter(lambda cost, _: units.money(cost) if cost >= 0 else "")
     buses.set_title(f"{capitalised(words_of(results).electric)} buses in service")
     buses.set_xlabel("Links of today's blocks that change")

@@ -36,10 +36,12 @@ def test_trips_txt_changes_only_the_block_ids_of_the_planned_day(exported):
     assert trips["block_id"][:-1].tolist() == [ours["electric"]] * 6 + [ours["diesel"]]
 
 
-def test_our_block_ids_never_join_one_of_the_feed(output, exported, tmp_path):
+def test_a_new_block_id_never_joins_one_of_the_feed(output, exported, tmp_path):
     again = replace(read_results(output / "hill"), feed_trips=read(exported / "trips.txt"))
     blocks, _ = export_plan(again, tmp_path)
-    assert set(read(blocks)["block_id"]).isdisjoint(again.feed_trips["block_id"])
+    made_up = set(read(blocks)["block_id"]) - set(again.trips["block_id"])
+    assert made_up
+    assert made_up.isdisjoint(again.feed_trips["block_id"])
 
 
 def test_a_template_trip_on_several_buses_gets_no_block(output, tmp_path, caplog):

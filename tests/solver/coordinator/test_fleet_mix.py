@@ -20,7 +20,7 @@ def pool_of(options):
     """Each option is (diesel buses, electric buses, miles per bus), and stands in for its own plan."""
     days = []
     for diesel, electric, miles in options:
-        usage = np.array([[buses * miles, 0, 0, 0] for buses in (diesel, electric)], float)
+        usage = np.array([[buses * miles, 0, 0, 0, 0, 0, 0] for buses in (diesel, electric)], float)
         days.append(
             Day((diesel, electric, miles), usage, ((diesel, electric),), electric, (), (), 0.0, (), 0.0)
         )

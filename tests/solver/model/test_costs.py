@@ -26,13 +26,14 @@ TRIPS = [(3600, 7200, 40), (14400, 18000, 40)]
 )
 def test_standing_is_paid_except_in_the_garage(shuttle_problem, visits, miles, driving_s, kwh, paid_s):
     (usage,) = block_usage(shuttle_problem(TRIPS, terminal_plugs=1), [Block(0, True, (0, 1), visits)])
-    assert usage == pytest.approx([miles, driving_s / 3600, kwh, paid_s / 3600])
+    pull_outs = 1 + (paid_s == driving_s)
+    assert usage == pytest.approx([miles, driving_s / 3600, kwh, paid_s / 3600, 0, 0, pull_outs])
 
 
 def test_a_plan_is_summed_with_diesel_first(shuttle_problem):
     plan = (Block(0, True, (0,)), Block(0, False, (1,)), Block(0, True, (2,)))
     usage = plan_usage(shuttle_problem([*TRIPS, (20000, 23600, 10)]), plan)
-    np.testing.assert_allclose(usage, [[30, 4 / 3, 0, 4 / 3], [60, 8 / 3, 90, 8 / 3]])
+    np.testing.assert_allclose(usage, [[30, 4 / 3, 0, 4 / 3, 0, 0, 1], [60, 8 / 3, 90, 8 / 3, 0, 0, 2]])
 
 
 def test_a_type_that_is_not_on_offer_adds_no_cost(shuttle_problem, rates):
