@@ -25,7 +25,7 @@ _FINE_STAGES = 3
 """The coldest temperatures, at which the battery has all its steps."""
 _LENIENT_ROUNDING = 0.75
 """A block that just fits, but is rounded out of the network, lowers the bound for every bus of the fleet.
-A published block has no near twin to stand in for it, so there the rounding leans to the bus's side."""
+Under scheduling prices it has no near twin to stand in for it, so rounding then leans to the bus's side."""
 _MOST_STEPS_PER_TRIP = 256
 _MAX_STATES = 50_000_000
 """Nodes times levels: 400 MB of values."""
@@ -59,7 +59,7 @@ class Continuation:
     def __init__(
         self, relaxation: Relaxation, limits: CountLimits, precision: Precision, deadline: Deadline
     ) -> None:
-        if relaxation.networks[0].follows_blocks:
+        if relaxation.networks[0].has_usual_links:
             lenient = (network._replace(rounds_up_from=_LENIENT_ROUNDING) for network in relaxation.networks)
             relaxation = relaxation._replace(networks=tuple(lenient))
         problem, fleet, self._networks, rows, *_ = relaxation

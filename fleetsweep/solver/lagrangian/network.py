@@ -15,9 +15,9 @@ import numpy as np
 
 from fleetsweep.solver.lagrangian.arcs import ARC, UNMETERED, link_arcs, pairs_between, served_by
 from fleetsweep.solver.lagrangian.timelines import TIE_S, kwh_by_the_first_tick, sites_of, timeline_of
-from fleetsweep.solver.model.connections import DIRECT, priced_published_links
+from fleetsweep.solver.model.connections import DIRECT
 from fleetsweep.solver.model.kernel_data import NO_BATTERY, FleetData, KernelData
-from fleetsweep.solver.model.problem import ANY_GARAGE
+from fleetsweep.solver.model.problem import ANY_GARAGE, NO_LINK
 from fleetsweep.util.arrays import Ints, Records
 
 SOURCE = 0
@@ -35,8 +35,8 @@ class Network(NamedTuple):
     vehicle_type: int
     has_battery: bool
     usable_kwh: float
-    follows_blocks: bool = False
-    """Whether it costs something to leave a published block. Their direct links are then essential."""
+    has_usual_links: bool = False
+    """Whether scheduling prices keep most buses on the same few links, which are then essential."""
     rounds_up_from: float = 0.5
     """The fraction of a battery level from which a `RoundedNetwork` counts a whole level as used."""
 
@@ -61,7 +61,11 @@ def build_network(
     has_battery = data.battery != NO_BATTERY
     count, sites = data.trip_count, list(sites_of(data, metered, closed))
     # Until they are sorted, the nodes are the trips, the source, the sink, and then the ticks.
-    arcs = [*_direct_links(data), *_pulls(data, data.overnight * kwh_by_the_first_tick(data, sites))]
+    arcs = list(_direct_links(data))
+    has_usual_links = data.block_change_cost > 0 or data.route_change_cost > 0
+    if has_usual_links:
+        arcs = [_with_usual_links(data, arcs)]
+    arcs += _pulls(data, data.overnight * kwh_by_the_first_tick(data, sites))
     times_s = [data.trips["start_s"][:count], np.array([-np.inf, np.inf])]
     for site in sites:
         timeline = timeline_of(data, site, sum(map(len, times_s)), sink=count + 1)
@@ -77,7 +81,7 @@ def build_network(
         vehicle_type=vehicle_type,
         has_battery=has_battery,
         usable_kwh=data.usable_kwh if has_battery else _ANY_KWH,
-        follows_blocks=len(priced_published_links(data)) > 0,
+        has_usual_links=has_usual_links,
     )
 
 
@@ -89,10 +93,20 @@ def _direct_links(data: KernelData) -> Iterator[Records]:
     ):
         one, other = trips["garage"][before], trips["garage"][after]
         shared = (one == other) | (one == ANY_GARAGE) | (other == ANY_GARAGE)
-        links = link_arcs(data, before[shared], after[shared], 0, DIRECT)
-        if data.block_change_cost:
-            links["essential"] = trips["published_next"][links["tail"]] == links["head"]
-        yield links
+        yield link_arcs(data, before[shared], after[shared], 0, DIRECT)
+
+
+def _with_usual_links(data: KernelData, batches: list[Records]) -> Records:
+    """The usual link into a trip is made essential: today's; or, outside today's blocks, the cheapest."""
+    links = np.concatenate(batches, dtype=ARC)
+    published_next = (
+        data.trips["published_next"] if data.block_change_cost else np.full(data.trip_count, NO_LINK)
+    )
+    is_published = published_next[links["tail"]] == links["head"]
+    order = np.lexsort((links["cost"], ~is_published, links["head"]))
+    first = order[np.unique(links["head"][order], return_index=True)[1]]
+    links["essential"][first] = is_published[first] | (published_next[links["head"][first]] == NO_LINK)
+    return links
 
 
 def _pulls(data: KernelData, top_up_kwh: float) -> Iterator[Records]:

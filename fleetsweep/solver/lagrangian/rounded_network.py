@@ -1,11 +1,12 @@
 """The network with energies rounded to whole levels, 0 being full. It guides, and proves nothing.
 
-A bus that keeps to a published block runs the same trip again and again, so its roundings would all err one
-way. There each trip has a remainder, the part of a level that rounding has left out so far, and
+A bus that keeps to its route runs the same trip again and again, so its roundings would all err one way.
+Where a network has usual links, each trip therefore has a remainder: the part of a level that rounding has
+left out along them.
 
     energy used at the trip's end = level x kWh of a level + remainder
 
-An arc's energy is rounded with its tail's remainder added and its head's taken off. A published link is then
+An arc's energy is rounded with its tail's remainder added and its head's taken off. A usual link is then
 exact, and any other arc errs no more than it would have.
 """
 
@@ -54,7 +55,7 @@ class RoundedNetwork(NamedTuple):
 
 @kernel
 def _carry_remainders(arcs: Records, trip_of: Ints, level_kwh: float, remainders_kwh: Floats) -> None:
-    """Along the essential arcs into trips: the pull-outs, and then the published links."""
+    """Along the essential arcs into trips: the pull-outs, and then the usual links."""
     for arc in arcs:
         if arc["essential"] and trip_of[arc["head"]] != NO_TRIP:
             kwh = remainders_kwh[arc["tail"]] + arc["kwh_to_site"] + arc["kwh_after"]
@@ -94,7 +95,7 @@ def row_length_for(energy_steps: int) -> int:
 def round_network(network: Network, energy_steps: int) -> RoundedNetwork:
     arcs = np.zeros(len(network.arcs), _ROUNDED_ARC)
     remainders_kwh = np.zeros(len(network.trip_of))
-    if network.follows_blocks and network.has_battery:
+    if network.has_usual_links and network.has_battery:
         _carry_remainders(network.arcs, network.trip_of, network.usable_kwh / energy_steps, remainders_kwh)
     _round_arcs(network.arcs, arcs, remainders_kwh, network.usable_kwh, energy_steps, network.rounds_up_from)
     first_arc = np.append(0, np.cumsum(np.bincount(network.arcs["tail"], minlength=len(network.trip_of))))
