@@ -1,9 +1,10 @@
 """What the three scheduling prices do to the plans, to their gaps and to the time that they take.
 
-python benchmarks/blocks.py [diesel] [deadhead] [electric] [KEY=VALUE ...]
+python benchmarks/blocks.py [diesel] [deadhead] [electric] [AGENCY ...] [KEY=VALUE ...]
 """
 
 import sys
+from collections.abc import Sequence
 
 import pandas as pd
 from agencies import AGENCIES, DATA, NTD_IDS, diesel_plan
@@ -20,10 +21,10 @@ def print_header(*headings: str) -> None:
     print(f"\n| {' | '.join(headings)} |\n" + "|---" * len(headings) + "|")
 
 
-def print_diesel(overrides: list[str]) -> None:
+def print_diesel(agencies: Sequence[str], overrides: list[str]) -> None:
     """Each cell is without the prices, and then with them."""
     print_header("Feed", "Links kept", "Route changes", "Pull-outs", "Other costs", "Cost with the prices")
-    for agency in AGENCIES[:4]:
+    for agency in agencies or AGENCIES[:4]:
         free, priced = (diesel_plan(agency, "profile=ideal", *own, *overrides)[0] for own in ((), PRICES))
         assert free.totals
         assert priced.totals
@@ -40,12 +41,12 @@ def print_diesel(overrides: list[str]) -> None:
         )
 
 
-def print_deadhead(overrides: list[str]) -> None:
+def print_deadhead(agencies: Sequence[str], overrides: list[str]) -> None:
     """As a share of all miles, under `profile=planning`."""
     reports = pd.read_csv(DATA / "data" / "ntd_bus_2022.csv").drop_duplicates("ntd_id").set_index("ntd_id")
     print_header("Feed", "Without the prices", "With them", "Of which to and from the garage", "Reported")
-    for agency, ntd_id in NTD_IDS.items():
-        shares = []
+    for agency in agencies or NTD_IDS:
+        shares, ntd_id = [], NTD_IDS[agency]
         for prices in (NO_PRICES, ()):
             activities = diesel_plan(agency, "profile=planning", *prices, *overrides)[0].tables["activities"]
             miles = activities.groupby("activity")["miles"].sum() / activities["miles"].sum()
@@ -55,12 +56,12 @@ def print_deadhead(overrides: list[str]) -> None:
         print(f"| `{agency}` | {' | '.join(f'{share:.1%}' for share in shares)} |", flush=True)
 
 
-def print_electric(overrides: list[str]) -> None:
+def print_electric(agencies: Sequence[str], overrides: list[str]) -> None:
     """All electric, without the bridge and the break-even prices."""
     compile_kernels()
     print_header("Feed", "Prices", "Seconds", "Gap", "Cost", "Buses", "Links kept", "Pull-outs", "Flat")
     settings = ["profile=planning", "fleet.min_electric_share=1", "profile.explain=false", *overrides]
-    for agency in ("kanawha_2023", "chattanooga_2026", "gainesville_2021"):
+    for agency in agencies or ("kanawha_2023", "chattanooga_2026", "gainesville_2021"):
         for name, prices in (("without", NO_PRICES), ("with", ())):
             with working_folder(f"{agency}_{name}_prices") as folder:
                 run = run_command(agency, [*settings, *prices], folder)
@@ -77,5 +78,5 @@ PARTS = {"diesel": print_diesel, "deadhead": print_deadhead, "electric": print_e
 
 if __name__ == "__main__":
     names, given = names_and_overrides(sys.argv[1:])
-    for part in names or PARTS:
-        PARTS[part](given)
+    for part in [name for name in names if name in PARTS] or PARTS:
+        PARTS[part]([name for name in names if name not in PARTS], given)

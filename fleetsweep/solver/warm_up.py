@@ -26,7 +26,7 @@ from fleetsweep.solver.model.case import Case
 from fleetsweep.solver.model.kernel_data import cost_of_buses, fleet_data_of
 from fleetsweep.solver.model.options import NO_DEADLINE
 from fleetsweep.solver.model.problem import Charger, Deadheads, Problem, Rules, Trips
-from fleetsweep.solver.model.rates import BusRates, Rates
+from fleetsweep.solver.model.rates import BusRates, Rates, SchedulingRates
 from fleetsweep.solver.model.shares import ShareBounds, share_excess
 from fleetsweep.solver.model.solution import Block, Visit
 from fleetsweep.solver.model.tariff import METER_INTERVAL_S, Tariff
@@ -34,7 +34,9 @@ from fleetsweep.solver.model.vehicles import DIESEL, ELECTRIC
 from fleetsweep.solver.runner import Task, task
 from fleetsweep.util.units import DAY_S
 
-_RATES = Rates(BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0))
+_RATES = Rates(
+    BusRates(100.0, per_mile=2.0), BusRates(120.0, per_mile=1.0), scheduling=SchedulingRates(1.0, 1.0, 1.0)
+)
 _CHARGING_BLOCK = Block(0, ELECTRIC, (0, 2), (Visit(1), Visit(2, 0, 10800.0, 14400.0)))
 
 
