@@ -8,6 +8,7 @@ import sys
 import time
 
 from agencies import AGENCIES
+from blocks import NO_PRICES
 from command import names_and_overrides, run_command, working_folder
 
 from fleetsweep import read_results
@@ -15,13 +16,13 @@ from fleetsweep.solver.warm_up import compile_kernels
 
 VARIANTS = {
     "planning": ("profile=planning",),
-    "no_fast_margin": ("profile=planning", "chargers.fast_margin=0"),
+    "no_fast_margin": ("profile=planning", "chargers.fast_margin=0", *NO_PRICES),
     "ideal": ("profile=ideal",),
 }
 USUAL = [
     *(f"{agency}:planning,ideal" for agency in AGENCIES[:3]),
     "chattanooga_2026:no_fast_margin",
-    *(f"{agency}:planning" for agency in ("gainesville_2021", "manhattan_2016")),
+    *(f"{agency}:planning" for agency in AGENCIES[3:6]),
 ]
 
 
