@@ -35,10 +35,16 @@ DEMO_ROUTES = 4
 
 
 def lighter(arguments):
-    """The least effort, and only two of the study's eleven prices or of the margins."""
+    """The least effort, and only two points of each long sweep."""
     ends = ["sweep.grid.fleet.electric.price=[500000,700000]"]
     if "sweep=margin" in arguments:
         arguments = [*arguments, "sweep.grid.fleet.design_day.energy_margin=[0,0.1]"]
+    if "sweep=disruption" in arguments:
+        arguments = [
+            *arguments,
+            "sweep.grid.cost.block_change=[0,100]",
+            "sweep.grid.fleet.min_electric_share=[1]",
+        ]
     return [*arguments, *LEAST_EFFORT, *(ends if {"sweep=cost", "sweep=paper"} & set(arguments) else [])]
 
 
