@@ -45,6 +45,7 @@ def lighter(arguments):
             "sweep.grid.cost.block_change=[0,100]",
             "sweep.grid.fleet.min_electric_share=[1]",
         ]
+        arguments.append("profile.explain=false")
     return [*arguments, *LEAST_EFFORT, *(ends if {"sweep=cost", "sweep=paper"} & set(arguments) else [])]
 
 
