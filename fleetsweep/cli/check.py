@@ -13,7 +13,7 @@ from fleetsweep.cli.agency_template import how_to_run, template_path, write_agen
 from fleetsweep.cli.console import plain_console, printable
 from fleetsweep.config.schema import Garage, Settings
 from fleetsweep.errors import InputError
-from fleetsweep.gtfs.values import clock
+from fleetsweep.gtfs.values import short_clock
 from fleetsweep.inputs.agency import AgencyInputs, read_agency
 from fleetsweep.inputs.plugs import allocate_plugs
 from fleetsweep.inputs.roster import read_roster
@@ -65,7 +65,7 @@ def _print_notes(notes: Sequence[str], console: Console) -> None:
 def _print_inputs(inputs: AgencyInputs, console: Console) -> None:
     agency, day, trips = inputs.settings.agency, inputs.day, inputs.network.trips
     peak = most_at_once(trips["start_s"], trips["end_s"])
-    first, last = (clock(int(time_s))[:-3] for time_s in (trips["start_s"].min(), trips["end_s"].max()))
+    first, last = (short_clock(time_s) for time_s in (trips["start_s"].min(), trips["end_s"].max()))
     units = inputs.settings.units
     distance = f"{trips['miles'].sum() * units.per_mile:,.0f} {units.distance_unit}"
     lines = (

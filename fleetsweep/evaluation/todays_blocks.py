@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from fleetsweep.config.schema import BatteryBus, Settings
-from fleetsweep.gtfs.values import clock
+from fleetsweep.gtfs.values import short_clock
 from fleetsweep.inputs.layout import Layout
 from fleetsweep.inputs.rates import rates_of
 from fleetsweep.solver.charging.sessions import bus_day
+from fleetsweep.solver.fixed_blocks.causes import kwh_text
 from fleetsweep.solver.fixed_blocks.feasibility import FeasibilityCheck, TripIndices
 from fleetsweep.solver.fixed_blocks.today import published_blocks
 from fleetsweep.solver.lns.fitter import Draft
@@ -86,21 +87,20 @@ class _Survey:
         for count in range(len(trips) - 1, 0, -1):
             if self._plugged.alone(trips[:count], self._type).is_valid:
                 last = self._layout.legs(trips[count - 1])[-1]
-                relief = f"another bus to take over by {_time(last.end_s)}, when trip {last.trip_id} ends"
+                relief = (
+                    f"another bus to take over by {short_clock(last.end_s)}, when trip {last.trip_id} ends"
+                )
                 return TOO_LONG, f"It needs {relief}, or else {larger}."
         return TOO_LONG, f"It needs {larger}. Its first trip alone is too long for this one."
 
     def _sessions(self, draft: Draft) -> str:
         sessions, trips = bus_day(self._problem, draft.block).sessions, draft.block.trips
-        kwh = sum(session.kwh for session in sessions)
-        amount = f"{kwh:,.0f} kWh" if kwh >= 1 else "under 1 kWh"
+        amount = kwh_text(sum(session.kwh for session in sessions))
         sites = " and ".join(dict.fromkeys(self._layout.charger_sites[one.charger] for one in sessions))
         if len(sessions) > 1:
             return f"{amount} by day, in {len(sessions)} charges at {sites}"
         ends_s = self._problem.trips.end_s[trips[sessions[0].before - 1]]
         resumes_s = self._problem.trips.start_s[trips[sessions[0].before]]
-        return f"{amount} by day, at {sites} in its break from {_time(ends_s)} to {_time(resumes_s)}"
-
-
-def _time(time_s: float) -> str:
-    return clock(int(time_s))[:-3]
+        return (
+            f"{amount} by day, at {sites} in its break from {short_clock(ends_s)} to {short_clock(resumes_s)}"
+        )

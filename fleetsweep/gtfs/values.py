@@ -101,6 +101,11 @@ def clock(time_s: int) -> str:
     return f"{'-' * (time_s < 0)}{minutes // 60:02}:{minutes % 60:02}:{second:02}"
 
 
+def short_clock(time_s: float) -> str:
+    """The same as `HH:MM`."""
+    return clock(int(time_s))[:-3]
+
+
 def _parse_distinct(text: pd.Series, parse: Callable[[str], float]) -> Floats:
     codes, distinct = pd.factorize(text)
     parsed: Floats = np.array([parse(value) for value in distinct.tolist()], dtype=np.float64)[codes]

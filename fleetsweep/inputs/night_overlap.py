@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleetsweep.config.schema import Garage, Schedule
 from fleetsweep.gtfs.through_trips import first_trips
-from fleetsweep.gtfs.values import clock
+from fleetsweep.gtfs.values import short_clock
 from fleetsweep.inputs.deadheads import deadhead_miles, deadhead_seconds
 from fleetsweep.util.arrays import Flags
 from fleetsweep.util.intervals import most_at_once, under_way
@@ -35,7 +35,7 @@ def with_night_before(
     split_blocks = carried.loc[is_split, "block_id"].nunique()
     notes.append(
         f"Garage {garage.name}'s night service overlaps the next morning. Its day is planned from "
-        f"{clock(cut_s)[:-3]}, with {counted(len(carried), 'trip')} of the night before in place of the "
+        f"{short_clock(cut_s)}, with {counted(len(carried), 'trip')} of the night before in place of the "
         f"coming night's {len(today) - len(staying):,}. Its peak is then {after:,} trips at once"
         + (f", not {before:,}." if after != before else ".")
         + (f" That cuts {counted(split_blocks, 'block')} of the feed in two." if split_blocks else "")

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fleetsweep.gtfs.feed_trips import trips_in_force
-from fleetsweep.gtfs.values import clock
+from fleetsweep.gtfs.values import clock, short_clock
 from fleetsweep.report.labels import route_names
 from fleetsweep.results import Results
 from fleetsweep.validation.scheduling import planned_links, published_successors
@@ -125,11 +125,11 @@ def _row(block_id: str, change: str, before: _Trip, after: _Trip, text: str) -> 
 
 
 def _arrival(trip: _Trip) -> str:
-    return f"{clock(trip['end_s'])[:-3]} arrival at {_stop(trip, 'to')} (route {trip['route']})"
+    return f"{short_clock(trip['end_s'])} arrival at {_stop(trip, 'to')} (route {trip['route']})"
 
 
 def _departure(trip: _Trip) -> str:
-    return f"{clock(trip['start_s'])[:-3]} departure from {_stop(trip, 'from')} (route {trip['route']})"
+    return f"{short_clock(trip['start_s'])} departure from {_stop(trip, 'from')} (route {trip['route']})"
 
 
 def _stop(trip: _Trip, end: str) -> str:

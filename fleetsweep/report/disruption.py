@@ -6,7 +6,7 @@ import pandas as pd
 
 from fleetsweep.report.decision import Table
 from fleetsweep.report.grid import slice_along, words_of
-from fleetsweep.report.labels import share_text
+from fleetsweep.report.labels import capitalised, share_text
 from fleetsweep.results import DISRUPTION_AXIS, SHARE_AXIS, Results
 from fleetsweep.util.wording import counted
 
@@ -76,8 +76,8 @@ def disruption_table(results: Results) -> Table | None:
     headings = [
         "Fleet",
         "Links changed",
-        words.electric.capitalize(),
-        words.diesel.capitalize(),
+        capitalised(words.electric),
+        capitalised(words.diesel),
         "Cost a year",
     ]
     note = (

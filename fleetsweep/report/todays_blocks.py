@@ -28,9 +28,9 @@ class Survey(NamedTuple):
 
 
 def survey_of(results: Results) -> Survey | None:
-    if (blocks := _blocks(results)).empty:
+    if results.todays_blocks.empty:
         return None
-    changes = _changes(results)
+    blocks, changes = _blocks(results), _changes(results)
     listed = [
         block
         | {

@@ -11,6 +11,7 @@ from fleetsweep.config.schema import Settings
 from fleetsweep.tables.schema import AT_SITE
 from fleetsweep.util.arrays import Flags, Floats
 from fleetsweep.util.geometry import great_circle_miles
+from fleetsweep.validation.scheduling import published_successors
 
 _ROUNDING_S = 1e-6
 
@@ -133,12 +134,10 @@ class Replay:
 
 def _trusted_pairs(trips: pd.DataFrame, settings: Settings) -> Iterator[tuple[Any, Any]]:
     """The rows of each two trips that follow each other in a published block, and do not overlap."""
-    last_of_block: dict[str, Any] = {}
-    for trip in trips.to_dict("records") if settings.schedule.trust_published_blocks else ():
-        before = last_of_block.get(trip["block_id"])
-        if before and trip["block_id"].strip() and before["end_s"] <= trip["start_s"]:
-            yield before, trip
-        last_of_block[trip["block_id"]] = trip
+    if settings.schedule.trust_published_blocks:
+        row_of = dict(zip(trips["trip_id"], trips.to_dict("records"), strict=True))
+        for before, after in published_successors(trips).items():
+            yield row_of[before], row_of[after]
 
 
 def _shortest_gaps_s(pairs: Sequence[tuple[Any, Any]]) -> dict[tuple[str, str], float]:

@@ -17,10 +17,8 @@ def plot_disruption(results: Results, figure: Figure) -> None:
     figure.set_size_inches(style.WIDTH_INCHES, 5.6)
     style.set_title(figure, "how much to re-cut", results)
     costs, buses = figure.subplots(2, sharex=True)
-    least, looks = (
-        rows["yearly_cost"].min(),
-        cycle(zip(style.AGENCY_COLOURS, style.AGENCY_MARKERS, strict=False)),
-    )
+    least = rows["yearly_cost"].min()
+    looks = cycle(zip(style.AGENCY_COLOURS, style.AGENCY_MARKERS, strict=False))
     for (_, own), (colour, marker) in zip(rows.groupby("least_share"), looks, strict=False):
         links, label = own["links_changed"].to_numpy(int), share_name(own["least_share"].iloc[0], results)
         costs.plot(links, own["yearly_cost"] - least, color=colour, marker=marker, ms=5, label=label)

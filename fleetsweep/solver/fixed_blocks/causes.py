@@ -51,21 +51,21 @@ class _Diagnosis:
             if not lone.is_valid:
                 needs = f"One trip needs {self._needed(lone)} with its pull-out and pull-in"
                 return Cause("trip_too_long", f"{needs}, and {self._usable(lone)}.")
-            short = f"it is {_kwh(day.violation_kwh)} short even with a plug always free"
+            short = f"it is {kwh_text(day.violation_kwh)} short even with a plug always free"
             return Cause("range", f"It needs {self._needed(day)} and {self._usable(day)}; {short}.")
         if not (night := self._all_hours.alone(trips)).is_valid:
-            short = f"{_kwh(night.violation_kwh)} short of full"
+            short = f"{kwh_text(night.violation_kwh)} short of full"
             return Cause("overnight", f"Even with a plug free all night, it is {short} at its next pull-out.")
         return None
 
     def of_bus(self, trips: TripIndices, block: TripIndices) -> Cause:
         """What stops the bus of a block that fits alone."""
         if not (day := self._all_hours.alone(trips)).is_valid:
-            short = f"that day needs {self._needed(day)} and is {_kwh(day.violation_kwh)} short"
+            short = f"that day needs {self._needed(day)} and is {kwh_text(day.violation_kwh)} short"
             return Cause("other_blocks", f"It fits alone, but not with its bus's other blocks: {short}.")
         subject = "It" if trips == block else "Its bus"
         if not (day := self._by_day.among_others(trips)).is_valid:
-            short = f"other buses hold the plugs and leave it {_kwh(day.violation_kwh)} short"
+            short = f"other buses hold the plugs and leave it {kwh_text(day.violation_kwh)} short"
             return Cause("plugs_taken", f"{subject} fits with a plug free, but {short}.")
         night = self._all_hours.among_others(trips)
         garage, own = night.block[:2]
@@ -75,22 +75,22 @@ class _Diagnosis:
         if limits and night.is_valid:
             fits = f"{subject} fits the type {self._problem.types[own].name}"
             return Cause(NO_BUS, f"{fits}, but none of those owned is left for it, and none is for sale.")
-        back = f"{subject} pulls in {_kwh(bus_day(self._problem, day.block).pull_in_kwh)} below full"
+        back = f"{subject} pulls in {kwh_text(bus_day(self._problem, day.block).pull_in_kwh)} below full"
         return Cause("overnight", f"{back}, and other buses leave no plug free for long enough to refill it.")
 
     def _usable(self, draft: Draft) -> str:
         problem, own = self._problem, draft.block.vehicle_type
         of_type = f" of the type {problem.types[own].name}" if len(problem.battery_types) > 1 else ""
-        return f"the battery{of_type} gives {_kwh(problem.usable_kwh(own))}"
+        return f"the battery{of_type} gives {kwh_text(problem.usable_kwh(own))}"
 
     def _needed(self, draft: Draft) -> str:
         day = bus_day(self._problem, until_pull_in(draft.block))
-        return _kwh(day.pull_in_kwh + sum(session.kwh for session in day.sessions))
+        return kwh_text(day.pull_in_kwh + sum(session.kwh for session in day.sessions))
 
 
 def no_room(subject: str) -> Cause:
     return Cause("plugs_taken", f"{subject} fits, but the garage has as many electric buses as it may.")
 
 
-def _kwh(amount: float) -> str:
+def kwh_text(amount: float) -> str:
     return f"{amount:,.0f} kWh" if amount >= 1 else "under 1 kWh"
